@@ -1,0 +1,1 @@
+//! A small Lisp that hosts one matching engine.
