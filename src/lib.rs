@@ -1,1 +1,5 @@
 //! A small Lisp that hosts one matching engine.
+
+#![allow(dead_code, unused_imports)]
+
+mod heap;

@@ -1,0 +1,140 @@
+//! When to collect, and how much: the sizes of the generations and the memory limit.
+
+use super::{Heap, Limit, Value, WORD};
+
+/// Large enough that little survives, small enough to stay in the processor's cache.
+const NURSERY: usize = 2 << 20;
+/// The old space is not worth collecting until it has grown by this much.
+const LEAST_GROWTH: usize = 6 << 20;
+
+pub(super) struct Policy {
+    collections: usize,
+    pub majors: usize,
+    /// The size of the old space, symbols and pinned objects that calls for a major collection.
+    major_at: usize,
+    /// The size of the symbols and pinned objects at the last collection.
+    fixed_bytes: usize,
+    stressed: bool,
+}
+
+impl Default for Policy {
+    fn default() -> Policy {
+        Policy { collections: 0, majors: 0, major_at: LEAST_GROWTH, fixed_bytes: 0, stressed: false }
+    }
+}
+
+impl Heap {
+    /// Makes every safe point collect, to flush out values held across one.
+    pub fn stress(&mut self) {
+        self.policy.stressed = true;
+        self.size_nursery();
+    }
+
+    /// Whether the next safe point should call [`Heap::collect`].
+    #[inline(always)]
+    pub fn wants_collection(&self) -> bool {
+        self.young.top > self.young_limit
+    }
+
+    /// A safe point: objects may move.
+    #[inline(always)]
+    pub fn safe_point(&mut self) -> Result<(), Limit> {
+        if self.wants_collection() { self.collect() } else { Ok(()) }
+    }
+
+    /// Brings the next collection forward if symbols and pinned objects, which take no room in the
+    /// nursery, have piled up.
+    pub fn notice_fixed_growth(&mut self) {
+        if self.fixed_bytes() > self.policy.fixed_bytes + NURSERY {
+            self.young_limit = std::ptr::null_mut();
+        }
+    }
+
+    /// How many collections there have been. While this stays the same, nothing has moved.
+    #[inline(always)]
+    pub fn collections(&self) -> usize {
+        self.policy.collections
+    }
+
+    /// The memory in use, garbage included.
+    pub fn used_bytes(&self) -> usize {
+        self.young.used() + self.old.used() + self.fixed_bytes() + self.stack_bytes() + self.trail.bytes()
+    }
+
+    pub(super) fn stack_bytes(&self) -> usize {
+        self.stack.region.used() + self.roots.0.used() + self.budget.outside_bytes
+    }
+
+    fn fixed_bytes(&self) -> usize {
+        self.symbols.bytes + self.anchors.bytes + self.anchors.handle_bytes()
+    }
+
+    /// Empties the nursery, and collects the old space too when that is due.
+    #[cold]
+    pub fn collect(&mut self) -> Result<(), Limit> {
+        // Under stress, major collections stay frequent only while they are cheap.
+        let forced =
+            self.policy.stressed && self.policy.collections.is_multiple_of(64 + self.old.used() / 256);
+        self.collect_generations(forced)
+    }
+
+    pub fn collect_everything(&mut self) -> Result<(), Limit> {
+        self.collect_generations(true)
+    }
+
+    fn collect_generations(&mut self, force_major: bool) -> Result<(), Limit> {
+        if self.old.room() < self.young.used() {
+            return Err(Limit::Memory);
+        }
+        self.policy.collections += 1;
+        let stack_touched = self.stack.clear_unused();
+        let nursery_touched = self.young.top;
+        self.collect_nursery();
+        let spare = |from: *mut Value| from.wrapping_add(4 * NURSERY / WORD);
+        self.mapping.release(spare(self.young_limit.max(self.young.base)), nursery_touched);
+
+        let limit = self.budget.max_bytes;
+        let long_lived = self.old.used() + self.fixed_bytes() + self.trail.bytes();
+        if force_major
+            || long_lived > self.policy.major_at
+            || self.used_bytes() + self.least_nursery() > limit
+        {
+            let old_touched = self.old.top;
+            self.collect_old_space();
+            self.policy.majors += 1;
+            let live = self.old.used() + self.fixed_bytes() + self.trail.bytes();
+            let growth = ((live + self.stack_bytes()) * 3 / 4).max(LEAST_GROWTH);
+            self.policy.major_at = live + growth;
+            self.mapping.release(spare(self.old.top.wrapping_add(growth / WORD)), old_touched);
+            self.mapping.release(spare(self.stack.limit), stack_touched);
+        }
+        self.policy.fixed_bytes = self.fixed_bytes();
+        self.size_nursery();
+        // Nearer to the limit than this, the time would all go in collections.
+        if self.used_bytes() + self.least_nursery() > limit { Err(Limit::Memory) } else { Ok(()) }
+    }
+
+    fn least_nursery(&self) -> usize {
+        self.budget.max_bytes / 16
+    }
+
+    pub(super) fn size_nursery(&mut self) {
+        // Each collection scans the stacks. A nursery as large as they are keeps the total linear.
+        let stacks = self.stack.region.used() + self.roots.0.used();
+        let room = self.budget.max_bytes.saturating_sub(self.used_bytes()) / 2;
+        let size = if self.policy.stressed {
+            stacks / 4096 * 1024
+        } else {
+            NURSERY.max(stacks).min(room).max(1 << 14)
+        };
+        self.young_limit = self.young.base.wrapping_add(size / WORD);
+    }
+
+    /// Fills what a collection has vacated with a word that no engine accepts.
+    pub(super) fn poison(&self, from: *mut Value, to: *mut Value) {
+        if self.policy.stressed {
+            // SAFETY: the callers pass words of their region that nothing should refer to any more.
+            unsafe { from.write_bytes(0x09, (to as usize - from as usize) / WORD) };
+        }
+    }
+}

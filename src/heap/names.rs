@@ -1,0 +1,36 @@
+//! The symbols that Rust code names. Each has the same index in every heap, and is never collected.
+
+use super::Symbol;
+
+macro_rules! well_known {
+    ($($constant:ident $spelling:literal)*) => {
+        #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
+        enum Index { $($constant),* }
+        $(pub const $constant: Symbol = Symbol(Index::$constant as u32);)*
+        pub(super) const SPELLINGS: &[&str] = &[$($spelling),*];
+    };
+}
+
+well_known! {
+    T "t"
+    NIL "nil"
+    QUOTE "quote"
+    QUASIQUOTE "quasiquote"
+    UNQUOTE "unquote"
+    UNQUOTE_SPLICING "unquote-splicing"
+    FUNCTION "function"
+    LAMBDA "lambda"
+    PROGN "progn"
+    MACRO "macro"
+    EOF "eof"
+    PRINT_FOR_READ "#:system:print-for-read"
+
+    WILDCARD "_"
+    AND "and"
+    OR "or"
+    NOT "not"
+
+    ARROW "=>"
+    IF "if"
+    WHERE "where"
+}

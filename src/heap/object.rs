@@ -1,0 +1,437 @@
+//! The layout of objects, and their allocation.
+//!
+//! A header holds a [`Kind`] in its low byte and the number of words that follow. That number takes
+//! the rest of the word, but only 16 bits for closures and λ-terms, which keep their arity or their
+//! marks above it. An object has two words at least, for the collector's forwarding address.
+
+use num_bigint::{BigInt, BigUint, Sign};
+use num_traits::ToPrimitive;
+
+use super::value::{APPLICATION, CLOSURE, CONS, OBJECT};
+use super::{Heap, Limit, Symbol, Value, WORD, Walk};
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[repr(u8)]
+pub enum Kind {
+    /// A byte count, a character count, then UTF-8.
+    String = 0x87,
+    Float = 0x8f,
+    /// A sign, then the digits in base 2^64. Never a number that a small integer could hold.
+    BigInt = 0x97,
+    Vector = 0x9f,
+    /// Opaque to programs. Its first field is a symbol that says what it is.
+    Record = 0xa7,
+    Table = 0xaf,
+    /// An engine's own data, which programs never see.
+    Tuple = 0xb7,
+    /// The address of its code, the value that keeps that code alive, then what it captured.
+    Closure = 0xbf,
+    /// The λ-terms of `term`.
+    Application = 0xc7,
+    Redex = 0xcf,
+    Lambda = 0xd7,
+    Eigen = 0xdf,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Header(pub u64);
+
+impl Header {
+    #[inline(always)]
+    pub fn of(word: Value) -> Option<Header> {
+        (word.0 & 0x87 == 0x87).then_some(Header(word.0))
+    }
+
+    #[inline(always)]
+    pub fn fields(self) -> usize {
+        if self.0 as u8 >= Kind::Closure as u8 {
+            usize::from((self.0 >> 8) as u16)
+        } else {
+            (self.0 >> 8) as usize
+        }
+    }
+
+    /// The size of the whole object.
+    #[inline(always)]
+    pub fn words(self) -> usize {
+        1 + self.fields().max(1)
+    }
+
+    /// Whether the fields are bytes rather than values.
+    #[inline(always)]
+    pub fn is_raw(self) -> bool {
+        self.0 as u8 <= Kind::BigInt as u8
+    }
+}
+
+impl Value {
+    /// The arity of a closure that checks its own arguments.
+    pub const VARIADIC: u16 = u16::MAX;
+
+    #[inline(always)]
+    pub(super) fn header(self) -> Option<Header> {
+        let has_header = self.has_tag(OBJECT) || self.has_tag(CLOSURE) || self.has_tag(APPLICATION);
+        // SAFETY: values with these tags point to a header (the heap's invariant).
+        has_header.then(|| Header(unsafe { (*self.address()).0 }))
+    }
+
+    /// The kind of an object with a header.
+    #[inline(always)]
+    pub fn kind(self) -> Option<Kind> {
+        // SAFETY: the low byte of a header was written from a `Kind`.
+        self.header().map(|header| unsafe { std::mem::transmute::<u8, Kind>(header.0 as u8) })
+    }
+
+    #[inline(always)]
+    pub fn is(self, kind: Kind) -> bool {
+        match kind {
+            Kind::Closure => self.has_tag(CLOSURE),
+            Kind::Application => self.has_tag(APPLICATION),
+            // SAFETY: a value with this tag points to a header (the heap's invariant).
+            _ => self.has_tag(OBJECT) && unsafe { (*self.address()).0 } as u8 == kind as u8,
+        }
+    }
+
+    /// The values in an object with a header; none for anything else.
+    /// The slice is good until the next safe point or the next change to the object.
+    #[inline(always)]
+    pub fn fields<'a>(self) -> &'a [Value] {
+        match self.header() {
+            // SAFETY: the header gives the size of the object, which stays in place until a safe point.
+            Some(header) if !header.is_raw() => unsafe {
+                std::slice::from_raw_parts(self.address().add(1), header.fields())
+            },
+            _ => &[],
+        }
+    }
+
+    #[inline(always)]
+    pub fn field(self, index: usize) -> Value {
+        self.fields()[index]
+    }
+
+    #[inline(always)]
+    pub fn as_vector<'a>(self) -> Option<&'a [Value]> {
+        self.is(Kind::Vector).then(|| self.fields())
+    }
+
+    /// The fields of a record of the given type, after the type.
+    pub fn as_record<'a>(self, name: Symbol) -> Option<&'a [Value]> {
+        (self.is(Kind::Record) && self.field(0) == name.into()).then(|| &self.fields()[1..])
+    }
+
+    fn raw<'a>(self, kind: Kind) -> Option<&'a [u64]> {
+        let header = self.header().filter(|header| header.0 as u8 == kind as u8)?;
+        // SAFETY: as for `fields`; raw objects never change.
+        Some(unsafe { std::slice::from_raw_parts(self.address().add(1).cast(), header.fields()) })
+    }
+
+    /// The text of a string, good until the next safe point.
+    pub fn as_str<'a>(self) -> Option<&'a str> {
+        let words = self.raw(Kind::String)?;
+        // SAFETY: `Heap::string` copied this many bytes here from a `str`.
+        Some(unsafe {
+            std::str::from_utf8_unchecked(std::slice::from_raw_parts(
+                words[2..].as_ptr().cast(),
+                words[0] as usize,
+            ))
+        })
+    }
+
+    /// The number of characters in a string.
+    pub fn char_count(self) -> Option<usize> {
+        self.raw(Kind::String).map(|words| words[1] as usize)
+    }
+
+    #[inline]
+    pub fn as_float(self) -> Option<f64> {
+        self.raw(Kind::Float).map(|words| f64::from_bits(words[0]))
+    }
+
+    /// Any integer, small or not.
+    pub fn as_bigint(self) -> Option<BigInt> {
+        if let Some(n) = self.as_int() {
+            return Some(n.into());
+        }
+        let (negative, digits) = self.raw(Kind::BigInt)?.split_first()?;
+        let halves: Vec<u32> =
+            digits.iter().flat_map(|&digit| [digit as u32, (digit >> 32) as u32]).collect();
+        Some(BigInt::from_biguint(
+            if *negative == 1 { Sign::Minus } else { Sign::Plus },
+            BigUint::new(halves),
+        ))
+    }
+
+    /// The words of a string, a float or a large integer: two of a kind are equal if these are.
+    pub(super) fn contents<'a>(self) -> Option<&'a [u64]> {
+        self.raw(self.kind().filter(|&kind| kind as u8 <= Kind::BigInt as u8)?)
+    }
+
+    /// The number of words after the header; 0 for a value without one.
+    pub fn size(self) -> usize {
+        self.header().map_or(0, Header::fields)
+    }
+
+    #[inline(always)]
+    pub fn is_integer(self) -> bool {
+        self.is_int() || self.is(Kind::BigInt)
+    }
+
+    #[inline(always)]
+    pub fn is_number(self) -> bool {
+        self.is_integer() || self.is(Kind::Float)
+    }
+
+    /// For a closure, the number of arguments with which a call may skip its first instruction.
+    #[inline(always)]
+    pub fn arity(self) -> Option<u16> {
+        // SAFETY: a closure starts with a header (the heap's invariant).
+        self.is_closure().then(|| (unsafe { *(self.0.wrapping_sub(CLOSURE) as *const u64) } >> 48) as u16)
+    }
+
+    /// A field of a closure, for the dispatch loop.
+    ///
+    /// # Safety
+    /// `self` is a closure that has this field.
+    #[inline(always)]
+    pub unsafe fn closure_field(self, index: usize) -> Value {
+        // SAFETY: the caller's promise.
+        unsafe { *(self.0.wrapping_sub(CLOSURE) as *const Value).add(1 + index) }
+    }
+}
+
+impl Heap {
+    #[inline(always)]
+    pub(super) fn two_words(&mut self, tag: u64, first: Value, second: Value) -> Value {
+        let cell = self.young.bump(2);
+        // SAFETY: `bump` has just set these two words aside.
+        unsafe { cell.cast::<[Value; 2]>().write([first, second]) };
+        Value::tagged(cell, tag)
+    }
+
+    #[inline(always)]
+    pub fn cons(&mut self, car: Value, cdr: Value) -> Value {
+        self.two_words(CONS, car, cdr)
+    }
+
+    /// A list of `elements` that ends in `tail`, its cells side by side.
+    #[inline(always)]
+    pub fn list_onto(&mut self, elements: &[Value], tail: Value) -> Value {
+        if elements.is_empty() {
+            return tail;
+        }
+        let first = self.young.bump(2 * elements.len());
+        // SAFETY: `bump` has just set two words aside for each element.
+        unsafe {
+            for (index, &element) in elements.iter().enumerate() {
+                let cell = first.add(2 * index);
+                cell.cast::<[Value; 2]>().write([element, Value::tagged(cell.add(2), CONS)]);
+            }
+            first.add(2 * elements.len() - 1).write(tail);
+        }
+        Value::tagged(first, CONS)
+    }
+
+    #[inline(always)]
+    pub fn list(&mut self, elements: &[Value]) -> Value {
+        self.list_onto(elements, Value::NIL)
+    }
+
+    /// Copies the elements from the cell `start` up to the cell `end`, or to the end of the list,
+    /// in front of `tail`.
+    #[inline]
+    pub fn copy_segment(&mut self, start: Value, end: Value, tail: Value) -> Result<Value, Limit> {
+        let first = self.young.top;
+        // No list is longer than the heap, unless it is circular.
+        let bound = first.wrapping_add(self.cells() * 2).min(self.young.end.wrapping_sub(2));
+        let (mut top, mut rest) = (first, start);
+        while rest != end
+            && let Some((element, next)) = rest.pair()
+        {
+            if top > bound {
+                return Err(if self.is_circular(start) { Limit::Circular } else { Limit::Memory });
+            }
+            // SAFETY: `top` is at least two words below the end of the nursery, in its free part.
+            unsafe { top.cast::<[Value; 2]>().write([element, Value::tagged(top.add(2), CONS)]) };
+            (top, rest) = (top.wrapping_add(2), next);
+        }
+        if top == first {
+            return Ok(tail);
+        }
+        // SAFETY: this is the second word of the last cell written above.
+        unsafe { top.sub(1).write(tail) };
+        self.young.top = top;
+        self.budget.charge((top as usize - first as usize) >> 8);
+        Ok(Value::tagged(first, CONS))
+    }
+
+    /// The elements of a list, and the atom that ends it.
+    pub fn elements(&mut self, list: Value) -> Result<(Vec<Value>, Value), Limit> {
+        let (mut elements, mut rest, mut walk) = (Vec::new(), list, Walk::over(list));
+        while let Some((element, next)) = rest.pair() {
+            walk.step(self)?;
+            elements.push(element);
+            rest = next;
+        }
+        Ok((elements, rest))
+    }
+
+    /// The number of conses in a list, and the atom that ends it.
+    #[inline]
+    pub fn length(&mut self, list: Value) -> Result<(usize, Value), Limit> {
+        let (mut length, mut rest, cells) = (0, list, self.cells());
+        while let Some((_, next)) = rest.pair() {
+            (length, rest) = (length + 1, next);
+            if length > cells {
+                return Err(Limit::Circular);
+            }
+        }
+        self.budget.charge(length >> 4);
+        Ok((length, rest))
+    }
+
+    /// Whether a list ends in `()`.
+    ///
+    /// A function that recurses on `(:x !rest)` asks this of every tail of a list. To keep that
+    /// linear, the last few long lists found proper are kept until a program changes some cons.
+    #[inline]
+    pub fn is_proper(&mut self, list: Value) -> Result<bool, Limit> {
+        let mut rest = list;
+        for _ in 0..16 {
+            match rest.pair() {
+                Some((_, next)) => rest = next,
+                None => return Ok(rest.is_nil()),
+            }
+        }
+        self.is_long_list_proper(list)
+    }
+
+    fn is_long_list_proper(&mut self, list: Value) -> Result<bool, Limit> {
+        let leads_to = |from: Value, to: Value| {
+            std::iter::successors(Some(from), |cell| Some(cell.cdr())).take(6).any(|cell| cell == to)
+        };
+        let is_near = |known: &Value| known.is_cons() && (leads_to(*known, list) || leads_to(list, *known));
+        let slot = match self.proper.iter().position(is_near) {
+            Some(slot) => slot,
+            None if self.length(list)?.1.is_nil() => self.proper.len() - 1,
+            None => return Ok(false),
+        };
+        self.proper.copy_within(..slot, 1);
+        self.proper[0] = list;
+        Ok(true)
+    }
+
+    /// Changes the first half of a cons; does nothing to another value.
+    #[inline(always)]
+    pub fn set_car(&mut self, cons: Value, value: Value) {
+        self.mutations += 1;
+        self.set_cell(cons, value);
+    }
+
+    /// As [`Heap::set_car`], for a cons that no program can have seen as data.
+    #[inline(always)]
+    pub fn set_cell(&mut self, cons: Value, value: Value) {
+        if cons.is_cons() {
+            self.store(cons.address(), value);
+        }
+    }
+
+    /// Changes the second half of a cons; does nothing to another value.
+    #[inline(always)]
+    pub fn set_cdr(&mut self, cons: Value, value: Value) {
+        if cons.is_cons() {
+            self.mutations += 1;
+            self.proper = [Value::NIL; 4];
+            self.store(cons.address().wrapping_add(1), value);
+        }
+    }
+
+    /// Changes a field for good; `Heap::assign` is the change that backtracking undoes.
+    #[inline(always)]
+    pub fn set_field(&mut self, object: Value, index: usize, value: Value) {
+        assert!(index < object.fields().len());
+        self.mutations += u64::from(object.is(Kind::Vector));
+        self.store(object.address().wrapping_add(1 + index), value);
+    }
+
+    /// Allocates an object and hands out its fields, which the caller must fill.
+    #[inline(always)]
+    pub(super) fn allocate<'a>(&mut self, kind: Kind, count: usize, extra: u64) -> (Value, &'a mut [Value]) {
+        let limit = if kind as u8 >= Kind::Closure as u8 { usize::from(u16::MAX) } else { 1 << 48 };
+        assert!(count <= limit, "an object is too large for its header");
+        let start = self.young.bump(1 + count.max(1));
+        let tag = match kind {
+            Kind::Closure => CLOSURE,
+            Kind::Application => APPLICATION,
+            _ => OBJECT,
+        };
+        // SAFETY: `bump` has just set aside the header and the fields, at least one.
+        unsafe {
+            start.cast::<[Value; 2]>().write([Value(kind as u64 | (count as u64) << 8 | extra), Value::NIL]);
+            (Value::tagged(start, tag), std::slice::from_raw_parts_mut(start.add(1), count))
+        }
+    }
+
+    /// A vector, a record or a tuple.
+    #[inline(always)]
+    pub fn object(&mut self, kind: Kind, fields: &[Value]) -> Value {
+        debug_assert!(matches!(kind, Kind::Vector | Kind::Record | Kind::Table | Kind::Tuple));
+        let (object, slots) = self.allocate(kind, fields.len(), 0);
+        slots.copy_from_slice(fields);
+        object
+    }
+
+    /// A vector or a tuple of `count` times the same value.
+    pub fn filled(&mut self, kind: Kind, count: usize, value: Value) -> Result<Value, Limit> {
+        self.reserve(count.saturating_mul(WORD))?;
+        let (object, slots) = self.allocate(kind, count, 0);
+        slots.fill(value);
+        Ok(object)
+    }
+
+    #[inline(always)]
+    pub fn closure(&mut self, arity: u16, entry: Value, code: Value, captured: &[Value]) -> Value {
+        let (closure, slots) = self.allocate(Kind::Closure, 2 + captured.len(), u64::from(arity) << 48);
+        (slots[0], slots[1]) = (entry, code);
+        // A closure captures few values, and a call to `memcpy` would cost more than this loop.
+        for (slot, value) in slots[2..].iter_mut().zip(captured) {
+            *slot = std::hint::black_box(*value);
+        }
+        closure
+    }
+
+    pub fn string(&mut self, text: &str) -> Value {
+        let (string, slots) = self.allocate(Kind::String, 2 + text.len().div_ceil(WORD), 0);
+        // Equal strings must have equal padding.
+        slots[slots.len() - 1] = Value(0);
+        (slots[0], slots[1]) = (Value(text.len() as u64), Value(text.chars().count() as u64));
+        // SAFETY: the fields after the two counts were sized for the text.
+        unsafe { slots[2..].as_mut_ptr().cast::<u8>().copy_from_nonoverlapping(text.as_ptr(), text.len()) };
+        string
+    }
+
+    #[inline]
+    pub fn float(&mut self, number: f64) -> Value {
+        let (float, slots) = self.allocate(Kind::Float, 1, 0);
+        slots[0] = Value(number.to_bits());
+        float
+    }
+
+    #[inline]
+    pub fn integer(&mut self, n: i64) -> Value {
+        if (Value::MIN_INT..=Value::MAX_INT).contains(&n) { Value::int(n) } else { self.bigint(&n.into()) }
+    }
+
+    pub fn bigint(&mut self, n: &BigInt) -> Value {
+        if let Some(small @ Value::MIN_INT..=Value::MAX_INT) = n.to_i64() {
+            return Value::int(small);
+        }
+        let digits = n.iter_u64_digits();
+        let (integer, slots) = self.allocate(Kind::BigInt, 1 + digits.len(), 0);
+        slots[0] = Value(u64::from(n.sign() == Sign::Minus));
+        for (slot, digit) in slots[1..].iter_mut().zip(digits) {
+            *slot = Value(digit);
+        }
+        integer
+    }
+}
