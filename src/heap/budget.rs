@@ -81,10 +81,10 @@ impl Budget {
         self.fuel -= steps as i64;
     }
 
-    /// Takes back a `tick` that will be taken again.
+    /// The steps left before [`Heap::poll`] is due, for a loop that counts in a register.
     #[inline(always)]
-    pub fn refund(&mut self) {
-        self.fuel += 1;
+    pub fn fuel(&mut self) -> &mut i64 {
+        &mut self.fuel
     }
 
     fn settle(&mut self) {
@@ -122,8 +122,9 @@ impl Heap {
         self.spend(bytes >> 8)
     }
 
-    /// The old space may be mostly garbage, so it is left to the next safe point to count.
-    fn has_room_for(&self, bytes: usize) -> Result<(), Limit> {
+    /// Checks that `bytes` more would not certainly pass the memory limit. The old space may be
+    /// mostly garbage, so it is left to the next safe point to count.
+    pub fn has_room_for(&self, bytes: usize) -> Result<(), Limit> {
         let certain = self.young.used() + self.stack_bytes() + self.trail.bytes();
         if certain.saturating_add(bytes) > self.budget.max_bytes { Err(Limit::Memory) } else { Ok(()) }
     }
@@ -194,4 +195,14 @@ impl Walk {
         heap.has_room_for(0)?;
         heap.spend(Walk::BATCH / 16)
     }
+}
+
+/// How deeply source code and patterns may nest. Data has no such limit.
+pub const MAX_NESTING: usize = 10_000;
+
+/// Runs `body`, on a new native stack if this one is nearly full. Whatever recurses on source code,
+/// or enters one engine from another, goes through here.
+#[inline]
+pub fn with_native_stack<T>(body: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(192 << 10, 2 << 20, body)
 }

@@ -29,7 +29,7 @@ mod value;
 
 use std::rc::Rc;
 
-pub use budget::{Budget, Limit, Walk};
+pub use budget::{Budget, Limit, MAX_NESTING, Walk, with_native_stack};
 pub use object::Kind;
 pub use roots::{Handle, Pinned, Root, RootHeight, Roots, Stack};
 pub use symbols::{Symbol, Symbols};

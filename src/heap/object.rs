@@ -200,6 +200,21 @@ impl Value {
     }
 }
 
+/// # Safety
+/// There is an element, and two words for each are free from `first` on.
+#[inline(always)]
+unsafe fn write_list(first: *mut Value, elements: &[Value], tail: Value) -> Value {
+    // SAFETY: the caller's promise.
+    unsafe {
+        for (index, &element) in elements.iter().enumerate() {
+            let cell = first.add(2 * index);
+            cell.cast::<[Value; 2]>().write([element, Value::tagged(cell.add(2), CONS)]);
+        }
+        first.add(2 * elements.len() - 1).write(tail);
+    }
+    Value::tagged(first, CONS)
+}
+
 impl Heap {
     #[inline(always)]
     pub(super) fn two_words(&mut self, tag: u64, first: Value, second: Value) -> Value {
@@ -222,14 +237,20 @@ impl Heap {
         }
         let first = self.young.bump(2 * elements.len());
         // SAFETY: `bump` has just set two words aside for each element.
-        unsafe {
-            for (index, &element) in elements.iter().enumerate() {
-                let cell = first.add(2 * index);
-                cell.cast::<[Value; 2]>().write([element, Value::tagged(cell.add(2), CONS)]);
-            }
-            first.add(2 * elements.len() - 1).write(tail);
+        unsafe { write_list(first, elements, tail) }
+    }
+
+    /// A short list, unless a collection is due: one comparison serves as both checks.
+    #[inline(always)]
+    pub fn try_list<const N: usize>(&mut self, elements: [Value; N], tail: Value) -> Option<Value> {
+        const { assert!(0 < N && N < 16) };
+        if self.wants_collection() {
+            return None;
         }
-        Value::tagged(first, CONS)
+        let first = self.young.top;
+        self.young.top = first.wrapping_add(2 * N);
+        // SAFETY: the nursery's limit is far below the end of its region.
+        Some(unsafe { write_list(first, &elements, tail) })
     }
 
     #[inline(always)]

@@ -1,0 +1,16 @@
+//! Text to data and back, and the errors that point into text.
+
+mod fault;
+mod positions;
+mod pretty;
+mod printer;
+mod reader;
+mod source;
+mod token;
+
+pub use fault::{Call, Cause, Fault, Result, closest};
+pub use positions::{Positions, Span};
+pub use pretty::pretty;
+pub use printer::{Style, brief, print, print_float, to_text, write_string_literal};
+pub use reader::{Balance, Datum, Reader};
+pub use source::{Place, Source, decode};

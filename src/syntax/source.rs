@@ -1,0 +1,75 @@
+//! Source text, however it was saved, and places in it.
+
+use std::fmt;
+use std::io;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+#[derive(Debug)]
+pub struct Source {
+    /// What messages call it.
+    pub name: String,
+    /// The file that it came from, against which it resolves other files.
+    pub path: Option<PathBuf>,
+    pub text: String,
+}
+
+impl Source {
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Source> {
+        Arc::new(Source { name: name.into(), path: None, text: text.into() })
+    }
+
+    pub fn read(path: &Path) -> io::Result<Arc<Source>> {
+        let text = decode(std::fs::read(path)?);
+        if u32::try_from(text.len()).is_err() {
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, "a source file is limited to 4 GB"));
+        }
+        Ok(Arc::new(Source { name: path.display().to_string(), path: Some(path.into()), text }))
+    }
+
+    pub fn place(self: &Arc<Source>, bytes: Range<usize>) -> Place {
+        Place { source: Arc::clone(self), bytes }
+    }
+}
+
+/// The text of a file, with `\n` for every line end. A byte-order mark decides the encoding. Without
+/// one it is UTF-16 if the first character says so, else UTF-8 if that fits, else Latin-1.
+pub fn decode(bytes: Vec<u8>) -> String {
+    let marked = Encoding::for_bom(&bytes).or(match bytes[..] {
+        [1..0x80, 0, _, _, ..] => Some((UTF_16LE, 0)),
+        [0, 1..0x80, _, _, ..] => Some((UTF_16BE, 0)),
+        _ => None,
+    });
+    let text = match marked {
+        Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned(),
+        None => String::from_utf8(bytes).unwrap_or_else(|error| {
+            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
+        }),
+    };
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub source: Arc<Source>,
+    pub bytes: Range<usize>,
+}
+
+impl Place {
+    /// Both from 1; the column counts characters.
+    pub fn line_and_column(&self) -> (usize, usize) {
+        let before = &self.source.text[..self.bytes.start];
+        let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
+        (1 + before.matches('\n').count(), 1 + before[line_start..].chars().count())
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let (line, column) = self.line_and_column();
+        write!(out, "{}:{line}:{column}", self.source.name)
+    }
+}

@@ -1,0 +1,174 @@
+//! The tokens of Lisp text. They are recognised here; the reader gives them their structure.
+
+use std::borrow::Cow;
+
+use nom::branch::alt;
+use nom::bytes::complete::{is_not, tag, take_till, take_while_m_n, take_while1};
+use nom::character::complete::{anychar, char, digit0, digit1, one_of};
+use nom::combinator::{all_consuming, map_opt, opt, recognize, value};
+use nom::multi::{many0_count, many1_count};
+use nom::sequence::{delimited, preceded};
+use nom::{IResult, Parser};
+
+use crate::heap::{Symbol, names};
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub(super) enum Token<'a> {
+    Open,
+    OpenVector,
+    Close,
+    CloseVector,
+    /// `'` and its kin, with the symbol that each stands for.
+    Prefix(Symbol),
+    Character(char),
+    /// What stands between the quotes, escapes and all.
+    String(&'a str),
+    /// A symbol, a number or a dot, bars and all.
+    Word(&'a str),
+}
+
+/// Word processors put invisible characters in text, and mean nothing by them.
+fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
+}
+
+pub(super) fn is_curly_quote(c: char) -> bool {
+    matches!(c, '‘' | '’' | '“' | '”' | '„')
+}
+
+fn is_word_character(c: char) -> bool {
+    !is_blank(c) && !matches!(c, '(' | ')' | '[' | ']' | '"' | '\'' | '`' | ',' | ';' | '|' | '\0')
+}
+
+fn block_comment(input: &str) -> IResult<&str, &str> {
+    let (mut rest, _) = tag("#|").parse(input)?;
+    let mut depth = 1;
+    while depth > 0 {
+        let step;
+        (rest, step) = alt((value(1, tag("#|")), value(-1, tag("|#")), value(0, anychar))).parse(rest)?;
+        depth += step;
+    }
+    Ok((rest, ""))
+}
+
+/// The text from the next token on.
+pub(super) fn skip_blanks(input: &str) -> &str {
+    let line_comment = preceded(char(';'), take_till(|c| c == '\n' || c == '\r'));
+    many0_count(alt((take_while1(is_blank), line_comment, block_comment)))
+        .parse(input)
+        .map_or(input, |(rest, _)| rest)
+}
+
+fn quoted<'a>(
+    mark: char,
+    stops: &'static str,
+) -> impl Parser<&'a str, Output = &'a str, Error = nom::error::Error<&'a str>> {
+    let piece = alt((is_not(stops), recognize((char('\\'), anychar))));
+    delimited(char(mark), recognize(many0_count(piece)), char(mark))
+}
+
+/// The next token and what follows it, or `None` if the text there is not one.
+pub(super) fn token(input: &str) -> Option<(&str, Token<'_>)> {
+    if input.starts_with("#|") || input.starts_with(is_curly_quote) {
+        return None;
+    }
+    let word = recognize(many1_count(alt((take_while1(is_word_character), quoted('|', "|\\")))));
+    let mut token = alt((
+        value(Token::Open, char('(')),
+        value(Token::Close, char(')')),
+        value(Token::OpenVector, tag("#[")),
+        value(Token::CloseVector, char(']')),
+        value(Token::Prefix(names::QUOTE), char('\'')),
+        value(Token::Prefix(names::FUNCTION), tag("#'")),
+        value(Token::Prefix(names::QUASIQUOTE), char('`')),
+        value(Token::Prefix(names::UNQUOTE_SPLICING), tag(",@")),
+        value(Token::Prefix(names::UNQUOTE), char(',')),
+        preceded(tag("#/"), anychar).map(Token::Character),
+        quoted('"', "\"\\").map(Token::String),
+        word.map(Token::Word),
+    ));
+    token.parse(input).ok()
+}
+
+/// What a word without bars stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Meaning {
+    Dot,
+    Integer,
+    Float(f64),
+    Symbol,
+}
+
+pub(super) fn meaning(word: &str) -> Meaning {
+    fn integer(input: &str) -> IResult<&str, &str> {
+        recognize((opt(one_of("+-")), digit1)).parse(input)
+    }
+    fn float(input: &str) -> IResult<&str, &str> {
+        let mantissa = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
+        recognize((opt(one_of("+-")), mantissa, opt((one_of("eE"), integer)))).parse(input)
+    }
+    match word {
+        "." => Meaning::Dot,
+        "+inf.0" => Meaning::Float(f64::INFINITY),
+        "-inf.0" => Meaning::Float(f64::NEG_INFINITY),
+        "+nan.0" => Meaning::Float(f64::NAN),
+        _ if !word.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '+' | '-' | '.')) => {
+            Meaning::Symbol
+        }
+        _ if all_consuming(integer).parse(word).is_ok() => Meaning::Integer,
+        _ if all_consuming(float).parse(word).is_ok() => word.parse().map_or(Meaning::Symbol, Meaning::Float),
+        _ => Meaning::Symbol,
+    }
+}
+
+/// Whether a name, written as it is, reads back as the symbol of that name.
+pub(super) fn reads_as_symbol(name: &str) -> bool {
+    let is_plain = name.chars().all(|c| is_word_character(c) && !c.is_control());
+    is_plain
+        && token(name) == Some(("", Token::Word(name)))
+        && meaning(name) == Meaning::Symbol
+        && name != "#/"
+}
+
+fn escape(input: &str) -> IResult<&str, Option<char>> {
+    let code = delimited(tag("u{"), take_while_m_n(1, 6, |c: char| c.is_ascii_hexdigit()), char('}'));
+    alt((
+        value(Some('\n'), char('n')),
+        value(Some('\t'), char('t')),
+        value(Some('\r'), char('r')),
+        value(Some('\x1b'), char('e')),
+        value(Some('\0'), char('0')),
+        value(None, char('\n')),
+        one_of("\\\"'|").map(Some),
+        map_opt(code, |digits| char::from_u32(u32::from_str_radix(digits, 16).ok()?)).map(Some),
+    ))
+    .parse(input)
+}
+
+/// The characters that a string's text stands for, or the offset of an escape that means nothing.
+pub(super) fn unescape(text: &str) -> Result<Cow<'_, str>, usize> {
+    if !text.contains('\\') {
+        return Ok(text.into());
+    }
+    let (mut result, mut rest) = (String::new(), text);
+    while let Some((before, after)) = rest.split_once('\\') {
+        let (remaining, character) = escape(after).map_err(|_| text.len() - after.len() - 1)?;
+        result.push_str(before);
+        result.extend(character);
+        rest = remaining;
+    }
+    Ok((result + rest).into())
+}
+
+/// The name that a word with bars stands for.
+pub(super) fn unbar(word: &str) -> String {
+    let (mut name, mut rest) = (String::new(), word);
+    while let Some(bar) = rest.find('|')
+        && let Ok((after, inside)) = quoted('|', "|\\").parse(&rest[bar..])
+    {
+        name.push_str(&rest[..bar]);
+        name.push_str(&unescape(inside).unwrap_or(inside.into()));
+        rest = after;
+    }
+    name + rest
+}
