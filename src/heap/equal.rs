@@ -22,6 +22,12 @@ impl Value {
         }
     }
 
+    /// `false` only if two values are not `equal`; it looks no further than the head of a list.
+    #[inline(always)]
+    pub fn may_equal(self, other: Value) -> bool {
+        self.quick_equal(other).or_else(|| self.car().quick_equal(other.car())) != Some(false)
+    }
+
     /// Whether both are the same string, float or large integer.
     pub fn same_contents(self, other: Value) -> bool {
         self.contents().is_some() && self.kind() == other.kind() && self.contents() == other.contents()

@@ -13,4 +13,4 @@ pub use positions::{Positions, Span};
 pub use pretty::pretty;
 pub use printer::{Style, brief, print, print_float, to_text, write_string_literal};
 pub use reader::{Balance, Datum, Reader};
-pub use source::{Place, Source, decode};
+pub use source::{Place, Source, decode, read_text};

@@ -1,12 +1,15 @@
 //! Source text, however it was saved, and places in it.
 
 use std::fmt;
-use std::io;
+use std::fs::File;
+use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::Fault;
 
 #[derive(Debug)]
 pub struct Source {
@@ -33,6 +36,21 @@ impl Source {
     pub fn place(self: &Arc<Source>, bytes: Range<usize>) -> Place {
         Place { source: Arc::clone(self), bytes }
     }
+}
+
+/// Reads and decodes a file of at most `max_bytes`, so that an endless one is refused.
+pub fn read_text(path: &Path, max_bytes: usize) -> Result<String, Fault> {
+    let failure = |error: io::Error| Fault::io(format!("read {}", path.display()), &error);
+    let mut bytes: Vec<u8> = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(max_bytes as u64 + 1).read_to_end(&mut bytes))
+        .map_err(failure)?;
+    if bytes.len() > max_bytes {
+        return Err(failure(io::Error::other(format!(
+            "it would take more than {max_bytes} bytes of memory"
+        ))));
+    }
+    Ok(decode(bytes))
 }
 
 /// The text of a file, with `\n` for every line end. A byte-order mark decides the encoding. Without

@@ -1,0 +1,84 @@
+//! Tells a fault where it happened: the form, the function that refused, and the calls that led there.
+
+use super::dispatch::fetch;
+use super::frame::Frame;
+use super::{Instr, Machine};
+use crate::syntax::{Call, Cause, Fault, Place};
+
+/// How many distinct calls a chain shows, and how many frames are read to find them.
+const CALLS_SHOWN: usize = 12;
+const FRAMES_READ: usize = 2000;
+
+impl Machine {
+    /// The frames from the current one outwards, each with the instruction that it is running.
+    fn frames(&self) -> impl Iterator<Item = (Frame, *const Instr)> {
+        let caller = |(frame, _): &(Frame, *const Instr)| {
+            let (caller, return_to) = frame.caller();
+            (caller != Frame::NONE).then_some((caller, return_to.wrapping_sub(1)))
+        };
+        let current = (self.frame != Frame::NONE).then_some((self.frame, self.pc));
+        std::iter::successors(current, caller)
+            .take(FRAMES_READ)
+            .filter(|(frame, _)| frame.closure().is_closure())
+    }
+
+    fn place_of(&self, frame: Frame, pc: *const Instr) -> Option<Place> {
+        self.code_of(frame.closure())?.site(pc)?.place.clone()
+    }
+
+    /// The innermost form of the user's that is running.
+    pub fn current_place(&self) -> Option<Place> {
+        self.frames().find_map(|(frame, pc)| self.place_of(frame, pc))
+    }
+
+    pub(super) fn locate(&self, fault: &mut Fault) {
+        if fault.calls.is_some() || matches!(fault.cause, Cause::Exit(_) | Cause::End(_)) {
+            return;
+        }
+        if fault.is_catchable()
+            && fault.place.is_none()
+            && let Some(name) = self.refusing_function()
+        {
+            fault.message = format!("{name}: {}", fault.message);
+        }
+        let mut calls: Vec<Call> = Vec::new();
+        let mut previous = std::ptr::null();
+        for (frame, pc) in self.frames() {
+            if let Some(last) = calls.last_mut().filter(|_| std::mem::replace(&mut previous, pc) == pc) {
+                last.times += 1;
+            } else if calls.len() == CALLS_SHOWN {
+                break;
+            } else {
+                let function = self.function_name(frame.closure());
+                if !function.starts_with('%') || self.place_of(frame, pc).is_some() {
+                    calls.push(Call { function, place: self.place_of(frame, pc), times: 1 });
+                }
+            }
+        }
+        if fault.place.is_none() {
+            fault.place = calls.iter().find_map(|call| call.place.clone()).or_else(|| self.current_place());
+        }
+        fault.calls = Some(calls);
+    }
+
+    /// The name that should open the message: that of the built-in function at fault, or of a
+    /// function that was given the wrong number of arguments.
+    fn refusing_function(&self) -> Option<String> {
+        let mut frames = self.frames();
+        let (frame, pc) = frames.next().filter(|(frame, _)| *frame == self.frame)?;
+        let is_entry = matches!(fetch(pc), Instr::Enter { .. } | Instr::EnterRest { .. });
+        if let Some(site) = self.code_of(frame.closure()).and_then(|code| code.site(pc).cloned())
+            && site.place.is_some()
+            && !is_entry
+        {
+            return site.inlined.map(|symbol| self.heap.symbols.name(symbol).into());
+        }
+        // The prelude's private functions, whose names start with `%`, work for a public one.
+        let system =
+            frames.take_while(|&(frame, pc)| self.place_of(frame, pc).is_none()).map(|(frame, _)| frame);
+        let mut names = [frame].into_iter().chain(system).map(|frame| self.function_name(frame.closure()));
+        names
+            .find(|name| !name.starts_with('%') && (is_entry || name != "lambda"))
+            .filter(|name| name != "error")
+    }
+}

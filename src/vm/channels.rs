@@ -1,0 +1,189 @@
+//! Input and output: the standard streams, the files that a program has opened, and which are current.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, BufRead, BufWriter, IsTerminal, Write};
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use crate::syntax::{Cause, Fault, Result, decode};
+
+/// How much output waits before it is written, unless a person is watching.
+const BUFFERED: usize = 1 << 13;
+
+/// Text that has arrived and has not all been read.
+#[derive(Default)]
+pub struct Input {
+    text: String,
+    consumed: usize,
+    /// Whether more lines can come, from standard input.
+    is_standard: bool,
+}
+
+impl Input {
+    pub fn unread(&self) -> &str {
+        &self.text[self.consumed..]
+    }
+
+    pub fn consume(&mut self, bytes: usize) {
+        self.consumed += bytes;
+    }
+
+    /// Waits for another line, and tells whether one came.
+    pub fn fill(&mut self) -> Result<bool> {
+        let mut line: Vec<u8> = Vec::new();
+        if self.is_standard {
+            io::stdin()
+                .lock()
+                .read_until(b'\n', &mut line)
+                .map_err(|error| Fault::io("read the input", &error))?;
+            self.text.drain(..std::mem::take(&mut self.consumed));
+        }
+        let came = !line.is_empty();
+        self.text.push_str(&decode(line));
+        Ok(came)
+    }
+}
+
+enum Channel {
+    Reading(Input),
+    Writing(BufWriter<File>),
+}
+
+pub struct Channels {
+    /// Whether programs may touch files at all.
+    pub allow_files: bool,
+    /// While this is set, the standard output and the warnings gather here instead.
+    pub captured: Option<String>,
+    /// The current channels; `None` for the standard ones.
+    pub reading: Option<u64>,
+    pub writing: Option<u64>,
+    standard_input: Input,
+    pending: String,
+    to_terminal: bool,
+    open: FxHashMap<u64, Channel>,
+    opened: u64,
+}
+
+impl Default for Channels {
+    fn default() -> Channels {
+        Channels {
+            allow_files: true,
+            captured: None,
+            reading: None,
+            writing: None,
+            standard_input: Input { is_standard: true, ..Input::default() },
+            pending: String::new(),
+            to_terminal: io::stdout().is_terminal(),
+            open: FxHashMap::default(),
+            opened: 0,
+        }
+    }
+}
+
+fn not_open(purpose: &str, number: u64) -> Fault {
+    Fault::new(Cause::Io, format!("#<channel {number}> is not open{purpose}"))
+}
+
+impl Channels {
+    /// Every use of a file by a program starts here.
+    pub fn permit(&self, path: &Path) -> Result<()> {
+        let refusal =
+            || Fault::new(Cause::Io, format!("cannot use {}: file access is turned off", path.display()));
+        if self.allow_files { Ok(()) } else { Err(refusal()) }
+    }
+
+    pub fn open_for_reading(&mut self, path: &Path, max_bytes: usize) -> Result<u64> {
+        self.permit(path)?;
+        let text = crate::syntax::read_text(path, max_bytes)?;
+        Ok(self.add(Channel::Reading(Input { text, ..Input::default() })))
+    }
+
+    pub fn open_for_writing(&mut self, path: &Path, append: bool) -> Result<u64> {
+        self.permit(path)?;
+        let file = OpenOptions::new().create(true).write(true).append(append).truncate(!append).open(path);
+        let file = file.map_err(|error| Fault::io(format!("write {}", path.display()), &error))?;
+        Ok(self.add(Channel::Writing(BufWriter::new(file))))
+    }
+
+    fn add(&mut self, channel: Channel) -> u64 {
+        self.opened += 1;
+        self.open.insert(self.opened, channel);
+        self.opened
+    }
+
+    pub fn close(&mut self, number: u64) -> Result<()> {
+        self.reading.take_if(|current| *current == number);
+        self.writing.take_if(|current| *current == number);
+        match self.open.remove(&number).ok_or_else(|| not_open("", number))? {
+            Channel::Writing(mut file) => file.flush().map_err(|error| Fault::io("write the file", &error)),
+            Channel::Reading(_) => Ok(()),
+        }
+    }
+
+    /// An input channel; `None` is the standard one.
+    pub fn input(&mut self, channel: Option<u64>) -> Result<&mut Input> {
+        let Some(number) = channel else {
+            // A prompt should show before the wait for its answer.
+            self.flush_standard()?;
+            return Ok(&mut self.standard_input);
+        };
+        match self.open.get_mut(&number) {
+            Some(Channel::Reading(input)) => Ok(input),
+            _ => Err(not_open(" for reading", number)),
+        }
+    }
+
+    /// Writes to an output channel; `None` is the standard one.
+    pub fn write_to(&mut self, channel: Option<u64>, text: &str) -> Result<()> {
+        if let Some(number) = channel {
+            let Some(Channel::Writing(file)) = self.open.get_mut(&number) else {
+                return Err(not_open(" for writing", number));
+            };
+            return file.write_all(text.as_bytes()).map_err(|error| Fault::io("write the file", &error));
+        }
+        self.captured.as_mut().unwrap_or(&mut self.pending).push_str(text);
+        if self.to_terminal || self.pending.len() >= BUFFERED { self.flush_standard() } else { Ok(()) }
+    }
+
+    /// Writes a line to the standard error, after whatever output came before it.
+    pub fn warn(&mut self, line: &str) {
+        let _ = self.flush_standard();
+        match &mut self.captured {
+            Some(captured) => captured.extend([line, "\n"]),
+            None => drop(writeln!(io::stderr(), "{line}")),
+        }
+    }
+
+    fn flush_standard(&mut self) -> Result<()> {
+        if self.pending.is_empty() {
+            return Ok(());
+        }
+        let mut stdout = io::stdout().lock();
+        let written = stdout.write_all(self.pending.as_bytes()).and_then(|()| stdout.flush());
+        self.pending.clear();
+        written.map_err(|error| match error.kind() {
+            io::ErrorKind::BrokenPipe => Fault::new(Cause::End(0), "nobody reads the output"),
+            _ => Fault::io("write the output", &error),
+        })
+    }
+
+    /// Writes out everything that waits in a buffer.
+    pub fn flush(&mut self) -> Result<()> {
+        for channel in self.open.values_mut() {
+            if let Channel::Writing(file) = channel {
+                file.flush().map_err(|error| Fault::io("write the file", &error))?;
+            }
+        }
+        self.flush_standard()
+    }
+}
+
+impl super::Machine {
+    /// Writes to the current output. What a host captures counts against the memory limit.
+    pub fn write(&mut self, text: &str) -> Result<()> {
+        self.heap.has_room_for(text.len() + self.channels.captured.as_ref().map_or(0, String::len))?;
+        self.heap.spend(text.len() >> 8)?;
+        self.channels.write_to(self.channels.writing, text)
+    }
+}

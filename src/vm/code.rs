@@ -1,0 +1,124 @@
+//! A compiled function. It is pinned: its instructions stay in place while a closure needs them.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use super::{Instr, Jump, Machine};
+use crate::heap::{Heap, Pinned, Symbol, Value};
+use crate::syntax::Place;
+
+pub struct Code {
+    /// A symbol, or `()` for an anonymous function.
+    pub name: Value,
+    /// The parameters as written, for `help`.
+    pub parameters: Cell<Value>,
+    pub registers: u16,
+    pub instrs: Box<[Cell<Instr>]>,
+    pub sites: Vec<Site>,
+    pub switches: Vec<Switch>,
+    pub counters: Vec<Rc<Counter>>,
+    /// A tuple of the symbols that the instructions name, which keeps them alive.
+    pub symbols: Cell<Value>,
+}
+
+/// What the instructions from `first` on were compiled from.
+#[derive(Clone)]
+pub struct Site {
+    pub first: usize,
+    pub place: Option<Place>,
+    /// The built-in function that they stand for.
+    pub inlined: Option<Symbol>,
+}
+
+/// How often a point of the code was passed, and when last, by the machine's count of all such.
+#[derive(Default, Debug)]
+pub struct Counter {
+    pub count: Cell<u64>,
+    pub last: Cell<u64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Case {
+    pub key: Value,
+    pub to: Jump,
+}
+
+/// An open-addressed table from values that never move to jumps. It ends with an empty slot.
+pub struct Switch {
+    pub shift: u8,
+    pub cases: Box<[Case]>,
+}
+
+impl Switch {
+    #[inline(always)]
+    pub(super) fn slot(key: Value, shift: u8) -> usize {
+        // Symbols and small integers are consecutive numbers times eight, which this spreads evenly.
+        (key.bits().wrapping_mul(0x9e37_79b9_7f4a_7c15 >> 3) >> shift) as usize
+    }
+
+    pub fn new(entries: &[(Value, Jump)]) -> Switch {
+        const EMPTY: Case = Case { key: Value::UNBOUND, to: Jump(0) };
+        let size = (4 * entries.len()).next_power_of_two().max(2);
+        let shift = 64 - size.trailing_zeros() as u8;
+        let mut cases = vec![EMPTY; size];
+        for &(key, to) in entries {
+            let home = Switch::slot(key, shift);
+            match cases[home..].iter_mut().find(|case| case.key == Value::UNBOUND) {
+                Some(free) => *free = Case { key, to },
+                None => cases.push(Case { key, to }),
+            }
+        }
+        cases.push(EMPTY);
+        Switch { shift, cases: cases.into() }
+    }
+}
+
+impl Code {
+    /// Pins the code, and makes a closure of it that captures nothing.
+    pub fn into_closure(self, heap: &mut Heap) -> Value {
+        heap.stack.allow_frames_of(self.registers.into());
+        let arity = if let Instr::Enter { arity } = self.instrs[0].get() { arity } else { Value::VARIADIC };
+        let entry = Value::from_pointer(self.instrs.as_ptr());
+        let pinned = heap.pin(Rc::new(self));
+        heap.notice_fixed_growth();
+        heap.closure(arity, entry, pinned, &[])
+    }
+
+    pub(super) fn site(&self, pc: *const Instr) -> Option<&Site> {
+        let index = (pc as usize).checked_sub(self.instrs.as_ptr() as usize)? / size_of::<Instr>();
+        self.sites[..self.sites.partition_point(|site| site.first <= index)].last()
+    }
+}
+
+impl Pinned for Code {
+    fn trace(&self, update: &mut dyn FnMut(Value) -> Value) {
+        update(self.name);
+        self.parameters.set(update(self.parameters.get()));
+        self.symbols.set(update(self.symbols.get()));
+        for cell in &self.instrs {
+            let mut instr = cell.get();
+            if let Some(constant) = instr.constant() {
+                *constant = update(*constant);
+                cell.set(instr);
+            }
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        let switches: usize = self.switches.iter().map(|switch| size_of_val(&*switch.cases)).sum();
+        2 * size_of::<Code>() + size_of_val(&*self.instrs) + size_of_val(&self.sites[..]) + switches
+    }
+}
+
+impl Machine {
+    /// The code of a closure, unless it is written in Rust.
+    pub fn code_of(&self, function: Value) -> Option<Rc<Code>> {
+        function.is_closure().then(|| self.heap.pinned(function.field(1)))?
+    }
+
+    /// What messages call a closure.
+    pub fn function_name(&self, function: Value) -> String {
+        let name = self.code_of(function).map_or(function.field(1), |code| code.name);
+        name.as_symbol().map_or("lambda", |symbol| self.heap.symbols.name(symbol)).into()
+    }
+}

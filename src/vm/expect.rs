@@ -1,0 +1,102 @@
+//! Checks of a value's type, with the message that a wrong one gets. The machine adds the name of
+//! the function that refused it.
+
+use std::borrow::Cow;
+
+use super::Machine;
+use crate::heap::{Kind, Symbol, Value, names};
+use crate::syntax::{Fault, Result, Style, brief, to_text};
+
+impl Machine {
+    #[cold]
+    pub fn wrong(&self, expected: &str, value: Value) -> Fault {
+        Fault::runtime(format!("not {expected}: {}", brief(&self.heap, value)))
+    }
+
+    #[inline]
+    pub fn small_integer(&self, value: Value) -> Result<i64> {
+        value
+            .as_int()
+            .ok_or_else(|| self.wrong(if value.is_integer() { "in range" } else { "an integer" }, value))
+    }
+
+    /// An index or a size: never negative.
+    #[inline]
+    pub fn index(&self, value: Value) -> Result<usize> {
+        usize::try_from(self.small_integer(value)?).map_err(|_| self.wrong("a natural number", value))
+    }
+
+    /// A number of repetitions: a negative one counts as 0.
+    pub fn repetitions(&self, value: Value) -> Result<usize> {
+        match value.as_bigint().filter(|_| !value.is_int()) {
+            Some(huge) => Ok(if huge.sign() == num_bigint::Sign::Minus { 0 } else { usize::MAX }),
+            None => Ok(self.small_integer(value)?.max(0) as usize),
+        }
+    }
+
+    pub fn symbol(&self, value: Value) -> Result<Symbol> {
+        value.as_symbol().ok_or_else(|| self.wrong("a symbol", value))
+    }
+
+    /// A symbol that may be given a value.
+    pub fn variable(&self, value: Value) -> Result<Symbol> {
+        let symbol = value.as_symbol().filter(|symbol| ![names::T, names::NIL].contains(symbol));
+        symbol.ok_or_else(|| self.wrong("a variable", value))
+    }
+
+    #[inline]
+    pub fn list(&self, value: Value) -> Result<Value> {
+        if value.is_list() { Ok(value) } else { Err(self.wrong("a list", value)) }
+    }
+
+    /// The elements of a list; a dotted tail is dropped.
+    pub fn elements(&mut self, value: Value) -> Result<Vec<Value>> {
+        let list = self.list(value)?;
+        Ok(self.heap.elements(list)?.0)
+    }
+
+    #[inline]
+    pub fn of_kind(&self, kind: Kind, expected: &str, value: Value) -> Result<Value> {
+        if value.is(kind) { Ok(value) } else { Err(self.wrong(expected, value)) }
+    }
+
+    /// The position in a vector that `index` stands for.
+    pub fn vector_index(&self, vector: Value, index: Value) -> Result<usize> {
+        let length = self.of_kind(Kind::Vector, "a vector", vector)?.size();
+        self.position(index, length, vector)
+    }
+
+    pub fn position(&self, index: Value, length: usize, sequence: Value) -> Result<usize> {
+        usize::try_from(self.small_integer(index)?).ok().filter(|&position| position < length).ok_or_else(
+            || {
+                let (index, sequence) = (brief(&self.heap, index), brief(&self.heap, sequence));
+                Fault::runtime(format!("index {index} is out of range for {sequence}"))
+            },
+        )
+    }
+
+    pub fn character(&self, value: Value) -> Result<char> {
+        let code = value.as_int().and_then(|code| u32::try_from(code).ok());
+        code.and_then(char::from_u32).ok_or_else(|| self.wrong("a character code", value))
+    }
+
+    /// The text that a value stands for where a string is due. It is good until the next safe point.
+    pub fn text<'a>(&mut self, value: Value) -> Result<Cow<'a, str>> {
+        if let Some(text) = value.as_str() {
+            self.heap.spend(text.len() >> 10)?;
+            Ok(text.into())
+        } else if value.is_list() {
+            self.elements(value)?.into_iter().map(|code| self.character(code)).collect()
+        } else if value.is_symbol() || value.is_number() {
+            Ok(to_text(&mut self.heap, value, Style::Plain)?.into())
+        } else {
+            Err(self.wrong("a string", value))
+        }
+    }
+
+    /// A new string, within the memory limit.
+    pub fn string(&mut self, text: &str) -> Result<Value> {
+        self.heap.reserve(text.len())?;
+        Ok(self.heap.string(text))
+    }
+}

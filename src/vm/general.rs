@@ -1,0 +1,295 @@
+//! The general form of each instruction: what the dispatch loop leaves out because it is rare.
+
+use std::cmp::Ordering;
+
+use super::dispatch::{fetch, jump};
+use super::number::{self, Operation};
+use super::wind::{Handler, Role};
+use super::{Instr, Jump, Machine, Reg};
+use crate::heap::{Kind, Limit, Value};
+use crate::syntax::{Fault, Result, brief};
+
+impl Machine {
+    /// Runs the current instruction, or prepares it to be tried again.
+    pub(super) fn execute(&mut self) -> Result<()> {
+        let (frame, pc) = (self.frame, self.pc);
+        let get = |register: Reg| frame.get(register);
+        let handler = |dst: Reg, to: Jump| Handler { frame, pc: jump(pc, to), dst };
+        match *fetch(pc) {
+            Instr::Enter { arity } => self.enter(arity.into(), arity.into())?,
+            Instr::EnterRest { required } => {
+                self.enter(required.into(), usize::MAX)?;
+                let rest = frame.slice(Reg(required), self.argument_count - usize::from(required));
+                frame.set(Reg(required), self.heap.list(rest));
+                return self.advance();
+            }
+            Instr::Native { least, most, .. } => {
+                let most = if most == Value::VARIADIC { usize::MAX } else { most.into() };
+                return Err(self.wrong_count(least.into(), most, frame.slice(Reg(0), self.argument_count)));
+            }
+            Instr::Forward { spread } => return self.forward(spread),
+
+            Instr::Global { symbol, .. } => return Err(self.unbound(symbol)),
+            Instr::Function { symbol, .. }
+            | Instr::Call1 { symbol, .. }
+            | Instr::Call2 { symbol, .. }
+            | Instr::Call3 { symbol, .. }
+            | Instr::Call { symbol, .. } => return self.resolve(symbol.into()).map(drop),
+            Instr::TailCall1 { a, symbol } => return self.check_tail_call(symbol.into(), &[a].map(get)),
+            Instr::TailCall2 { a, b, symbol } => {
+                return self.check_tail_call(symbol.into(), &[a, b].map(get));
+            }
+            Instr::TailCall3 { a, b, c, symbol } => {
+                return self.check_tail_call(symbol.into(), &[a, b, c].map(get));
+            }
+            Instr::TailCall { first, count, symbol } => {
+                return self.check_tail_call(symbol.into(), frame.slice(first, count.into()));
+            }
+            Instr::Funcall1 { window, callee, a } => return self.call_slowly(Some(window), callee, &[a]),
+            Instr::Funcall2 { window, callee, a, b } => {
+                return self.call_slowly(Some(window), callee, &[a, b]);
+            }
+            Instr::Funcall { window, callee, count } => {
+                return self.call_slowly(
+                    Some(window),
+                    callee,
+                    &registers(window.plus(super::FRAME_HEADER), count),
+                );
+            }
+            Instr::TailFuncall1 { callee, a } => return self.call_slowly(None, callee, &[a]),
+            Instr::TailFuncall { callee, first, count } => {
+                return self.call_slowly(None, callee, &registers(first, count));
+            }
+
+            Instr::Car { src, .. }
+            | Instr::Cdr { src, .. }
+            | Instr::Cadr { src, .. }
+            | Instr::Caddr { src, .. }
+            | Instr::Pop { list: src, .. } => {
+                let tails = std::iter::successors(Some(get(src)), |tail| Some(tail.cdr()));
+                return Err(
+                    self.wrong("a list", tails.take(3).find(|tail| !tail.is_list()).unwrap_or(get(src)))
+                );
+            }
+            Instr::VectorRef { vector, index, .. } | Instr::VectorSet { vector, index, .. } => {
+                return self.vector_index(get(vector), get(index)).map(drop);
+            }
+
+            Instr::Add { dst, a, b } => return self.arithmetic(Operation::Add, dst, a, get(b)),
+            Instr::Sub { dst, a, b } => return self.arithmetic(Operation::Subtract, dst, a, get(b)),
+            Instr::Mul { dst, a, b } => return self.arithmetic(Operation::Multiply, dst, a, get(b)),
+            Instr::Quotient { dst, a, b } => return self.arithmetic(Operation::Quotient, dst, a, get(b)),
+            Instr::Modulo { dst, a, b } => return self.arithmetic(Operation::Modulo, dst, a, get(b)),
+            Instr::AddSmall { dst, a, b } => return self.arithmetic(Operation::Add, dst, a, b.get()),
+            Instr::MulSmall { dst, a, b } => return self.arithmetic(Operation::Multiply, dst, a, b.get()),
+            Instr::QuotientSmall { dst, a, b } => {
+                return self.arithmetic(Operation::Quotient, dst, a, b.get());
+            }
+            Instr::ModuloSmall { dst, a, b } => return self.arithmetic(Operation::Modulo, dst, a, b.get()),
+
+            Instr::IfLess { on_nan, a, b, to } => {
+                return self.compare(a, Ordering::is_lt, get(b), on_nan, to);
+            }
+            Instr::IfAtMost { on_nan, a, b, to } => {
+                return self.compare(a, Ordering::is_le, get(b), on_nan, to);
+            }
+            Instr::IfSame { a, b, to } => return self.compare(a, Ordering::is_eq, get(b), false, to),
+            Instr::IfDiffers { a, b, to } => return self.compare(a, Ordering::is_ne, get(b), true, to),
+            Instr::IfLessSmall { on_nan, a, b, to } => {
+                return self.compare(a, Ordering::is_lt, b.get(), on_nan, to);
+            }
+            Instr::IfAtMostSmall { on_nan, a, b, to } => {
+                return self.compare(a, Ordering::is_le, b.get(), on_nan, to);
+            }
+            Instr::IfGreaterSmall { on_nan, a, b, to } => {
+                return self.compare(a, Ordering::is_gt, b.get(), on_nan, to);
+            }
+            Instr::IfAtLeastSmall { on_nan, a, b, to } => {
+                return self.compare(a, Ordering::is_ge, b.get(), on_nan, to);
+            }
+            Instr::IfSameSmall { a, b, to } => return self.compare(a, Ordering::is_eq, b.get(), false, to),
+            Instr::IfDiffersSmall { a, b, to } => return self.compare(a, Ordering::is_ne, b.get(), true, to),
+
+            Instr::Save { stack, first, count } => {
+                let saved = self.heap.object(Kind::Tuple, frame.slice(first, count.into()));
+                frame.set(stack, self.heap.cons(saved, get(stack)));
+                return self.advance();
+            }
+            Instr::Restore { stack, first } => {
+                let saved = get(stack).car();
+                frame.set(stack, get(stack).cdr());
+                frame.set_all(first, saved.fields().iter().copied());
+            }
+
+            Instr::Bind { src, symbol } => {
+                self.wind(Role::Binding, symbol.into(), self.heap.symbols.value(symbol));
+                self.heap.set_value(symbol, get(src));
+            }
+            Instr::Catch { tag, dst, to } => self.wind(Role::Tag(handler(dst, to)), get(tag), Value::NIL),
+            Instr::CatchErrors { show, dst, to } => {
+                self.wind(Role::Errors(handler(dst, to)), get(show), Value::NIL)
+            }
+            Instr::Protect { to } => self.wind(Role::Protect(handler(Reg(0), to)), Value::NIL, Value::NIL),
+            Instr::Unwind { count } => (0..count).for_each(|_| drop(self.pop_wind())),
+            Instr::BeginCleanup => self.begin_cleanup(None),
+            Instr::EndCleanup => {
+                if let Some(Role::Cleaning(Some(fault))) = self.pop_wind() {
+                    return Err(fault);
+                }
+            }
+            Instr::Throw { tag, src } => return Err(self.exit(get(tag), get(src))),
+            other => unreachable!("{other:?} has no general form"),
+        }
+        self.pc = pc.wrapping_add(1);
+        Ok(())
+    }
+
+    /// Goes on after an instruction that has allocated.
+    fn advance(&mut self) -> Result<()> {
+        self.pc = self.pc.wrapping_add(1);
+        if self.heap.wants_collection() { self.collect() } else { Ok(()) }
+    }
+
+    /// Tells the heap where the current frame ends, before anything that may collect or call.
+    fn close_frame(&mut self) {
+        // A frame without code is either the base of a run or a native function being entered.
+        let size = match (self.code_of(self.frame.closure()), fetch(self.pc)) {
+            (Some(code), Instr::Enter { .. } | Instr::EnterRest { .. }) => {
+                self.argument_count.max(code.registers.into())
+            }
+            (Some(code), _) => code.registers.into(),
+            (None, Instr::Halt) => 1,
+            (None, _) => self.argument_count,
+        };
+        self.heap.stack.set_top(self.frame.0.wrapping_add(size));
+    }
+
+    pub(super) fn collect(&mut self) -> Result<()> {
+        self.close_frame();
+        Ok(self.heap.collect()?)
+    }
+
+    /// Lets the stack reach `address`. Nothing moves.
+    #[inline]
+    pub(super) fn make_room(&mut self, address: *mut Value) -> Result<(), Limit> {
+        let max_bytes = self.heap.budget.max_bytes().saturating_sub(self.heap.budget.outside_bytes);
+        if self.heap.stack.extend_to(address, max_bytes) { Ok(()) } else { Err(Limit::Memory) }
+    }
+
+    /// The checks that a call leaves to the function's first instruction.
+    fn enter(&mut self, least: usize, most: usize) -> Result<()> {
+        if !(least..=most).contains(&self.argument_count) {
+            return Err(self.wrong_count(least, most, self.frame.slice(Reg(0), self.argument_count)));
+        }
+        self.heap.spend(0)?;
+        if self.frame.0 >= self.heap.stack.limit {
+            self.make_room(self.frame.0)?;
+            self.close_frame();
+            if self.heap.used_bytes() > self.heap.budget.max_bytes() {
+                self.heap.collect()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn wrong_count(&mut self, least: usize, most: usize, arguments: &[Value]) -> Fault {
+        let expected = match most {
+            usize::MAX => format!("at least {least}"),
+            _ if least == most => format!("{least}"),
+            _ => format!("{least} to {most}"),
+        };
+        let shown = self.heap.list(&arguments[..arguments.len().min(200)]);
+        let (count, shown) = (arguments.len(), brief(&self.heap, shown));
+        Fault::runtime(format!("wrong number of arguments: expected {expected}, got {count}: {shown}"))
+    }
+
+    /// The closure that the current instruction should call. This is a safe point.
+    fn resolve(&mut self, function: Value) -> Result<Value> {
+        if function.is_closure() {
+            return Ok(function);
+        }
+        self.close_frame();
+        let argument_count = self.argument_count;
+        let closure = self.callable(function);
+        self.argument_count = argument_count;
+        closure
+    }
+
+    /// Refuses a tail call, or loads its function so that it can be tried again.
+    fn check_tail_call(&mut self, function: Value, arguments: &[Value]) -> Result<()> {
+        let callee = function.as_symbol().map_or(function, |symbol| self.heap.symbols.function(symbol));
+        match callee.arity() {
+            None => self.resolve(function).map(drop),
+            Some(arity) if arity == Value::VARIADIC || usize::from(arity) == arguments.len() => Ok(()),
+            Some(arity) => {
+                let mut fault = self.wrong_count(arity.into(), arity.into(), arguments);
+                fault.message = format!("{}: {}", self.function_name(callee), fault.message);
+                Err(fault)
+            }
+        }
+    }
+
+    /// A `funcall` of something that is not yet a closure; a tail call if there is no window.
+    fn call_slowly(&mut self, window: Option<Reg>, callee: Reg, arguments: &[Reg]) -> Result<()> {
+        let frame = self.frame;
+        let callee = self.resolve(frame.get(callee))?;
+        let arguments: Vec<Value> = arguments.iter().map(|&register| frame.get(register)).collect();
+        match window {
+            Some(window) => self.frame = frame.push(frame.address(window), self.pc.wrapping_add(1), callee),
+            None => self.check_tail_call(callee, &arguments)?,
+        }
+        self.frame.set_all(Reg(0), arguments.iter().copied());
+        self.start(callee, arguments.len())
+    }
+
+    /// Makes the current frame, whose arguments are in place, a call of `callee`.
+    fn start(&mut self, callee: Value, argument_count: usize) -> Result<()> {
+        self.frame.set_closure(callee);
+        (self.pc, self.argument_count) = (callee.field(0).as_pointer(), argument_count);
+        Ok(self.heap.spend(1)?)
+    }
+
+    /// `funcall` and `apply`: the first argument takes over the frame.
+    fn forward(&mut self, spread: bool) -> Result<()> {
+        let (frame, given, least) = (self.frame, self.argument_count, 1 + usize::from(spread));
+        self.enter(least, usize::MAX)?;
+        let callee = self.resolve(frame.get(Reg(0)))?;
+        let mut count = given - least;
+        let last = frame.slice(Reg(0), given)[given - 1];
+        frame.shift_down(Reg(1), count);
+        if spread {
+            let (length, Value::NIL) = self.heap.length(last)? else {
+                return Err(self.wrong("a list", last));
+            };
+            self.make_room(frame.0.wrapping_add(count + length))?;
+            for element in last.iter() {
+                frame.set_word(count as isize, element);
+                count += 1;
+            }
+        }
+        self.start(callee, count)
+    }
+
+    fn arithmetic(&mut self, operation: Operation, dst: Reg, a: Reg, b: Value) -> Result<()> {
+        let frame = self.frame;
+        frame.set(dst, number::apply(self, operation, frame.get(a), b)?);
+        self.advance()
+    }
+
+    fn compare(
+        &mut self,
+        a: Reg,
+        holds: fn(Ordering) -> bool,
+        b: Value,
+        on_nan: bool,
+        to: Jump,
+    ) -> Result<()> {
+        let taken = number::compare(self, self.frame.get(a), b)?.map_or(on_nan, holds);
+        self.pc = if taken { jump(self.pc, to) } else { self.pc.wrapping_add(1) };
+        Ok(())
+    }
+}
+
+fn registers(first: Reg, count: u16) -> Vec<Reg> {
+    (0..count).map(|offset| first.plus(offset)).collect()
+}

@@ -1,0 +1,246 @@
+//! The instruction set. Each instruction is two words, and carries its constants.
+
+use super::code::{Case, Counter};
+use super::{Machine, NativeFn};
+use crate::heap::{Kind, Small, Symbol, Value};
+use crate::syntax::Result;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct Reg(pub u16);
+
+impl Reg {
+    #[inline(always)]
+    pub fn plus(self, offset: u16) -> Reg {
+        Reg(self.0.saturating_add(offset))
+    }
+}
+
+/// A distance in bytes from the instruction that holds it. Until then, the number of a label.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Jump(pub i32);
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Class {
+    Symbol,
+    List,
+    Number,
+    Integer,
+    Float,
+    String,
+    Vector,
+}
+
+impl Class {
+    #[inline(always)]
+    pub fn has(self, value: Value) -> bool {
+        match self {
+            Class::Symbol => value.is_symbol() || value.is_nil(),
+            Class::List => value.is_list(),
+            Class::Number => value.is_number(),
+            Class::Integer => value.is_integer(),
+            Class::Float => value.is(Kind::Float),
+            Class::String => value.is(Kind::String),
+            Class::Vector => value.is(Kind::Vector),
+        }
+    }
+}
+
+/// Work too rare to deserve an instruction. It needs no frame, and meets no safe point.
+pub struct Helper {
+    pub name: &'static str,
+    pub function: fn(&mut Machine, Value, Value) -> Result<Value>,
+}
+
+impl std::fmt::Debug for Helper {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(self.name)
+    }
+}
+
+/// In a comparison, `on_nan` says whether to jump when the numbers have no order. A matching
+/// instruction jumps `to` when it fails.
+#[derive(Clone, Copy, Debug)]
+#[repr(u8)]
+#[rustfmt::skip]
+pub enum Instr {
+    // The first instruction of a function. A call that has made the checks itself skips `Enter`.
+    Enter { arity: u16 },
+    /// Gathers the arguments beyond those required into a list.
+    EnterRest { required: u16 },
+    Native { least: u16, most: u16, function: NativeFn },
+    /// `funcall`, or with `spread` `apply`, as a function.
+    Forward { spread: bool },
+    /// Ends a run: the return address of its first frame.
+    Halt,
+
+    Move { dst: Reg, src: Reg },
+    Const { dst: Reg, value: Value },
+    Global { dst: Reg, symbol: Symbol },
+    SetGlobal { src: Reg, symbol: Symbol },
+    Function { dst: Reg, symbol: Symbol },
+    /// The running closure.
+    Itself { dst: Reg },
+    Captured { dst: Reg, index: u16 },
+    /// A variable that is both captured and assigned lives in a box, which is a cons.
+    CapturedBox { dst: Reg, index: u16 },
+    SetBox { cell: Reg, src: Reg },
+    /// A closure with the code of `model`, capturing `count` registers.
+    Closure { dst: Reg, first: Reg, count: u16, model: Value },
+
+    Call1 { window: Reg, a: Reg, symbol: Symbol },
+    Call2 { window: Reg, a: Reg, b: Reg, symbol: Symbol },
+    Call3 { window: Reg, a: Reg, b: Reg, c: Reg, symbol: Symbol },
+    /// The arguments are already in the window.
+    Call { window: Reg, count: u16, symbol: Symbol },
+    Funcall1 { window: Reg, callee: Reg, a: Reg },
+    Funcall2 { window: Reg, callee: Reg, a: Reg, b: Reg },
+    Funcall { window: Reg, callee: Reg, count: u16 },
+    TailCall1 { a: Reg, symbol: Symbol },
+    TailCall2 { a: Reg, b: Reg, symbol: Symbol },
+    TailCall3 { a: Reg, b: Reg, c: Reg, symbol: Symbol },
+    TailCall { first: Reg, count: u16, symbol: Symbol },
+    TailFuncall1 { callee: Reg, a: Reg },
+    TailFuncall { callee: Reg, first: Reg, count: u16 },
+    Return { src: Reg },
+    ReturnConst { value: Value },
+    Helper { dst: Reg, a: Reg, b: Reg, helper: &'static Helper },
+
+    Car { dst: Reg, src: Reg },
+    Cdr { dst: Reg, src: Reg },
+    Cadr { dst: Reg, src: Reg },
+    Caddr { dst: Reg, src: Reg },
+    /// Takes the first element off the list in a register.
+    Pop { dst: Reg, list: Reg },
+    Cons { dst: Reg, a: Reg, b: Reg },
+    List1 { dst: Reg, a: Reg },
+    List2 { dst: Reg, a: Reg, b: Reg },
+    List3 { dst: Reg, a: Reg, b: Reg, c: Reg },
+    /// `(head a)` and `(head a b)`.
+    Make1 { dst: Reg, a: Reg, head: Small },
+    Make2 { dst: Reg, a: Reg, b: Reg, head: Small },
+    /// The elements of `count` registers, in front of `tail`.
+    List { dst: Reg, first: Reg, count: u16, tail: Reg },
+    VectorRef { dst: Reg, vector: Reg, index: Reg },
+    VectorSet { vector: Reg, index: Reg, src: Reg },
+    Field { dst: Reg, record: Reg, index: u16 },
+    SetField { record: Reg, index: u16, src: Reg },
+
+    Add { dst: Reg, a: Reg, b: Reg },
+    Sub { dst: Reg, a: Reg, b: Reg },
+    Mul { dst: Reg, a: Reg, b: Reg },
+    Quotient { dst: Reg, a: Reg, b: Reg },
+    Modulo { dst: Reg, a: Reg, b: Reg },
+    AddSmall { dst: Reg, a: Reg, b: Small },
+    MulSmall { dst: Reg, a: Reg, b: Small },
+    /// In these two, `b` is positive.
+    QuotientSmall { dst: Reg, a: Reg, b: Small },
+    ModuloSmall { dst: Reg, a: Reg, b: Small },
+
+    Jump { to: Jump },
+    /// A jump that counts as a step. Every cycle in the code passes through one, or its like.
+    Loop { to: Jump },
+    /// `Loop`, taken only if the register is not `()`.
+    LoopIfTrue { src: Reg, to: Jump },
+    /// Puts an address in a register, for `JumpTo`.
+    Address { dst: Reg, to: Jump },
+    JumpTo { src: Reg },
+    /// Jumps by the value of a register, or goes on if the table lacks it.
+    Switch { shift: u8, src: Reg, cases: *const Case },
+    IfIs { src: Reg, value: Small, to: Jump },
+    IfIsNot { src: Reg, value: Small, to: Jump },
+    IfEq { a: Reg, b: Reg, to: Jump },
+    IfNotEq { a: Reg, b: Reg, to: Jump },
+    IfEqual { when: bool, a: Reg, b: Reg, to: Jump },
+    IfCons { src: Reg, to: Jump },
+    IfAtom { src: Reg, to: Jump },
+    IfClass { when: bool, class: Class, src: Reg, to: Jump },
+    IfLess { on_nan: bool, a: Reg, b: Reg, to: Jump },
+    IfAtMost { on_nan: bool, a: Reg, b: Reg, to: Jump },
+    IfSame { a: Reg, b: Reg, to: Jump },
+    IfDiffers { a: Reg, b: Reg, to: Jump },
+    IfLessSmall { on_nan: bool, a: Reg, b: Small, to: Jump },
+    IfAtMostSmall { on_nan: bool, a: Reg, b: Small, to: Jump },
+    IfGreaterSmall { on_nan: bool, a: Reg, b: Small, to: Jump },
+    IfAtLeastSmall { on_nan: bool, a: Reg, b: Small, to: Jump },
+    IfSameSmall { a: Reg, b: Small, to: Jump },
+    IfDiffersSmall { a: Reg, b: Small, to: Jump },
+
+    // Each cons taken apart leaves its halves in the next two registers from `dst`.
+    Uncons { src: Reg, dst: Reg, to: Jump },
+    /// `(head . _)`
+    UnconsHead { src: Reg, dst: Reg, head: Small, to: Jump },
+    /// `(_)` and `(_ _)`
+    Unpack1 { src: Reg, dst: Reg, to: Jump },
+    Unpack2 { src: Reg, dst: Reg, to: Jump },
+    /// `(head _)` and `(head _ _)`
+    Unmake1 { src: Reg, dst: Reg, head: Small, to: Jump },
+    Unmake2 { src: Reg, dst: Reg, head: Small, to: Jump },
+
+    // A seek lengthens a segment until the next element looks right. It starts at the cell in
+    // `at + 2`, and leaves the cell found in `at`, its element and its tail in the next two.
+    SeekAny { at: Reg, to: Jump },
+    SeekIs { at: Reg, value: Small, to: Jump },
+    SeekCons { at: Reg, to: Jump },
+    SeekHead { at: Reg, head: Small, to: Jump },
+    SeekEqual { at: Reg, value: Reg, to: Jump },
+    /// Fails unless the list is proper. With `cached`, `dst` is `()` once that is known.
+    Proper { cached: bool, src: Reg, dst: Reg, to: Jump },
+    /// Finds the last `keep` cells. With `cached`, `dst` holds them already unless it is unbound.
+    LastCells { cached: bool, src: Reg, dst: Reg, keep: u16, to: Jump },
+    /// Steps over elements equal to those from the cell `start` up to `end`.
+    SkipSegment { src: Reg, dst: Reg, start: Reg, end: Reg, to: Jump },
+    SkipList { src: Reg, dst: Reg, list: Reg, to: Jump },
+    /// A new list of the elements from the cell `start` up to `end`.
+    Segment { dst: Reg, start: Reg, end: Reg },
+    Splice { dst: Reg, start: Reg, end: Reg, tail: Reg },
+    /// Pushes `count` registers on the linked stack in `stack`, or pops them.
+    Save { stack: Reg, first: Reg, count: u16 },
+    Restore { stack: Reg, first: Reg },
+    Count { counter: *const Counter },
+
+    // The wind stack. A handler resumes at `to`, with its value in `dst`.
+    Bind { src: Reg, symbol: Symbol },
+    Catch { tag: Reg, dst: Reg, to: Jump },
+    CatchErrors { show: Reg, dst: Reg, to: Jump },
+    Protect { to: Jump },
+    Unwind { count: u16 },
+    /// The protected form has ended of its own accord; its cleanup follows.
+    BeginCleanup,
+    /// Goes on with whatever the cleanup interrupted.
+    EndCleanup,
+    Throw { tag: Reg, src: Reg },
+}
+
+const _: () = assert!(size_of::<Instr>() == 16);
+
+impl Instr {
+    #[rustfmt::skip]
+    pub fn target(&mut self) -> Option<&mut Jump> {
+        use Instr::*;
+        match self {
+            Jump { to } | Loop { to } | LoopIfTrue { to, .. } | Address { to, .. }
+            | IfIs { to, .. } | IfIsNot { to, .. } | IfEq { to, .. } | IfNotEq { to, .. }
+            | IfEqual { to, .. } | IfCons { to, .. } | IfAtom { to, .. } | IfClass { to, .. }
+            | IfLess { to, .. } | IfAtMost { to, .. } | IfSame { to, .. } | IfDiffers { to, .. }
+            | IfLessSmall { to, .. } | IfAtMostSmall { to, .. } | IfGreaterSmall { to, .. }
+            | IfAtLeastSmall { to, .. } | IfSameSmall { to, .. } | IfDiffersSmall { to, .. }
+            | Uncons { to, .. } | UnconsHead { to, .. } | Unpack1 { to, .. } | Unpack2 { to, .. }
+            | Unmake1 { to, .. } | Unmake2 { to, .. }
+            | SeekAny { to, .. } | SeekIs { to, .. } | SeekCons { to, .. } | SeekHead { to, .. }
+            | SeekEqual { to, .. } | Proper { to, .. } | LastCells { to, .. }
+            | SkipSegment { to, .. } | SkipList { to, .. }
+            | Catch { to, .. } | CatchErrors { to, .. } | Protect { to } => Some(to),
+            _ => None,
+        }
+    }
+
+    /// The constant that the collector may have to move.
+    pub fn constant(&mut self) -> Option<&mut Value> {
+        match self {
+            Instr::Const { value, .. }
+            | Instr::ReturnConst { value }
+            | Instr::Closure { model: value, .. } => Some(value),
+            _ => None,
+        }
+    }
+}

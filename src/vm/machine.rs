@@ -1,0 +1,238 @@
+//! The machine's state, and the ways in: from Rust to Lisp and from Lisp to Rust.
+
+use std::any::Any;
+use std::rc::Rc;
+
+use super::dispatch::Stop;
+use super::frame::Frame;
+use super::wind::Wind;
+use super::{Channels, FRAME_HEADER, Instr, Reg};
+use crate::heap::{Heap, Immediate, Symbol, Value, names, with_native_stack};
+use crate::syntax::{Fault, Result, brief};
+
+/// A function written in Rust. It may reach safe points, after which its `Args` are still good.
+pub type NativeFn = fn(&mut Machine, Args) -> Result<Value>;
+
+/// The arguments of a native function, in their frame.
+#[derive(Clone, Copy)]
+pub struct Args {
+    pub(super) frame: Frame,
+    pub(super) count: usize,
+}
+
+impl Args {
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.count
+    }
+
+    #[inline(always)]
+    pub fn optional(self, index: usize) -> Option<Value> {
+        self.all().get(index).copied()
+    }
+
+    /// The argument at `index`, or `()` if it is an optional one left out.
+    #[inline(always)]
+    pub fn get(self, index: usize) -> Value {
+        self.optional(index).unwrap_or(Value::NIL)
+    }
+
+    /// The slice is good until the next safe point.
+    #[inline(always)]
+    pub fn all<'a>(self) -> &'a [Value] {
+        self.frame.slice(Reg(0), self.count)
+    }
+
+    /// A value that the running native closure captured.
+    pub fn captured(self, index: usize) -> Value {
+        self.frame.closure().field(2 + index)
+    }
+}
+
+/// What the machine needs from the layers above it.
+#[derive(Clone, Copy)]
+pub struct Hooks {
+    /// Compiles a definition of the prelude, given its number.
+    pub autoload: fn(&mut Machine, usize) -> Result<()>,
+    /// Makes a closure of a `(lambda …)` list.
+    pub compile_lambda: fn(&mut Machine, Value) -> Result<Value>,
+}
+
+/// About what a run inside a run takes on the native stack; it counts against the memory limit.
+const NATIVE_FRAMES: usize = 1024;
+
+pub struct Machine {
+    pub heap: Heap,
+    /// Where the dispatch loop stopped, or the frame of the native function that it called.
+    pub(super) frame: Frame,
+    pub(super) pc: *const Instr,
+    /// How many arguments the function being entered was given.
+    pub(super) argument_count: usize,
+    /// The number of `Count` instructions run so far.
+    pub(super) clock: u64,
+    pub(super) winds: Vec<Wind>,
+    /// Whether cleanups have had their few steps past a limit.
+    pub(super) grace_given: bool,
+    pub channels: Channels,
+    hooks: Hooks,
+    /// The one-instruction bodies of native functions.
+    stubs: Vec<Box<[Instr]>>,
+    services: Vec<Rc<dyn Any>>,
+}
+
+impl Machine {
+    pub fn new(max_bytes: usize, hooks: Hooks) -> Machine {
+        Machine {
+            heap: Heap::new(max_bytes),
+            frame: Frame::NONE,
+            pc: std::ptr::null(),
+            argument_count: 0,
+            clock: 0,
+            winds: Vec::new(),
+            grace_given: false,
+            channels: Channels::default(),
+            hooks,
+            stubs: Vec::new(),
+            services: Vec::new(),
+        }
+    }
+
+    /// The state that a higher layer keeps for this machine, made on first use. It holds values
+    /// through handles.
+    pub fn service<T: Any + Default>(&mut self) -> Rc<T> {
+        let found = self.services.iter().find(|service| service.is::<T>());
+        found.and_then(|service| Rc::clone(service).downcast().ok()).unwrap_or_else(|| {
+            let service: Rc<T> = Rc::default();
+            self.services.push(service.clone());
+            service
+        })
+    }
+
+    /// Starts a computation that may take `max_steps` steps.
+    pub fn allow_steps(&mut self, max_steps: u64) {
+        self.heap.budget.allow(max_steps);
+        self.grace_given = false;
+    }
+
+    /// The time by which `Counter::last` is told.
+    pub fn clock(&self) -> u64 {
+        self.clock
+    }
+
+    /// Keeps instructions that are each a whole function, and gives the entry of each.
+    pub fn add_stubs(&mut self, stubs: Box<[Instr]>) -> Vec<Value> {
+        self.stubs.push(stubs);
+        self.stubs.last().into_iter().flatten().map(|stub| Value::from_pointer(stub)).collect()
+    }
+
+    pub fn native_closure(&mut self, entry: Value, name: Symbol, captured: &[Value]) -> Value {
+        self.heap.closure(Value::VARIADIC, entry, name.into(), captured)
+    }
+
+    /// Runs `body`, then drops the roots that it pushed.
+    #[inline]
+    pub fn with_roots<T>(&mut self, body: impl FnOnce(&mut Machine) -> T) -> T {
+        let height = self.heap.roots.height();
+        let result = body(self);
+        self.heap.roots.truncate(height);
+        result
+    }
+
+    /// Calls a closure, a symbol's function or a `(lambda …)` list. This is a safe point.
+    pub fn call(&mut self, function: Value, arguments: &[Value]) -> Result<Value> {
+        let (frame, pc, top) = (self.frame, self.pc, self.heap.stack.top());
+        self.heap.budget.outside_bytes += NATIVE_FRAMES;
+        let result = with_native_stack(|| self.run(function, arguments));
+        self.heap.budget.outside_bytes -= NATIVE_FRAMES;
+        (self.frame, self.pc) = (frame, pc);
+        self.heap.stack.set_top(top);
+        result
+    }
+
+    /// Runs a function to its end, above whatever is running.
+    fn run(&mut self, function: Value, arguments: &[Value]) -> Result<Value> {
+        // `Instr` holds pointers, so it cannot be a `static`; a constant's reference lives as long.
+        const HALT: &[Instr; 2] = &[Instr::Halt; 2];
+        const FUNCALL: &Instr = &Instr::Forward { spread: false };
+        let top = self.heap.stack.top();
+        self.make_room(top.wrapping_add(2 * usize::from(FRAME_HEADER) + 1 + arguments.len()))?;
+        // A frame without a closure ties this run to its caller, and receives the result.
+        let base = self.frame.push(top, self.pc.wrapping_add(1), Value::NIL);
+        self.frame = base.push(base.0, &HALT[1], function);
+        if function.is_closure() {
+            self.frame.set_all(Reg(0), arguments.iter().copied());
+            (self.pc, self.argument_count) = (function.field(0).as_pointer(), arguments.len());
+        } else {
+            self.frame.set_closure(Value::NIL);
+            self.frame.set_all(Reg(0), [function].into_iter().chain(arguments.iter().copied()));
+            (self.pc, self.argument_count) = (FUNCALL, 1 + arguments.len());
+        }
+        let winds = self.winds.len();
+        let mut stop =
+            if self.heap.budget.tick() && function.arity().map(usize::from) == Some(arguments.len()) {
+                self.pc = self.pc.wrapping_add(1);
+                self.dispatch()
+            } else {
+                Stop::Poll
+            };
+        loop {
+            let outcome = match stop {
+                Stop::Halt => return Ok(base.get(Reg(0))),
+                Stop::Collect => self.collect(),
+                Stop::Poll => self.heap.poll().map_err(Fault::from),
+                Stop::General => self.execute(),
+                Stop::Fault(fault) => Err(fault),
+            };
+            if let Err(fault) = outcome {
+                self.unwind(fault, winds)?;
+            }
+            stop = self.dispatch();
+        }
+    }
+
+    /// A symbol's function cell, once the prelude has filled it if it should. This is a safe point.
+    pub fn definition(&mut self, symbol: Symbol) -> Result<Value> {
+        if let Some(number) = self.heap.symbols.function(symbol).payload(Immediate::Autoload) {
+            (self.hooks.autoload)(self, number as usize)?;
+        }
+        Ok(self.heap.symbols.function(symbol))
+    }
+
+    /// The closure that a function argument stands for. This is a safe point.
+    pub fn callable(&mut self, function: Value) -> Result<Value> {
+        if function.is_closure() {
+            return Ok(function);
+        }
+        if function.car() == names::LAMBDA.into() {
+            return (self.hooks.compile_lambda)(self, function);
+        }
+        let Some(symbol) = function.as_symbol() else { return Err(self.wrong("a function", function)) };
+        let definition = self.definition(symbol)?;
+        let name = || brief(&self.heap, function);
+        match definition {
+            _ if definition.is_closure() => Ok(definition),
+            Value::UNBOUND => {
+                Err(self.undefined("undefined function", symbol, |heap, s| heap.symbols.function(s)))
+            }
+            _ if definition.as_record(names::MACRO).is_some() => {
+                Err(Fault::runtime(format!("{} is a macro, and cannot be called as a function", name()))
+                    .note("a macro must be defined before the code that uses it"))
+            }
+            _ => Err(Fault::runtime(format!(
+                "{} is a special form, and cannot be called as a function",
+                name()
+            ))),
+        }
+    }
+
+    pub fn unbound(&self, symbol: Symbol) -> Fault {
+        self.undefined("unbound variable", symbol, |heap, symbol| heap.symbols.value(symbol))
+    }
+
+    fn undefined(&self, words: &str, symbol: Symbol, cell: fn(&Heap, Symbol) -> Value) -> Fault {
+        let symbols = &self.heap.symbols;
+        let defined = symbols.interned().filter(|&other| cell(&self.heap, other) != Value::UNBOUND);
+        Fault::runtime(format!("{words}: {}", brief(&self.heap, symbol.into())))
+            .suggest(symbols.name(symbol), defined.map(|other| symbols.name(other)))
+    }
+}

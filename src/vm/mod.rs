@@ -1,0 +1,29 @@
+//! The register machine that runs Lisp, patterns and rules alike.
+//!
+//! A frame is a window on the heap's stack: the caller's frame, the return address and the running
+//! closure, then the registers, of which the arguments are the first. A call puts the callee's
+//! window above the caller's live registers, and the result replaces the window's first word.
+//!
+//! The compiler is trusted: its code names only registers of its frame, and jumps only within itself.
+
+mod backtrace;
+mod channels;
+mod code;
+mod disassemble;
+mod dispatch;
+mod expect;
+mod frame;
+mod general;
+mod instr;
+mod machine;
+pub mod number;
+mod segments;
+mod wind;
+
+pub use channels::Channels;
+pub use code::{Code, Counter, Site, Switch};
+pub use instr::{Class, Helper, Instr, Jump, Reg};
+pub use machine::{Args, Hooks, Machine, NativeFn};
+
+/// The words of a frame that come before its registers.
+pub const FRAME_HEADER: u16 = 3;

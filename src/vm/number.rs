@@ -1,0 +1,131 @@
+//! Arithmetic on any two numbers: small integers, large ones and floats.
+
+use std::cmp::Ordering;
+
+use num_bigint::BigInt;
+use num_traits::{Euclid, FromPrimitive, ToPrimitive, Zero};
+
+use super::Machine;
+use crate::heap::Value;
+use crate::syntax::{Fault, Result};
+
+/// The size of the largest integer. One operation on it takes seconds, and cannot be interrupted.
+pub const MAX_BITS: u64 = 1 << 24;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Operation {
+    Add,
+    Subtract,
+    Multiply,
+    /// An integer if the division is exact, else a float.
+    Divide,
+    /// The division whose remainder, `Modulo`, is never negative.
+    Quotient,
+    Modulo,
+    /// The division that truncates.
+    Div,
+    Rem,
+}
+
+pub fn apply(machine: &mut Machine, operation: Operation, a: Value, b: Value) -> Result<Value> {
+    use Operation::*;
+    if matches!(operation, Add | Subtract | Multiply | Divide) && !(a.is_integer() && b.is_integer()) {
+        let (x, y) = (to_float(machine, a)?, to_float(machine, b)?);
+        let result = match operation {
+            Add => x + y,
+            Subtract => x - y,
+            Multiply => x * y,
+            _ => x / y,
+        };
+        return Ok(machine.heap.float(result));
+    }
+    if b == Value::int(0) && a.is_integer() && !matches!(operation, Add | Subtract | Multiply) {
+        return Err(Fault::runtime(format!(
+            "division of {} by zero",
+            crate::syntax::brief(&machine.heap, a)
+        )));
+    }
+    if let (Some(x), Some(y)) = (a.as_int(), b.as_int()) {
+        // Small integers leave three bits spare, so only a product can overflow.
+        let exact = match operation {
+            Add => Some(x + y),
+            Subtract => Some(x - y),
+            Multiply => x.checked_mul(y),
+            Divide if x % y != 0 => return Ok(machine.heap.float(x as f64 / y as f64)),
+            Divide | Div => Some(x / y),
+            Quotient => Some(x.div_euclid(y)),
+            Modulo => Some(x.rem_euclid(y)),
+            Rem => Some(x % y),
+        };
+        if let Some(n) = exact {
+            return Ok(machine.heap.integer(n));
+        }
+    }
+    let (x, y) = (to_integer(machine, a)?, to_integer(machine, b)?);
+    match operation {
+        Add | Subtract => afford(machine, x.bits().max(y.bits()), 0)?,
+        Multiply => afford(machine, x.bits() + y.bits(), x.bits().min(y.bits()))?,
+        _ => afford(machine, x.bits(), y.bits())?,
+    }
+    let result = match operation {
+        Add => x + y,
+        Subtract => x - y,
+        Multiply => x * y,
+        Divide if !(&x % &y).is_zero() => return Ok(machine.heap.float(ratio(&x, &y))),
+        Divide | Div => x / y,
+        Quotient => x.div_euclid(&y),
+        Modulo => x.rem_euclid(&y),
+        Rem => x % y,
+    };
+    Ok(machine.heap.bigint(&result))
+}
+
+/// Checks that a result of `bits` bits is allowed, and counts the steps of multiplying it by a
+/// number of `other_bits`.
+pub fn afford(machine: &mut Machine, bits: u64, other_bits: u64) -> Result<()> {
+    if bits > MAX_BITS {
+        let message =
+            format!("the result would need too much memory: an integer is limited to {MAX_BITS} bits");
+        return Err(Fault::runtime(message));
+    }
+    machine.heap.reserve(bits as usize / 8)?;
+    Ok(machine.heap.spend((bits / 256 * (other_bits / 64).isqrt()) as usize)?)
+}
+
+/// The quotient of two integers that may each be too large for a float.
+fn ratio(x: &BigInt, y: &BigInt) -> f64 {
+    let shift = 80 + y.bits() as i64 - x.bits() as i64;
+    let scaled = if shift >= 0 { (x << shift) / y } else { x / (y << -shift) };
+    // In two halves, so that neither power overflows before the product does.
+    let half = (-shift / 2) as i32;
+    scaled.to_f64().unwrap_or(f64::NAN) * 2f64.powi(half) * 2f64.powi(-shift as i32 - half)
+}
+
+pub fn to_integer(machine: &Machine, value: Value) -> Result<BigInt> {
+    value.as_bigint().ok_or_else(|| machine.wrong("an integer", value))
+}
+
+#[inline]
+pub fn to_float(machine: &Machine, value: Value) -> Result<f64> {
+    let float = value.as_float().or(value.as_int().map(|n| n as f64));
+    float.or_else(|| value.as_bigint()?.to_f64()).ok_or_else(|| machine.wrong("a number", value))
+}
+
+/// The exact order of two numbers; `None` if one is not-a-number.
+pub fn compare(machine: &Machine, a: Value, b: Value) -> Result<Option<Ordering>> {
+    if let (Some(x), Some(y)) = (a.as_int(), b.as_int()) {
+        return Ok(Some(x.cmp(&y)));
+    }
+    let (x, y) = (to_float(machine, a)?, to_float(machine, b)?);
+    let rough = x.partial_cmp(&y);
+    // Rounding keeps order, so only two numbers that round alike need a closer look.
+    if rough != Some(Ordering::Equal) || !(a.is_integer() || b.is_integer()) {
+        return Ok(rough);
+    }
+    let exact = |value: Value, rounded: f64| value.as_bigint().or_else(|| BigInt::from_f64(rounded));
+    Ok(match (exact(a, x), exact(b, y)) {
+        (Some(x), Some(y)) => Some(x.cmp(&y)),
+        (None, _) => x.partial_cmp(&0.0),
+        (_, None) => 0.0.partial_cmp(&y),
+    })
+}
