@@ -1,7 +1,42 @@
-//! A small Lisp that hosts one matching engine.
+//! A small Lisp that hosts one matching engine: segment patterns, rewrite rules, actors, λProlog
+//! and two calculi, on one collected heap.
+//!
+//! Start with an [`Engine`].
+//!
+//! ```
+//! let mut engine = filtrage::Engine::new();
+//! let memory = engine.eval("(match '(!x :y !x) '(a b c a b))")?;
+//! assert_eq!(engine.print(&memory)?, "((x a b) (y . c))");
+//! # Ok::<(), filtrage::Error>(())
+//! ```
 
+#![warn(missing_docs)]
 #![allow(dead_code, unused_imports)]
 
+// Each layer imports only from those before it.
 mod heap;
+
 mod syntax;
+
+mod pattern;
 mod vm;
+
+mod compile;
+
+mod rewrite;
+
+mod builtins;
+
+mod engine;
+
+#[cfg(feature = "cli")]
+mod cli;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::main as run_command;
+pub use engine::{
+    Bindings, Diagnostic, Engine, Error, FromValue, HostFunction, Interrupter, IntoValue, Matches, Pattern,
+    Position, Symbol, Value,
+};
+pub use rewrite::Strategy;

@@ -82,6 +82,12 @@ impl Heap {
         self.collect_generations(true)
     }
 
+    /// Makes what room it can after the memory limit was met. Data that is still too large is let
+    /// be for now, so that the program has a chance to drop it.
+    pub fn recover(&mut self) -> Result<(), Limit> {
+        self.collect_everything().or_else(|limit| if self.wants_collection() { Err(limit) } else { Ok(()) })
+    }
+
     fn collect_generations(&mut self, force_major: bool) -> Result<(), Limit> {
         if self.old.room() < self.young.used() {
             return Err(Limit::Memory);

@@ -12,6 +12,7 @@
 
 mod budget;
 mod collect;
+mod copy;
 mod equal;
 mod major;
 mod minor;
@@ -30,6 +31,7 @@ mod value;
 use std::rc::Rc;
 
 pub use budget::{Budget, Limit, MAX_NESTING, Walk, with_native_stack};
+pub use copy::Visit;
 pub use object::Kind;
 pub use roots::{Handle, Pinned, Root, RootHeight, Roots, Stack};
 pub use symbols::{Symbol, Symbols};

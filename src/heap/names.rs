@@ -23,6 +23,8 @@ well_known! {
     PROGN "progn"
     MACRO "macro"
     EOF "eof"
+    TOP_LEVEL "%top-level"
+    MATCHER "%matcher"
     PRINT_FOR_READ "#:system:print-for-read"
 
     WILDCARD "_"

@@ -367,6 +367,27 @@ impl Heap {
         }
     }
 
+    /// Changes both halves of a cons that no program can have seen as data, and gives it.
+    pub fn overwrite(&mut self, cons: Value, car: Value, cdr: Value) -> Value {
+        if cons.is_cons() {
+            self.store(cons.address(), car);
+            self.store(cons.address().wrapping_add(1), cdr);
+        }
+        cons
+    }
+
+    /// Reverses a list in place, in front of `tail`. Unless it `is_private`, caches hear of it.
+    pub fn reverse_in_place(&mut self, mut list: Value, mut tail: Value, is_private: bool) -> Value {
+        if !is_private {
+            self.set_cdr(list, list.cdr());
+        }
+        while let Some((_, rest)) = list.pair() {
+            self.store(list.address().wrapping_add(1), tail);
+            (tail, list) = (list, rest);
+        }
+        tail
+    }
+
     /// Changes a field for good; `Heap::assign` is the change that backtracking undoes.
     #[inline(always)]
     pub fn set_field(&mut self, object: Value, index: usize, value: Value) {

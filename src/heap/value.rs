@@ -267,6 +267,12 @@ pub struct Small(i32);
 impl Small {
     pub const NIL: Small = Small(Value::NIL.0 as i32);
     pub const UNBOUND: Small = Small(Value::UNBOUND.0 as i32);
+    pub const ZERO: Small = Small(0);
+
+    /// An integer of at most 29 bits.
+    pub const fn int(n: i32) -> Small {
+        Small(n << 3)
+    }
 
     pub fn new(value: Value) -> Option<Small> {
         i32::try_from(value.0 as i64).ok().filter(|_| !value.is_movable()).map(Small)

@@ -1,6 +1,7 @@
 //! Text to data and back, and the errors that point into text.
 
 mod fault;
+mod form;
 mod positions;
 mod pretty;
 mod printer;
@@ -9,6 +10,7 @@ mod source;
 mod token;
 
 pub use fault::{Call, Cause, Fault, Result, closest};
+pub use form::{Form, Forms};
 pub use positions::{Positions, Span};
 pub use pretty::pretty;
 pub use printer::{Style, brief, print, print_float, to_text, write_string_literal};

@@ -20,6 +20,12 @@ pub struct Span<'a> {
     end: u32,
 }
 
+impl PartialEq for Span<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(self.source, other.source) && (self.start, self.end) == (other.start, other.end)
+    }
+}
+
 impl Span<'_> {
     pub fn place(self) -> Place {
         self.source.place(self.start as usize..self.end as usize)

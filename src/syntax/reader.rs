@@ -44,6 +44,11 @@ impl<'a> Reader<'a> {
         Reader { source, offset }
     }
 
+    /// Whether only blanks and comments are left.
+    pub fn is_finished(&self) -> bool {
+        token::skip_blanks(&self.source.text[self.offset..]).is_empty()
+    }
+
     /// The next datum, or `None` at the end of the text.
     pub fn read(&mut self, heap: &mut Heap) -> Result<Option<Datum>> {
         self.read_into(heap, None)
@@ -228,32 +233,46 @@ fn build(
     Datum { value, bytes }
 }
 
-/// Tells when text that arrives line by line holds whole data, without reading it twice.
+/// Finds the end of a datum in text that arrives line by line, without reading it twice.
 #[derive(Default)]
 pub struct Balance {
     scanned: usize,
     depth: usize,
-    after_prefix: bool,
+    has_begun: bool,
 }
 
 impl Balance {
-    /// Whether `text`, which extends what the last call saw, leaves nothing open.
-    /// Text that no more lines could mend counts as complete.
-    pub fn is_complete(&mut self, text: &str) -> bool {
+    /// Where the first datum of `text` ends, if it does; `text` extends what the last call saw.
+    /// A fault that no more lines could mend ends the datum with its line.
+    pub fn datum_end(&mut self, text: &str) -> Option<usize> {
         loop {
             let input = token::skip_blanks(&text[self.scanned..]);
             self.scanned = text.len() - input.len();
-            if input.is_empty() {
-                return self.depth == 0 && !self.after_prefix;
-            }
-            let Some((rest, token)) = token::token(input) else { return !input.starts_with(['"', '|', '#']) };
+            self.has_begun |= !input.is_empty();
+            let Some((rest, token)) = token::token(input) else {
+                let may_go_on = input.is_empty() || input.starts_with(['"', '|', '#']);
+                return (!may_go_on).then(|| self.scanned + input.find('\n').unwrap_or(input.len()));
+            };
             self.scanned = text.len() - rest.len();
-            self.after_prefix = matches!(token, Token::Prefix(_));
             match token {
                 Token::Open | Token::OpenVector => self.depth += 1,
-                Token::Close | Token::CloseVector if self.depth == 0 => return true,
-                Token::Close | Token::CloseVector => self.depth -= 1,
+                Token::Close | Token::CloseVector => self.depth = self.depth.saturating_sub(1),
+                Token::Prefix(_) => continue,
                 _ => {}
+            }
+            if self.depth == 0 {
+                return Some(self.scanned);
+            }
+        }
+    }
+
+    /// Whether `text` leaves nothing open.
+    pub fn is_complete(mut text: &str) -> bool {
+        loop {
+            let mut balance = Balance::default();
+            match balance.datum_end(text) {
+                Some(end) => text = &text[end..],
+                None => return !balance.has_begun,
             }
         }
     }

@@ -18,11 +18,13 @@ pub struct Source {
     /// The file that it came from, against which it resolves other files.
     pub path: Option<PathBuf>,
     pub text: String,
+    /// Where the text starts, if it is a piece of a stream: the lines before it.
+    pub lines_before: usize,
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Source> {
-        Arc::new(Source { name: name.into(), path: None, text: text.into() })
+        Arc::new(Source { name: name.into(), path: None, text: text.into(), lines_before: 0 })
     }
 
     pub fn read(path: &Path) -> io::Result<Arc<Source>> {
@@ -30,7 +32,23 @@ impl Source {
         if u32::try_from(text.len()).is_err() {
             return Err(io::Error::new(io::ErrorKind::FileTooLarge, "a source file is limited to 4 GB"));
         }
-        Ok(Arc::new(Source { name: path.display().to_string(), path: Some(path.into()), text }))
+        Ok(Arc::new(Source {
+            name: path.display().to_string(),
+            path: Some(path.into()),
+            text,
+            lines_before: 0,
+        }))
+    }
+
+    /// A file that a program asks for, within its limit on memory.
+    pub fn load(path: &Path, max_bytes: usize) -> Result<Arc<Source>, Fault> {
+        let text = read_text(path, max_bytes.min(u32::MAX as usize / 4))?;
+        Ok(Arc::new(Source {
+            name: path.display().to_string(),
+            path: Some(path.into()),
+            text,
+            lines_before: 0,
+        }))
     }
 
     pub fn place(self: &Arc<Source>, bytes: Range<usize>) -> Place {
@@ -81,7 +99,10 @@ impl Place {
     pub fn line_and_column(&self) -> (usize, usize) {
         let before = &self.source.text[..self.bytes.start];
         let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
-        (1 + before.matches('\n').count(), 1 + before[line_start..].chars().count())
+        (
+            1 + self.source.lines_before + before.matches('\n').count(),
+            1 + before[line_start..].chars().count(),
+        )
     }
 }
 

@@ -67,18 +67,22 @@ impl Machine {
         let mut frames = self.frames();
         let (frame, pc) = frames.next().filter(|(frame, _)| *frame == self.frame)?;
         let is_entry = matches!(fetch(pc), Instr::Enter { .. } | Instr::EnterRest { .. });
-        if let Some(site) = self.code_of(frame.closure()).and_then(|code| code.site(pc).cloned())
-            && site.place.is_some()
-            && !is_entry
-        {
-            return site.inlined.map(|symbol| self.heap.symbols.name(symbol).into());
+        let is_ours = |frame: &Frame| self.code_of(frame.closure()).is_none_or(|code| code.is_ours);
+        if !is_ours(&frame) && !is_entry {
+            let inlined = self.code_of(frame.closure())?.site(pc)?.inlined;
+            return inlined.map(|symbol| self.heap.symbols.name(symbol).into());
         }
         // The prelude's private functions, whose names start with `%`, work for a public one.
-        let system =
-            frames.take_while(|&(frame, pc)| self.place_of(frame, pc).is_none()).map(|(frame, _)| frame);
-        let mut names = [frame].into_iter().chain(system).map(|frame| self.function_name(frame.closure()));
-        names
-            .find(|name| !name.starts_with('%') && (is_entry || name != "lambda"))
-            .filter(|name| name != "error")
+        let ours = [frame].into_iter().chain(frames.map(|(frame, _)| frame).take_while(is_ours));
+        let is_public = |frame: &Frame| {
+            self.heap
+                .symbols
+                .find(&self.function_name(frame.closure()))
+                .is_some_and(|name| self.heap.symbols.function(name) != crate::heap::Value::UNBOUND)
+        };
+        let blamed = ours.into_iter().find(|frame| {
+            !is_ours(frame) || is_public(frame) && self.function_name(frame.closure()) != "lambda"
+        });
+        blamed.map(|frame| self.function_name(frame.closure())).filter(|name| name != "error")
     }
 }

@@ -3,10 +3,11 @@
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, BufWriter, IsTerminal, Write};
 use std::path::Path;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::syntax::{Cause, Fault, Result, decode};
+use crate::syntax::{Balance, Cause, Fault, Result, Source, decode};
 
 /// How much output waits before it is written, unless a person is watching.
 const BUFFERED: usize = 1 << 13;
@@ -16,6 +17,8 @@ const BUFFERED: usize = 1 << 13;
 pub struct Input {
     text: String,
     consumed: usize,
+    /// How many lines have been read.
+    lines: usize,
     /// Whether more lines can come, from standard input.
     is_standard: bool,
 }
@@ -26,7 +29,29 @@ impl Input {
     }
 
     pub fn consume(&mut self, bytes: usize) {
+        let passed = &self.text[self.consumed..][..bytes];
+        self.lines += passed.matches('\n').count();
         self.consumed += bytes;
+    }
+
+    /// Takes the text of the next datum, or else whatever is left at the end of the input.
+    pub fn take_datum(&mut self, name: &str) -> Result<Arc<Source>> {
+        let mut balance = Balance::default();
+        let end = loop {
+            match balance.datum_end(self.unread()) {
+                Some(end) => break end,
+                None if self.fill()? => {}
+                None => break self.unread().len(),
+            }
+        };
+        let source = Source {
+            name: name.into(),
+            path: None,
+            text: self.unread()[..end].into(),
+            lines_before: self.lines,
+        };
+        self.consume(end);
+        Ok(Arc::new(source))
     }
 
     /// Waits for another line, and tells whether one came.

@@ -10,8 +10,10 @@ use crate::syntax::Place;
 pub struct Code {
     /// A symbol, or `()` for an anonymous function.
     pub name: Value,
-    /// The parameters as written, for `help`.
-    pub parameters: Cell<Value>,
+    /// For a function defined at top level, `(positions . form)`: enough to compile it again.
+    pub definition: Cell<Value>,
+    /// Whether it belongs to the prelude or a built-in library.
+    pub is_ours: bool,
     pub registers: u16,
     pub instrs: Box<[Cell<Instr>]>,
     pub sites: Vec<Site>,
@@ -93,7 +95,7 @@ impl Code {
 impl Pinned for Code {
     fn trace(&self, update: &mut dyn FnMut(Value) -> Value) {
         update(self.name);
-        self.parameters.set(update(self.parameters.get()));
+        self.definition.set(update(self.definition.get()));
         self.symbols.set(update(self.symbols.get()));
         for cell in &self.instrs {
             let mut instr = cell.get();

@@ -1,0 +1,89 @@
+//! `load` and `require`, and the libraries that are built into the binary.
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use crate::compile::{Builtin, Loading, builtin, evaluate_source};
+use crate::heap::Value;
+use crate::syntax::{Cause, Fault, Result, Source};
+use crate::vm::{Args, Machine};
+
+pub const BUILTINS: &[Builtin] = &[
+    builtin(
+        "(load path)",
+        "Loads a Lisp file, a rule file or a λProlog module, from the current file's folder.",
+        load,
+    ),
+    builtin(
+        "(require name)",
+        "Loads, once, a built-in library or a file of that name beside the current one.",
+        require,
+    ),
+];
+
+macro_rules! libraries {
+    ($($name:literal $path:literal)*) => {
+        &[$(($name, include_str!(concat!("../../", $path)))),*]
+    };
+}
+
+/// Each library's name and text.
+pub(super) const LIBRARIES: &[(&str, &str)] = libraries! {
+    "charpente" "lisp/charpente.lisp"
+};
+
+/// The built-in libraries and the files that `require` has loaded.
+#[derive(Default)]
+struct Required(RefCell<FxHashSet<PathBuf>>);
+
+/// Loads a file of any kind, from the working folder. This is a safe point.
+pub fn load_file(machine: &mut Machine, path: &Path) -> Result<Value> {
+    let source = Source::load(path, machine.heap.budget.max_bytes())?;
+    evaluate_source(machine, &source, false)
+}
+
+fn load(machine: &mut Machine, args: Args) -> Result<Value> {
+    let path = super::io::path(machine, args)?;
+    let path = machine.service::<Loading>().resolve(&path);
+    load_file(machine, &path).map(|_| Value::T)
+}
+
+fn require(machine: &mut Machine, args: Args) -> Result<Value> {
+    if args.get(0).as_str().is_none() {
+        machine.symbol(args.get(0))?;
+    }
+    let (name, loading) = (machine.text(args.get(0))?.into_owned(), machine.service::<Loading>());
+    // A file comes first, so that a library added later cannot change what a program means.
+    let files =
+        ["lisp", "ll", "rules"].map(|extension| loading.resolve(Path::new(&format!("{name}.{extension}"))));
+    let is_other_file =
+        |path: &&PathBuf| machine.channels.allow_files && path.is_file() && !loading.is_loading(path);
+    let (file, library) =
+        (files.iter().find(is_other_file), LIBRARIES.iter().find(|(known, _)| *known == name));
+    let key = match (file, library) {
+        (Some(path), _) => path.canonicalize().unwrap_or(path.clone()),
+        (None, Some(_)) => PathBuf::from(&name),
+        (None, None) if files.iter().any(|path| loading.is_loading(path)) => return Ok(args.get(0)),
+        (None, None) => {
+            let message = format!("there is no library {name}, nor a file {}", files[0].display());
+            return Err(
+                Fault::new(Cause::Io, message).suggest(&name, LIBRARIES.iter().map(|(known, _)| *known))
+            );
+        }
+    };
+    let required = machine.service::<Required>();
+    if required.0.borrow_mut().insert(key.clone()) {
+        let outcome = match (file, library) {
+            (None, Some((name, text))) => evaluate_source(machine, &Source::new(*name, *text), true),
+            _ => load_file(machine, file.unwrap_or(&key)),
+        };
+        // A library that failed may be mended and required again.
+        if outcome.is_err() {
+            required.0.borrow_mut().remove(&key);
+        }
+        outcome?;
+    }
+    Ok(args.get(0))
+}

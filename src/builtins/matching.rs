@@ -1,0 +1,51 @@
+//! What the prelude needs to run patterns and templates, and `explain`.
+
+use crate::compile::{Builtin, Mode, Note, Refusal, builtin, explainer, instantiator, matcher};
+use crate::heap::{Heap, Value};
+use crate::syntax::{Result, brief};
+use crate::vm::{Args, Machine};
+
+pub const BUILTINS: &[Builtin] = &[
+    builtin("(explain pattern datum)", "Shows how far a match gets: which part refuses what.", explain),
+    builtin("(%first-matcher pattern)", "", |machine, args| matcher(machine, args.get(0), Mode::First)),
+    builtin("(%all-matcher pattern)", "", |machine, args| matcher(machine, args.get(0), Mode::All)),
+    builtin("(%count-matcher pattern)", "", |machine, args| matcher(machine, args.get(0), Mode::Count)),
+    builtin("(%instantiator template memory)", "", |machine, args| {
+        instantiator(machine, args.get(0), args.get(1))
+    }),
+];
+
+fn explain(machine: &mut Machine, args: Args) -> Result<Value> {
+    let (function, notes) = machine.with_roots(|machine| {
+        let pattern = machine.heap.roots.push(args.get(0));
+        explainer(machine, pattern)
+    })?;
+    let answer = machine.call(function, &[args.get(1)])?;
+    let Some(&[number, datum, list]) = answer.as_vector() else {
+        let memory =
+            if answer.is_cons() { format!(", with {}", brief(&machine.heap, answer)) } else { String::new() };
+        return machine.write(&format!("It matches{memory}.\n")).map(|()| answer);
+    };
+    let text = refusal(&machine.heap, &notes[number.int_value() as usize], datum, list);
+    machine.write(&text).map(|()| Value::NIL)
+}
+
+fn refusal(heap: &Heap, note: &Note, datum: Value, list: Value) -> String {
+    let (pattern, shown) = (brief(heap, note.pattern.get()), brief(heap, datum));
+    let reason = match note.refusal {
+        Refusal::Element => format!("{pattern} refuses {shown}"),
+        Refusal::Run => format!("{pattern} fits no beginning of {shown}"),
+        Refusal::Missing if datum.is_nil() => format!("the list ends where {pattern} is due"),
+        Refusal::Missing if datum == list => format!("{shown} is not a list"),
+        Refusal::Missing => format!("the list ends in the atom {shown} where {pattern} is due"),
+        Refusal::Surplus => format!("the pattern ends, but the datum goes on with {shown}"),
+        Refusal::Test => format!("the test of {pattern} is false"),
+    };
+    let within = |around: &crate::heap::Handle| {
+        format!("  in {}\n  against {}\n", brief(heap, around.get()), brief(heap, list))
+    };
+    format!(
+        "No match. At the furthest point reached, {reason}.\n{}",
+        note.within.as_ref().map(within).unwrap_or_default()
+    )
+}

@@ -1,0 +1,54 @@
+//! The functions that programs see: those written in Rust, a file a topic, and the prelude.
+
+mod io;
+mod library;
+mod lists;
+mod matching;
+mod numbers;
+mod predicates;
+mod rules;
+mod session;
+mod strings;
+mod symbols;
+mod vectors;
+
+pub use library::load_file;
+pub use session::Arguments;
+
+use crate::compile::{self, Builtin, System};
+use crate::vm::Machine;
+
+const BUILTINS: &[&[Builtin]] = &[
+    compile::BUILTINS,
+    io::BUILTINS,
+    library::BUILTINS,
+    lists::BUILTINS,
+    lists::PATHS,
+    matching::BUILTINS,
+    numbers::BUILTINS,
+    predicates::BUILTINS,
+    rules::BUILTINS,
+    session::BUILTINS,
+    strings::BUILTINS,
+    symbols::BUILTINS,
+    vectors::BUILTINS,
+];
+
+const PRELUDE: &[&str] = &[
+    include_str!("../../lisp/prelude/actors.lisp"),
+    include_str!("../../lisp/prelude/evaluation.lisp"),
+    include_str!("../../lisp/prelude/mapping.lisp"),
+    include_str!("../../lisp/prelude/matching.lisp"),
+];
+
+/// A machine with every built-in, whose heap and stacks may take `max_bytes` together.
+pub fn new_machine(max_bytes: usize) -> Machine {
+    let mut machine = Machine::new(max_bytes, compile::HOOKS);
+    System::install(&mut machine, BUILTINS, PRELUDE);
+    io::install(&mut machine);
+    // For the test suite: see the heap's invariant.
+    if std::env::var_os("FILTRAGE_STRESS").is_some() {
+        machine.heap.stress();
+    }
+    machine
+}

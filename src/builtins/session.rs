@@ -1,0 +1,102 @@
+//! Errors, the process, and what a person at the REPL asks about the system.
+
+use std::cell::RefCell;
+
+use super::library::LIBRARIES;
+use crate::compile::{Builtin, System, builtin, documented, expand_once, name_in};
+use crate::heap::{Value, names};
+use crate::syntax::{Cause, Fault, Result, Style, brief, to_text};
+use crate::vm::{Args, Machine};
+
+#[rustfmt::skip]
+pub const BUILTINS: &[Builtin] = &[
+    builtin("(error function message datum)", "Raises an error that shows all three.", error),
+    builtin("(end [status])", "Leaves the program.", |m, a| Err(Fault::new(Cause::End(a.optional(0).map_or(Ok(0), |status| m.small_integer(status))? as i32), "the program has ended"))),
+    builtin("(runtime)", "The processor time used so far, in seconds.", |m, _| Ok(m.heap.float(cpu_time::ProcessTime::try_now().map_or(0.0, |now| now.as_duration().as_secs_f64())))),
+    builtin("(gc)", "Collects all the garbage.", |m, _| Ok(m.heap.collect_everything().map(|()| Value::T)?)),
+    builtin("(command-line)", "The arguments after the script's name, as strings.", command_line),
+    builtin("(macroexpand1 form)", "The form, expanded once if it is a macro call.", |m, a| Ok(expand_once(m, a.get(0))?.unwrap_or(a.get(0)))),
+    builtin("(help [name])", "Shows how to use a function or a form, or lists them all.", help),
+    builtin("(disassemble function)", "Shows the instructions of a function.", disassemble),
+    builtin("(%steps)", "", |m, _| Ok(m.heap.integer(m.heap.budget.steps() as i64))),
+    builtin("(%unevaluated name)", "", |m, a| m.heap.symbols.function(m.symbol(a.get(0))?).as_record(names::MACRO).map_or(Ok(a.get(0)), |fields| Ok(fields[1]))),
+    builtin("(%fail message datum)", "", |m, a| Err(Fault::runtime(format!("{}: {}", m.text(a.get(0))?, brief(&m.heap, a.get(1)))))),
+];
+
+/// What follows the script's name on the command line.
+#[derive(Default)]
+pub struct Arguments(pub RefCell<Vec<String>>);
+
+fn command_line(machine: &mut Machine, _: Args) -> Result<Value> {
+    let strings: Vec<Value> =
+        machine.service::<Arguments>().0.borrow().iter().map(|text| machine.heap.string(text)).collect();
+    Ok(machine.heap.list(&strings))
+}
+
+fn error(machine: &mut Machine, args: Args) -> Result<Value> {
+    let plain = |value: Value| value.as_str().map_or_else(|| brief(&machine.heap, value), String::from);
+    Err(Fault::runtime(format!(
+        "{}: {}: {}",
+        plain(args.get(0)),
+        plain(args.get(1)),
+        brief(&machine.heap, args.get(2))
+    )))
+}
+
+fn help(machine: &mut Machine, args: Args) -> Result<Value> {
+    let text = match args.optional(0) {
+        Some(name) => description(machine, name)?,
+        None => overview(machine),
+    };
+    machine.write(&text).map(|()| args.get(0))
+}
+
+fn overview(machine: &mut Machine) -> String {
+    let mut known: Vec<&str> =
+        machine.service::<System>().entries().iter().map(|entry| name_in(entry.usage)).collect();
+    known.sort_unstable();
+    let lines: Vec<String> =
+        known.chunks(4).map(|row| row.iter().map(|name| format!("{name:22}")).collect()).collect();
+    let libraries: Vec<&str> = LIBRARIES.iter().map(|(name, _)| *name).collect();
+    let table: String = lines.iter().flat_map(|line| [line.trim_end(), "\n"]).collect();
+    format!("{table}\n(help 'name) describes one. Libraries for require: {}.\n", libraries.join(", "))
+}
+
+fn description(machine: &mut Machine, name: Value) -> Result<String> {
+    let (symbol, system) = (machine.symbol(name)?, machine.service::<System>());
+    if let Some(entry) = system.unchanged(machine, symbol) {
+        return Ok(format!("{}\n  {}\n", entry.usage, entry.help));
+    }
+    let (spelling, function) =
+        (machine.heap.symbols.name(symbol).to_owned(), machine.heap.symbols.function(symbol));
+    let code = machine.code_of(function);
+    if code.as_ref().is_none_or(|code| code.is_ours) {
+        for (library, text) in LIBRARIES {
+            if let Some((usage, help, _)) = documented(text).find(|(usage, ..)| name_in(usage) == spelling) {
+                return Ok(format!("{usage}\n  {help} From (require '{library}).\n"));
+            }
+        }
+    }
+    let (_, parameters) =
+        match code.map(|code| code.definition.get().cdr()).map(|form| (form.car(), form.cdr().cdr())) {
+            Some((head, rest)) if head.is_symbol() && brief(&machine.heap, head) != "defmatch" => {
+                (head, rest.car())
+            }
+            _ if function != Value::UNBOUND => return Ok(format!("{spelling} is defined by the program.\n")),
+            _ if symbol == names::PRINT_FOR_READ => {
+                return Ok(format!("{spelling}\n  While true, prin writes readably.\n"));
+            }
+            _ => return machine.callable(name).map(|_| String::new()),
+        };
+    let usage = machine.heap.cons(name, parameters);
+    Ok(format!("{}\n  Defined by the program.\n", to_text(&mut machine.heap, usage, Style::Readable)?))
+}
+
+fn disassemble(machine: &mut Machine, args: Args) -> Result<Value> {
+    let function = machine.callable(args.get(0))?;
+    let text = match machine.code_of(function) {
+        Some(code) => code.disassemble(&machine.heap),
+        None => format!("{} is written in Rust.\n", machine.function_name(function)),
+    };
+    machine.write(&text).map(|()| args.get(0))
+}

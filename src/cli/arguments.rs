@@ -1,0 +1,113 @@
+//! The command line: its grammar, its help, and what is generated from those.
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap_complete::Shell;
+
+use super::Limits;
+use crate::Engine;
+
+const EXAMPLES: &str = "\
+Examples:
+  filtrage                                   open the REPL
+  filtrage script.lisp one two               run a script; (command-line) gives (\"one\" \"two\")
+  filtrage -e \"(match '(!x :y !x) '(a b c a b))\"
+  filtrage -l algebra.rules -e \"(rewrite 'simplify '(+ x 0))\"
+  filtrage query lists.mod 'append X Y [1, 2]' --all
+  filtrage grep '(if :c :x nil)' src/
+  filtrage rewrite '(if :c :x nil)' '(when :c :x)' src/ --diff
+
+Exit status: 0 done or found; 1 no match, no solution or changes due; 2 error.";
+
+pub fn command() -> Command {
+    let path = |id: &'static str| Arg::new(id).value_name("FILE").value_parser(value_parser!(PathBuf));
+    Command::new("filtrage")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about("A small Lisp around one matching engine: segment patterns, rules, λProlog, structural search")
+        .after_help(EXAMPLES)
+        .disable_help_subcommand(true)
+        .args([
+            path("script")
+                .num_args(1..)
+                .trailing_var_arg(true)
+                .help("A Lisp or rule file to run, then its arguments"),
+            Arg::new("eval")
+                .short('e')
+                .long("eval")
+                .value_name("FORMS")
+                .action(ArgAction::Append)
+                .allow_hyphen_values(true)
+                .help("Evaluate the forms and print the last value"),
+            path("load")
+                .short('l')
+                .long("load")
+                .action(ArgAction::Append)
+                .help("Load a .lisp, .ll, .rules or .mod file first"),
+            Arg::new("max-heap")
+                .long("max-heap")
+                .value_name("SIZE")
+                .global(true)
+                .value_parser(size)
+                .help("Cap the heap and all stacks together, as in 64M [default: 4G]"),
+            Arg::new("max-steps")
+                .long("max-steps")
+                .value_name("N")
+                .global(true)
+                .value_parser(value_parser!(u64))
+                .help("Cap the calls, loop turns, retries, rewrites and inferences"),
+            Arg::new("completions")
+                .long("completions")
+                .value_name("SHELL")
+                .value_parser(value_parser!(Shell))
+                .help("Print the completion script for a shell"),
+            Arg::new("man").long("man").action(ArgAction::SetTrue).help("Print the man page"),
+        ])
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    let unit_at = text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len());
+    let unit = text[unit_at..].to_ascii_uppercase();
+    let power = ["", "K", "M", "G", "T"].iter().position(|known| *known == unit.trim_end_matches(['I', 'B']));
+    match (text[..unit_at].parse::<f64>(), power) {
+        (Ok(number), Some(power)) => Some((number * 1024f64.powi(power as i32)) as usize)
+            .filter(|&bytes| bytes >= 1 << 20)
+            .ok_or_else(|| "the limit on memory must be at least 1M".into()),
+        _ => Err("a size is a number of bytes, perhaps with K, M or G after it".into()),
+    }
+}
+
+pub(super) fn limits(matches: &ArgMatches) -> Limits {
+    Limits {
+        max_heap: matches.get_one("max-heap").copied().unwrap_or(Engine::DEFAULT_MAX_HEAP),
+        max_steps: matches.get_one("max-steps").copied(),
+    }
+}
+
+/// Prints the completions or the man page, and tells whether either was asked for.
+pub(super) fn print_generated(matches: &ArgMatches) -> bool {
+    let mut text: Vec<u8> = Vec::new();
+    if let Some(&shell) = matches.get_one::<Shell>("completions") {
+        clap_complete::generate(shell, &mut command(), "filtrage", &mut text);
+    } else if matches.get_flag("man") {
+        for page in [command()].into_iter().chain(command().get_subcommands().cloned()) {
+            let (is_main, name) = (page.get_name() == "filtrage", page.get_name().to_uppercase());
+            let man = clap_mangen::Man::new(page);
+            // Writing to a `Vec` cannot fail.
+            let _ = if is_main {
+                man.render(&mut text)
+            } else {
+                let mut options: Vec<u8> = Vec::new();
+                let rendered = man.render_options_section(&mut options);
+                text.extend(
+                    String::from_utf8_lossy(&options)
+                        .replace(".SH OPTIONS", &format!(".SH \"OPTIONS OF {name}\""))
+                        .bytes(),
+                );
+                rendered
+            };
+        }
+    }
+    let _ = std::io::Write::write_all(&mut std::io::stdout(), &text);
+    !text.is_empty()
+}

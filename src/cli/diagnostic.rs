@@ -1,0 +1,90 @@
+//! Shows a fault to a person: the source line with the faulty form marked, then the call chain.
+
+use std::fmt::Write as _;
+use std::io::{IsTerminal, Write};
+
+use ariadne::{Color, Config, Label, Report, ReportKind};
+
+use crate::syntax::{Call, Cause, Fault, Place};
+
+/// A longer line is data rather than code, and showing it would bury the message.
+const LONGEST_LINE: usize = 400;
+/// Of a form with more lines than this, only the first is marked.
+const MOST_LINES: usize = 4;
+
+pub(super) fn wants_colour(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+pub(super) fn report(fault: &Fault) {
+    let _ = std::io::stderr().write_all(render(fault, wants_colour(&std::io::stderr())).as_bytes());
+}
+
+/// Text from a file must not drive the terminal.
+fn harmless(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() && !matches!(c, '\n' | '\t') { '\u{fffd}' } else { c }).collect()
+}
+
+fn render(fault: &Fault, colour: bool) -> String {
+    let message = harmless(&fault.message);
+    let mut text = match &fault.place {
+        Some(place) => {
+            excerpt(place, &message, colour).unwrap_or_else(|| format!("error: {place}: {message}\n"))
+        }
+        None => format!("error: {message}\n"),
+    };
+    let mut details = String::new();
+    for (place, words) in &fault.related {
+        let _ = writeln!(details, "  {place}: {words}");
+    }
+    let advice = match fault.cause {
+        Cause::Steps => Some("--max-steps sets this limit"),
+        Cause::Memory => Some("--max-heap sets this limit"),
+        _ => None,
+    };
+    for note in fault.notes.iter().map(String::as_str).chain(advice) {
+        let _ = writeln!(details, "  {note}");
+    }
+    let calls = fault.calls.as_deref().unwrap_or_default();
+    // The message names a built-in already, and the excerpt shows a form at top level.
+    let calls = &calls[calls.iter().position(|call| call.place.is_some()).unwrap_or(calls.len())..];
+    for Call { function, place, times } in calls.iter().filter(|_| calls.len() > 1) {
+        let function =
+            if function.starts_with('%') { "at top level".into() } else { format!("in {function}") };
+        let place = place.as_ref().map_or(String::new(), |place| format!(", {place}"));
+        let _ = writeln!(
+            details,
+            "  {function}{place}{}",
+            if *times > 1 { format!(" ({times} frames)") } else { String::new() }
+        );
+    }
+    text.push_str(&harmless(&details));
+    text
+}
+
+fn excerpt(place: &Place, message: &str, colour: bool) -> Option<String> {
+    let (text, start) = (&place.source.text, place.bytes.start);
+    let end_of_line = |from: usize| from + text[from..].find('\n').unwrap_or(text.len() - from);
+    let is_long = text[place.bytes.clone()].lines().nth(MOST_LINES).is_some();
+    let end = if is_long { end_of_line(start) } else { place.bytes.end };
+    let first = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
+    // The space gives a mark at the very end of the text something to stand on.
+    let lines = harmless(&text[first..end_of_line(end)]) + " ";
+    if lines.lines().any(|line| line.len() > LONGEST_LINE) {
+        return None;
+    }
+    let [from, to] = [start, end].map(|offset| text[first..offset].chars().count());
+    let span = (harmless(&place.source.name), from..to.max(from + 1));
+    let source = ariadne::Source::from(lines).with_display_line_offset(place.line_and_column().0 - 1);
+    let mut out: Vec<u8> = Vec::new();
+    Report::build(ReportKind::Custom("error", Color::Red), span.clone())
+        .with_config(Config::default().with_color(colour))
+        .with_message(message)
+        .with_label(Label::new(span.clone()).with_color(Color::Red).with_message("here"))
+        .finish()
+        .write((span.0, source), &mut out)
+        .ok()?;
+    let rendered = String::from_utf8(out).ok()?;
+    // The colour of a custom heading is the one thing that the configuration does not turn off.
+    Some(if colour { rendered } else { rendered.replacen("\x1b[31merror:\x1b[0m", "error:", 1) })
+}

@@ -1,0 +1,137 @@
+//! Lisp after its macros and derived forms: a tree whose variables are resolved. It lives in the
+//! compilation's arena.
+
+use std::cell::{Cell, RefCell};
+
+use bumpalo::collections::Vec as ArenaVec;
+
+use super::inline::Inline;
+use crate::heap::{Root, Symbol};
+use crate::pattern::Var;
+use crate::syntax::Span;
+use crate::vm::Helper;
+
+#[derive(Clone, Copy)]
+pub struct Expr<'a> {
+    pub node: &'a Node<'a>,
+    pub span: Option<Span<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Node<'a> {
+    Constant(Root),
+    Local(&'a Variable<'a>),
+    Global(Symbol),
+    Function(Symbol),
+    /// The box of a variable that escapes.
+    BoxOf(&'a Variable<'a>),
+    SetLocal(&'a Variable<'a>, Expr<'a>),
+    SetGlobal(Symbol, Expr<'a>),
+    /// `nextl` on a variable, and the same thing spelled out, for when that is not in a register.
+    Pop(&'a Variable<'a>, Expr<'a>),
+    If(Expr<'a>, Expr<'a>, Expr<'a>),
+    Or(Expr<'a>, Expr<'a>),
+    /// Forms for their effect, then one for its value.
+    Sequence(&'a [Expr<'a>], Expr<'a>),
+    Select(Expr<'a>, &'a [(&'a [Root], Expr<'a>)], Expr<'a>),
+    While(Expr<'a>, Expr<'a>),
+    /// Binds in parallel.
+    Let(&'a [(&'a Variable<'a>, Expr<'a>)], Expr<'a>),
+    Lambda(&'a Lambda<'a>),
+    /// A `letn` whose calls of itself are all tail calls, and so jumps; then its first arguments.
+    Loop(&'a Variable<'a>, &'a Lambda<'a>, &'a [Expr<'a>]),
+    Call(Callee<'a>, &'a [Expr<'a>]),
+    Inline(Inline, Symbol, &'a [Expr<'a>]),
+    Helper(&'static Helper, Expr<'a>, Expr<'a>),
+    Block(&'a Block<'a>, Expr<'a>),
+    ReturnFrom(&'a Block<'a>, Expr<'a>),
+    Catch(Expr<'a>, Expr<'a>),
+    Throw(Expr<'a>, Expr<'a>),
+    CatchErrors(Expr<'a>, Expr<'a>),
+    Protect(Expr<'a>, Expr<'a>),
+    Match(&'a Match<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub enum Callee<'a> {
+    Global(Symbol),
+    /// It is never tail-called, so that its errors can point at the call.
+    Builtin(Symbol),
+    Value(Expr<'a>),
+}
+
+/// The identity of a function in the source.
+#[derive(Default)]
+pub struct Function<'a> {
+    pub around: Option<&'a Function<'a>>,
+    /// Whether it has turned out to be a loop in the function around it.
+    pub is_loop: Cell<bool>,
+}
+
+impl<'a> Function<'a> {
+    /// The function whose frame holds this one's variables.
+    fn frame(&'a self) -> &'a Function<'a> {
+        let mut functions = std::iter::successors(Some(self), |function| function.around);
+        functions.find(|function| !function.is_loop.get()).unwrap_or(self)
+    }
+}
+
+pub struct Variable<'a> {
+    /// Its number in the compilation.
+    pub id: usize,
+    /// The symbol that it binds, if that is a dynamic variable. Its uses are then `Node::Global`.
+    pub dynamic: Option<Symbol>,
+    pub owner: &'a Function<'a>,
+    pub users: RefCell<ArenaVec<'a, &'a Function<'a>>>,
+    pub uses: Cell<usize>,
+    pub is_assigned: Cell<bool>,
+    /// Code compiled apart will use it: the rules of a `defrules`.
+    pub escapes: Cell<bool>,
+}
+
+impl Variable<'_> {
+    /// A closure copies what it captures, so what may change afterwards must be shared in a box.
+    pub fn needs_box(&self) -> bool {
+        let is_captured =
+            || self.users.borrow().iter().any(|user| !std::ptr::eq(user.frame(), self.owner.frame()));
+        self.escapes.get() || self.is_assigned.get() && is_captured()
+    }
+}
+
+pub struct Lambda<'a> {
+    pub name: Option<Symbol>,
+    /// The last one takes the remaining arguments if `has_rest`.
+    pub parameters: &'a [&'a Variable<'a>],
+    pub has_rest: bool,
+    pub body: Expr<'a>,
+    /// The local function's own name, which needs no capture.
+    pub itself: Option<&'a Variable<'a>>,
+    /// See `Code::definition`.
+    pub definition: Option<Root>,
+}
+
+pub struct Block<'a> {
+    /// Holds its tag, if it needs one.
+    pub tag: &'a Variable<'a>,
+    /// Whether some `return-from` has more to do than jump.
+    pub is_dynamic: Cell<bool>,
+    pub name: Root,
+}
+
+/// A Lisp form that sees the variables of a pattern.
+#[derive(Clone, Copy)]
+pub struct Exposed<'a> {
+    pub variables: &'a [(Var, &'a Variable<'a>)],
+    /// The element under test, for the function of `?is` and `?view`.
+    pub element: Option<&'a Variable<'a>>,
+    pub body: Expr<'a>,
+}
+
+pub struct Match<'a> {
+    /// One datum or, if `is_spread`, the elements of a list that is never built.
+    pub subjects: &'a [Expr<'a>],
+    pub is_spread: bool,
+    /// The number of each clause in the compilation, and its body.
+    pub arms: &'a [(usize, Exposed<'a>)],
+    pub otherwise: Expr<'a>,
+}

@@ -1,0 +1,113 @@
+//! Calls. One with few arguments names their registers, and so needs no moves.
+
+use super::variable::{Home, may_assign};
+use super::{Dest, Emitter, Label};
+use crate::compile::ast::{Callee, Expr, Node};
+use crate::heap::Symbol;
+use crate::vm::{FRAME_HEADER, Instr, Reg};
+
+/// A function, once it has been evaluated.
+#[derive(Clone, Copy)]
+pub enum Target {
+    Global(Symbol),
+    Value(Reg),
+}
+
+impl<'a> Emitter<'_, 'a> {
+    pub(super) fn call(&mut self, callee: Callee<'a>, arguments: &[Expr<'a>], dest: Dest) {
+        if let Callee::Value(Expr { node: Node::Local(name), .. }) = callee
+            && let Home::Loop(first, start) = self.homes[name.id]
+        {
+            return self.next_turn(first, start, arguments);
+        }
+        let is_tail = dest == Dest::Tail && !matches!(callee, Callee::Builtin(_));
+        let window = self.window(dest);
+        let target = match callee {
+            Callee::Global(symbol) | Callee::Builtin(symbol) => Target::Global(symbol),
+            Callee::Value(function) => Target::Value(self.operand_before(function, arguments)),
+        };
+        if arguments.len() <= 3 {
+            let operands = self.operands(arguments);
+            self.call_at(window, is_tail, target, &operands);
+        } else {
+            self.asm.top = usize::from(window.0) + usize::from(FRAME_HEADER);
+            let first = self.in_a_row(arguments);
+            self.call_in_place(window, is_tail, target, first, arguments.len());
+        }
+        if !is_tail {
+            self.deliver(window, dest);
+        }
+    }
+
+    /// Where the frame of a call will start. It takes no register yet, so the operands may use
+    /// the same ones. If that is the destination, the result needs no move.
+    pub fn window(&mut self, dest: Dest) -> Reg {
+        if matches!(dest, Dest::Fresh(dst) if dst.plus(1) == self.asm.next_register()) {
+            self.asm.top -= 1;
+        }
+        self.asm.next_register()
+    }
+
+    /// Calls a function on the values of some registers, which may lie in the window.
+    pub fn call_at(&mut self, window: Reg, is_tail: bool, target: Target, arguments: &[Reg]) {
+        let frame_end = usize::from(window.0) + usize::from(FRAME_HEADER) + arguments.len();
+        self.asm.registers = self.asm.registers.max(frame_end);
+        self.asm.emit(match (target, is_tail, arguments) {
+            (Target::Global(symbol), false, &[a]) => Instr::Call1 { window, a, symbol },
+            (Target::Global(symbol), false, &[a, b]) => Instr::Call2 { window, a, b, symbol },
+            (Target::Global(symbol), false, &[a, b, c]) => Instr::Call3 { window, a, b, c, symbol },
+            (Target::Global(symbol), true, &[a]) => Instr::TailCall1 { a, symbol },
+            (Target::Global(symbol), true, &[a, b]) => Instr::TailCall2 { a, b, symbol },
+            (Target::Global(symbol), true, &[a, b, c]) => Instr::TailCall3 { a, b, c, symbol },
+            (Target::Value(callee), false, &[a]) => Instr::Funcall1 { window, callee, a },
+            (Target::Value(callee), false, &[a, b]) => Instr::Funcall2 { window, callee, a, b },
+            (Target::Value(callee), true, &[a]) => Instr::TailFuncall1 { callee, a },
+            _ => {
+                return self.scoped(|emitter| {
+                    let own_window = emitter.asm.reserve(FRAME_HEADER.into());
+                    let first = emitter.asm.next_register();
+                    for &argument in arguments {
+                        emitter.asm.copy_of(argument);
+                    }
+                    emitter.call_in_place(own_window, is_tail, target, first, arguments.len());
+                    emitter.asm.copy(window, own_window);
+                });
+            }
+        });
+    }
+
+    /// Calls a function whose arguments are already where its frame will have them.
+    fn call_in_place(&mut self, window: Reg, is_tail: bool, target: Target, first: Reg, count: usize) {
+        let count = count as u16;
+        self.asm.emit(match (target, is_tail) {
+            (Target::Global(symbol), false) => Instr::Call { window, count, symbol },
+            (Target::Global(symbol), true) => Instr::TailCall { first, count, symbol },
+            (Target::Value(callee), false) => Instr::Funcall { window, callee, count },
+            (Target::Value(callee), true) => Instr::TailFuncall { callee, first, count },
+        });
+    }
+
+    /// Calls a function on some registers, and gives a new one with the result.
+    pub fn call_on(&mut self, target: Target, arguments: &[Reg]) -> Reg {
+        self.call_at(self.asm.next_register(), false, target, arguments);
+        self.asm.register()
+    }
+
+    /// Gives the parameters of a `letn` their next values, and goes back to its start.
+    fn next_turn(&mut self, first: Reg, start: Label, arguments: &[Expr<'a>]) {
+        let Some((&last, others)) = arguments.split_last() else { return };
+        let parameter = |index: usize| first.plus(index as u16);
+        let mut moves: Vec<(Reg, Reg)> = Vec::new();
+        for (index, &argument) in others.iter().enumerate() {
+            let stays = matches!(argument.node, Node::Local(variable)
+                if self.register_of(variable) == Some(parameter(index))
+                    && !arguments[index..].iter().any(|&later| may_assign(later, variable, 4)));
+            if !stays {
+                moves.push((parameter(index), self.fresh(argument)));
+            }
+        }
+        self.expr(last, Dest::Assign(parameter(others.len())));
+        moves.into_iter().for_each(|(dst, src)| self.asm.copy(dst, src));
+        self.asm.emit(Instr::Loop { to: start });
+    }
+}

@@ -1,0 +1,104 @@
+//! Evaluation at top level: one form after another, so that each sees the macros of those before.
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::{Origin, compile, expand_once};
+use crate::heap::{MAX_NESTING, Value, names};
+use crate::syntax::{Fault, Positions, Reader, Result, Source};
+use crate::vm::Machine;
+
+/// The files being loaded, innermost last.
+#[derive(Default)]
+pub struct Loading(RefCell<Vec<PathBuf>>);
+
+impl Loading {
+    pub fn is_loading(&self, path: &Path) -> bool {
+        let canonical = path.canonicalize().ok();
+        canonical.is_some() && self.0.borrow().iter().any(|file| file.canonicalize().ok() == canonical)
+    }
+
+    /// A path as seen from the folder of the file being loaded.
+    pub fn resolve(&self, path: &Path) -> PathBuf {
+        self.0.borrow().last().and_then(|file| file.parent()).map_or(path.into(), |folder| folder.join(path))
+    }
+}
+
+/// Evaluates every form of a source, and gives the last value. This is a safe point.
+pub fn evaluate_source(machine: &mut Machine, source: &Arc<Source>, is_ours: bool) -> Result<Value> {
+    const DEEPEST: usize = 200;
+    let loading = machine.service::<Loading>();
+    let depth = loading.0.borrow().len();
+    if depth == DEEPEST {
+        return Err(Fault::runtime(format!(
+            "files are loaded {DEEPEST} deep: does {} load itself?",
+            source.name
+        )));
+    }
+    loading.0.borrow_mut().extend(source.path.clone());
+    let result = machine.with_roots(|machine| {
+        let (mut reader, last) = (Reader::new(source), machine.heap.roots.push(Value::NIL));
+        loop {
+            machine.heap.safe_point()?;
+            let Some((datum, positions)) = reader.read_with_positions(&mut machine.heap)? else {
+                return Ok(last.get());
+            };
+            let origin = if is_ours { Origin::SYSTEM } else { Origin(machine.heap.pin(Rc::new(positions))) };
+            let place = (!is_ours).then(|| source.place(datum.bytes));
+            last.set(Value::NIL);
+            last.set(evaluate(machine, datum.value, origin).map_err(|fault| fault.at(place))?);
+        }
+    });
+    loading.0.borrow_mut().truncate(depth);
+    result
+}
+
+/// Evaluates a form. The forms of a `progn` count as top-level ones. This is a safe point.
+pub fn evaluate(machine: &mut Machine, form: Value, origin: Origin) -> Result<Value> {
+    machine.with_roots(|machine| {
+        machine.heap.roots.push(origin.0);
+        let function = prepare(machine, form, origin)?;
+        machine.call(function, &[])
+    })
+}
+
+/// Evaluates all of a top-level form but its last part, and gives a function that does the rest.
+pub(super) fn prepare(machine: &mut Machine, form: Value, origin: Origin) -> Result<Value> {
+    machine.with_roots(|machine| {
+        let (form, pending) = (machine.heap.roots.push(form), machine.heap.roots.push(Value::NIL));
+        let positions = machine.heap.pinned::<Positions>(origin.0);
+        let mut expansions = 0;
+        loop {
+            let head = form.get().car();
+            let is_progn =
+                head == names::PROGN.into() && super::analyze::is_special_form(machine, names::PROGN);
+            if is_progn && form.get().cdr().is_cons() && machine.heap.is_proper(form.get())? {
+                machine.heap.spend(1)?;
+                pending.set(machine.heap.copy_segment(form.get().cdr(), Value::NIL, pending.get())?);
+            } else {
+                let place = || positions.as_ref()?.of_list(form.get()).map(|span| span.place());
+                // Past this many, the analyzer reports the macro that never ends.
+                let expansion = if origin == Origin::SYSTEM || expansions > MAX_NESTING {
+                    None
+                } else {
+                    expand_once(machine, form.get()).map_err(|fault| fault.at(place()))?
+                };
+                if let Some(expansion) = expansion {
+                    expansions += 1;
+                    form.set(expansion);
+                    continue;
+                }
+                let function = compile(machine, form.get(), origin)?;
+                if pending.get().is_nil() {
+                    return Ok(function);
+                }
+                machine.call(function, &[])?;
+                expansions = 0;
+            }
+            form.set(pending.get().car());
+            pending.set(pending.get().cdr());
+        }
+    })
+}

@@ -1,0 +1,153 @@
+//! Rule sets, compiled to one decision tree and bytecode.
+//!
+//! For innermost rewriting a set becomes functions. The *root* function takes a term whose elements
+//! are normal and gives its normal form. Where all the rules for a head and a length are plain lists
+//! of that length, they get a function of their own that takes the elements as arguments, so that a
+//! redex is never built just to be taken apart.
+
+mod index;
+mod write;
+
+use std::rc::Rc;
+
+use super::Origin;
+use super::analyze::{Analyzer, with_analyzer};
+use crate::heap::{Handle, Symbol, Value, names};
+use crate::pattern::{Parser, Template};
+use crate::syntax::{Form, Place, Result};
+use crate::vm::{Counter, Machine};
+use index::Index;
+use write::{Plan, write};
+
+/// A `defrules` form, kept to be compiled in each way that it is used.
+pub struct RuleSet {
+    pub form: Handle,
+    /// See `Origin`.
+    pub origin: Handle,
+    /// The names and boxes of the lexical variables that it mentions, in turn, as a list.
+    pub boxes: Handle,
+    /// The tries and the firings of each rule.
+    pub counters: Vec<[Rc<Counter>; 2]>,
+}
+
+/// What to make of a set: a function of one term.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Product {
+    /// The root function, for `%normal-form`.
+    Innermost,
+    /// The result of one step at the root, or `UNBOUND`.
+    Step,
+    /// The list of the results of every step at the root, last first.
+    AllSteps,
+    /// `(template memory computed)` for the first rule that applies, or `()`. The memory is that
+    /// of `Mode::Locate`; the last are the values of the template's `,form`s and `,@form`s.
+    Locate,
+}
+
+pub struct RuleFacts {
+    pub name: Option<Symbol>,
+    pub place: Option<Place>,
+    /// The earlier rule that applies wherever this one would.
+    pub hidden_by: Option<usize>,
+}
+
+pub struct CompiledRules {
+    pub function: Handle,
+    pub facts: Vec<RuleFacts>,
+    /// If every rule needs an atom, or a list with a head, that is known: those atoms and heads.
+    pub keys: Option<rustc_hash::FxHashSet<Value>>,
+    /// A change further below a term than this cannot make it a redex, unless `watch` counted when
+    /// that term was last tried: it then fits a rule that looks at whole subterms.
+    pub depth: usize,
+    pub watch: Rc<Counter>,
+    /// Whether such a rule hands subterms to Lisp, which may keep them.
+    pub runs_lisp_tests: bool,
+}
+
+struct Rule<'r, 'a> {
+    form: Form<'a>,
+    name: Option<Symbol>,
+    clause: usize,
+    template: &'a Template<'a>,
+    runs_lisp: bool,
+    counters: &'r [Rc<Counter>; 2],
+}
+
+fn parse_rule<'r, 'a>(
+    analyzer: &mut Analyzer<'_, 'a>,
+    form: Form<'a>,
+    counters: &'r [Rc<Counter>; 2],
+) -> Result<Rule<'r, 'a>> {
+    const SHAPE: &str = "a rule should have the form ([name] pattern condition… => template)";
+    let parts = if form.value().is_cons() { analyzer.elements(form)? } else { &[] };
+    let [left @ .., arrow, template] = parts else { return Err(analyzer.error(form, SHAPE)) };
+    let is_keyword = |part: &Form| part.is(names::IF) || part.is(names::WHERE);
+    let (name, pattern, mut conditions) = match left {
+        _ if !arrow.is(names::ARROW) => return Err(analyzer.error(form, SHAPE)),
+        [name, pattern, rest @ ..] if name.value().is_symbol() && !is_keyword(pattern) => {
+            (name.value().as_symbol(), pattern, rest)
+        }
+        [pattern, rest @ ..] => (None, pattern, rest),
+        [] => return Err(analyzer.error(form, SHAPE)),
+    };
+    let mut parser = Parser::new(analyzer);
+    let pattern = parser.head(*pattern)?;
+    loop {
+        conditions = match conditions {
+            [] => break,
+            [word, test, rest @ ..] if word.is(names::IF) => parser.test(*test).map(|()| rest)?,
+            [word, wanted, built, rest @ ..] if word.is(names::WHERE) => {
+                parser.where_condition(*wanted, *built).map(|()| rest)?
+            }
+            [stray, ..] => {
+                return Err(
+                    analyzer.error(*stray, "a condition is `if form` or `where pattern template`, not")
+                );
+            }
+        };
+    }
+    let runs_lisp = parser.has_lisp();
+    let template = parser.template(*template)?;
+    let clause = parser.finish(pattern);
+    analyzer.clauses.push(clause);
+    Ok(Rule { form, name, clause: analyzer.clauses.len() - 1, template, runs_lisp, counters })
+}
+
+/// Compiles sets, joined in order. This is a safe point.
+pub fn compile_rules(machine: &mut Machine, sets: &[Rc<RuleSet>], product: Product) -> Result<CompiledRules> {
+    let origins: Vec<Origin> =
+        sets.iter().map(|set| Origin(set.origin.get())).chain([Origin::UNKNOWN]).collect();
+    with_analyzer(machine, &origins, |analyzer| {
+        let mut rules: Vec<Rule> = Vec::new();
+        for (index, set) in sets.iter().enumerate() {
+            analyzer.read_from(index);
+            analyzer.scoped(|analyzer| -> Result<()> {
+                for &[name, cell] in set.boxes.get().iter().collect::<Vec<Value>>().as_chunks().0 {
+                    name.as_symbol().into_iter().for_each(|name| analyzer.declare_boxed(name, cell));
+                }
+                let form = analyzer.form(set.form.get(), None);
+                for (&rule, counters) in analyzer.elements(form)?.iter().skip(2).zip(&set.counters) {
+                    rules.push(parse_rule(analyzer, rule, counters)?);
+                }
+                Ok(())
+            })?;
+        }
+        let name = sets.first().map_or(Value::NIL, |set| set.form.get().cdr().car());
+        let (index, watch) = (Index::new(analyzer, &rules), Rc::<Counter>::default());
+        let facts = index.facts(&analyzer.clauses, &rules);
+        let function = analyzer.emit(|emitter| {
+            write(emitter, Plan { name, rules: &rules, index: &index, watch: &watch }, product)
+        })?;
+        Ok(CompiledRules {
+            function: analyzer.machine.heap.handle(function),
+            facts,
+            keys: index.keys(),
+            depth: index.depth,
+            watch,
+            runs_lisp_tests: rules
+                .iter()
+                .zip(&index.reaches)
+                .any(|(rule, reach)| rule.runs_lisp && reach.is_none()),
+        })
+    })
+}

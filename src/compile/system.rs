@@ -1,0 +1,178 @@
+//! The built-in definitions: special forms, functions in Rust, and the prelude's in Lisp.
+//!
+//! Each has a twin, an uninterned symbol that keeps the definition when a program takes its name.
+//! The prelude and the built-in libraries call the twins, and so never notice. A name that starts
+//! with `%` has a twin only, which hides it from programs.
+
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
+use super::analyze::SPECIAL_FORMS;
+use super::{Origin, evaluate};
+use crate::heap::{Handle, Immediate, Kind, Symbol, Value};
+use crate::syntax::{Reader, Result, Source};
+use crate::vm::{Instr, Machine, NativeFn};
+
+/// A function written in Rust. Its usage, `(name required [optional] more…)`, gives its arity.
+#[derive(Clone, Copy)]
+pub struct Builtin {
+    pub usage: &'static str,
+    pub help: &'static str,
+    pub function: NativeFn,
+}
+
+pub const fn builtin(usage: &'static str, help: &'static str, function: NativeFn) -> Builtin {
+    Builtin { usage, help, function }
+}
+
+/// The name in a usage.
+pub fn name_in(usage: &str) -> &str {
+    usage[1..].split([' ', ')']).next().unwrap_or_default()
+}
+
+/// The least and the most arguments that a usage allows.
+pub(super) fn arity_in(usage: &str) -> (usize, Option<usize>) {
+    let (mut least, mut most, mut depth) = (0, Some(0), 0);
+    for word in usage[1..usage.len() - 1].split(' ').skip(1) {
+        if depth == 0 {
+            least += usize::from(!word.starts_with('['));
+            most = most.map(|most| most + 1);
+        }
+        for byte in word.bytes() {
+            depth += i32::from(matches!(byte, b'(' | b'[')) - i32::from(matches!(byte, b')' | b']'));
+        }
+        if depth == 0 && word.ends_with('…') {
+            (least, most) = (least - 1, None);
+        }
+    }
+    (least, most)
+}
+
+/// The definitions in a file of ours: each starts with a line `;;; (usage) help`.
+pub fn documented(file: &'static str) -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
+    file.split("\n;;; ").skip(1).filter_map(|entry| {
+        let (heading, text) = entry.split_once('\n')?;
+        let (usage, help) = heading.split_once("  ").unwrap_or((heading, ""));
+        Some((usage, help, text))
+    })
+}
+
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub twin: Symbol,
+    pub usage: &'static str,
+    pub help: &'static str,
+}
+
+#[derive(Default)]
+pub struct System {
+    entries: RefCell<FxHashMap<&'static str, Entry>>,
+    /// The text of each definition of the prelude, which is compiled when first needed.
+    prelude: RefCell<Vec<&'static str>>,
+    twins: RefCell<Option<Handle>>,
+}
+
+impl System {
+    pub fn install(machine: &mut Machine, builtins: &[&[Builtin]], prelude: &[&'static str]) {
+        let system = machine.service::<System>();
+        system.entries.borrow_mut().reserve(512);
+        for (index, form) in SPECIAL_FORMS.iter().enumerate() {
+            system.add(machine, form.usage, form.help, |_, _| {
+                Value::immediate(Immediate::SpecialForm, index as u64)
+            });
+        }
+        let natives = builtins.iter().copied().flatten();
+        let stub = |builtin: &Builtin| {
+            let (least, most) = arity_in(builtin.usage);
+            let most = most.map_or(Value::VARIADIC, |most| most as u16);
+            Instr::Native { least: least as u16, most, function: builtin.function }
+        };
+        let forwards = [
+            ("(funcall f argument…)", "Calls f on the arguments."),
+            ("(apply f argument… list)", "Calls f on the arguments, then the elements of the list."),
+        ];
+        let stubs = natives.clone().map(stub).chain([false, true].map(|spread| Instr::Forward { spread }));
+        let entries = machine.add_stubs(stubs.collect());
+        for ((usage, help), entry) in
+            natives.map(|builtin| (builtin.usage, builtin.help)).chain(forwards).zip(entries)
+        {
+            system.add(machine, usage, help, |machine, twin| machine.native_closure(entry, twin, &[]));
+        }
+        for (index, (usage, help, text)) in prelude.iter().flat_map(|file| documented(file)).enumerate() {
+            system.prelude.borrow_mut().push(text);
+            system.add(machine, usage, help, |_, _| Value::immediate(Immediate::Autoload, index as u64));
+        }
+        let twins: Vec<Value> = system.entries.borrow().values().map(|entry| entry.twin.into()).collect();
+        let twins = machine.heap.object(Kind::Tuple, &twins);
+        *system.twins.borrow_mut() = Some(machine.heap.handle(twins));
+    }
+
+    fn add(
+        &self,
+        machine: &mut Machine,
+        usage: &'static str,
+        help: &'static str,
+        definition: impl FnOnce(&mut Machine, Symbol) -> Value,
+    ) {
+        let name = name_in(usage);
+        let twin = machine.heap.symbols.uninterned(name);
+        let definition = definition(machine, twin);
+        machine.heap.set_function(twin, definition);
+        if !name.starts_with('%') {
+            let public = machine.heap.symbols.intern_static(name);
+            machine.heap.set_function(public, definition);
+        }
+        let earlier = self.entries.borrow_mut().insert(name, Entry { twin, usage, help });
+        debug_assert!(earlier.is_none(), "{name} is defined twice");
+    }
+
+    pub fn entry(&self, name: &str) -> Option<Entry> {
+        self.entries.borrow().get(name).copied()
+    }
+
+    /// The public entries, in no order.
+    pub fn entries(&self) -> Vec<Entry> {
+        self.entries.borrow().values().filter(|entry| !entry.usage.starts_with("(%")).copied().collect()
+    }
+
+    /// The twin of a built-in that Rust code names.
+    pub fn twin(&self, name: &str) -> Symbol {
+        self.entries.borrow()[name].twin
+    }
+
+    /// The entry of a symbol that still has its built-in definition.
+    pub fn unchanged(&self, machine: &Machine, symbol: Symbol) -> Option<Entry> {
+        let symbols = &machine.heap.symbols;
+        self.entry(symbols.name(symbol))
+            .filter(|entry| symbols.function(entry.twin) == symbols.function(symbol))
+    }
+
+    pub(super) fn is_macro(&self, number: usize) -> bool {
+        self.prelude.borrow()[number].lines().any(|line| line.starts_with("(defmacro "))
+    }
+
+    /// Installs a definition of the prelude, if `name` is one that is waiting for it.
+    pub(super) fn fulfil(&self, machine: &mut Machine, name: Symbol, definition: Value) -> bool {
+        let Some(entry) = self.entry(machine.heap.symbols.name(name)) else { return false };
+        let waiting = machine.heap.symbols.function(entry.twin);
+        if waiting.payload(Immediate::Autoload).is_none() {
+            return false;
+        }
+        if machine.heap.symbols.function(name) == waiting {
+            machine.heap.set_function(name, definition);
+        }
+        machine.heap.set_function(entry.twin, definition);
+        true
+    }
+}
+
+pub(super) fn autoload(machine: &mut Machine, number: usize) -> Result<()> {
+    let text = machine.service::<System>().prelude.borrow()[number];
+    let source = Source::new("prelude", text);
+    let mut reader = Reader::new(&source);
+    while let Some(datum) = reader.read(&mut machine.heap)? {
+        evaluate(machine, datum.value, Origin::SYSTEM)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,208 @@
+//! The public Rust API.
+
+mod convert;
+mod error;
+mod function;
+mod matches;
+
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+pub use convert::{FromValue, IntoValue, Symbol, Value};
+pub use error::{Diagnostic, Error, Position};
+pub use function::HostFunction;
+pub use matches::{Bindings, Matches, Pattern};
+
+use crate::builtins::{load_file, new_machine};
+use crate::compile::evaluate_source;
+use crate::heap;
+use crate::rewrite::{self, Rules, Strategy};
+use crate::syntax::{self, Reader, Source, Style, to_text};
+use crate::vm::Machine;
+
+/// A Lisp system with its own heap, definitions and limits.
+///
+/// An engine stays on the thread that made it. It still works after any error or limit.
+///
+/// ```
+/// let mut engine = filtrage::Engine::new();
+/// engine.eval("(de square (n) (* n n))")?;
+/// let twelve = engine.value(12)?;
+/// let result = engine.call("square", &[twelve])?;
+/// assert_eq!(engine.get::<i64>(&result)?, 144);
+/// # Ok::<(), filtrage::Error>(())
+/// ```
+pub struct Engine {
+    pub(crate) machine: Machine,
+    /// What its values carry, to be told from another engine's.
+    identity: Rc<()>,
+    max_steps: Option<u64>,
+}
+
+/// Stops what an [`Engine`] is doing, from any thread.
+///
+/// ```
+/// let mut engine = filtrage::Engine::new();
+/// let interrupter = engine.interrupter();
+/// std::thread::spawn(move || interrupter.interrupt());
+/// assert!(matches!(engine.eval("(while t)"), Err(filtrage::Error::Interrupted(_))));
+/// ```
+#[derive(Clone, Debug)]
+pub struct Interrupter(Arc<AtomicBool>);
+
+impl Interrupter {
+    /// Makes the running operation, or else the next one, fail with [`Error::Interrupted`].
+    pub fn interrupt(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Default for Engine {
+    fn default() -> Engine {
+        Engine::new()
+    }
+}
+
+impl std::fmt::Debug for Engine {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_struct("Engine").finish_non_exhaustive()
+    }
+}
+
+impl Engine {
+    pub(crate) const DEFAULT_MAX_HEAP: usize = 4 << 30;
+
+    /// An engine that may use 4 GB and any number of steps, and may read and write files.
+    pub fn new() -> Engine {
+        Engine::with_max_heap(Engine::DEFAULT_MAX_HEAP)
+    }
+
+    /// An engine whose heap and stacks together may take so many bytes, 1 MB at least.
+    pub fn with_max_heap(bytes: usize) -> Engine {
+        Engine { machine: new_machine(bytes), identity: Rc::new(()), max_steps: None }
+    }
+
+    /// Limits the steps of each later operation: its calls, loop turns, retries, rewrites and inferences.
+    pub fn set_max_steps(&mut self, steps: Option<u64>) {
+        self.max_steps = steps;
+    }
+
+    /// Allows or forbids programs to read, write, load and delete files.
+    /// [`Engine::load`] and the built-in libraries are not concerned.
+    pub fn set_file_access(&mut self, allowed: bool) {
+        self.machine.channels.allow_files = allowed;
+    }
+
+    /// From now on, keeps what programs print, and their warnings, for [`Engine::take_output`].
+    pub fn capture_output(&mut self) {
+        self.machine.channels.captured.get_or_insert_default();
+    }
+
+    /// What has been captured since the last call.
+    pub fn take_output(&mut self) -> String {
+        self.machine.channels.captured.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// A handle that can stop this engine from another thread.
+    pub fn interrupter(&self) -> Interrupter {
+        Interrupter(Arc::clone(self.machine.heap.budget.interrupt()))
+    }
+
+    /// Evaluates some forms, and gives the last value.
+    pub fn eval(&mut self, forms: &str) -> Result<Value, Error> {
+        let source = Source::new("<eval>", forms);
+        self.produce(|machine| evaluate_source(machine, &source, false))
+    }
+
+    /// Loads a Lisp file, a rule file or a λProlog module.
+    pub fn load(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.produce(|machine| load_file(machine, path.as_ref())).map(drop)
+    }
+
+    /// Reads one datum, without evaluating it.
+    pub fn read(&mut self, text: &str) -> Result<Value, Error> {
+        let source = Source::new("<read>", text);
+        self.produce(|machine| Ok(Reader::new(&source).read_only(&mut machine.heap)?.0.value))
+    }
+
+    /// The text of a value, on one line, as [`Engine::read`] takes it.
+    pub fn print(&mut self, value: &Value) -> Result<String, Error> {
+        let value = self.own(value)?;
+        Ok(self.run(|machine| Ok(to_text(&mut machine.heap, value.get(), Style::Readable)?))?)
+    }
+
+    /// Calls the Lisp function of that name.
+    pub fn call(&mut self, function: &str, arguments: &[Value]) -> Result<Value, Error> {
+        let arguments =
+            arguments.iter().map(|argument| self.own(argument)).collect::<Result<Vec<_>, Error>>()?;
+        self.produce(|machine| {
+            let function = machine.heap.intern(function);
+            machine.call(function, &arguments.iter().map(heap::Handle::get).collect::<Vec<_>>())
+        })
+    }
+
+    /// Rewrites a term with a set that `defrules` has defined.
+    ///
+    /// ```
+    /// use filtrage::{Engine, Strategy};
+    ///
+    /// let mut engine = Engine::new();
+    /// engine.eval("(defrules tidy ((+ !a 0 !b) => (+ !a !b)))")?;
+    /// let term = engine.read("(f (+ x 0 y))")?;
+    /// let tidied = engine.rewrite("tidy", &term, Strategy::Innermost)?;
+    /// assert_eq!(engine.print(&tidied)?, "(f (+ x y))");
+    /// # Ok::<(), filtrage::Error>(())
+    /// ```
+    pub fn rewrite(&mut self, set: &str, term: &Value, strategy: Strategy) -> Result<Value, Error> {
+        let term = self.own(term)?;
+        self.produce(|machine| {
+            let name = machine.heap.intern(set);
+            let rules = Rules::named(machine, name)?;
+            rewrite::rewrite(machine, &rules, term.get(), strategy)
+        })
+    }
+
+    /// Runs one operation within the limits, and writes out what it printed. It starts with a safe point.
+    pub(crate) fn run<T>(
+        &mut self,
+        operation: impl FnOnce(&mut Machine) -> syntax::Result<T>,
+    ) -> syntax::Result<T> {
+        let machine = &mut self.machine;
+        machine.allow_steps(self.max_steps.unwrap_or(u64::MAX));
+        let result = machine.with_roots(|machine| {
+            machine.heap.poll().and(machine.heap.safe_point()).or_else(|limit| match limit {
+                heap::Limit::Memory => machine.heap.recover(),
+                other => Err(other),
+            })?;
+            operation(machine)
+        });
+        if result.as_ref().is_err_and(|fault| fault.cause == syntax::Cause::Interrupted) {
+            machine.heap.budget.interrupt().store(false, Ordering::Relaxed);
+        }
+        let flushed = machine.channels.flush();
+        result.and_then(|value| flushed.map(|()| value))
+    }
+
+    /// The same as `run`, for an operation that gives a value for the host to keep.
+    pub(crate) fn produce(
+        &mut self,
+        operation: impl FnOnce(&mut Machine) -> syntax::Result<heap::Value>,
+    ) -> Result<Value, Error> {
+        let value = self.run(operation)?;
+        Ok(self.keep(value))
+    }
+
+    pub(crate) fn keep(&mut self, value: heap::Value) -> Value {
+        Value { handle: self.machine.heap.handle(value), owner: Rc::clone(&self.identity) }
+    }
+
+    fn own(&self, value: &Value) -> Result<heap::Handle, Error> {
+        if Rc::ptr_eq(&value.owner, &self.identity) {
+            Ok(value.handle.clone())
+        } else {
+            Err(Error::ForeignValue)
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Code as the compiler sees it: data that stays rooted while macros run, with its source spans.
+
+use std::cell::Cell;
+
+use bumpalo::Bump;
+
+use super::{Fault, Place, Positions, Result, Span, brief};
+use crate::heap::{Heap, MAX_NESTING, Root, Symbol, Value};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Form<'a> {
+    pub root: Root,
+    /// Its own span, or else that of the nearest form around it that has one.
+    pub span: Option<Span<'a>>,
+}
+
+impl Form<'_> {
+    pub fn value(self) -> Value {
+        self.root.get()
+    }
+
+    pub fn is(self, symbol: Symbol) -> bool {
+        self.value() == symbol.into()
+    }
+
+    /// Whether it is a list of this symbol and one more element.
+    pub fn is_prefixed(self, symbol: Symbol) -> bool {
+        let (head, rest) = (self.value().car(), self.value().cdr());
+        head == symbol.into() && rest.is_cons() && rest.cdr().is_nil()
+    }
+
+    pub fn place(self) -> Option<Place> {
+        self.span.map(Span::place)
+    }
+
+    /// An error that marks this form, and shows it after `words`.
+    pub fn error(self, heap: &Heap, words: &str) -> Fault {
+        Fault::syntax(format!("{words}: {}", brief(heap, self.value()))).at(self.place())
+    }
+}
+
+/// Takes forms apart. The roots that it pushes last until the compilation ends.
+pub struct Forms<'a> {
+    pub arena: &'a Bump,
+    pub positions: Cell<Option<&'a Positions>>,
+    depth: Cell<usize>,
+}
+
+impl<'a> Forms<'a> {
+    pub fn new(arena: &'a Bump) -> Forms<'a> {
+        Forms { arena, positions: Cell::new(None), depth: Cell::new(0) }
+    }
+
+    /// A form for `value`, which came from somewhere within `around`.
+    pub fn form(&self, heap: &mut Heap, value: Value, around: Option<Span<'a>>) -> Form<'a> {
+        let own =
+            self.positions.get().filter(|_| value.is_cons()).and_then(|positions| positions.of_list(value));
+        Form { root: heap.roots.push(value), span: own.or(around) }
+    }
+
+    /// The elements of a list or a vector, and the atom that ends it.
+    pub fn split(&self, heap: &mut Heap, list: Form<'a>) -> Result<(&'a [Form<'a>], Form<'a>)> {
+        let mut rest = list.value().as_vector().map_or(list.value(), |elements| heap.list(elements));
+        let (length, tail) = heap.length(rest).map_err(|limit| Fault::from(limit).at(list.place()))?;
+        heap.spend(length / 8 + 1)?;
+        heap.has_room_for(self.arena.allocated_bytes())?;
+        let elements = self.arena.alloc_slice_fill_with(length, |_| {
+            let span = self.positions.get().and_then(|positions| positions.of_element(rest));
+            let element = self.form(heap, rest.car(), span.or(list.span));
+            rest = rest.cdr();
+            element
+        });
+        Ok((elements, self.form(heap, tail, list.span)))
+    }
+
+    /// The elements of what must be a proper list.
+    pub fn elements(&self, heap: &mut Heap, list: Form<'a>) -> Result<&'a [Form<'a>]> {
+        match self.split(heap, list)? {
+            (elements, tail) if tail.value().is_nil() && list.value().is_list() => Ok(elements),
+            _ => Err(list.error(heap, "a list was expected")),
+        }
+    }
+
+    /// Counts one more level of nesting, until [`Forms::leave`].
+    pub fn enter(&self, form: Form) -> Result<()> {
+        if self.depth.replace(self.depth.get() + 1) < MAX_NESTING {
+            return Ok(());
+        }
+        Err(Fault::syntax(format!("code and patterns may be nested {MAX_NESTING} deep, and this is deeper"))
+            .at(form.place()))
+    }
+
+    pub fn leave(&self) {
+        self.depth.set(self.depth.get() - 1);
+    }
+}
