@@ -40,3 +40,8 @@ pub use engine::{
     Position, Symbol, Value,
 };
 pub use rewrite::Strategy;
+
+/// The Rust examples of the manual, for `cargo test` to run.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Manual;

@@ -7,7 +7,7 @@
 
 use std::path::Path;
 
-use crate::support::{copy_folder, files_under, project, shell};
+use crate::support::{copy_folder, files_under, is_small, project, quoted, shell};
 
 struct Case<'a> {
     name: &'a str,
@@ -25,16 +25,10 @@ fn parse(block: &str) -> Case<'_> {
 }
 
 impl Case<'_> {
-    /// Collecting at every safe point would take minutes on a case with a six-digit number in it.
-    fn is_small(&self) -> bool {
-        !self.body.contains("10**")
-            && self.body.split(|c: char| !c.is_ascii_digit()).all(|digits| !(6..10).contains(&digits.len()))
-    }
-
     fn fault(&self, folder: &Path, stressed: bool) -> Option<String> {
         let command = match self.body.strip_prefix("$ ") {
             Some(command) => command.replace("\n$ ", "\n"),
-            None => format!("filtrage -e '{}'", self.body.replace('\'', r"'\''")),
+            None => format!("filtrage -e {}", quoted(self.body)),
         };
         let scratch = tempfile::tempdir().unwrap();
         copy_folder(folder, scratch.path());
@@ -61,7 +55,7 @@ fn run_all(stressed: bool) {
         .filter(|file| file.to_string_lossy().contains(&wanted))
     {
         let text = format!("\n{}", std::fs::read_to_string(file).unwrap());
-        for case in text.split("\n=== ").skip(1).map(parse).filter(|case| !stressed || case.is_small()) {
+        for case in text.split("\n=== ").skip(1).map(parse).filter(|case| !stressed || is_small(case.body)) {
             faults.extend(case.fault(file.parent().unwrap(), stressed));
             count += 1;
         }

@@ -49,3 +49,14 @@ pub fn files_under(folder: &Path, extension: &str) -> Vec<PathBuf> {
     files.sort();
     files
 }
+
+/// The text as one word of a shell command.
+pub fn quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
+/// Collecting at every safe point would take minutes on a program with a six-digit number in it.
+pub fn is_small(program: &str) -> bool {
+    !program.contains("10**")
+        && program.split(|c: char| !c.is_ascii_digit()).all(|digits| !(6..10).contains(&digits.len()))
+}
