@@ -12,6 +12,8 @@ use crate::vm::{Counter, Machine};
 
 struct Defined {
     name: Symbol,
+    /// How many other sets there were when it was first defined.
+    rank: usize,
     set: Rc<RuleSet>,
     /// It lasts through a new definition of the set.
     is_traced: Rc<Cell<bool>>,
@@ -48,7 +50,8 @@ pub fn define(machine: &mut Machine, form: Value, origin: Value, boxes: &[Value]
     let registry = registry(machine);
     let is_traced =
         registry.defined.borrow().get(&name).map(|old| Rc::clone(&old.is_traced)).unwrap_or_default();
-    let defined = Rc::new(Defined { name, set, is_traced, facts: std::mem::take(&mut compiled.facts) });
+    let rank = registry.defined.borrow().get(&name).map_or(registry.defined.borrow().len(), |old| old.rank);
+    let defined = Rc::new(Defined { name, rank, set, is_traced, facts: std::mem::take(&mut compiled.facts) });
     defined.warn_of_hidden_rules(machine);
     registry.defined.borrow_mut().insert(name, Rc::clone(&defined));
     registry.joined.borrow_mut().retain(|names, _| !names.contains(&name));
@@ -120,9 +123,11 @@ impl Rules {
             .clone())
     }
 
-    /// The names of the sets that have been defined, in no order.
-    pub fn names(machine: &mut Machine) -> Vec<Symbol> {
-        registry(machine).defined.borrow().keys().copied().collect()
+    /// The sets that have been defined, oldest first.
+    pub fn in_order(machine: &mut Machine) -> Vec<Rc<RuleSet>> {
+        let mut defined: Vec<Rc<Defined>> = registry(machine).defined.borrow().values().cloned().collect();
+        defined.sort_unstable_by_key(|member| member.rank);
+        defined.iter().map(|member| Rc::clone(&member.set)).collect()
     }
 
     /// This is a safe point.

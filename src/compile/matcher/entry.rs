@@ -23,10 +23,6 @@ pub enum Mode {
     /// `(state datum memory)`: `(memory . state)`, or `()`. The first call has `()` for its state;
     /// a state of `()` in an answer means that there is no other.
     Step,
-    /// As `First`, with entries `(name value . location)`. An element's location is the cons that
-    /// holds it, a segment's is `#[first-cell end-cell]`, the rest of a bag's is the list of its
-    /// cells, and under a repetition it is a list of those. Where there is none, it is `()`.
-    Locate,
 }
 
 /// Why a match may fail at some point.
@@ -151,15 +147,15 @@ fn with_pattern<T>(
 pub fn compile_matcher(machine: &mut Machine, pattern: Root, mode: Mode, names: &[Symbol]) -> Result<Value> {
     with_pattern(machine, pattern, names, |emitter, clause| {
         let arity = match mode {
-            Mode::First | Mode::Count | Mode::Locate => 1,
+            Mode::First | Mode::Count => 1,
             Mode::All => 2,
             Mode::Step => 3,
         };
         emitter.function(names::MATCHER.into(), arity, |emitter| {
             let none = emitter.asm.label();
-            let mut matcher = Matcher::new(emitter, &clause.variables, mode == Mode::Locate, none);
+            let mut matcher = Matcher::new(emitter, &clause.variables, false, none);
             match mode {
-                Mode::First | Mode::Locate => first(&mut matcher, clause),
+                Mode::First => first(&mut matcher, clause),
                 Mode::All | Mode::Count => every(&mut matcher, clause, mode == Mode::All),
                 Mode::Step => step(&mut matcher, clause, names.len()),
             }

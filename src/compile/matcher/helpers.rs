@@ -42,7 +42,7 @@ helpers! {
         machine.heap.reserve(16 * vector.size())?;
         Ok(machine.heap.list(vector.fields()))
     };
-    SUPPLIED_LIST = |machine, vector, _| supplied_list(machine, vector);
+    SUPPLIED_LIST = |machine, vector, _| VectorLists::of(machine, vector);
     LIST_VECTOR = |machine, list, _| {
         let elements = machine.elements(list)?;
         Ok(machine.heap.object(Kind::Vector, &elements))
@@ -60,7 +60,7 @@ helpers! {
         Ok(descend(machine, inside, work))
     };
     DESCEND_SUPPLIED = |machine, element, work| {
-        let inside = if element.is(Kind::Vector) { supplied_list(machine, element)? } else { element };
+        let inside = if element.is(Kind::Vector) { VectorLists::of(machine, element)? } else { element };
         Ok(descend(machine, inside, work))
     };
     /// What a bag leaves. `a` is its first cell, then the cells taken; `b` is its end.
@@ -121,15 +121,29 @@ helpers! {
     };
 }
 
-/// The list through which a locating matcher should read each vector: a table by identity.
+/// The list through which a locating matcher has read each vector: a table by identity.
 #[derive(Default)]
-pub struct VectorLists(pub RefCell<Option<Handle>>);
+pub struct VectorLists(RefCell<Option<Handle>>);
 
-fn supplied_list(machine: &mut Machine, vector: Value) -> Result<Value> {
-    let table = machine.service::<VectorLists>().0.borrow().as_ref().map(Handle::get);
-    match table.map(|table| machine.heap.table_get(table, vector)).transpose()?.flatten() {
-        Some(list) => Ok(list),
-        None => (VECTOR_LIST.function)(machine, vector, vector),
+impl VectorLists {
+    /// The list whose cells stand for the elements of `vector`, the same until `forget`.
+    pub fn of(machine: &mut Machine, vector: Value) -> Result<Value> {
+        let lists = machine.service::<VectorLists>();
+        let new_table = || {
+            let table = machine.heap.table(false);
+            machine.heap.handle(table)
+        };
+        let table = lists.0.borrow_mut().get_or_insert_with(new_table).get();
+        if let Some(list) = machine.heap.table_get(table, vector)? {
+            return Ok(list);
+        }
+        let list = (VECTOR_LIST.function)(machine, vector, vector)?;
+        machine.heap.table_put(table, vector, list)?;
+        Ok(list)
+    }
+
+    pub fn forget(machine: &mut Machine) {
+        machine.service::<VectorLists>().0.take();
     }
 }
 

@@ -39,8 +39,11 @@ pub enum Product {
     Step,
     /// The list of the results of every step at the root, last first.
     AllSteps,
-    /// `(template memory computed)` for the first rule that applies, or `()`. The memory is that
-    /// of `Mode::Locate`; the last are the values of the template's `,form`s and `,@form`s.
+    /// `(number memory computed)` for the first rule that applies, or `()`. The last are the values
+    /// of the template's `,form`s and `,@form`s. The memory's entries are `(name value . location)`. An
+    /// element's location is the cons that holds it, a segment's is `#[first-cell end-cell]`, the rest of
+    /// a bag's is the list of its cells, and under a repetition it is a list of those. Where there is
+    /// none, it is `()`.
     Locate,
 }
 

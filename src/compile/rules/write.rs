@@ -164,7 +164,7 @@ impl<'a> Plan<'_, 'a> {
             emitter.cases(&[Reg(0)], &rows, options, &mut |matcher, number| {
                 matcher.emitter.asm.count(&self.rules[number].counters[1]);
                 matcher.plainly(|matcher| {
-                    conclude(matcher, &self.rules[number], product, all.map(|(_, results)| results))
+                    conclude(matcher, number, &self.rules[number], product, all.map(|(_, results)| results))
                 });
             });
             match all {
@@ -178,6 +178,7 @@ impl<'a> Plan<'_, 'a> {
 
 fn conclude<'a>(
     matcher: &mut Matcher<'_, '_, 'a>,
+    number: usize,
     rule: &Rule<'_, 'a>,
     product: Product,
     results: Option<Reg>,
@@ -190,7 +191,7 @@ fn conclude<'a>(
     } else if product == Product::Locate {
         let parts = [matcher.answer(), matcher.computed_parts(rule.template)].map(Element::Register);
         matcher.emitter.list(
-            &[Element::Constant(rule.template.form.value()), parts[0], parts[1]],
+            &[Element::Constant(Value::count(number)), parts[0], parts[1]],
             None,
             Dest::Tail,
         );
