@@ -31,6 +31,8 @@ mod engine;
 
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cli")]
+mod files;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

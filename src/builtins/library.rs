@@ -30,8 +30,10 @@ macro_rules! libraries {
 }
 
 /// Each library's name and text.
-pub(super) const LIBRARIES: &[(&str, &str)] = libraries! {
+pub const LIBRARIES: &[(&str, &str)] = libraries! {
     "charpente" "lisp/charpente.lisp"
+    "elisp-cleanup" "rules/elisp-cleanup.rules"
+    "scheme-cleanup" "rules/scheme-cleanup.rules"
 };
 
 /// The built-in libraries and the files that `require` has loaded.

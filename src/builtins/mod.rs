@@ -12,7 +12,7 @@ mod strings;
 mod symbols;
 mod vectors;
 
-pub use library::load_file;
+pub use library::{LIBRARIES, load_file};
 pub use session::Arguments;
 
 use crate::compile::{self, Builtin, System};

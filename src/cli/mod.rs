@@ -3,7 +3,9 @@
 mod arguments;
 mod diagnostic;
 mod editor;
+mod grep;
 mod repl;
+mod rewrite;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -56,6 +58,8 @@ pub fn main() -> ExitCode {
     let matches = arguments::command().get_matches();
     let limits = arguments::limits(&matches);
     let outcome = match matches.subcommand() {
+        Some(("grep", matches)) => grep::run(matches, limits),
+        Some(("rewrite", matches)) => rewrite::run(matches, limits),
         Some((name, _)) => unreachable!("{name} is not a subcommand"),
         None if arguments::print_generated(&matches) => Ok(0),
         None => run(&matches, limits),

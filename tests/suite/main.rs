@@ -3,4 +3,5 @@
 mod cases;
 mod docs;
 mod examples;
+mod files;
 mod support;

@@ -1,0 +1,99 @@
+//! `filtrage rewrite`.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::{Arg, ArgMatches, Command, value_parser};
+
+use super::grep::{dialect, flag, job, paths};
+use super::{FAILURE, Limits, catch_interrupts};
+use crate::builtins::LIBRARIES;
+use crate::files::{Action, Replace, Request, stdin_is_piped};
+use crate::syntax::{Fault, Result, Source};
+
+const USAGE: &str = "\
+filtrage rewrite [OPTIONS] <PATTERN> <TEMPLATE> [PATH]...
+       filtrage rewrite [OPTIONS] --rules <FILE> [PATH]...";
+
+const EXAMPLES: &str = "\
+Examples:
+  filtrage rewrite '(if :test :then nil)' '(when :test :then)' init.el
+  filtrage rewrite '(width 0.25)' '(width 0.3)' --in-place boards/
+  filtrage rewrite '(progn !body)' '!body' --diff | git apply
+  filtrage rewrite --rules elisp-cleanup --check lisp/
+
+Every byte outside a replaced expression is kept, and captures keep their spelling and comments.
+Exit status: 0 when done, 1 if --check finds changes due, 2 after an error.";
+
+pub(super) fn command() -> Command {
+    // With `--rules`, the first two operands are paths.
+    let operand = |id: &'static str, name: &'static str| {
+        Arg::new(id)
+            .value_name(name)
+            .value_parser(value_parser!(PathBuf))
+            .allow_negative_numbers(true)
+            .required_unless_present("rules")
+    };
+    Command::new("rewrite")
+        .about("Replace a pattern in files of S-expressions, or apply rules to them")
+        .override_usage(USAGE)
+        .after_help(EXAMPLES)
+        .args([
+            operand("pattern", "PATTERN").help("What to replace, in one pass, innermost first"),
+            operand("template", "TEMPLATE").help("What to put in its place; a lone !x splices or deletes"),
+            paths(),
+            Arg::new("rules")
+                .long("rules")
+                .value_name("FILE")
+                .value_parser(value_parser!(PathBuf))
+                .help("Apply the rules of a file, or elisp-cleanup or scheme-cleanup, until none fires"),
+            flag("diff").help("Print a unified diff"),
+            flag("check").conflicts_with("in-place").help("Only name the files that would change"),
+            flag("in-place").help("Write the files that change"),
+            dialect(),
+        ])
+}
+
+pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
+    let operands =
+        ["pattern", "template", "paths"].into_iter().flat_map(|id| matches.get_many::<PathBuf>(id));
+    let mut operands = operands.flatten().cloned();
+    let request = match matches.get_one::<PathBuf>("rules") {
+        Some(path) => Request::Rules(rules(path, limits)?),
+        None => {
+            let mut source = |name| Source::new(name, operands.next().unwrap_or_default().to_string_lossy());
+            Request::Pattern(source("pattern"), Some(source("template")))
+        }
+    };
+    let paths: Vec<PathBuf> = operands.collect();
+    let action = action(matches, &paths)?;
+    let job = job(matches, limits, paths, std::slice::from_ref(&request))?;
+    if action == Action::Save {
+        // The file being saved is finished first, so that no draft is left behind.
+        catch_interrupts();
+    }
+    let totals = Replace { request, action, shows_diff: matches.get_flag("diff") }.run(&job);
+    Ok(if totals.failed { FAILURE } else { u8::from(matches.get_flag("check") && totals.count > 0) })
+}
+
+/// A file comes before a built-in library of the same name, as it does for `require`.
+fn rules(path: &Path, limits: Limits) -> Result<Arc<Source>> {
+    match LIBRARIES.iter().find(|(name, _)| path == Path::new(name) && !path.is_file()) {
+        Some((name, text)) => Ok(Source::new(*name, *text)),
+        None => Source::load(path, limits.max_heap)
+            .map_err(|fault| fault.suggest(&path.to_string_lossy(), LIBRARIES.iter().map(|(name, _)| *name))),
+    }
+}
+
+fn action(matches: &ArgMatches, paths: &[PathBuf]) -> Result<Action> {
+    let is_piped = paths.iter().any(|path| path == Path::new("-")) || (paths.is_empty() && stdin_is_piped());
+    let is_single = matches!(paths, [only] if !only.is_dir()) || (paths.is_empty() && is_piped);
+    match matches.get_flag("in-place") {
+        true if is_piped => Err(Fault::syntax("--in-place cannot write to piped input")
+            .note("name the files, or . for this folder")),
+        true => Ok(Action::Save),
+        false if matches.get_flag("diff") || matches.get_flag("check") => Ok(Action::Report),
+        false if is_single => Ok(Action::Print),
+        false => Err(Fault::syntax("several files, or a folder, need one of --diff, --check and --in-place")),
+    }
+}

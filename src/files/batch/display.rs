@@ -1,0 +1,112 @@
+//! Shows the text of files without letting it command the terminal.
+
+use std::io::{IsTerminal, Write};
+
+/// The colours of the output, as ANSI parameters.
+#[derive(Clone, Copy)]
+pub enum Style {
+    Path = 35,
+    Position = 32,
+    Match = 1,
+    Removed = 31,
+    Hunk = 36,
+}
+
+/// What an output stream can take.
+#[derive(Clone, Copy)]
+pub struct Screen {
+    is_terminal: bool,
+    has_colour: bool,
+}
+
+impl Screen {
+    /// The characters of a match that a terminal shows.
+    const LONGEST: usize = 200;
+
+    /// Colour is for terminals, and `NO_COLOR` turns it off.
+    pub fn of(stream: &impl IsTerminal) -> Screen {
+        let is_terminal = stream.is_terminal();
+        let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+            || std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+        Screen { is_terminal, has_colour: is_terminal && !refused }
+    }
+
+    /// Appends text that must reach a pipe byte for byte. Only a terminal is guarded from it.
+    pub fn exact(self, out: &mut Vec<u8>, text: &[u8]) {
+        if self.is_terminal { self.text(out, text) } else { out.extend_from_slice(text) }
+    }
+
+    /// Appends `text` with its control characters spelled out, since even a pipe may end on a terminal.
+    /// The spelling is JSON's, which therefore stays valid.
+    pub fn text(self, out: &mut Vec<u8>, text: &[u8]) {
+        for chunk in text.utf8_chunks() {
+            let (valid, mut copied) = (chunk.valid(), 0);
+            for (at, command) in valid.match_indices(is_command) {
+                if !valid[at..].starts_with("\r\n") {
+                    out.extend_from_slice(&valid.as_bytes()[copied..at]);
+                    let _ = command.encode_utf16().try_for_each(|unit| write!(out, "\\u{unit:04x}"));
+                    copied = at + command.len();
+                }
+            }
+            out.extend_from_slice(&valid.as_bytes()[copied..]);
+            if self.is_terminal {
+                out.extend(chunk.invalid().escape_ascii())
+            } else {
+                out.extend(chunk.invalid())
+            }
+        }
+    }
+
+    /// The same, in colour.
+    pub fn styled(self, out: &mut Vec<u8>, style: Style, text: &[u8]) {
+        if !self.has_colour {
+            return self.text(out, text);
+        }
+        let _ = write!(out, "\x1b[{}m", style as u8);
+        self.text(out, text);
+        out.extend_from_slice(b"\x1b[0m");
+    }
+
+    /// Appends a diff, each line in the colour of its sign.
+    pub fn diff(self, out: &mut Vec<u8>, diff: &[u8]) {
+        if !self.is_terminal {
+            return self.exact(out, diff);
+        }
+        for line in diff.split_inclusive(|&byte| byte == b'\n') {
+            match line[0] {
+                b'-' => self.styled(out, Style::Removed, line),
+                b'+' => self.styled(out, Style::Position, line),
+                b'@' => self.styled(out, Style::Hunk, line),
+                _ => self.text(out, line),
+            }
+        }
+    }
+
+    /// A match on one line, cut short on a terminal.
+    pub fn excerpt(self, text: &[u8]) -> Vec<u8> {
+        Screen::one_line(text, if self.is_terminal { Screen::LONGEST } else { usize::MAX })
+    }
+
+    /// `text` with one space for each run of white space that holds a line break, in `longest` characters.
+    pub fn one_line(text: &[u8], longest: usize) -> Vec<u8> {
+        let mut line = Vec::new();
+        let mut letters = 0;
+        for run in text.chunk_by(|one, next| one.is_ascii_whitespace() == next.is_ascii_whitespace()) {
+            let breaks = run[0].is_ascii_whitespace() && run.iter().any(|byte| matches!(byte, b'\n' | b'\r'));
+            for &byte in if breaks { b" " } else { run } {
+                letters += usize::from(byte & 0xc0 != 0x80);
+                if letters > longest {
+                    return [&line, "…".as_bytes()].concat();
+                }
+                line.push(byte);
+            }
+        }
+        line
+    }
+}
+
+/// Whether a character could move the cursor, change the terminal's state or reorder the line.
+fn is_command(letter: char) -> bool {
+    (letter.is_control() && !matches!(letter, '\n' | '\t'))
+        || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}

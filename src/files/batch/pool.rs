@@ -1,0 +1,148 @@
+//! Shares inputs among the cores, and prints their reports in the order of the inputs.
+//!
+//! A worker prints its own report when its turn comes. One that finishes early leaves the report behind
+//! and goes on, unless too much is already waiting: so memory does not grow with the number of files.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::display::Screen;
+use super::input::Input;
+use super::progress::Progress;
+
+/// What came of one input.
+#[derive(Default)]
+pub struct Report {
+    pub output: Vec<u8>,
+    /// Warnings and errors, one a line.
+    pub diagnostics: String,
+    /// The matches found, or the replacements made.
+    pub count: usize,
+    pub outcome: Outcome,
+}
+
+/// How the work on one input ended.
+#[derive(Default, PartialEq, Eq, PartialOrd, Ord, Clone, Copy)]
+pub enum Outcome {
+    #[default]
+    Done,
+    /// This input failed, and the others are still to be done.
+    Failed,
+    /// The request itself is wrong, so no other input would fare better.
+    Abandoned,
+}
+
+/// The sum of the reports.
+#[derive(Default, Clone, Copy)]
+pub struct Totals {
+    pub count: usize,
+    pub failed: bool,
+}
+
+#[derive(Default)]
+struct Printer {
+    /// The index of the input whose report is due.
+    turn: usize,
+    waiting: BTreeMap<usize, Report>,
+    waiting_bytes: usize,
+    totals: Totals,
+    stopped: bool,
+    progress: Progress,
+}
+
+const MOST_WAITING_BYTES: usize = 4 << 20;
+/// Compiling a pattern recurses on its depth.
+const STACK_SIZE: usize = 16 << 20;
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs a worker on every input. Each thread makes its own with `new_worker`, since an engine cannot move.
+pub fn run<W>(inputs: impl Iterator<Item = Input> + Send, new_worker: impl Fn() -> W + Sync) -> Totals
+where
+    W: FnMut(&Input) -> Report,
+{
+    let inputs = Mutex::new(inputs.enumerate());
+    let printer = Mutex::new(Printer::default());
+    let printed = Condvar::new();
+    let work = || {
+        let mut worker = None;
+        while let Some((index, input)) = { lock(&inputs).next() } {
+            let report = worker.get_or_insert_with(&new_worker)(&input);
+            let must_wait = |printer: &mut Printer| {
+                printer.turn != index && !printer.stopped && printer.waiting_bytes > MOST_WAITING_BYTES
+            };
+            let mut printer =
+                printed.wait_while(lock(&printer), must_wait).unwrap_or_else(PoisonError::into_inner);
+            printer.accept(index, report);
+            printed.notify_all();
+            if printer.stopped {
+                break;
+            }
+        }
+    };
+    let (finished, ticks) = std::sync::mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        let spawn = |_| {
+            let finished = finished.clone();
+            let thread = std::thread::Builder::new().stack_size(STACK_SIZE);
+            thread.spawn_scoped(scope, || {
+                work();
+                drop(finished);
+            })
+        };
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        if (0..cores).flat_map(spawn).count() == 0 {
+            work();
+        }
+        drop(finished);
+        while ticks.recv_timeout(Progress::PERIOD) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
+            let printer = &mut *lock(&printer);
+            printer.progress.show(printer.turn + printer.waiting.len());
+        }
+    });
+    let mut printer = lock(&printer);
+    printer.progress.clear();
+    printer.totals
+}
+
+impl Report {
+    fn size(&self) -> usize {
+        size_of::<Report>() + self.output.len() + self.diagnostics.len()
+    }
+}
+
+impl Printer {
+    fn accept(&mut self, index: usize, report: Report) {
+        self.waiting_bytes += report.size();
+        self.waiting.insert(index, report);
+        while let Some(report) = self.waiting.remove(&self.turn).filter(|_| !self.stopped) {
+            self.turn += 1;
+            self.waiting_bytes -= report.size();
+            self.print(&report);
+        }
+    }
+
+    fn print(&mut self, report: &Report) {
+        self.totals.count += report.count;
+        self.totals.failed |= report.outcome != Outcome::Done;
+        self.stopped = report.outcome == Outcome::Abandoned;
+        if report.output.is_empty() && report.diagnostics.is_empty() {
+            return;
+        }
+        self.progress.clear();
+        let mut diagnostics = Vec::new();
+        Screen::of(&io::stderr()).text(&mut diagnostics, report.diagnostics.as_bytes());
+        if let Err(error) = io::stdout().write_all(&report.output).and_then(|()| io::stdout().flush()) {
+            self.stopped = true;
+            // A reader such as `head` that has seen enough is no failure.
+            if error.kind() != io::ErrorKind::BrokenPipe {
+                self.totals.failed = true;
+                let _ = writeln!(diagnostics, "error: cannot write the output: {error}");
+            }
+        }
+        let _ = io::stderr().write_all(&diagnostics);
+    }
+}

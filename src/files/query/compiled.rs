@@ -1,0 +1,253 @@
+//! Compiles what the command line asks for, and runs it on one expression.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::constants::Constants;
+use super::locate::captures;
+use super::parts::{Role, Spot, parts};
+use super::sieve::Sieve;
+use crate::compile::{Origin, Product, RuleSet, VectorLists, compile_rules, evaluate_source};
+use crate::files::edit::{Capture, Forms, Id};
+use crate::files::read::Dialect;
+use crate::heap::{Handle, Heap, Symbol, Value, names};
+use crate::rewrite::Rules;
+use crate::syntax::{Fault, Positions, Reader, Result, Source, brief};
+use crate::vm::Machine;
+
+/// What to look for, as text that every thread can compile for itself.
+#[derive(Clone)]
+pub enum Request {
+    /// Only whether the pattern matches.
+    Test(Arc<Source>),
+    /// Its captures too, and perhaps a template for them.
+    Pattern(Arc<Source>, Option<Arc<Source>>),
+    /// A Lisp program that defines rule sets.
+    Rules(Arc<Source>),
+}
+
+/// A request compiled for one dialect, in one machine.
+pub struct Query {
+    function: Handle,
+    rules: Vec<Rule>,
+    pub sieve: Sieve,
+}
+
+struct Rule {
+    /// Its name, or else its pattern.
+    label: String,
+    /// The list of its template as it was typed.
+    template: Handle,
+    is_computing: bool,
+}
+
+/// A match. Its values are good until the next safe point.
+pub struct Found {
+    pub matched: Id,
+    pub rule: usize,
+    pub captures: Vec<(Symbol, Capture)>,
+    pub(super) template: Value,
+    /// For each `,form` of the template, the cell that holds the form, and its value.
+    pub(super) computed: Vec<(Value, Value)>,
+}
+
+/// Stands in for `?source` until a dialect gives it its meaning.
+const SOURCE_OPERATOR: &str =
+    "(defpattern ?source (text) (if (stringp text) text (error '?source \"a string was expected\" text)))";
+
+impl Request {
+    /// Checks it before any file is read, and gives its warnings.
+    pub fn check(&self, machine: &mut Machine) -> Result<Vec<String>> {
+        let (pattern, template) = match self {
+            Request::Test(pattern) => (Some(pattern), None),
+            Request::Pattern(pattern, template) => (Some(pattern), template.as_ref()),
+            Request::Rules(_) => (None, None),
+        };
+        Query::compile(machine, self, None)?;
+        let mut warnings = Vec::new();
+        for (source, role) in pattern
+            .map(|text| (text, Role::Pattern))
+            .into_iter()
+            .chain(template.map(|text| (text, Role::Template)))
+        {
+            let (cell, _) = read(&mut machine.heap, source)?;
+            warnings.extend(super::slips::slips(&machine.heap, cell, role));
+        }
+        Ok(warnings)
+    }
+}
+
+/// The list of the one datum in `source`, and its positions.
+fn read(heap: &mut Heap, source: &Arc<Source>) -> Result<(Value, Positions)> {
+    let (datum, mut positions) = Reader::new(source).read_only(heap)?;
+    let cell = heap.list(&[datum.value]);
+    positions.record(cell, &datum.bytes, &(0..0));
+    Ok((cell, positions))
+}
+
+/// The rules of a query while they are gathered.
+struct Draft {
+    dialect: Option<&'static Dialect>,
+    rules: Vec<Rule>,
+    sieve: Sieve,
+}
+
+impl Draft {
+    /// Folds the constants of a rule's pattern, which `cell` holds, and gives the rule's label.
+    fn pattern(&mut self, heap: &mut Heap, cell: Value, positions: Option<&Positions>) -> Result<String> {
+        let label = brief(heap, cell.car());
+        self.fold(heap, cell, Role::Pattern, positions)?;
+        self.sieve.add(heap, cell.car());
+        Ok(label)
+    }
+
+    /// Ends a rule. The compiler gets its template folded, since a `where` may match what that builds.
+    fn template(
+        &mut self,
+        heap: &mut Heap,
+        cell: Value,
+        positions: Option<&Positions>,
+        label: String,
+    ) -> Result<()> {
+        let typed = match self.dialect {
+            Some(dialect) => Constants { dialect, positions }.as_typed(heap, cell)?,
+            None => cell,
+        };
+        self.fold(heap, cell, Role::Template, positions)?;
+        let is_computing = !computed_cells(heap, typed).is_empty();
+        self.rules.push(Rule { label, template: heap.handle(typed), is_computing });
+        Ok(())
+    }
+
+    fn fold(&self, heap: &mut Heap, cell: Value, role: Role, positions: Option<&Positions>) -> Result<()> {
+        self.dialect.map_or(Ok(()), |dialect| Constants { dialect, positions }.fold(heap, cell, role))
+    }
+
+    /// Makes a set of one rule.
+    fn single(
+        &mut self,
+        heap: &mut Heap,
+        pattern: &Arc<Source>,
+        template: Option<&Arc<Source>>,
+    ) -> Result<RuleSet> {
+        let (pattern, positions) = read(heap, pattern)?;
+        let label = self.pattern(heap, pattern, Some(&positions))?;
+        let (template, its_positions) =
+            read(heap, &template.cloned().unwrap_or_else(|| Source::new("template", "t")))?;
+        self.template(heap, template, Some(&its_positions), label)?;
+        // Inside `and`, a pattern that is a symbol cannot be taken for the rule's name.
+        let pattern =
+            if pattern.car().is_symbol() { heap.cons(names::AND.into(), pattern) } else { pattern.car() };
+        let (name, rule) =
+            (heap.intern("pattern"), heap.list(&[pattern, names::ARROW.into(), template.car()]));
+        let (form, origin) = (heap.list(&[Value::NIL, name, rule]), heap.pin(Rc::new(positions)));
+        let [form, origin, boxes] = [form, origin, Value::NIL].map(|value| heap.handle(value));
+        Ok(RuleSet { form, origin, boxes, counters: vec![Default::default()] })
+    }
+
+    /// Takes the rules of a set, whose shape `defrules` has checked.
+    fn set(&mut self, heap: &mut Heap, set: &RuleSet) -> Result<()> {
+        let positions = heap.pinned::<Positions>(set.origin.get());
+        let positions = positions.as_deref();
+        for rule in set.form.get().iter().skip(2) {
+            let opens_condition =
+                |word: Value| [names::IF, names::WHERE, names::ARROW].map(Value::from).contains(&word);
+            let is_named = rule.car().is_symbol() && !opens_condition(rule.cdr().car());
+            let mut cell = if is_named { rule.cdr() } else { rule };
+            let pattern = self.pattern(heap, cell, positions)?;
+            while cell.cdr().cdr().cdr().is_cons() {
+                let word = cell.cdr().car();
+                cell = cell.cdr().cdr();
+                if word == names::WHERE.into() {
+                    self.fold(heap, cell, Role::Pattern, positions)?;
+                    cell = cell.cdr();
+                }
+                self.fold(
+                    heap,
+                    cell,
+                    if word == names::IF.into() { Role::Lisp } else { Role::Template },
+                    positions,
+                )?;
+            }
+            self.template(
+                heap,
+                cell.cdr().cdr(),
+                positions,
+                if is_named { brief(heap, rule.car()) } else { pattern },
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// The cells that hold the forms which the template in `cell` computes, in order.
+fn computed_cells(heap: &Heap, cell: Value) -> Vec<Value> {
+    let forms = parts(heap, cell, Role::Template)
+        .into_iter()
+        .filter(|part| part.role == Role::Lisp && part.around != Role::Lisp);
+    forms.filter_map(|part| if let Spot::Car(cell) = part.spot { Some(cell) } else { None }).collect()
+}
+
+/// The sets that a program defines itself, or else those of the libraries that it requires.
+fn defined_sets(machine: &mut Machine, program: &Arc<Source>) -> Result<Vec<Rc<RuleSet>>> {
+    evaluate_source(machine, program, false)?;
+    let (libraries, own): (Vec<_>, Vec<_>) =
+        Rules::in_order(machine).into_iter().partition(|set| Origin(set.origin.get()) == Origin::SYSTEM);
+    let sets = if own.is_empty() { libraries } else { own };
+    let refusal = || {
+        Fault::syntax(format!("{} defines no rules", program.name))
+            .note("a rule file holds (defrules name (pattern => template)…)")
+    };
+    if sets.is_empty() { Err(refusal()) } else { Ok(sets) }
+}
+
+impl Query {
+    /// Compiles a request. Without a dialect it can only be checked. This is a safe point.
+    pub fn compile(
+        machine: &mut Machine,
+        request: &Request,
+        dialect: Option<&'static Dialect>,
+    ) -> Result<Query> {
+        machine.with_roots(|machine| {
+            if !matches!(request, Request::Test(text) | Request::Pattern(text, _) if !text.text.contains("?source")) {
+                evaluate_source(machine, &Source::new("?source", SOURCE_OPERATOR), true)?;
+            }
+            let mut draft = Draft { dialect, rules: Vec::new(), sieve: Sieve::default() };
+            let sets = match request {
+                Request::Test(pattern) => vec![Rc::new(draft.single(&mut machine.heap, pattern, None)?)],
+                Request::Pattern(pattern, template) => vec![Rc::new(draft.single(&mut machine.heap, pattern, template.as_ref())?)],
+                Request::Rules(program) => {
+                    let sets = defined_sets(machine, program)?;
+                    sets.iter().try_for_each(|set| draft.set(&mut machine.heap, set))?;
+                    sets
+                }
+            };
+            let product = if matches!(request, Request::Test(_)) { Product::Step } else { Product::Locate };
+            let function = compile_rules(machine, &sets, product)?.function;
+            Ok(Query { function, rules: draft.rules, sieve: draft.sieve })
+        })
+    }
+
+    /// Whether the pattern of a `Request::Test` matches. This is a safe point.
+    pub fn matches(&self, machine: &mut Machine, forms: &Forms, expr: Id) -> Result<bool> {
+        Ok(machine.call(self.function.get(), &[forms.value(expr)])? != Value::UNBOUND)
+    }
+
+    /// The first match of any other request. This is a safe point.
+    pub fn find(&self, machine: &mut Machine, forms: &mut Forms, matched: Id) -> Result<Option<Found>> {
+        VectorLists::forget(machine);
+        let answer = machine.call(self.function.get(), &[forms.value(matched)])?;
+        let Some(rule) = answer.car().as_int().map(|number| number as usize) else { return Ok(None) };
+        let (memory, values) = (answer.cdr().car(), answer.cdr().cdr().car());
+        let Rule { template, is_computing, .. } = &self.rules[rule];
+        let cells = if *is_computing { computed_cells(&machine.heap, template.get()) } else { Vec::new() };
+        let computed = cells.into_iter().zip(values.iter()).collect();
+        let captures = captures(machine, forms, matched, memory)?;
+        Ok(Some(Found { matched, rule, captures, template: template.get().car(), computed }))
+    }
+
+    /// What a message calls a rule.
+    pub fn label(&self, rule: usize) -> &str {
+        &self.rules[rule].label
+    }
+}

@@ -1,0 +1,128 @@
+//! Tells from a node's text alone that no pattern can match it, so that it needs no Lisp value.
+//!
+//! Most patterns name a symbol, and few lists hold that symbol. The sieve may pass what does not match,
+//! but never holds back what does.
+
+use rustc_hash::FxHashSet;
+
+use super::parts::{is_variable, operand, operator};
+use crate::files::read::{Atom, Kind, Tree};
+use crate::heap::{Heap, Value, names, with_native_stack};
+use crate::pattern::{Sigil, sigil};
+
+/// What some pattern of a set might match.
+#[derive(Default)]
+pub struct Sieve {
+    passes_atoms: bool,
+    passes_compounds: bool,
+    /// Symbols that are wanted themselves.
+    symbols: Names,
+    /// Symbols of which a wanted list holds one among its own elements.
+    elements: Names,
+}
+
+#[derive(Default)]
+struct Names {
+    all: FxHashSet<Box<[u8]>>,
+    /// A bit for each name's length, modulo 64, which spares most look-ups.
+    lengths: u64,
+}
+
+impl Names {
+    fn add(&mut self, name: &[u8]) {
+        self.lengths |= 1 << (name.len() % 64);
+        self.all.insert(name.into());
+    }
+
+    fn has(&self, name: &[u8]) -> bool {
+        self.lengths & 1 << (name.len() % 64) != 0 && self.all.contains(name)
+    }
+
+    fn has_node(&self, tree: &Tree, node: usize) -> bool {
+        let (dialect, text) = (tree.lexer.dialect, tree.text(node));
+        match tree.nodes[node].kind {
+            Kind::List | Kind::Vector | Kind::Prefix | Kind::String => false,
+            // An empty one is the symbol for its brackets.
+            Kind::Tagged => true,
+            Kind::Word if dialect.is_plain(text) => self.has(text),
+            kind => matches!(dialect.atom(kind, text), Atom::Symbol(name) if self.has(name.as_bytes())),
+        }
+    }
+}
+
+impl Sieve {
+    /// Lets through what `pattern` might match. Its constants are already folded.
+    pub fn add(&mut self, heap: &Heap, pattern: Value) {
+        if let Some(names) = symbols_of(heap, pattern) {
+            return names.into_iter().for_each(|name| self.symbols.add(name.as_bytes()));
+        }
+        let pattern = essence(heap, pattern);
+        match operator(heap, pattern.car()) {
+            Some("or") => {
+                pattern.cdr().iter().for_each(|branch| with_native_stack(|| self.add(heap, branch)))
+            }
+            None if pattern.is_cons() => match pattern.iter().find_map(|element| symbols_of(heap, element)) {
+                Some(names) => names.into_iter().for_each(|name| self.elements.add(name.as_bytes())),
+                // With no element that must be there, it may match an atom: `nil` is the empty list.
+                None => {
+                    let is_single =
+                        |element: Value| element.is_cons() && operator(heap, element.car()).is_none();
+                    let is_element =
+                        |element: Value| matches!(sigil(heap, element), Some((Sigil::Element, _)));
+                    self.passes_compounds = true;
+                    self.passes_atoms |=
+                        !pattern.iter().any(|element| is_single(element) || is_element(element));
+                }
+            },
+            None if pattern.as_vector().is_some() => self.passes_compounds = true,
+            None if pattern.is_number() || pattern.as_str().is_some() => self.passes_atoms = true,
+            _ => (self.passes_atoms, self.passes_compounds) = (true, true),
+        }
+    }
+
+    /// Whether some pattern might match `node`.
+    #[inline]
+    pub fn passes(&self, tree: &Tree, node: usize) -> bool {
+        let kind = tree.nodes[node].kind;
+        let is_wanted = || self.symbols.lengths != 0 && self.symbols.has_node(tree, node);
+        if kind.is_atom() {
+            return (self.passes_atoms || is_wanted()) && !tree.is_dot(node);
+        }
+        self.passes_compounds || is_wanted() || (self.elements.lengths != 0 && self.holds_element(tree, node))
+    }
+
+    fn holds_element(&self, tree: &Tree, node: usize) -> bool {
+        let prefix = || tree.lexer.dialect.prefix_name(&tree.lexer.text[tree.opener(node).range()]);
+        // After a dot, the list may go on in another bracket.
+        (tree.nodes[node].kind == Kind::Prefix && self.elements.has(prefix()))
+            || tree.children(node).any(|child| tree.is_dot(child) || self.elements.has_node(tree, child))
+    }
+}
+
+/// A pattern that matches at least what `pattern` does, without its tests.
+fn essence(heap: &Heap, mut pattern: Value) -> Value {
+    loop {
+        let mut operands = pattern.cdr().iter();
+        let inner = match operator(heap, pattern.car()) {
+            Some("and") => operands.find(|&operand| !is_variable(heap, operand)),
+            Some("?where") => operands.next(),
+            Some("?is") => operands.nth(1),
+            _ => None,
+        };
+        match inner {
+            Some(inner) => pattern = inner,
+            None => return pattern,
+        }
+    }
+}
+
+/// The names of all that `pattern` matches, if it takes exactly one element and that is a symbol.
+fn symbols_of(heap: &Heap, pattern: Value) -> Option<Vec<&str>> {
+    let pattern = essence(heap, pattern);
+    if operator(heap, pattern.car()) == Some("or") {
+        let branches = pattern.cdr().iter().map(|branch| with_native_stack(|| symbols_of(heap, branch)));
+        return branches.collect::<Option<Vec<_>>>().map(|names| names.concat());
+    }
+    let constant = operand(pattern, names::QUOTE).or((!is_variable(heap, pattern)).then_some(pattern))?;
+    Some(vec![heap.symbols.name(constant.as_symbol()?)])
+}

@@ -1,0 +1,35 @@
+//! Warnings for patterns and templates that are valid, but probably not what was meant.
+
+use super::parts::{Role, is_variable, operand, operator, parts};
+use crate::heap::{Heap, Value, names};
+use crate::syntax::brief;
+
+/// The likely slips in the pattern or template that `cell` holds.
+pub fn slips(heap: &Heap, cell: Value, role: Role) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for part in parts(heap, cell, role).into_iter().filter(|part| part.role == role) {
+        let value = part.spot.get();
+        if let Some(datum) = operand(value, names::QUOTE) {
+            let needs_quote = is_variable(heap, datum) || operator(heap, datum).is_some();
+            if !needs_quote && !part.is_head {
+                let datum = brief(heap, datum);
+                warnings.push(format!("'{datum} stands for {datum} with no quote; for the file's '{datum}, write ('quote {datum})"));
+            }
+        } else if let Some(word @ ("and" | "or" | "not")) = operator(heap, value.car())
+            && role == Role::Pattern
+            && value.cdr().iter().all(|operand| is_variable(heap, operand))
+        {
+            let outcome = if word == "not" || (word == "or" && value.cdr().is_nil()) {
+                "nothing"
+            } else {
+                "everything"
+            };
+            let shown = brief(heap, value);
+            warnings.push(format!(
+                "{shown} uses the operator `{word}` and matches {outcome}; for the file's form, write ('{}",
+                &shown[1..]
+            ));
+        }
+    }
+    warnings
+}

@@ -1,0 +1,55 @@
+//! Lines and columns, counted only for the offsets that are reported.
+
+use std::fmt;
+
+use super::lexer::Lexer;
+
+/// A place as an editor shows it: from 1, with columns in characters.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub struct Position {
+    pub line: usize,
+    pub column: usize,
+}
+
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}:{}", self.line, self.column)
+    }
+}
+
+/// Turns offsets into positions. Rising offsets cost one pass over the text in all.
+pub struct Positions<'a> {
+    lexer: Lexer<'a>,
+    offset: usize,
+    position: Position,
+}
+
+impl<'a> Positions<'a> {
+    /// Starts at the top of the lexer's text.
+    pub fn new(lexer: Lexer<'a>) -> Self {
+        Positions { lexer, offset: lexer.beginning(), position: Position { line: 1, column: 1 } }
+    }
+
+    /// The position of the byte at `offset`.
+    pub fn at(&mut self, offset: usize) -> Position {
+        if offset < self.offset {
+            *self = Positions::new(self.lexer);
+        }
+        let mut passed = &self.lexer.text[self.offset..offset.max(self.offset)];
+        self.offset += passed.len();
+        if let Some(last) = memchr::memrchr(self.lexer.newline, passed) {
+            let line = self.position.line + memchr::memchr_iter(self.lexer.newline, passed).count();
+            self.position = Position { line, column: 1 };
+            passed = &passed[last + 1..];
+        }
+        self.position.column += characters(passed).count();
+        self.position
+    }
+}
+
+/// The characters of UTF-8 text. An invalid byte is one character: the one it is in Latin-1.
+pub fn characters(bytes: &[u8]) -> impl Iterator<Item = char> {
+    bytes
+        .utf8_chunks()
+        .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| byte as char)))
+}

@@ -1,0 +1,99 @@
+//! `rewrite`: makes the new text of each file, then prints it, compares it or saves it.
+
+use super::batch::{Screen, Totals, replace_file, unified_diff};
+use super::edit::{Forms, Writer};
+use super::job::{Failure, File, Job};
+use super::pass::Pass;
+use super::query::Request;
+use super::read::Tree;
+use crate::syntax::{Fault, Result};
+
+/// What becomes of the new text.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Action {
+    Print,
+    /// Nothing: the files that would change are only reported.
+    Report,
+    Save,
+}
+
+/// A rewrite, as the command line describes it.
+pub struct Replace {
+    pub request: Request,
+    pub action: Action,
+    /// Whether a changed file is reported by its diff, and not by its name.
+    pub shows_diff: bool,
+}
+
+impl Replace {
+    /// Rewrites the files, and counts the replacements.
+    pub fn run(&self, job: &Job) -> Totals {
+        let screen = Screen::of(&std::io::stdout());
+        job.run(std::slice::from_ref(&self.request), |file| {
+            let new = self.new_text(file)?;
+            self.deliver(file, new.as_deref(), screen).map_err(|fault| Failure(None, fault))
+        })
+    }
+
+    /// The new text, if it differs from the old.
+    fn new_text(&self, file: &mut File) -> Result<Option<Vec<u8>>, Failure> {
+        let (tree, sieve) = (file.tree, &file.queries[0].sieve);
+        let (mut forms, mut writer) = (Forms::new(tree), Writer::new(tree.lexer));
+        let (mut copied, mut untouched) = (0, tree.nodes.len());
+        let repeats = matches!(self.request, Request::Rules(_));
+        // A change inside may make any enclosing list match, so the whole form is loaded.
+        for root in tree.roots().filter(|&root| (root..tree.after(root)).any(|node| sieve.passes(tree, node)))
+        {
+            let Some(items) = file.with_roots(|file| Pass { file, forms: &mut forms, repeats }.run(root))?
+            else {
+                continue;
+            };
+            let span = tree.nodes[root].span.range();
+            writer.copy(copied..span.start);
+            items.into_iter().for_each(|item| writer.write(&forms, item));
+            (copied, untouched) = (span.end, untouched - (tree.after(root) - root));
+        }
+        if untouched == tree.nodes.len() {
+            return Ok(None);
+        }
+        writer.copy(copied..tree.lexer.text.len());
+        let refuse = |reason: &str| {
+            Failure(None, Fault::runtime(format!("the new text {reason}, so the file is left as it is")))
+        };
+        if writer.is_full() {
+            return Err(refuse("would be larger than 1 GB"));
+        }
+        let (expected, text) = (untouched + writer.expressions, writer.finish());
+        if !Tree::read(&text, tree.lexer.dialect).is_ok_and(|reread| reread.nodes.len() == expected) {
+            return Err(refuse("does not read back as what the template meant"));
+        }
+        Ok((text != tree.lexer.text).then_some(text))
+    }
+
+    fn deliver(&self, file: &mut File, new: Option<&[u8]>, screen: Screen) -> Result<()> {
+        let (path, contents, report) = (&file.input.path, file.contents, &mut *file.report);
+        let old = contents.encode(&contents.text);
+        let Some(new) = new.map(|text| contents.encode(text)) else {
+            report.count = 0;
+            if self.action == Action::Print {
+                screen.exact(&mut report.output, &old);
+            }
+            return Ok(());
+        };
+        if self.action == Action::Save {
+            replace_file(path, &old, &new).map_err(|error| Fault::io("write it", &error))?;
+        }
+        if self.action == Action::Print {
+            screen.exact(&mut report.output, &new);
+        } else if self.shows_diff {
+            screen.diff(&mut report.output, &unified_diff(path, &old, &new));
+        } else {
+            let plural = if report.count == 1 { "" } else { "s" };
+            screen.text(
+                &mut report.output,
+                format!("{}: {} replacement{plural}\n", path.display(), report.count).as_bytes(),
+            );
+        }
+        Ok(())
+    }
+}

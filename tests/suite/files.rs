@@ -1,0 +1,156 @@
+//! Properties of `grep` and `rewrite` on generated files, and their conduct on a terminal.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use fastrand::Rng;
+
+use crate::support::BINARY;
+
+/// A file's ending, then the atoms, the gaps with comments, the brackets and the prefixes of its dialect.
+type Syntax = (
+    &'static str,
+    &'static [&'static str],
+    &'static [&'static str],
+    &'static [(&'static str, char)],
+    &'static [&'static str],
+);
+
+const SYNTAXES: [Syntax; 6] = [
+    (
+        "el",
+        &["?\\(", "a\\ b", "#x10", "nil", "\\f"],
+        &[" ; (f 1\n", "\n;;;###autoload\n"],
+        &[("[", ']'), ("#s(", ')')],
+        &["'", ",@", "#'"],
+    ),
+    ("lisp", &["#\\(", "|a (b|", "2/4", "F"], &[" #| (f\n  #| ) |# |# "], &[("#(", ')')], &["`", "#+sbcl "]),
+    ("scm", &["#\\;", "#t", "|f|"], &[" #;(f\n 1) ", " ; )\n\t"], &[("[", ']'), ("#u8(", ')')], &["'", "#`"]),
+    (
+        "clj",
+        &["\\(", "x'", "#\"[(]\""],
+        &[", ", " #_ #_ f (f) "],
+        &[("[", ']'), ("{", '}'), ("#{", '}')],
+        &["@", "^:m "],
+    ),
+    ("kicad_pcb", &["/a;b", "0.250", "*.Cu"], &["\n# (f\n"], &[], &[]),
+    ("wat", &["$a'|", "2_55"], &[" (; (f\n ;) ", " ;; )\n"], &[], &[]),
+];
+
+fn gap(rng: &mut Rng, syntax: &Syntax) -> &'static str {
+    let blanks = [" ", " ", " ", "  ", "\t", "\n", "\n    ", "\n\t ", "\n\n  \n "];
+    rng.choice(blanks.iter().chain(syntax.2).collect::<Vec<_>>()).unwrap()
+}
+
+fn expression(rng: &mut Rng, syntax: &Syntax, depth: usize, out: &mut String) {
+    let (_, atoms, _, brackets, prefixes) = syntax;
+    if let Some(prefix) = rng.choice(*prefixes).filter(|_| rng.u8(..8) == 0) {
+        out.push_str(prefix);
+    }
+    if rng.usize(..6) >= depth {
+        let common = ["f", "g", "é", "1", "\"(f\n  x)\""];
+        return out.push_str(rng.choice(common.iter().chain(*atoms).collect::<Vec<_>>()).unwrap());
+    }
+    let (opener, closer) = rng.choice(*brackets).filter(|_| rng.u8(..4) == 0).copied().unwrap_or(("(", ')'));
+    out.push_str(opener);
+    out.push_str(if rng.bool() { "f" } else { "g" });
+    for _ in 0..rng.usize(..5) {
+        out.push_str(gap(rng, syntax));
+        expression(rng, syntax, depth - 1, out);
+    }
+    out.push_str(if rng.u8(..5) == 0 { gap(rng, syntax) } else { "" });
+    out.push(closer);
+}
+
+/// Fills `folder` with files of every syntax and line end, and gives their names and contents.
+fn generate(folder: &Path, seed: u64) -> Vec<(String, String)> {
+    let mut rng = Rng::with_seed(seed);
+    let file = |(number, syntax): (usize, &Syntax)| {
+        let mut text = String::from(if rng.u8(..4) == 0 { "\u{feff}" } else { "" });
+        for _ in 0..6 {
+            text.push_str(gap(&mut rng, syntax));
+            expression(&mut rng, syntax, 6, &mut text);
+        }
+        let (name, text) =
+            (format!("{number}.{}", syntax.0), if rng.bool() { text.replace('\n', "\r\n") } else { text });
+        fs::write(folder.join(&name), &text).unwrap();
+        (name, text)
+    };
+    SYNTAXES.iter().cycle().take(48).enumerate().map(file).collect()
+}
+
+/// The output of a command that must succeed without a word on stderr.
+fn filtrage(folder: &Path, arguments: &[&str]) -> String {
+    let done = Command::new(BINARY).args(arguments).arg(".").current_dir(folder).output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&done.stderr), "", "{arguments:?}");
+    assert!(done.status.success(), "{arguments:?}");
+    String::from_utf8(done.stdout).unwrap()
+}
+
+#[test]
+fn wrapping_each_match_and_unwrapping_it_restores_every_byte() {
+    for (seed, pattern) in (1..).zip(["(f !_)", "(_ _ _ !_)", "(?is stringp)", "(?deep 1)", "(not 0)"]) {
+        let scratch = tempfile::tempdir().unwrap();
+        let (folder, files) = (scratch.path(), generate(scratch.path(), seed));
+        let matches = filtrage(folder, &["grep", "--count", pattern]);
+        filtrage(folder, &["rewrite", "--in-place", &format!("(and :x {pattern})"), "(wrapper :x)"]);
+        assert_eq!(filtrage(folder, &["grep", "--count", "(wrapper _)"]), matches, "{pattern}");
+        filtrage(folder, &["rewrite", "--in-place", "(wrapper :x)", ":x"]);
+        for (name, text) in files {
+            assert_eq!(fs::read_to_string(folder.join(&name)).unwrap(), text, "{pattern} in {name}");
+        }
+    }
+}
+
+#[test]
+fn a_match_whose_result_is_equal_changes_nothing() {
+    let scratch = tempfile::tempdir().unwrap();
+    generate(scratch.path(), 6);
+    for same in [":x", "(!a)", "(:a . :b)", "(!a (f !b) !c)", "#[!a]", "((?* :a))"] {
+        assert_eq!(filtrage(scratch.path(), &["rewrite", "--check", same, same]), "", "{same}");
+    }
+}
+
+/// Behind `?pat` a pattern is unknown, so every expression is loaded and tried.
+#[test]
+fn the_sieve_holds_back_no_match() {
+    let scratch = tempfile::tempdir().unwrap();
+    generate(scratch.path(), 7);
+    let patterns = [
+        "f",
+        "(f !_)",
+        "(!_ g !_)",
+        "((or f g) _)",
+        "(or 1 (g . _))",
+        "('quote _)",
+        "(!_)",
+        "(_ (f !_) !_)",
+        "#[f !_]",
+    ];
+    for pattern in patterns {
+        let plain = filtrage(scratch.path(), &["grep", &format!("(?pat '{pattern})")]);
+        assert_eq!(filtrage(scratch.path(), &["grep", pattern]), plain, "{pattern}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_terminal_gets_colour_short_matches_and_no_commands_from_a_file() {
+    let scratch = tempfile::tempdir().unwrap();
+    fs::write(
+        scratch.path().join("a.el"),
+        format!("(f \"\x1b]0;title\x07\u{9b}\" {} end)", "long ".repeat(100)),
+    )
+    .unwrap();
+    let on_terminal = |arguments: &[&str]| {
+        let mut command = Command::new(BINARY);
+        command.args(arguments).current_dir(scratch.path()).env("TERM", "xterm").env_remove("NO_COLOR");
+        rexpect::session::spawn_command(command, Some(60_000)).unwrap().exp_eof().unwrap()
+    };
+    let (found, rewritten) = (on_terminal(&["grep", "(f !_)"]), on_terminal(&["rewrite", "f", "g", "a.el"]));
+    assert!(found.contains("\x1b[35ma.el") && !found.contains("end)"), "{found:?}");
+    for shown in [found, rewritten] {
+        assert!(shown.contains(r"\u001b]0;title\u0007\u009b"), "{shown:?}");
+    }
+}
