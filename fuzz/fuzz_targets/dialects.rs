@@ -1,0 +1,44 @@
+//! Reads any bytes in every dialect: `cargo fuzz run -s none dialects`.
+//!
+//! The reader must not panic, its nodes must nest, and an atom's value must survive being spelled again.
+
+#![no_main]
+
+// The reader is private to the library, and needs nothing else from it.
+#[allow(dead_code, unused_imports)]
+#[path = "../../src/files/read/mod.rs"]
+mod read;
+
+use read::{Atom, DIALECTS, Lexer, Positions, Tree};
+
+libfuzzer_sys::fuzz_target!(|text: &[u8]| {
+    for dialect in DIALECTS {
+        match Tree::read(text, dialect) {
+            Ok(tree) => (0..tree.nodes.len()).for_each(|node| check(&tree, node)),
+            Err(unreadable) => assert!(Positions::new(Lexer::new(text, dialect)).at(unreadable.at).line > 0),
+        }
+    }
+});
+
+fn check(tree: &Tree, node: usize) {
+    let (dialect, kind) = (tree.lexer.dialect, tree.nodes[node].kind);
+    let mut at = tree.opener(node).end;
+    for child in tree.children(node) {
+        assert!(at <= tree.nodes[child].span.start);
+        at = tree.nodes[child].span.end;
+    }
+    assert!(at <= tree.nodes[node].span.end);
+    if !kind.is_atom() {
+        return;
+    }
+    let value = dialect.atom(kind, tree.text(node));
+    let spelling = match &value {
+        Atom::String(text) if !text.contains('\r') => dialect.spell_string(text),
+        Atom::Float(number) => dialect.spell_float(*number),
+        Atom::Symbol(name) => return drop(dialect.spell_symbol(name)),
+        _ => None,
+    };
+    if let Some(token) = spelling {
+        assert_eq!(dialect.atom(kind, token.as_bytes()), value, "{token} in {}", dialect.name);
+    }
+}
