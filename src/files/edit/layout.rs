@@ -316,7 +316,7 @@ impl<'f, 'a> Layout<'f, 'a> {
             let gap = match at.checked_sub(1).map(|before| pieces[before].slot) {
                 None => Span::default(),
                 Some(before) => match follows(before, piece.slot)
-                    .or(piece.slot.filter(|&slot| self.brings_gap(piece, slot)))
+                    .or(piece.slot.filter(|&slot| self.brings_gap(&pieces[at..], slot)))
                 {
                     Some(slot) if self.purpose == Purpose::Replace || self.inside_runs.contains(&slot) => {
                         self.place_gap(slot, column)
@@ -329,10 +329,13 @@ impl<'f, 'a> Layout<'f, 'a> {
         items
     }
 
-    /// A body that began on a new line still does, and a comment after the head stays there.
-    fn brings_gap(&self, piece: &Piece, slot: Slot) -> bool {
+    /// A body, `!body` or `:first !rest`, that began on a new line still does, and a comment after the
+    /// head stays there.
+    fn brings_gap(&self, pieces: &[Piece], slot: Slot) -> bool {
+        let is_body = pieces[0].leads_segment
+            || pieces.get(1).is_some_and(|next| next.leads_segment && next.follows(pieces[0]));
         let gap = self.gap_before(slot);
-        (piece.leads_segment && self.forms.text(gap).contains(&self.forms.tree.lexer.newline))
+        (is_body && self.forms.text(gap).contains(&self.forms.tree.lexer.newline))
             || (slot.index <= 1 && self.homeless.contains(&gap.start) && self.has_comment(gap))
     }
 
