@@ -68,7 +68,6 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("(pairlis keys values [alist])", "The a-list with a pair for each key in front.", pairlis),
     builtin("(%nreverse list [tail])", "", |m, a| Ok(m.heap.reverse_in_place(a.get(0), a.get(1), true))),
     builtin("(%list x)", "", |m, a| m.heap.length(a.get(0)).map_err(Into::into).and(m.list(a.get(0)))),
-    builtin("(%answer letter value)", "", |m, a| Ok(m.heap.overwrite(a.get(0), Value::NIL, a.get(1)))),
     builtin("(%splice list…)", "", splice),
 ];
 

@@ -1,5 +1,6 @@
 //! The functions that programs see: those written in Rust, a file a topic, and the prelude.
 
+mod actors;
 mod io;
 mod library;
 mod lists;
@@ -20,6 +21,7 @@ use crate::vm::Machine;
 
 const BUILTINS: &[&[Builtin]] = &[
     compile::BUILTINS,
+    actors::BUILTINS,
     io::BUILTINS,
     library::BUILTINS,
     lists::BUILTINS,
@@ -45,6 +47,7 @@ const PRELUDE: &[&str] = &[
 pub fn new_machine(max_bytes: usize) -> Machine {
     let mut machine = Machine::new(max_bytes, compile::HOOKS);
     System::install(&mut machine, BUILTINS, PRELUDE);
+    actors::install(&mut machine.heap);
     io::install(&mut machine);
     // For the test suite: see the heap's invariant.
     if std::env::var_os("FILTRAGE_STRESS").is_some() {

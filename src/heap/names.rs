@@ -1,4 +1,5 @@
 //! The symbols that Rust code names. Each has the same index in every heap, and is never collected.
+//! Those whose name starts with `%` are uninterned, so that no program can reach their cells.
 
 use super::Symbol;
 
@@ -31,6 +32,11 @@ well_known! {
     AND "and"
     OR "or"
     NOT "not"
+
+    ACTOR "actor"
+    QUEUE "%queue"
+    QUEUE_END "%queue-end"
+    RUNNING "%running-actor"
 
     ARROW "=>"
     IF "if"

@@ -116,6 +116,7 @@ impl Value {
     }
 
     /// The fields of a record of the given type, after the type.
+    #[inline]
     pub fn as_record<'a>(self, name: Symbol) -> Option<&'a [Value]> {
         (self.is(Kind::Record) && self.field(0) == name.into()).then(|| &self.fields()[1..])
     }
@@ -143,9 +144,10 @@ impl Value {
         self.raw(Kind::String).map(|words| words[1] as usize)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn as_float(self) -> Option<f64> {
-        self.raw(Kind::Float).map(|words| f64::from_bits(words[0]))
+        // SAFETY: a float is a header and one word.
+        self.is(Kind::Float).then(|| f64::from_bits(unsafe { (*self.address().add(1)).0 }))
     }
 
     /// Any integer, small or not.
@@ -367,13 +369,12 @@ impl Heap {
         }
     }
 
-    /// Changes both halves of a cons that no program can have seen as data, and gives it.
-    pub fn overwrite(&mut self, cons: Value, car: Value, cdr: Value) -> Value {
+    /// As [`Heap::set_cdr`], for a cons that no program can have seen as data.
+    #[inline(always)]
+    pub fn link(&mut self, cons: Value, cdr: Value) {
         if cons.is_cons() {
-            self.store(cons.address(), car);
             self.store(cons.address().wrapping_add(1), cdr);
         }
-        cons
     }
 
     /// Reverses a list in place, in front of `tail`. Unless it `is_private`, caches hear of it.
@@ -435,9 +436,11 @@ impl Heap {
     pub fn closure(&mut self, arity: u16, entry: Value, code: Value, captured: &[Value]) -> Value {
         let (closure, slots) = self.allocate(Kind::Closure, 2 + captured.len(), u64::from(arity) << 48);
         (slots[0], slots[1]) = (entry, code);
-        // A closure captures few values, and a call to `memcpy` would cost more than this loop.
-        for (slot, value) in slots[2..].iter_mut().zip(captured) {
-            *slot = std::hint::black_box(*value);
+        // Most closures capture so little that a call to `memcpy` would be most of their cost.
+        match (&mut slots[2..], captured) {
+            ([slot], &[value]) => *slot = value,
+            ([first, second], &[a, b]) => (*first, *second) = (a, b),
+            (slots, _) => slots.copy_from_slice(captured),
         }
         closure
     }

@@ -80,7 +80,10 @@ impl Symbols {
             bytes: 0,
         };
         for name in names::SPELLINGS {
-            symbols.intern_static(name);
+            symbols.add(
+                Cow::Borrowed(name),
+                if name.starts_with('%') { State::Uninterned } else { State::Interned },
+            );
         }
         symbols.cells[names::T.0 as usize].value = Value::T;
         symbols.cells[names::NIL.0 as usize].value = Value::NIL;

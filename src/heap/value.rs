@@ -198,6 +198,20 @@ impl Value {
         (self.0 as i64).checked_mul(other.int_value()).map(|product| Value(product as u64))
     }
 
+    /// The floored quotient by a positive small integer. Likewise below.
+    #[inline(always)]
+    pub fn small_quotient(self, other: Value) -> Option<Value> {
+        // Both are their number times eight, which cancels.
+        (Value::both_ints(self, other) && other.0 as i64 > 0)
+            .then(|| Value::int((self.0 as i64).div_euclid(other.0 as i64)))
+    }
+
+    #[inline(always)]
+    pub fn small_modulo(self, other: Value) -> Option<Value> {
+        (Value::both_ints(self, other) && other.0 as i64 > 0)
+            .then(|| Value((self.0 as i64).rem_euclid(other.0 as i64) as u64))
+    }
+
     /// The first word of the object, for a movable value.
     #[inline(always)]
     pub(super) fn address(self) -> *mut Value {

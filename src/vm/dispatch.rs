@@ -2,7 +2,11 @@
 //! `general` then runs that one instruction in full, and the loop starts again. Keeping the rare
 //! cases out lets the program counter and the frame stay in machine registers.
 
+use std::cmp::Ordering;
+
 use super::frame::Frame;
+use super::number::{self, Operation};
+use super::segments::advance;
 use super::{Args, Instr, Jump, Machine, Reg, Switch};
 use crate::heap::{Heap, Kind, Value};
 use crate::syntax::Fault;
@@ -44,7 +48,9 @@ fn seek(heap: &mut Heap, frame: Frame, at: Reg, accept: impl Fn(Value) -> bool) 
         let Some((element, next)) = cell.pair() else { break Sought::Exhausted };
         fuel -= 1;
         if accept(element) {
-            frame.set_all(at, [cell, element, next]);
+            frame.set_word(at.0 as isize, cell);
+            frame.set_word(at.0 as isize + 1, element);
+            frame.set_word(at.0 as isize + 2, next);
             break Sought::Found;
         }
         cell = next;
@@ -55,6 +61,23 @@ fn seek(heap: &mut Heap, frame: Frame, at: Reg, accept: impl Fn(Value) -> bool) 
     };
     *heap.budget.fuel() = fuel;
     outcome
+}
+
+/// Takes up to three conses apart along a list, and gives what is left of it.
+#[inline(always)]
+fn unpack<const CELLS: usize>(frame: Frame, src: Reg, dst: Reg, head: Option<Value>) -> Option<Value> {
+    let keep = |index: isize, (element, rest): (Value, Value)| {
+        frame.set_word(dst.0 as isize + 2 * index, element);
+        frame.set_word(dst.0 as isize + 2 * index + 1, rest);
+        rest
+    };
+    let first = frame.get(src).pair()?;
+    if head.is_some_and(|head| head != first.0) {
+        return None;
+    }
+    let rest = keep(0, first);
+    let rest = if CELLS > 1 { keep(1, rest.pair()?) } else { rest };
+    Some(if CELLS > 2 { keep(2, rest.pair()?) } else { rest })
 }
 
 /// `car` or `cdr` in one.
@@ -131,13 +154,27 @@ impl Machine {
                 }
             };
         }
-        macro_rules! compare {
-            ($a:expr, $operator:tt, $b:expr, $to:expr) => {{
+        macro_rules! compute {
+            ($dst:expr, $operation:ident, $a:expr, $b:expr, $small:expr) => {{
                 let (a, b): (Value, Value) = ($a, $b);
-                if !Value::both_ints(a, b) {
-                    stop!(Stop::General)
+                if let Some(result) = $small(a, b) {
+                    set!($dst, result)
+                } else {
+                    std::hint::cold_path();
+                    set_then_collect!($dst, attempt!(number::apply(self, Operation::$operation, a, b)))
                 }
-                branch!((a.bits() as i64) $operator (b.bits() as i64), $to)
+            }};
+        }
+        macro_rules! compare {
+            ($a:expr, $operator:tt, $b:expr, $on_nan:expr, $to:expr) => {{
+                let (a, b): (Value, Value) = ($a, $b);
+                if Value::both_ints(a, b) {
+                    branch!((a.bits() as i64) $operator (b.bits() as i64), $to)
+                } else {
+                    std::hint::cold_path();
+                    let order = attempt!(number::compare(self, a, b));
+                    branch!(order.map_or($on_nan, |order| order $operator Ordering::Equal), $to)
+                }
             }};
         }
         macro_rules! step_to {
@@ -161,13 +198,20 @@ impl Machine {
                 }
             }};
         }
+        macro_rules! put {
+            ($index:expr;) => {};
+            ($index:expr; $first:ident $($rest:ident)*) => {
+                frame.set_word($index, $first);
+                put!($index + 1; $($rest)*)
+            };
+        }
         macro_rules! call {
-            ($window:expr, $callee:expr, $count:expr, [$($argument:expr),*]) => {{
+            ($window:expr, $callee:expr, $count:expr, [$($argument:ident),*]) => {{
                 let callee: Value = $callee;
                 let (arity, count): (u16, u16) = (common!(callee.arity()), $count);
-                let arguments: [Value; _] = [$(frame.get($argument)),*];
+                $(let $argument: Value = frame.get($argument);)*
                 frame = frame.push(frame.address($window), pc.wrapping_add(1), callee);
-                frame.set_all(Reg(0), arguments);
+                put!(0; $($argument)*);
                 enter!(callee, arity, count, frame.0 < self.heap.stack.limit)
             }};
         }
@@ -185,9 +229,10 @@ impl Machine {
             }};
         }
         macro_rules! pass {
-            ($($argument:expr),*) => {
-                frame.set_all(Reg(0), [$(frame.get($argument)),*])
-            };
+            ($($argument:ident),*) => {{
+                $(let $argument: Value = frame.get($argument);)*
+                put!(0; $($argument)*);
+            }};
         }
         macro_rules! function {
             ($symbol:expr) => {
@@ -210,18 +255,9 @@ impl Machine {
         // Takes `cells` conses apart along a list, which must end there if it is `closed`.
         macro_rules! unpack {
             ($src:expr, $dst:expr, $to:expr, $head:expr, $cells:literal, $closed:literal) => {{
-                let (mut rest, head, mut at): (Value, Option<Value>, isize) =
-                    (frame.get($src), $head, $dst.0 as isize);
-                let fits = (0..$cells).all(|index| match rest.pair() {
-                    Some((element, next)) if index > 0 || head.is_none_or(|head| head == element) => {
-                        frame.set_word(at, element);
-                        frame.set_word(at + 1, next);
-                        (rest, at) = (next, at + 2);
-                        true
-                    }
-                    _ => false,
-                });
-                branch!(!fits || $closed && rest.is_true(), $to)
+                let fits =
+                    unpack::<$cells>(frame, $src, $dst, $head).is_some_and(|rest| !$closed || rest.is_nil());
+                branch!(!fits, $to)
             }};
         }
         macro_rules! seek {
@@ -242,7 +278,6 @@ impl Machine {
                 }
             };
         }
-        let positive = |value: Value| value.as_int().filter(|&n| n > 0);
 
         loop {
             match *fetch(pc) {
@@ -257,6 +292,13 @@ impl Machine {
                     if self.heap.wants_collection() {
                         stop!(Stop::Collect)
                     }
+                }
+                Instr::EnterRest { required } => {
+                    let extra = common!(self.argument_count.checked_sub(required.into()));
+                    if *self.heap.budget.fuel() < 0 || frame.0 >= self.heap.stack.limit {
+                        stop!(Stop::General)
+                    }
+                    set_then_collect!(Reg(required), self.heap.list(frame.slice(Reg(required), extra)));
                 }
                 Instr::Halt => {
                     self.frame = frame;
@@ -360,38 +402,28 @@ impl Machine {
                     next!();
                 }
 
-                Instr::Add { dst, a, b } => set!(dst, common!(frame.get(a).small_add(frame.get(b)))),
-                Instr::Sub { dst, a, b } => set!(dst, common!(frame.get(a).small_sub(frame.get(b)))),
-                Instr::Mul { dst, a, b } => set!(dst, common!(frame.get(a).small_mul(frame.get(b)))),
-                Instr::AddSmall { dst, a, b } => set!(dst, common!(frame.get(a).small_add(b.get()))),
-                Instr::MulSmall { dst, a, b } => set!(dst, common!(frame.get(a).small_mul(b.get()))),
-                Instr::Quotient { dst, a, b } => {
-                    set!(
-                        dst,
-                        Value::int(
-                            common!(frame.get(a).as_int()).div_euclid(common!(positive(frame.get(b))))
-                        )
-                    );
+                Instr::Add { dst, a, b } => compute!(dst, Add, frame.get(a), frame.get(b), Value::small_add),
+                Instr::AddSmall { dst, a, b } => compute!(dst, Add, frame.get(a), b.get(), Value::small_add),
+                Instr::Sub { dst, a, b } => {
+                    compute!(dst, Subtract, frame.get(a), frame.get(b), Value::small_sub)
                 }
-                Instr::Modulo { dst, a, b } => {
-                    set!(
-                        dst,
-                        Value::int(
-                            common!(frame.get(a).as_int()).rem_euclid(common!(positive(frame.get(b))))
-                        )
-                    );
+                Instr::Mul { dst, a, b } => {
+                    compute!(dst, Multiply, frame.get(a), frame.get(b), Value::small_mul)
+                }
+                Instr::MulSmall { dst, a, b } => {
+                    compute!(dst, Multiply, frame.get(a), b.get(), Value::small_mul)
+                }
+                Instr::Quotient { dst, a, b } => {
+                    compute!(dst, Quotient, frame.get(a), frame.get(b), Value::small_quotient)
                 }
                 Instr::QuotientSmall { dst, a, b } => {
-                    set!(
-                        dst,
-                        Value::int(common!(frame.get(a).as_int()).div_euclid(common!(positive(b.get()))))
-                    );
+                    compute!(dst, Quotient, frame.get(a), b.get(), Value::small_quotient)
+                }
+                Instr::Modulo { dst, a, b } => {
+                    compute!(dst, Modulo, frame.get(a), frame.get(b), Value::small_modulo)
                 }
                 Instr::ModuloSmall { dst, a, b } => {
-                    set!(
-                        dst,
-                        Value::int(common!(frame.get(a).as_int()).rem_euclid(common!(positive(b.get()))))
-                    );
+                    compute!(dst, Modulo, frame.get(a), b.get(), Value::small_modulo)
                 }
 
                 Instr::Jump { to } => pc = jump(pc, to),
@@ -424,16 +456,16 @@ impl Machine {
                 Instr::IfCons { src, to } => branch!(frame.get(src).is_cons(), to),
                 Instr::IfAtom { src, to } => branch!(!frame.get(src).is_cons(), to),
                 Instr::IfClass { when, class, src, to } => branch!(class.has(frame.get(src)) == when, to),
-                Instr::IfLess { a, b, to, .. } => compare!(frame.get(a), <, frame.get(b), to),
-                Instr::IfAtMost { a, b, to, .. } => compare!(frame.get(a), <=, frame.get(b), to),
-                Instr::IfSame { a, b, to } => compare!(frame.get(a), ==, frame.get(b), to),
-                Instr::IfDiffers { a, b, to } => compare!(frame.get(a), !=, frame.get(b), to),
-                Instr::IfLessSmall { a, b, to, .. } => compare!(frame.get(a), <, b.get(), to),
-                Instr::IfAtMostSmall { a, b, to, .. } => compare!(frame.get(a), <=, b.get(), to),
-                Instr::IfGreaterSmall { a, b, to, .. } => compare!(frame.get(a), >, b.get(), to),
-                Instr::IfAtLeastSmall { a, b, to, .. } => compare!(frame.get(a), >=, b.get(), to),
-                Instr::IfSameSmall { a, b, to } => compare!(frame.get(a), ==, b.get(), to),
-                Instr::IfDiffersSmall { a, b, to } => compare!(frame.get(a), !=, b.get(), to),
+                Instr::IfLess { on_nan, a, b, to } => compare!(frame.get(a), <, frame.get(b), on_nan, to),
+                Instr::IfAtMost { on_nan, a, b, to } => compare!(frame.get(a), <=, frame.get(b), on_nan, to),
+                Instr::IfSame { a, b, to } => compare!(frame.get(a), ==, frame.get(b), false, to),
+                Instr::IfDiffers { a, b, to } => compare!(frame.get(a), !=, frame.get(b), true, to),
+                Instr::IfLessSmall { on_nan, a, b, to } => compare!(frame.get(a), <, b.get(), on_nan, to),
+                Instr::IfAtMostSmall { on_nan, a, b, to } => compare!(frame.get(a), <=, b.get(), on_nan, to),
+                Instr::IfGreaterSmall { on_nan, a, b, to } => compare!(frame.get(a), >, b.get(), on_nan, to),
+                Instr::IfAtLeastSmall { on_nan, a, b, to } => compare!(frame.get(a), >=, b.get(), on_nan, to),
+                Instr::IfSameSmall { a, b, to } => compare!(frame.get(a), ==, b.get(), false, to),
+                Instr::IfDiffersSmall { a, b, to } => compare!(frame.get(a), !=, b.get(), true, to),
 
                 Instr::Uncons { src, dst, to } => unpack!(src, dst, to, None, 1, false),
                 Instr::UnconsHead { src, dst, head, to } => unpack!(src, dst, to, Some(head.get()), 1, false),
@@ -464,6 +496,13 @@ impl Machine {
                     let known = Some(frame.get(dst)).filter(|&known| cached && known != Value::UNBOUND);
                     set_or_fail!(dst, to, self.last_cells(frame.get(src), keep.into(), known));
                 }
+                Instr::Length { dst, start, end } => {
+                    set!(dst, attempt!(self.span_length(frame.get(start), frame.get(end))))
+                }
+                Instr::Advance { src, dst, count, to } => match advance(frame.get(src), frame.get(count)) {
+                    Some(cell) => set!(dst, cell),
+                    None => pc = jump(pc, to),
+                },
                 Instr::SkipSegment { src, dst, start, end, to } => {
                     set_or_fail!(dst, to, self.skip(frame.get(src), frame.get(start), frame.get(end)));
                 }
@@ -490,7 +529,6 @@ impl Machine {
                 }
 
                 Instr::Enter { .. }
-                | Instr::EnterRest { .. }
                 | Instr::Forward { .. }
                 | Instr::Save { .. }
                 | Instr::Restore { .. }

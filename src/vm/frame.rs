@@ -37,10 +37,9 @@ impl Frame {
 
     /// Writes consecutive registers.
     #[inline(always)]
-    pub fn set_all(self, first: Reg, values: impl IntoIterator<Item = Value>) {
-        for (index, value) in values.into_iter().enumerate() {
-            self.set_word(first.0 as isize + index as isize, value);
-        }
+    pub fn set_all(self, first: Reg, values: &[Value]) {
+        // SAFETY: see the type; and the callers' values are not in these registers.
+        unsafe { self.address(first).copy_from_nonoverlapping(values.as_ptr(), values.len()) }
     }
 
     /// The slice is good until these registers are next written, by the code or by the collector.

@@ -1,9 +1,6 @@
 //! The general form of each instruction: what the dispatch loop leaves out because it is rare.
 
-use std::cmp::Ordering;
-
 use super::dispatch::{fetch, jump};
-use super::number::{self, Operation};
 use super::wind::{Handler, Role};
 use super::{Instr, Jump, Machine, Reg};
 use crate::heap::{Kind, Limit, Value};
@@ -17,12 +14,7 @@ impl Machine {
         let handler = |dst: Reg, to: Jump| Handler { frame, pc: jump(pc, to), dst };
         match *fetch(pc) {
             Instr::Enter { arity } => self.enter(arity.into(), arity.into())?,
-            Instr::EnterRest { required } => {
-                self.enter(required.into(), usize::MAX)?;
-                let rest = frame.slice(Reg(required), self.argument_count - usize::from(required));
-                frame.set(Reg(required), self.heap.list(rest));
-                return self.advance();
-            }
+            Instr::EnterRest { required } => return self.enter(required.into(), usize::MAX),
             Instr::Native { least, most, .. } => {
                 let most = if most == Value::VARIADIC { usize::MAX } else { most.into() };
                 return Err(self.wrong_count(least.into(), most, frame.slice(Reg(0), self.argument_count)));
@@ -75,41 +67,6 @@ impl Machine {
                 return self.vector_index(get(vector), get(index)).map(drop);
             }
 
-            Instr::Add { dst, a, b } => return self.arithmetic(Operation::Add, dst, a, get(b)),
-            Instr::Sub { dst, a, b } => return self.arithmetic(Operation::Subtract, dst, a, get(b)),
-            Instr::Mul { dst, a, b } => return self.arithmetic(Operation::Multiply, dst, a, get(b)),
-            Instr::Quotient { dst, a, b } => return self.arithmetic(Operation::Quotient, dst, a, get(b)),
-            Instr::Modulo { dst, a, b } => return self.arithmetic(Operation::Modulo, dst, a, get(b)),
-            Instr::AddSmall { dst, a, b } => return self.arithmetic(Operation::Add, dst, a, b.get()),
-            Instr::MulSmall { dst, a, b } => return self.arithmetic(Operation::Multiply, dst, a, b.get()),
-            Instr::QuotientSmall { dst, a, b } => {
-                return self.arithmetic(Operation::Quotient, dst, a, b.get());
-            }
-            Instr::ModuloSmall { dst, a, b } => return self.arithmetic(Operation::Modulo, dst, a, b.get()),
-
-            Instr::IfLess { on_nan, a, b, to } => {
-                return self.compare(a, Ordering::is_lt, get(b), on_nan, to);
-            }
-            Instr::IfAtMost { on_nan, a, b, to } => {
-                return self.compare(a, Ordering::is_le, get(b), on_nan, to);
-            }
-            Instr::IfSame { a, b, to } => return self.compare(a, Ordering::is_eq, get(b), false, to),
-            Instr::IfDiffers { a, b, to } => return self.compare(a, Ordering::is_ne, get(b), true, to),
-            Instr::IfLessSmall { on_nan, a, b, to } => {
-                return self.compare(a, Ordering::is_lt, b.get(), on_nan, to);
-            }
-            Instr::IfAtMostSmall { on_nan, a, b, to } => {
-                return self.compare(a, Ordering::is_le, b.get(), on_nan, to);
-            }
-            Instr::IfGreaterSmall { on_nan, a, b, to } => {
-                return self.compare(a, Ordering::is_gt, b.get(), on_nan, to);
-            }
-            Instr::IfAtLeastSmall { on_nan, a, b, to } => {
-                return self.compare(a, Ordering::is_ge, b.get(), on_nan, to);
-            }
-            Instr::IfSameSmall { a, b, to } => return self.compare(a, Ordering::is_eq, b.get(), false, to),
-            Instr::IfDiffersSmall { a, b, to } => return self.compare(a, Ordering::is_ne, b.get(), true, to),
-
             Instr::Save { stack, first, count } => {
                 let saved = self.heap.object(Kind::Tuple, frame.slice(first, count.into()));
                 frame.set(stack, self.heap.cons(saved, get(stack)));
@@ -118,7 +75,7 @@ impl Machine {
             Instr::Restore { stack, first } => {
                 let saved = get(stack).car();
                 frame.set(stack, get(stack).cdr());
-                frame.set_all(first, saved.fields().iter().copied());
+                frame.set_all(first, saved.fields());
             }
 
             Instr::Bind { src, symbol } => {
@@ -238,7 +195,7 @@ impl Machine {
             Some(window) => self.frame = frame.push(frame.address(window), self.pc.wrapping_add(1), callee),
             None => self.check_tail_call(callee, &arguments)?,
         }
-        self.frame.set_all(Reg(0), arguments.iter().copied());
+        self.frame.set_all(Reg(0), &arguments);
         self.start(callee, arguments.len())
     }
 
@@ -268,25 +225,6 @@ impl Machine {
             }
         }
         self.start(callee, count)
-    }
-
-    fn arithmetic(&mut self, operation: Operation, dst: Reg, a: Reg, b: Value) -> Result<()> {
-        let frame = self.frame;
-        frame.set(dst, number::apply(self, operation, frame.get(a), b)?);
-        self.advance()
-    }
-
-    fn compare(
-        &mut self,
-        a: Reg,
-        holds: fn(Ordering) -> bool,
-        b: Value,
-        on_nan: bool,
-        to: Jump,
-    ) -> Result<()> {
-        let taken = number::compare(self, self.frame.get(a), b)?.map_or(on_nan, holds);
-        self.pc = if taken { jump(self.pc, to) } else { self.pc.wrapping_add(1) };
-        Ok(())
     }
 }
 

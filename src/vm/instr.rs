@@ -187,6 +187,10 @@ pub enum Instr {
     Proper { cached: bool, src: Reg, dst: Reg, to: Jump },
     /// Finds the last `keep` cells. With `cached`, `dst` holds them already unless it is unbound.
     LastCells { cached: bool, src: Reg, dst: Reg, keep: u16, to: Jump },
+    /// The number of conses from the cell `start` up to `end`.
+    Length { dst: Reg, start: Reg, end: Reg },
+    /// The cell so many further on; it fails if there is none, or if `count` is negative.
+    Advance { src: Reg, dst: Reg, count: Reg, to: Jump },
     /// Steps over elements equal to those from the cell `start` up to `end`.
     SkipSegment { src: Reg, dst: Reg, start: Reg, end: Reg, to: Jump },
     SkipList { src: Reg, dst: Reg, list: Reg, to: Jump },
@@ -228,7 +232,7 @@ impl Instr {
             | Unmake1 { to, .. } | Unmake2 { to, .. }
             | SeekAny { to, .. } | SeekIs { to, .. } | SeekCons { to, .. } | SeekHead { to, .. }
             | SeekEqual { to, .. } | Proper { to, .. } | LastCells { to, .. }
-            | SkipSegment { to, .. } | SkipList { to, .. }
+            | Advance { to, .. } | SkipSegment { to, .. } | SkipList { to, .. }
             | Catch { to, .. } | CatchErrors { to, .. } | Protect { to } => Some(to),
             _ => None,
         }

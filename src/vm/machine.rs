@@ -160,11 +160,12 @@ impl Machine {
         let base = self.frame.push(top, self.pc.wrapping_add(1), Value::NIL);
         self.frame = base.push(base.0, &HALT[1], function);
         if function.is_closure() {
-            self.frame.set_all(Reg(0), arguments.iter().copied());
+            self.frame.set_all(Reg(0), arguments);
             (self.pc, self.argument_count) = (function.field(0).as_pointer(), arguments.len());
         } else {
             self.frame.set_closure(Value::NIL);
-            self.frame.set_all(Reg(0), [function].into_iter().chain(arguments.iter().copied()));
+            self.frame.set(Reg(0), function);
+            self.frame.set_all(Reg(1), arguments);
             (self.pc, self.argument_count) = (FUNCALL, 1 + arguments.len());
         }
         let winds = self.winds.len();

@@ -27,18 +27,24 @@ pub enum Operation {
     Rem,
 }
 
+#[inline(never)]
 pub fn apply(machine: &mut Machine, operation: Operation, a: Value, b: Value) -> Result<Value> {
     use Operation::*;
-    if matches!(operation, Add | Subtract | Multiply | Divide) && !(a.is_integer() && b.is_integer()) {
-        let (x, y) = (to_float(machine, a)?, to_float(machine, b)?);
-        let result = match operation {
-            Add => x + y,
-            Subtract => x - y,
-            Multiply => x * y,
-            _ => x / y,
-        };
-        return Ok(machine.heap.float(result));
+    if !matches!(operation, Add | Subtract | Multiply | Divide) || a.is_integer() && b.is_integer() {
+        return apply_to_integers(machine, operation, a, b);
     }
+    let (x, y) = (to_float(machine, a)?, to_float(machine, b)?);
+    Ok(machine.heap.float(match operation {
+        Add => x + y,
+        Subtract => x - y,
+        Multiply => x * y,
+        _ => x / y,
+    }))
+}
+
+#[inline(never)]
+fn apply_to_integers(machine: &mut Machine, operation: Operation, a: Value, b: Value) -> Result<Value> {
+    use Operation::*;
     if b == Value::int(0) && a.is_integer() && !matches!(operation, Add | Subtract | Multiply) {
         return Err(Fault::runtime(format!(
             "division of {} by zero",
@@ -105,10 +111,17 @@ pub fn to_integer(machine: &Machine, value: Value) -> Result<BigInt> {
     value.as_bigint().ok_or_else(|| machine.wrong("an integer", value))
 }
 
-#[inline]
+#[inline(always)]
 pub fn to_float(machine: &Machine, value: Value) -> Result<f64> {
-    let float = value.as_float().or(value.as_int().map(|n| n as f64));
-    float.or_else(|| value.as_bigint()?.to_f64()).ok_or_else(|| machine.wrong("a number", value))
+    #[cold]
+    fn of_other(machine: &Machine, value: Value) -> Result<f64> {
+        value.as_bigint().and_then(|n| n.to_f64()).ok_or_else(|| machine.wrong("a number", value))
+    }
+    match (value.as_float(), value.as_int()) {
+        (Some(x), _) => Ok(x),
+        (_, Some(n)) => Ok(n as f64),
+        _ => of_other(machine, value),
+    }
 }
 
 /// The exact order of two numbers; `None` if one is not-a-number.

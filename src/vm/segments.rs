@@ -21,6 +21,21 @@ impl Machine {
         Ok(Some(list))
     }
 
+    #[inline(always)]
+    pub(super) fn span_length(&mut self, mut cell: Value, end: Value) -> Result<Value, Limit> {
+        let (mut length, most) = (0, self.heap.cells());
+        while cell != end
+            && let Some((_, rest)) = cell.pair()
+        {
+            (cell, length) = (rest, length + 1);
+            if length > most {
+                return Err(Limit::Circular);
+            }
+        }
+        self.heap.budget.charge(length >> 4);
+        Ok(Value::count(length))
+    }
+
     /// The last `keep` cells of a list, if it has that many. `known` is the answer for a longer
     /// list with the same end.
     pub(super) fn last_cells(
@@ -36,4 +51,13 @@ impl Machine {
         let (length, _) = self.heap.length(list)?;
         Ok(length.checked_sub(keep).and_then(|skipped| tails.nth(skipped)))
     }
+}
+
+/// The count is at most the length of some list, or of the pattern.
+#[inline(always)]
+pub(super) fn advance(mut cell: Value, count: Value) -> Option<Value> {
+    for _ in 0..usize::try_from(count.int_value()).ok()? {
+        cell = cell.pair()?.1;
+    }
+    Some(cell)
 }

@@ -27,16 +27,6 @@ helpers! {
         Err(Fault::runtime(format!("{}: no clause matches {}", brief(&machine.heap, name), brief(&machine.heap, datum))))
     };
 
-    /// The cell `b` cells after `a`, or `UNBOUND`.
-    ADVANCE = |machine, list, count| {
-        let Ok(count) = usize::try_from(count.int_value()) else { return Ok(Value::UNBOUND) };
-        machine.heap.spend(count >> 4)?;
-        Ok(cells(list, Value::UNBOUND).nth(count).unwrap_or(Value::UNBOUND))
-    };
-    SPAN_LENGTH = |machine, start, end| {
-        let length = if end.is_cons() { span(machine, start, end)?.len() } else { machine.heap.length(start)?.0 };
-        Ok(Value::count(length))
-    };
     SPAN_LOCATION = |machine, start, end| Ok(machine.heap.object(Kind::Vector, &[start, end]));
     VECTOR_LIST = |machine, vector, _| {
         machine.heap.reserve(16 * vector.size())?;
@@ -152,15 +142,11 @@ fn descend(machine: &mut Machine, inside: Value, work: Value) -> Value {
     next.fold(work.cdr(), |work, cell| machine.heap.cons(cell, work))
 }
 
-/// The tails of a list, from itself up to `end` or the atom that ends it, included.
-fn cells(start: Value, end: Value) -> impl Iterator<Item = Value> {
-    std::iter::successors(Some(start), move |cell| cell.pair().filter(|_| *cell != end).map(|(_, rest)| rest))
-}
-
 /// The conses from `start` up to `end`.
 fn span(machine: &mut Machine, start: Value, end: Value) -> Result<Vec<Value>> {
     let mut walk = Walk::over(start);
-    let conses = cells(start, end).take_while(|&cell| cell != end && cell.is_cons());
+    let conses = std::iter::successors(Some(start), |cell| Some(cell.cdr()))
+        .take_while(|&cell| cell != end && cell.is_cons());
     conses.map(|cell| Ok(walk.step(&mut machine.heap).map(|()| cell)?)).collect()
 }
 

@@ -2,7 +2,7 @@
 
 use super::bindings::Binding;
 use super::sequence::Progress;
-use super::{Matcher, Subject, helpers};
+use super::{Matcher, Subject};
 use crate::heap::{Small, Value};
 use crate::pattern::analysis::{Extent, Glance, glance};
 use crate::pattern::{Item, Run, Shape, Var};
@@ -45,22 +45,22 @@ impl<'a> Matcher<'_, '_, 'a> {
 
     /// §7.2.1: the length is what the other items leave, divided by the number of occurrences.
     fn share(&mut self, start: Reg, fixed: usize, known: &[Var], occurrences: usize) -> Reg {
-        let end = self.emitter.asm.constant(Value::NIL);
-        let (room, taken) = (
-            self.emitter.helper(&helpers::SPAN_LENGTH, start, end),
-            self.emitter.asm.constant(Value::count(fixed)),
-        );
-        self.emit(Instr::Sub { dst: room, a: room, b: taken });
+        let (end, room, taken) =
+            (self.emitter.asm.constant(Value::NIL), self.emitter.asm.register(), self.emitter.asm.register());
+        self.emit(Instr::Length { dst: room, start, end });
+        self.emit(Instr::AddSmall { dst: room, a: room, b: Small::int(-(fixed as i32)) });
         for &variable in known {
-            let (first, last) = match self.binding(variable) {
+            let (start, end) = match self.binding(variable) {
                 Binding::Span(first, last) => (first, last),
                 whole => (self.register_for(whole), end),
             };
-            self.emit(Instr::Helper { dst: taken, a: first, b: last, helper: &helpers::SPAN_LENGTH });
+            self.emit(Instr::Length { dst: taken, start, end });
             self.emit(Instr::Sub { dst: room, a: room, b: taken });
         }
         // A length that does not divide leaves elements over, which the end of the list then refuses.
-        self.emit(Instr::QuotientSmall { dst: room, a: room, b: Small::int(occurrences as i32) });
+        if occurrences > 1 {
+            self.emit(Instr::QuotientSmall { dst: room, a: room, b: Small::int(occurrences as i32) });
+        }
         self.advance(start, room)
     }
 

@@ -195,9 +195,9 @@ impl<'a> Matcher<'_, '_, 'a> {
 
     /// The cell so many after `cursor`; the match fails if the list is shorter.
     pub(super) fn advance(&mut self, cursor: Reg, count: Reg) -> Reg {
-        let cell = self.emitter.helper(&helpers::ADVANCE, cursor, count);
-        self.emit(Instr::IfIs { src: cell, value: Small::UNBOUND, to: self.fail });
-        cell
+        let dst = self.emitter.asm.register();
+        self.emit(Instr::Advance { src: cursor, dst, count, to: self.fail });
+        dst
     }
 
     /// Jumps to `seen` if the rest of the match has already failed from this cell.
