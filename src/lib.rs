@@ -23,6 +23,7 @@ mod vm;
 
 mod compile;
 
+mod calculi;
 mod rewrite;
 
 mod builtins;

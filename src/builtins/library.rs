@@ -24,8 +24,8 @@ pub const BUILTINS: &[Builtin] = &[
 ];
 
 macro_rules! libraries {
-    ($($name:literal $path:literal)*) => {
-        &[$(($name, include_str!(concat!("../../", $path)))),*]
+    ($($name:literal $($path:literal)and+)*) => {
+        &[$(($name, concat!($(include_str!(concat!("../../", $path))),+))),*]
     };
 }
 
@@ -34,6 +34,10 @@ pub const LIBRARIES: &[(&str, &str)] = libraries! {
     "charpente" "lisp/charpente.lisp"
     "elisp-cleanup" "rules/elisp-cleanup.rules"
     "scheme-cleanup" "rules/scheme-cleanup.rules"
+    "combinators" "lisp/combinators/terms.lisp"
+        and "lisp/combinators/abstraction.lisp" and "rules/abstraction.rules" and "rules/sans-avec.rules"
+        and "lisp/combinators/reduction.lisp" and "lisp/combinators/evaluation.lisp"
+    "ppc" "lisp/ppc/syntax.lisp" and "lisp/ppc/machines.lisp" and "lisp/ppc/steps.lisp"
 };
 
 /// The built-in libraries and the files that `require` has loaded.

@@ -1,6 +1,7 @@
 //! The functions that programs see: those written in Rust, a file a topic, and the prelude.
 
 mod actors;
+mod calculi;
 mod io;
 mod library;
 mod lists;
@@ -20,6 +21,7 @@ use crate::compile::{self, Builtin, System};
 use crate::vm::Machine;
 
 const BUILTINS: &[&[Builtin]] = &[
+    calculi::BUILTINS,
     compile::BUILTINS,
     actors::BUILTINS,
     io::BUILTINS,
