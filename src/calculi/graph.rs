@@ -73,11 +73,13 @@ impl Reducer<'_> {
             // Pointing past indirections at once lets a loop of them be collected.
             let mut head = match self.heap.roots.above(base).last() {
                 Some(&parent) => {
-                    self.heap.overwrite(parent, past_indirections(parent.car()), parent.cdr()).car()
+                    self.heap.set_cell(parent, past_indirections(parent.car()));
+                    parent.car()
                 }
                 None => {
                     let owner = self.owner.get();
-                    self.heap.overwrite(owner, owner.car(), past_indirections(owner.cdr())).cdr()
+                    self.heap.link(owner, past_indirections(owner.cdr()));
+                    owner.cdr()
                 }
             };
             while head.is_cons() {
@@ -107,10 +109,12 @@ impl Reducer<'_> {
         if combinator.cost() > LARGE {
             self.heap.reserve(combinator.cost().saturating_mul(size_of::<[Value; 2]>()))?;
         }
-        match combinator.contract(self.heap, &self.arguments) {
-            Contractum::Argument(target) => self.heap.overwrite(redex, Value::NIL, target),
-            Contractum::Application(function, argument) => self.heap.overwrite(redex, function, argument),
+        let (function, argument) = match combinator.contract(self.heap, &self.arguments) {
+            Contractum::Argument(target) => (Value::NIL, target),
+            Contractum::Application(function, argument) => (function, argument),
         };
+        self.heap.set_cell(redex, function);
+        self.heap.link(redex, argument);
         Ok(())
     }
 
