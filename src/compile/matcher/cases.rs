@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use super::tree::{Builder, Candidate, Key, Path, Paths, Step, Test, Tree};
+use super::recall::{Recalled, Recurrences};
+use super::tree::{Builder, Candidate, Key, Path, Paths, Skeleton, Step, Test, Tree};
 use super::{Matcher, Reducer};
 use crate::compile::ast::{Match, Node};
 use crate::compile::emit::{Dest, Emitter, Label};
@@ -41,6 +42,7 @@ struct Cases<'r, 'm, 'a> {
     written: Vec<Option<Label>>,
     /// Where to go if a clause with several leaves fails.
     next: Reg,
+    recalled: Recalled,
     action: &'r mut Action<'r, 'm, 'a>,
 }
 
@@ -54,20 +56,22 @@ impl<'m, 'a> Emitter<'m, 'a> {
         options: Options,
         action: &mut Action<'_, 'm, 'a>,
     ) {
-        let mut paths = Paths::default();
+        let (mut paths, mut recurrences) = (Paths::default(), Recurrences::default());
         let roots: Vec<Path> = subjects.iter().map(|&subject| paths.root(subject)).collect();
         let candidate = |(index, row): (usize, &Row)| {
-            let (clause, mut tests): (&Clause, Vec<Test>) = (&self.clauses[row.clause], Vec::new());
+            let (clause, mut skeleton): (&Clause, Skeleton) =
+                (&self.clauses[row.clause], Skeleton::default());
             let partial = row
                 .patterns
                 .iter()
                 .zip(&roots)
-                .filter(|&(pattern, &root)| !paths.skeleton(pattern, root, &mut tests));
+                .filter(|&(pattern, &root)| !paths.skeleton(pattern, root, &mut skeleton));
             let is_certain = partial.count() == 0
                 && clause.conditions.is_empty()
                 && clause.variables.is_linear(clause.pattern.during.clone())
                 && options.solutions.is_none();
-            Candidate { row: index, tests, is_certain }
+            recurrences.note(index, clause, &skeleton.places);
+            Candidate { row: index, tests: skeleton.tests, is_certain }
         };
         let candidates: Vec<Candidate> = rows.iter().enumerate().map(candidate).collect();
         let mut builder =
@@ -77,8 +81,8 @@ impl<'m, 'a> Emitter<'m, 'a> {
         self.scoped(|emitter| {
             paths.allocate(&mut emitter.asm);
             let (next, none) = (emitter.asm.register(), emitter.asm.label());
-            let written = vec![None; rows.len()];
-            Cases { rows, roots, paths: &paths, options, leaves, written, next, action }
+            let (written, recalled) = (vec![None; rows.len()], recurrences.allocate(&mut emitter.asm));
+            Cases { rows, roots, paths: &paths, options, leaves, written, next, recalled, action }
                 .tree(emitter, &tree, none);
             emitter.asm.bind(none);
         });
@@ -202,7 +206,9 @@ impl<'m, 'a> Cases<'_, 'm, 'a> {
                 for (pattern, &root) in row.patterns.iter().zip(&self.roots) {
                     matcher.pattern(pattern, self.paths.subject(root));
                 }
-                matcher.conditions(&clause.conditions);
+                matcher.conditions(&clause.conditions, |position| {
+                    self.recalled.get(&(index, position)).copied()
+                });
                 (self.action)(&mut matcher, index);
             });
         });

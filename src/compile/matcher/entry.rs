@@ -113,7 +113,7 @@ impl<'a> Matcher<'_, '_, 'a> {
 
     fn clause(&mut self, clause: &Clause<'a>, datum: Reg) {
         self.pattern(clause.pattern, Subject::new(datum));
-        self.conditions(&clause.conditions);
+        self.conditions(&clause.conditions, |_| None);
     }
 }
 

@@ -11,6 +11,7 @@ mod cases;
 mod element;
 mod entry;
 pub mod helpers;
+mod recall;
 mod repetition;
 mod segment;
 mod sequence;
@@ -114,12 +115,13 @@ impl<'e, 'm, 'a> Matcher<'e, 'm, 'a> {
         });
     }
 
-    fn conditions(&mut self, conditions: &[Condition<'a>]) {
-        for &condition in conditions {
+    /// `kept` gives the register, if any, that other rules share for the condition at a position.
+    fn conditions(&mut self, conditions: &[Condition<'a>], kept: impl Fn(usize) -> Option<Reg>) {
+        for (position, &condition) in conditions.iter().enumerate() {
             match condition {
                 Condition::Test(test) => self.guard(test, None),
                 Condition::Where(template, pattern) => {
-                    let value = self.built(template);
+                    let value = self.recall(template, kept(position));
                     self.pattern(pattern, Subject::new(value));
                 }
             }

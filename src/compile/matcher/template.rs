@@ -67,6 +67,14 @@ impl<'a> Matcher<'_, '_, 'a> {
         }
     }
 
+    pub(super) fn shares_within(&self, template: &'a Template<'a>) -> bool {
+        let mut shares = false;
+        Part::One(template).each_part(&mut |part| {
+            shares |= matches!(part, Part::One(Template { identity: Some(it), .. }) if self.shared.registers.contains_key(it));
+        });
+        shares
+    }
+
     /// Runs `write` with templates built as they stand, not normalised.
     pub fn plainly<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
         let (reducer, shared) = (self.reducer.take(), std::mem::take(&mut self.shared.registers));

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::Subject;
 use crate::compile::emit::Assembler;
 use crate::heap::{Value, with_native_stack};
-use crate::pattern::{Pattern, Shape};
+use crate::pattern::{Pattern, Shape, Var};
 use crate::vm::Reg;
 
 /// A place in the datum, reached by `car` and `cdr`.
@@ -72,40 +72,50 @@ impl Paths {
     }
 
     /// Adds the tests of a pattern's skeleton, and tells whether they are all that it tests.
-    pub fn skeleton(&mut self, pattern: &Pattern, path: Path, tests: &mut Vec<Test>) -> bool {
+    pub fn skeleton(&mut self, pattern: &Pattern, path: Path, found: &mut Skeleton) -> bool {
         with_native_stack(|| match pattern.shape {
-            Shape::Any | Shape::Variable(_) => true,
+            Shape::Any => true,
+            Shape::Variable(variable) => {
+                found.places.push((variable, path));
+                true
+            }
             Shape::Constant(root) if !root.get().is_movable() => {
-                tests.push(Test { path, key: Key::Atom(root.get()) });
+                found.tests.push(Test { path, key: Key::Atom(root.get()) });
                 true
             }
             Shape::And(patterns) => {
-                patterns.iter().filter(|inner| !self.skeleton(inner, path, tests)).count() == 0
+                patterns.iter().filter(|inner| !self.skeleton(inner, path, found)).count() == 0
             }
             Shape::Is(_, inner) | Shape::Where(inner, _) => {
-                self.skeleton(inner, path, tests);
+                self.skeleton(inner, path, found);
                 false
             }
             Shape::List(sequence) => {
                 // The head, the spine, then the elements: the order in which instructions fuse.
                 let (mut rest, mut later, mut is_all) = (path, Vec::new(), true);
                 for (index, element) in sequence.leading().enumerate() {
-                    tests.push(Test { path: rest, key: Key::Cons });
+                    found.tests.push(Test { path: rest, key: Key::Cons });
                     let (car, cdr) = self.split(rest);
                     match element.shape {
-                        Shape::Constant(_) if index == 0 => is_all &= self.skeleton(element, car, tests),
+                        Shape::Constant(_) if index == 0 => is_all &= self.skeleton(element, car, found),
                         _ => later.push((element, car)),
                     }
                     rest = cdr;
                 }
                 is_all &= sequence.leading().count() == sequence.items.len()
-                    && self.skeleton(sequence.tail, rest, tests);
-                later.into_iter().filter(|&(element, car)| !self.skeleton(element, car, tests)).count() == 0
+                    && self.skeleton(sequence.tail, rest, found);
+                later.into_iter().filter(|&(element, car)| !self.skeleton(element, car, found)).count() == 0
                     && is_all
             }
             _ => false,
         })
     }
+}
+
+#[derive(Default)]
+pub struct Skeleton {
+    pub tests: Vec<Test>,
+    pub places: Vec<(Var, Path)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -1,0 +1,25 @@
+; A conditional first-order system: merge sort on unary numbers, where comparing is itself rewriting.
+
+(defrules sorting
+  ((lte z _) => true)
+  ((lte (s _) z) => false)
+  ((lte (s :m) (s :n)) => (lte :m :n))
+  ((merge nil :l) => :l)
+  ((merge :l nil) => :l)
+  ((merge (cons :x :xs) (cons :y :ys)) where true (lte :x :y) => (cons :x (merge :xs (cons :y :ys))))
+  ((merge (cons :x :xs) (cons :y :ys)) where false (lte :x :y) => (cons :y (merge (cons :x :xs) :ys)))
+  ((split nil) => (pair nil nil))
+  ((split (cons :x :xs)) where (pair :a :b) (split :xs) => (pair (cons :x :b) :a))
+  ((sort nil) => nil)
+  ((sort (cons :x nil)) => (cons :x nil))
+  ((sort :l) where (pair :a :b) (split :l) => (merge (sort :a) (sort :b)))
+  ((sum nil :n) => :n)
+  ((sum (cons z :xs) :n) => (sum :xs (s :n)))
+  ((sum (cons (s _) _) :n) => :n))
+
+(let ((unary (makevector 200 'z)) (items 'nil) (seed 1) (zeros 0))
+  (for (i 1 1 199) (vset unary i (list 's (vref unary (1- i)))))
+  (repeat 20000 (setq seed (modulo (* seed 48271) 2147483647) items (list 'cons (vref unary (modulo seed 200)) items)))
+  (let ((n (rewrite 'sorting `(sum (sort ,items) z))))
+    (while (consp n) (setq n (cadr n)) (incr zeros)))
+  (print zeros))
