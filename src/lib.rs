@@ -24,6 +24,7 @@ mod vm;
 mod compile;
 
 mod calculi;
+mod logic;
 mod rewrite;
 
 mod builtins;
@@ -39,8 +40,8 @@ mod files;
 #[doc(hidden)]
 pub use cli::main as run_command;
 pub use engine::{
-    Bindings, Diagnostic, Engine, Error, FromValue, HostFunction, Interrupter, IntoValue, Matches, Pattern,
-    Position, Symbol, Value,
+    Answer, Answers, Bindings, Diagnostic, Engine, Error, FromValue, HostFunction, Interrupter, IntoValue,
+    Matches, Pattern, Position, Symbol, Value,
 };
 pub use rewrite::Strategy;
 

@@ -47,6 +47,9 @@ struct Required(RefCell<FxHashSet<PathBuf>>);
 /// Loads a file of any kind, from the working folder. This is a safe point.
 pub fn load_file(machine: &mut Machine, path: &Path) -> Result<Value> {
     let source = Source::load(path, machine.heap.budget.max_bytes())?;
+    if path.extension().is_some_and(|extension| extension == "mod") {
+        return crate::logic::load_module(machine, &source).map(|()| Value::T);
+    }
     evaluate_source(machine, &source, false)
 }
 

@@ -5,6 +5,7 @@ mod calculi;
 mod io;
 mod library;
 mod lists;
+mod logic;
 mod matching;
 mod numbers;
 mod predicates;
@@ -28,6 +29,7 @@ const BUILTINS: &[&[Builtin]] = &[
     library::BUILTINS,
     lists::BUILTINS,
     lists::PATHS,
+    logic::BUILTINS,
     matching::BUILTINS,
     numbers::BUILTINS,
     predicates::BUILTINS,
@@ -41,6 +43,7 @@ const BUILTINS: &[&[Builtin]] = &[
 const PRELUDE: &[&str] = &[
     include_str!("../../lisp/prelude/actors.lisp"),
     include_str!("../../lisp/prelude/evaluation.lisp"),
+    include_str!("../../lisp/prelude/logic.lisp"),
     include_str!("../../lisp/prelude/mapping.lisp"),
     include_str!("../../lisp/prelude/matching.lisp"),
 ];

@@ -27,7 +27,7 @@ pub fn command() -> Command {
         .about("A small Lisp around one matching engine: segment patterns, rules, λProlog, structural search")
         .after_help(EXAMPLES)
         .disable_help_subcommand(true)
-        .subcommands([super::grep::command(), super::rewrite::command()])
+        .subcommands([super::query::command(), super::grep::command(), super::rewrite::command()])
         .args([
             path("script")
                 .num_args(1..)

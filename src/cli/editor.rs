@@ -67,7 +67,7 @@ pub(super) struct Editor {
     history: Option<PathBuf>,
 }
 
-fn terminal_fault(error: ReadlineError) -> Fault {
+pub(super) fn terminal_fault(error: ReadlineError) -> Fault {
     Fault::new(Cause::Io, format!("cannot use the terminal: {error}"))
 }
 

@@ -4,6 +4,7 @@ mod arguments;
 mod diagnostic;
 mod editor;
 mod grep;
+mod query;
 mod repl;
 mod rewrite;
 
@@ -60,6 +61,7 @@ pub fn main() -> ExitCode {
     let outcome = match matches.subcommand() {
         Some(("grep", matches)) => grep::run(matches, limits),
         Some(("rewrite", matches)) => rewrite::run(matches, limits),
+        Some(("query", matches)) => query::run(matches, limits),
         Some((name, _)) => unreachable!("{name} is not a subcommand"),
         None if arguments::print_generated(&matches) => Ok(0),
         None => run(&matches, limits),

@@ -4,6 +4,7 @@ mod convert;
 mod error;
 mod function;
 mod matches;
+mod query;
 
 use std::path::Path;
 use std::rc::Rc;
@@ -14,6 +15,7 @@ pub use convert::{FromValue, IntoValue, Symbol, Value};
 pub use error::{Diagnostic, Error, Position};
 pub use function::HostFunction;
 pub use matches::{Bindings, Matches, Pattern};
+pub use query::{Answer, Answers};
 
 use crate::builtins::{load_file, new_machine};
 use crate::compile::evaluate_source;

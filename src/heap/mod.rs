@@ -36,6 +36,7 @@ pub use object::Kind;
 pub use roots::{Handle, Pinned, Root, RootHeight, Roots, Stack};
 pub use symbols::{Symbol, Symbols};
 pub use term::Marks;
+pub use trail::Attempt;
 pub use value::{Immediate, Small, Value};
 
 use region::{Mapping, Region};

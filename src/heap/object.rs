@@ -1,7 +1,7 @@
 //! The layout of objects, and their allocation.
 //!
 //! A header holds a [`Kind`] in its low byte and the number of words that follow. That number takes
-//! the rest of the word, but only 16 bits for closures and λ-terms, which keep their arity or their
+//! the rest of the word, but only 28 bits for closures and λ-terms, which keep their arity or their
 //! marks above it. An object has two words at least, for the collector's forwarding address.
 
 use num_bigint::{BigInt, BigUint, Sign};
@@ -33,6 +33,8 @@ pub enum Kind {
     Eigen = 0xdf,
 }
 
+pub(super) const MAX_TERM_FIELDS: usize = (1 << 28) - 1;
+
 #[derive(Clone, Copy)]
 pub(super) struct Header(pub u64);
 
@@ -45,7 +47,7 @@ impl Header {
     #[inline(always)]
     pub fn fields(self) -> usize {
         if self.0 as u8 >= Kind::Closure as u8 {
-            usize::from((self.0 >> 8) as u16)
+            (self.0 >> 8) as usize & MAX_TERM_FIELDS
         } else {
             (self.0 >> 8) as usize
         }
@@ -400,7 +402,7 @@ impl Heap {
     /// Allocates an object and hands out its fields, which the caller must fill.
     #[inline(always)]
     pub(super) fn allocate<'a>(&mut self, kind: Kind, count: usize, extra: u64) -> (Value, &'a mut [Value]) {
-        let limit = if kind as u8 >= Kind::Closure as u8 { usize::from(u16::MAX) } else { 1 << 48 };
+        let limit = if kind as u8 >= Kind::Closure as u8 { MAX_TERM_FIELDS } else { 1 << 48 };
         assert!(count <= limit, "an object is too large for its header");
         let start = self.young.bump(1 + count.max(1));
         let tag = match kind {

@@ -28,6 +28,14 @@ pub(super) struct Choice {
     pub saved_from: usize,
 }
 
+/// A choice point that may never be needed; see [`Heap::attempt`].
+#[derive(Clone, Copy)]
+pub struct Attempt {
+    trail_height: usize,
+    /// What `Trail::record_below` was before.
+    outer: *mut Value,
+}
+
 pub(super) struct Trail {
     /// Changes to objects below this address are recorded.
     pub record_below: *mut Value,
@@ -43,6 +51,16 @@ impl Trail {
     pub fn new(nursery: *mut Value) -> Trail {
         let (undos, choices, saved) = Default::default();
         Trail { record_below: nursery, undos, choices, saved, settled_undos: 0, settled_choices: 0 }
+    }
+
+    #[inline(always)]
+    fn undo_to(&mut self, height: usize) {
+        while self.undos.len() > height
+            && let Some(undo) = self.undos.pop()
+        {
+            // SAFETY: the collector keeps the objects of the trail alive and up to date.
+            unsafe { undo.slot().write(undo.previous) };
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -101,12 +119,37 @@ impl Heap {
     /// Adds a choice point that keeps the values of `control`, then those of `arguments`.
     #[inline(always)]
     pub fn push_choice(&mut self, control: &[Value], arguments: &[Value]) {
+        let attempt = self.attempt();
+        self.keep_attempt(attempt, control, arguments);
+    }
+
+    /// Starts to record changes as for a choice point, but makes none yet. It must be dropped or kept
+    /// before any safe point or other use of the choice stack.
+    #[inline(always)]
+    pub fn attempt(&mut self) -> Attempt {
+        let outer = std::mem::replace(&mut self.trail.record_below, self.young.top);
+        Attempt { trail_height: self.trail.undos.len(), outer }
+    }
+
+    /// Undoes every change since the attempt began. It goes on.
+    #[inline(always)]
+    pub fn undo_attempt(&mut self, attempt: Attempt) {
+        self.trail.undo_to(attempt.trail_height);
+    }
+
+    #[inline(always)]
+    pub fn drop_attempt(&mut self, attempt: Attempt) {
+        self.trail.record_below = attempt.outer;
+    }
+
+    /// Makes the choice point that the attempt stood for.
+    #[inline(always)]
+    pub fn keep_attempt(&mut self, attempt: Attempt, control: &[Value], arguments: &[Value]) {
         let trail = &mut self.trail;
-        let (barrier, saved_from) = (self.young.top, trail.saved.len());
-        trail.choices.push(Choice { barrier, trail_height: trail.undos.len(), saved_from });
+        let (barrier, saved_from) = (trail.record_below, trail.saved.len());
+        trail.choices.push(Choice { barrier, trail_height: attempt.trail_height, saved_from });
         trail.saved.extend_from_slice(control);
         trail.saved.extend_from_slice(arguments);
-        trail.record_below = barrier;
     }
 
     /// Undoes every change since the last choice point, which stays, and gives its values.
@@ -114,15 +157,10 @@ impl Heap {
     #[inline(always)]
     pub fn backtrack(&mut self) -> Option<&mut [Value]> {
         let trail = &mut self.trail;
-        let choice = trail.choices.last()?;
-        while trail.undos.len() > choice.trail_height
-            && let Some(undo) = trail.undos.pop()
-        {
-            // SAFETY: the collector keeps the objects of the trail alive and up to date.
-            unsafe { undo.slot().write(undo.previous) };
-        }
-        trail.settled_undos = trail.settled_undos.min(choice.trail_height);
-        Some(&mut trail.saved[choice.saved_from..])
+        let &Choice { trail_height, saved_from, .. } = trail.choices.last()?;
+        trail.undo_to(trail_height);
+        trail.settled_undos = trail.settled_undos.min(trail_height);
+        Some(&mut trail.saved[saved_from..])
     }
 
     /// Drops every choice point but the first `count`, without undoing anything.

@@ -47,8 +47,8 @@ pub enum Immediate {
     /// In a function cell: a definition of the prelude that nobody has needed yet.
     Autoload = 0x37,
     Channel = 0x3f,
-    /// A λProlog constant that its module hides.
-    LocalConstant = 0x47,
+    /// A λProlog constant that is no symbol: one that is built in, or that its module hides.
+    LogicConstant = 0x47,
     /// A de Bruijn index in the body of a λ-term.
     BoundIndex = 0x4f,
 }

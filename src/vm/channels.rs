@@ -121,7 +121,11 @@ impl Channels {
     pub fn open_for_reading(&mut self, path: &Path, max_bytes: usize) -> Result<u64> {
         self.permit(path)?;
         let text = crate::syntax::read_text(path, max_bytes)?;
-        Ok(self.add(Channel::Reading(Input { text, ..Input::default() })))
+        Ok(self.open_text(text))
+    }
+
+    pub fn open_text(&mut self, text: String) -> u64 {
+        self.add(Channel::Reading(Input { text, ..Input::default() }))
     }
 
     pub fn open_for_writing(&mut self, path: &Path, append: bool) -> Result<u64> {
@@ -173,10 +177,14 @@ impl Channels {
 
     /// Writes a line to the standard error, after whatever output came before it.
     pub fn warn(&mut self, line: &str) {
+        self.write_error(&[line, "\n"].concat());
+    }
+
+    pub fn write_error(&mut self, text: &str) {
         let _ = self.flush_standard();
         match &mut self.captured {
-            Some(captured) => captured.extend([line, "\n"]),
-            None => drop(writeln!(io::stderr(), "{line}")),
+            Some(captured) => captured.push_str(text),
+            None => drop(io::stderr().write_all(text.as_bytes())),
         }
     }
 

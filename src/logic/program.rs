@@ -1,0 +1,277 @@
+//! The constants of a program, the names under which they are known, and their clauses.
+
+use std::ops::{Index, IndexMut};
+use std::path::Path;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::pervasives::Pervasive;
+use super::source::Name;
+use super::typed::{Clause, Literal, Term};
+use crate::heap::{Heap, Immediate, Value};
+use crate::syntax::Place;
+
+/// The number of a constant or of a type constructor.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Id(pub u32);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Position {
+    Prefix,
+    Infix,
+    Postfix,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Fixity {
+    pub position: Position,
+    pub precedence: u16,
+    /// Whether its left operand may have the same precedence; likewise for the right.
+    pub chains_left: bool,
+    pub chains_right: bool,
+}
+
+impl Fixity {
+    pub const APPLICATION: Fixity =
+        Fixity { position: Position::Infix, precedence: 257, chains_left: true, chains_right: false };
+
+    pub fn declared(keyword: &str, precedence: u16) -> Option<Fixity> {
+        let position = match keyword {
+            "infix" | "infixl" | "infixr" => Position::Infix,
+            "prefix" | "prefixr" => Position::Prefix,
+            "postfix" | "postfixl" => Position::Postfix,
+            _ => return None,
+        };
+        let (chains_left, chains_right) = (keyword.ends_with('l'), keyword.ends_with('r'));
+        Some(Fixity { position, precedence, chains_left, chains_right })
+    }
+}
+
+/// A type whose variables, numbered from 0, may each stand for any type.
+#[derive(Clone, PartialEq)]
+pub struct Scheme {
+    pub variables: usize,
+    pub body: Term,
+}
+
+impl Scheme {
+    /// The variables that the type of a full application does not determine.
+    pub fn undetermined(&self) -> Vec<usize> {
+        let determined: Vec<_> = self.body.target().1.free_variables().collect();
+        (0..self.variables).filter(|variable| !determined.contains(variable)).collect()
+    }
+}
+
+pub struct Constant {
+    pub name: Name,
+    pub scheme: Scheme,
+    /// The variables of the scheme whose values are its first arguments at run time.
+    pub carried: Vec<usize>,
+    /// For a predicate: which of those a call must really pass (see `needs`).
+    pub needed: Vec<bool>,
+    pub fixity: Option<Fixity>,
+    pub clauses: Vec<Rc<Clause>>,
+    /// Whether it has ever been the head of an assumption.
+    pub assumed: bool,
+    value: Literal,
+}
+
+/// What the name of a constant means in one scope.
+#[derive(Clone)]
+pub struct Binding {
+    pub id: Id,
+    pub fixity: Option<Fixity>,
+    /// Why no clause may be added from here, if none may.
+    pub sealed: Option<&'static str>,
+    pub place: Option<Place>,
+}
+
+#[derive(Default)]
+pub struct Scope {
+    pub constants: FxHashMap<Name, Binding>,
+    /// A type constructor is kept as an abbreviation of its own application.
+    pub types: FxHashMap<Name, Scheme>,
+    /// A module sees only what it declares and the built-in names, not those of the program so far.
+    pub is_module: bool,
+}
+
+/// Who may see a new constant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Visibility {
+    /// Everyone: it is a Lisp symbol.
+    Global,
+    /// It may not escape into an answer.
+    Local,
+    /// A type constructor or a built-in constant.
+    Internal,
+}
+
+#[derive(Default)]
+pub struct Program {
+    constants: Vec<Constant>,
+    by_symbol: FxHashMap<Value, Id>,
+    pub pervasive: Scope,
+    global: Scope,
+    /// The clauses whose predicate carries types.
+    pub polymorphic: Vec<Rc<Clause>>,
+    /// The types of the variables of compiled clauses; an unknown refers to one by its index.
+    pub static_types: Vec<Term>,
+    /// The predicates whose compiled form is out of date.
+    pub changed: Vec<Id>,
+    /// Set when a calling convention has changed, which outdates all of them.
+    pub all_changed: bool,
+    pub has_local_constants: bool,
+}
+
+impl Index<Id> for Program {
+    type Output = Constant;
+
+    fn index(&self, id: Id) -> &Constant {
+        &self.constants[id.0 as usize]
+    }
+}
+
+impl IndexMut<Id> for Program {
+    fn index_mut(&mut self, id: Id) -> &mut Constant {
+        &mut self.constants[id.0 as usize]
+    }
+}
+
+impl Pervasive {
+    pub const fn value(self) -> Value {
+        match self {
+            Pervasive::Nil => Value::NIL,
+            _ => unnamed(self.id(), false),
+        }
+    }
+
+    #[inline]
+    pub fn of_value(value: Value) -> Option<Pervasive> {
+        Pervasive::of(Id((value.payload(Immediate::LogicConstant)? >> 1) as u32))
+    }
+}
+
+const fn unnamed(id: Id, is_local: bool) -> Value {
+    Value::immediate(Immediate::LogicConstant, (id.0 as u64) << 1 | is_local as u64)
+}
+
+#[inline(always)]
+pub fn is_local(value: Value) -> bool {
+    value.payload(Immediate::LogicConstant).is_some_and(|payload| payload & 1 == 1)
+}
+
+impl Program {
+    pub fn create(&mut self, heap: &mut Heap, name: &Name, scheme: Scheme, visibility: Visibility) -> Id {
+        let id = self.next_id();
+        self.has_local_constants |= visibility == Visibility::Local;
+        let value = match visibility {
+            Visibility::Global => {
+                let symbol = heap.intern(name);
+                Literal::new(heap, symbol)
+            }
+            _ if id == Pervasive::Nil.id() => Literal::Small(Value::NIL),
+            _ => Literal::Small(unnamed(id, visibility == Visibility::Local)),
+        };
+        let (carried, needed, fixity, clauses) = Default::default();
+        let name = name.clone();
+        self.constants.push(Constant {
+            name,
+            scheme,
+            carried,
+            needed,
+            fixity,
+            clauses,
+            assumed: false,
+            value,
+        });
+        id
+    }
+
+    pub fn carry(&mut self, id: Id, variables: Vec<usize>) {
+        self[id].needed = vec![Pervasive::of(id).is_some(); variables.len()];
+        self[id].carried = variables;
+    }
+
+    pub fn next_id(&self) -> Id {
+        Id(self.constants.len() as u32)
+    }
+
+    /// Forgets the constants of a text that was refused.
+    pub fn forget_from(&mut self, first: Id) {
+        self.constants.truncate(first.0 as usize);
+    }
+
+    pub fn value(&self, id: Id) -> Value {
+        self[id].value.get()
+    }
+
+    /// The constant that a value stands for.
+    #[inline]
+    pub fn id(&self, value: Value) -> Option<Id> {
+        match value.payload(Immediate::LogicConstant) {
+            Some(payload) => Some(Id((payload >> 1) as u32)),
+            None if value.is_nil() => Some(Pervasive::Nil.id()),
+            None => self.by_symbol.get(&value).copied(),
+        }
+    }
+
+    /// How many types stand before the visible arguments of this head.
+    #[inline]
+    pub fn carried_by(&self, head: Value) -> usize {
+        self.id(head).map_or(0, |id| self[id].carried.len())
+    }
+
+    fn scopes<'a>(&'a self, scope: &'a Scope) -> impl Iterator<Item = &'a Scope> {
+        [Some(scope), (!scope.is_module).then_some(&self.global), Some(&self.pervasive)].into_iter().flatten()
+    }
+
+    pub fn find<'a>(&'a self, scope: &'a Scope, name: &str) -> Option<&'a Binding> {
+        self.scopes(scope).find_map(|scope| scope.constants.get(name))
+    }
+
+    pub fn find_type<'a>(&'a self, scope: &'a Scope, name: &str) -> Option<&'a Scheme> {
+        self.scopes(scope).find_map(|scope| scope.types.get(name))
+    }
+
+    pub fn names<'a>(&'a self, scope: &'a Scope) -> impl Iterator<Item = &'a str> {
+        self.scopes(scope).flat_map(|scope| scope.constants.keys()).map(|name| &**name)
+    }
+
+    pub fn type_names<'a>(&'a self, scope: &'a Scope) -> impl Iterator<Item = &'a str> {
+        self.scopes(scope).flat_map(|scope| scope.types.keys()).map(|name| &**name)
+    }
+
+    /// Whether some module keeps a constant of this name to itself.
+    pub fn hides(&self, name: &str) -> bool {
+        self.constants.iter().any(|constant| *constant.name == *name && is_local(constant.value.get()))
+    }
+
+    /// Adds the names and the clauses of a text that was accepted.
+    pub fn commit(&mut self, scope: Scope, clauses: Vec<Clause>) {
+        for binding in scope.constants.values() {
+            self.by_symbol.insert(self.value(binding.id), binding.id);
+        }
+        self.global.constants.extend(scope.constants);
+        self.global.types.extend(scope.types);
+        let clauses: Vec<_> = clauses.into_iter().map(Rc::new).collect();
+        for clause in &clauses {
+            self[clause.predicate].clauses.push(Rc::clone(clause));
+            self.changed.push(clause.predicate);
+            if !self[clause.predicate].carried.is_empty() {
+                self.polymorphic.push(Rc::clone(clause));
+            }
+        }
+        self.update_needs(&clauses);
+    }
+
+    /// Removes the clauses that an earlier loading of `module` brought.
+    pub fn unload(&mut self, module: &Path) {
+        let stays = |clause: &Rc<Clause>| clause.module.as_deref() != Some(module);
+        self.polymorphic.retain(stays);
+        for constant in &mut self.constants {
+            self.all_changed |= !constant.clauses.iter().all(stays);
+            constant.clauses.retain(stays);
+        }
+    }
+}

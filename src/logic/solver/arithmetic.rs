@@ -1,0 +1,218 @@
+//! `is` and the comparisons. Small integers are computed straight from the operands of the clause.
+
+use std::cmp::Ordering;
+
+use num_bigint::BigInt;
+use num_traits::FromPrimitive;
+
+use super::Solver;
+use super::code::Operand;
+use crate::heap::{Kind, Value};
+use crate::logic::pervasives::Pervasive;
+use crate::logic::term::{Normal, is_flexible, spine};
+use crate::syntax::{Fault, Result};
+use crate::vm::Machine;
+use crate::vm::number::{self, Operation};
+
+fn satisfies(test: Pervasive, order: Ordering) -> bool {
+    match test {
+        Pervasive::Less => order.is_lt(),
+        Pervasive::Greater => order.is_gt(),
+        Pervasive::AtLeast => order.is_ge(),
+        _ => order.is_le(),
+    }
+}
+
+enum Step {
+    Evaluate(Value),
+    /// Its arguments, so many, are on top of the values.
+    Apply(Pervasive, usize),
+}
+
+impl Solver<'_> {
+    /// Anything but a small integer says that the general way must be taken.
+    #[inline(always)]
+    fn small(&self, operand: &Operand) -> Value {
+        match operand {
+            Operand::Register(register) => self.get(*register).deref(),
+            Operand::Constant(value) => *value,
+            _ => self.small_operation(operand).unwrap_or(Value::UNBOUND),
+        }
+    }
+
+    fn small_operation(&self, operand: &Operand) -> Option<Value> {
+        const ADD: Value = Pervasive::Add.value();
+        const SUBTRACT: Value = Pervasive::Subtract.value();
+        const MULTIPLY: Value = Pervasive::Multiply.value();
+        const DIV: Value = Pervasive::Div.value();
+        const MOD: Value = Pervasive::Mod.value();
+        let Operand::Node(node) = operand else { return None };
+        let [Operand::Constant(operator), left, right] = &*node.parts else { return None };
+        let (left, right) = (self.small(left), self.small(right));
+        let divisor = || right.as_int().filter(|&divisor| divisor > 0);
+        match *operator {
+            ADD => left.small_add(right),
+            SUBTRACT => left.small_sub(right),
+            MULTIPLY => left.small_mul(right),
+            DIV => Some(Value::int(left.as_int()? / divisor()?)),
+            MOD => Some(Value::int(left.as_int()? % divisor()?)),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn evaluate_operand(&mut self, formula: &Operand) -> Result<Value> {
+        let value = self.small(formula);
+        if value.is_int() { Ok(value) } else { self.build_and_evaluate(formula) }
+    }
+
+    #[inline(never)]
+    fn build_and_evaluate(&mut self, formula: &Operand) -> Result<Value> {
+        let formula = self.argument(formula);
+        self.evaluate(formula)
+    }
+
+    #[inline(always)]
+    pub(super) fn compare_operands(&mut self, test: Pervasive, [left, right]: &[Operand; 2]) -> Result<bool> {
+        if let (Some(left), Some(right)) = (self.small(left).as_int(), self.small(right).as_int()) {
+            return Ok(satisfies(test, left.cmp(&right)));
+        }
+        let (left, right) = (self.build_and_evaluate(left)?, self.build_and_evaluate(right)?);
+        self.compare(test, left, right)
+    }
+
+    pub(super) fn compare(&mut self, test: Pervasive, left: Value, right: Value) -> Result<bool> {
+        let (left, right) = (self.evaluate(left)?, self.evaluate(right)?);
+        let order = match (left.as_str(), right.as_str()) {
+            (Some(left), Some(right)) => Some(left.cmp(right)),
+            _ => number::compare(&self.store, left, right)?,
+        };
+        Ok(order.is_some_and(|order| satisfies(test, order)))
+    }
+
+    pub(super) fn evaluate(&mut self, formula: Value) -> Result<Value> {
+        let (mut steps, mut values) = (Vec::new(), Vec::new());
+        let mut step = Step::Evaluate(formula);
+        loop {
+            let value = match step {
+                Step::Apply(function, count) => {
+                    let value = apply(&mut self.store, function, &values[values.len() - count..])?;
+                    values.truncate(values.len() - count);
+                    Some(value)
+                }
+                Step::Evaluate(term) => {
+                    let term = self.store.head_normal(term)?;
+                    let (head, arguments) = spine(term);
+                    match Pervasive::of_value(head).filter(|function| function.is_function()) {
+                        Some(function) if !arguments.is_empty() => {
+                            self.store.heap.spend(1)?;
+                            steps.push(Step::Apply(function, arguments.len()));
+                            steps.extend(arguments.iter().rev().map(|&argument| Step::Evaluate(argument)));
+                            None
+                        }
+                        _ if term.is_number() || term.is(Kind::String) => Some(term),
+                        _ => return Err(self.not_evaluable(term, formula)),
+                    }
+                }
+            };
+            match (steps.pop(), value) {
+                (Some(next), _) => step = next,
+                (None, value) => return Ok(value.unwrap_or(formula)),
+            }
+            values.extend(value);
+        }
+    }
+
+    fn not_evaluable(&mut self, term: Value, formula: Value) -> Fault {
+        if is_flexible(term) {
+            let formula = self.excerpt(formula);
+            return Fault::runtime(format!(
+                "cannot evaluate `{formula}`: it holds an unknown that has no value yet"
+            ));
+        }
+        Fault::runtime(format!(
+            "cannot evaluate `{}`: it is no number, string or built-in function",
+            self.excerpt(term)
+        ))
+    }
+
+    /// A term, for a message.
+    pub(super) fn excerpt(&mut self, term: Value) -> String {
+        let mut text = Normal::default().text(&mut self.store, term).unwrap_or_else(|_| "…".into());
+        if let Some((end, _)) = text.char_indices().nth(120) {
+            text.replace_range(end.., "…");
+        }
+        text
+    }
+}
+
+fn apply(machine: &mut Machine, function: Pervasive, arguments: &[Value]) -> Result<Value> {
+    use Pervasive::*;
+    let string =
+        |machine: &Machine, value: Value| value.as_str().ok_or_else(|| machine.wrong("a string", value));
+    match (function, arguments) {
+        (Add, &[a, b]) => number::apply(machine, Operation::Add, a, b),
+        (Subtract, &[a, b]) => number::apply(machine, Operation::Subtract, a, b),
+        (Multiply, &[a, b]) => number::apply(machine, Operation::Multiply, a, b),
+        (Div, &[a, b]) => number::apply(machine, Operation::Div, a, b),
+        (Mod, &[a, b]) => number::apply(machine, Operation::Rem, a, b),
+        (Divide, &[_, b]) if b.as_float() == Some(0.0) => Err(Fault::runtime("division of a real by zero")),
+        (Divide, &[a, b]) => number::apply(machine, Operation::Divide, a, b),
+        (Abs | RealAbs, &[a]) if number::compare(machine, a, Value::int(0))? != Some(Ordering::Less) => Ok(a),
+        (Negate | Abs | RealAbs, &[a]) => number::apply(machine, Operation::Subtract, Value::int(0), a),
+        (Concatenate, &[a, b]) => {
+            let joined = [string(machine, a)?, string(machine, b)?].concat();
+            machine.string(&joined)
+        }
+        (Size, &[a]) => a.char_count().map(Value::count).ok_or_else(|| machine.wrong("a string", a)),
+        (Chr, &[a]) => {
+            let character = machine.character(a)?;
+            machine.string(character.encode_utf8(&mut [0; 4]))
+        }
+        (StringToInt, &[a]) => {
+            Ok(Value::count(string(machine, a)?.chars().next().map_or(0, |first| first as usize)))
+        }
+        (Substring, &[a, start, length]) => {
+            let (text, start, length) = (string(machine, a)?, machine.index(start)?, machine.index(length)?);
+            let size = a.char_count().unwrap_or_default();
+            if start + length > size {
+                let message =
+                    format!("a string of {size} characters has no substring of {length} from {start}");
+                return Err(Fault::runtime(message));
+            }
+            if size == text.len() {
+                return machine.string(&text[start..start + length]);
+            }
+            machine.string(&text.chars().skip(start).take(length).collect::<std::string::String>())
+        }
+        (IntToString, &[a]) => {
+            let digits = number::to_integer(machine, a)?.to_string();
+            machine.string(&digits)
+        }
+        (_, &[a]) => of_real(machine, function, a),
+        _ => Err(Fault::runtime(format!("`{}` lacks an argument", function.name()))),
+    }
+}
+
+fn of_real(machine: &mut Machine, function: Pervasive, argument: Value) -> Result<Value> {
+    use Pervasive::*;
+    let x = number::to_float(machine, argument)?;
+    let undefined = || Fault::runtime(format!("`{}` is not defined for {x:?}", function.name()));
+    let result = match function {
+        RealToString => return machine.string(&format!("{x:.6}")),
+        IntToReal => x,
+        Floor => x.floor(),
+        Ceil => x.ceil(),
+        Truncate => x.trunc(),
+        Sqrt => x.sqrt(),
+        Sin => x.sin(),
+        Cos => x.cos(),
+        Arctan => x.atan(),
+        Ln | Log if x > 0.0 => x.ln(),
+        _ => f64::NAN,
+    };
+    if matches!(function, Floor | Ceil | Truncate) {
+        return Ok(machine.heap.bigint(&BigInt::from_f64(result).ok_or_else(undefined)?));
+    }
+    if result.is_nan() { Err(undefined()) } else { Ok(machine.heap.float(result)) }
+}

@@ -1,0 +1,231 @@
+//! Building the terms of a clause, and matching them without building them.
+
+use super::Solver;
+use super::code::{Node, Operand, Register};
+use crate::heap::{Kind, Limit, Value};
+use crate::logic::term::{Level, State, TYPE_OF_TYPES, is_flexible, is_ground_within, level_as_unknown};
+
+impl Solver<'_> {
+    /// Builds a term that no other term holds.
+    #[inline(always)]
+    pub(super) fn argument(&mut self, operand: &Operand) -> Value {
+        match *operand {
+            Operand::Register(register) => self.get(register),
+            Operand::Fresh(register, ty) => self.fresh(register, ty, self.store.level, false),
+            Operand::Constant(value) => value,
+            Operand::Node(ref node) if node.kind == Some(Kind::Redex) => self.reduct(node),
+            _ => self.compound(operand, self.store.level),
+        }
+    }
+
+    #[inline(always)]
+    fn fresh(&mut self, register: Register, ty: Value, level: Level, is_embedded: bool) -> Value {
+        let level = if ty == TYPE_OF_TYPES { 0 } else { level };
+        let unknown = self.store.unknown(State::new(level, is_embedded), ty);
+        self.set(register, unknown);
+        unknown
+    }
+
+    /// Builds a part of a term, whose new unknowns get the given level.
+    #[inline(always)]
+    fn part(&mut self, operand: &Operand, level: Level) -> Value {
+        match *operand {
+            Operand::Register(register) => {
+                let value = self.get(register);
+                if !value.is_movable() {
+                    return value;
+                }
+                let value = self.store.embed(value);
+                self.is_suspect |= value.is_movable() && !is_ground_within(value, level);
+                value
+            }
+            Operand::Fresh(register, ty) => self.fresh(register, ty, level, true),
+            Operand::Constant(value) => value,
+            _ => self.compound(operand, level),
+        }
+    }
+
+    fn compound(&mut self, operand: &Operand, level: Level) -> Value {
+        match operand {
+            Operand::Node(node) => self.node(node, level),
+            Operand::Held(handle) => handle.get(),
+            Operand::Typed(register, ty) => {
+                let ty = self.compound(ty, level);
+                self.fresh(*register, ty, level, true)
+            }
+            _ => self.part(operand, level),
+        }
+    }
+
+    #[inline(always)]
+    fn node(&mut self, node: &Node, level: Level) -> Value {
+        let Some(kind) = node.kind else { return self.list(&node.parts, level) };
+        match &*node.parts {
+            [a, b] => {
+                let parts = [self.part(a, level), self.part(b, level)];
+                self.store.node(kind, node.marks, &parts, &[])
+            }
+            [a, b, c] => {
+                let parts = [self.part(a, level), self.part(b, level), self.part(c, level)];
+                self.store.node(kind, node.marks, &parts, &[])
+            }
+            parts => {
+                let start = self.push_parts(parts, level);
+                let value = self.store.node(kind, node.marks, &self.parts[start..], &[]);
+                self.parts.truncate(start);
+                value
+            }
+        }
+    }
+
+    fn push_parts(&mut self, operands: &[Operand], level: Level) -> usize {
+        let start = self.parts.len();
+        for operand in operands {
+            let value = self.part(operand, level);
+            self.parts.push(value);
+        }
+        start
+    }
+
+    /// The last operand is the tail.
+    fn list(&mut self, operands: &[Operand], level: Level) -> Value {
+        if let [element, tail] = operands {
+            let (element, tail) = (self.part(element, level), self.part(tail, level));
+            return self.store.heap.cons(element, tail);
+        }
+        let start = self.push_parts(operands, level);
+        let tail = self.parts.pop().unwrap_or(Value::NIL);
+        let list = self.store.heap.list_onto(&self.parts[start..], tail);
+        self.parts.truncate(start);
+        list
+    }
+
+    /// An argument is about to be looked at, so its first β-step is taken without building the redex.
+    fn reduct(&mut self, redex: &Node) -> Value {
+        let start = self.push_parts(&redex.parts[1..], self.store.level);
+        let value = self.store.apply(self.parts[start], &self.parts[start + 1..]);
+        self.parts.truncate(start);
+        value
+    }
+
+    #[inline(always)]
+    pub(super) fn matches(&mut self, pattern: &Operand, value: Value) -> Result<bool, Limit> {
+        match *pattern {
+            Operand::Fresh(register, _) | Operand::Typed(register, _) => {
+                self.set(register, value);
+                Ok(true)
+            }
+            Operand::Register(register) => self.store.unify(self.get(register), value),
+            Operand::Constant(constant) => self.store.unify(constant, value),
+            Operand::Held(ref handle) => self.unify(handle.get(), value),
+            Operand::Node(ref node) => self.match_node(node, value),
+        }
+    }
+
+    /// `matches` for a part, where the first occurrence of a variable is by far the usual case.
+    #[inline(always)]
+    fn match_part(&mut self, pattern: &Operand, value: Value) -> Result<bool, Limit> {
+        let Operand::Fresh(register, _) = *pattern else { return self.match_other(pattern, value) };
+        self.set(register, value);
+        Ok(true)
+    }
+
+    #[inline(never)]
+    fn match_other(&mut self, pattern: &Operand, value: Value) -> Result<bool, Limit> {
+        self.matches(pattern, value)
+    }
+
+    #[inline(never)]
+    fn unify(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
+        self.store.unify(left, right)
+    }
+
+    /// Binds an unknown to a new cons, if no check is needed for that.
+    #[inline(always)]
+    pub(super) fn extend(&mut self, list: Value, element: Value, tail: Register, ty: Value) -> bool {
+        let Some(state) = State::of(list) else { return false };
+        let level = state.level();
+        let is_harmless =
+            element.is_int() || level > 0 && (!element.is_movable() || is_ground_within(element, level));
+        if is_harmless {
+            let rest = self.store.fresh(level, ty);
+            let cons = self.store.heap.cons(element, rest);
+            self.set(tail, rest);
+            self.store.bind(list, state, cons);
+        }
+        is_harmless
+    }
+
+    #[inline(never)]
+    fn match_node(&mut self, node: &Node, value: Value) -> Result<bool, Limit> {
+        let value = self.store.head_normal(value)?;
+        match node.kind {
+            Some(Kind::Application) if value.is(Kind::Application) => {
+                let fields = value.as_application();
+                if fields.len() != node.parts.len()
+                    || !matches!(node.parts[0], Operand::Constant(head) if head == fields[0])
+                {
+                    return Ok(false);
+                }
+                for (index, part) in node.parts.iter().enumerate().skip(1) {
+                    if !self.match_part(part, fields[index])? {
+                        return Ok(false);
+                    }
+                }
+                Ok(true)
+            }
+            Some(Kind::Application) => {
+                self.match_by_building(value, |solver, level| solver.node(node, level))
+            }
+            None => self.match_list(&node.parts, value),
+            Some(kind) => {
+                let built =
+                    if kind == Kind::Redex { self.reduct(node) } else { self.node(node, self.store.level) };
+                self.unify(built, value)
+            }
+        }
+    }
+
+    fn match_list(&mut self, mut parts: &[Operand], mut value: Value) -> Result<bool, Limit> {
+        while let [element, rest @ ..] = parts
+            && !rest.is_empty()
+        {
+            value = self.store.head_normal(value)?;
+            let Some((first, tail)) = value.pair() else {
+                return self.match_by_building(value, |solver, level| solver.list(parts, level));
+            };
+            if !self.match_part(element, first)? {
+                return Ok(false);
+            }
+            (parts, value) = (rest, tail);
+        }
+        self.match_part(&parts[0], value)
+    }
+
+    /// Matches a first-order pattern against a value, in head normal form, that has another shape.
+    #[inline(always)]
+    fn match_by_building(
+        &mut self,
+        value: Value,
+        build: impl FnOnce(&mut Self, Level) -> Value,
+    ) -> Result<bool, Limit> {
+        let state = State::of(value);
+        if state.is_none() && !is_flexible(value) && !value.is(Kind::Lambda) {
+            return Ok(false);
+        }
+        let own_level = state.map(State::level).or_else(|| level_as_unknown(value));
+        let level = own_level.unwrap_or(self.store.level);
+        // Even a constant is suspect at level 0: it may be local.
+        self.is_suspect = level == 0;
+        let built = build(self, level);
+        // The building may have embedded the unknown.
+        match State::of(value) {
+            Some(state) if !self.is_suspect || self.store.takes_anything(state) => {
+                self.store.bind(value, state, built);
+                Ok(true)
+            }
+            None if own_level.is_some() => self.store.suspend(value, level, built, self.is_suspect),
+            _ => self.unify(built, value),
+        }
+    }
+}

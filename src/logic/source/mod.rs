@@ -1,0 +1,97 @@
+//! From text or S-expressions to typed clauses and goals.
+
+mod clauses;
+mod declare;
+mod expression;
+mod infer;
+mod lexer;
+mod module;
+mod parser;
+mod sexp;
+mod statement;
+mod types;
+
+use std::sync::Arc;
+
+pub use declare::pervasive_program;
+pub use expression::Name;
+pub use module::load_module;
+pub use sexp::{define, sexp_goal};
+
+use super::pervasives::Pervasive;
+use super::program::{Program, Scope};
+use super::typed::Formula;
+use crate::heap::{Heap, MAX_NESTING};
+use crate::syntax::{Cause, Fault, Place, Result, Source};
+use expression::{Expression, Form};
+
+/// A range of bytes in a source.
+#[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
+pub struct Span {
+    start: usize,
+    end: usize,
+}
+
+/// A fault in a text, raised by code that does not know which text.
+struct Refusal {
+    fault: Fault,
+    span: Span,
+}
+
+impl Span {
+    fn join(self, other: Span) -> Span {
+        Span { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+
+    pub fn place(self, source: &Arc<Source>) -> Place {
+        source.place(self.start..self.end)
+    }
+
+    fn blame(self, fault: impl Into<Fault>) -> Refusal {
+        Refusal { fault: fault.into(), span: self }
+    }
+
+    fn refuse(self, message: impl Into<String>) -> Refusal {
+        self.blame(Fault::syntax(message))
+    }
+
+    fn mistyped(self, message: impl Into<String>) -> Refusal {
+        self.blame(Fault::new(Cause::Type, message))
+    }
+
+    fn too_deep(self) -> Refusal {
+        self.refuse(format!("this is nested more than {MAX_NESTING} deep"))
+    }
+}
+
+impl Refusal {
+    fn within(self, source: &Arc<Source>) -> Fault {
+        self.fault.at(self.span.place(source))
+    }
+}
+
+/// A goal in the standard syntax.
+pub fn read_goal(heap: &mut Heap, program: &Program, source: &Arc<Source>) -> Result<Formula> {
+    read(heap, program, source, |goal| goal)
+}
+
+/// A term of any type, as the goal `Term = _`, which carries that type too.
+pub fn read_term(heap: &mut Heap, program: &Program, source: &Arc<Source>) -> Result<Formula> {
+    read(heap, program, source, |term| {
+        let span = term.span;
+        Expression::apply(Form::Pervasive(Pervasive::Equal).at(span), vec![term, Form::Anonymous.at(span)])
+    })
+}
+
+fn read(
+    heap: &mut Heap,
+    program: &Program,
+    source: &Arc<Source>,
+    as_goal: fn(Expression) -> Expression,
+) -> Result<Formula> {
+    let scope = Scope::default();
+    lexer::tokens(&source.text)
+        .and_then(|tokens| parser::Parser::parse(&tokens, heap, program, &scope))
+        .and_then(|term| infer::check(heap, program, &scope, &as_goal(term)))
+        .map_err(|refusal| refusal.within(source))
+}

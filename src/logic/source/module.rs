@@ -1,0 +1,339 @@
+//! Modules and signatures.
+//!
+//! The modules being read form a stack of scopes above that of the program. A name that a module
+//! exports is declared in the scope below as well, and so on down: it is global if it reaches the
+//! bottom, and otherwise local to the module where it stops.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::declare::{self, bind, new_constant, new_kind, redeclared, resolve_type, same_type};
+use super::expression::Name;
+use super::parser::Parser;
+use super::statement::{Access, Declaration, Inclusion, Named, statements};
+use super::{clauses, infer, lexer};
+use crate::heap::Heap;
+use crate::logic::deep;
+use crate::logic::pervasives::Pervasive;
+use crate::logic::program::{Fixity, Id, Program, Scheme, Scope, Visibility};
+use crate::logic::typed::{Clause, Term};
+use crate::syntax::{Fault, Place, Result, Source};
+
+/// Adds a module to the program, in place of an earlier loading of it. A fault changes nothing.
+pub fn load_module(heap: &mut Heap, program: &mut Program, source: &Arc<Source>) -> Result<()> {
+    let first = program.next_id();
+    let (clauses, reading) = Default::default();
+    let mut loader = Loader { heap, program, frames: vec![Frame::default()], clauses, reading };
+    let outcome = loader.module(source);
+    let Loader { mut frames, mut clauses, .. } = loader;
+    outcome.inspect_err(|_| program.forget_from(first))?;
+    if let Some(module) = source.path.as_deref().map(identity).map(Rc::<Path>::from) {
+        program.unload(&module);
+        clauses.iter_mut().for_each(|clause| clause.module = Some(Rc::clone(&module)));
+    }
+    program.commit(frames.swap_remove(0).scope, clauses);
+    Ok(())
+}
+
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
+/// Constants and types have separate name spaces.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Space {
+    Constants,
+    Types,
+}
+
+#[derive(Default)]
+struct Frame {
+    scope: Scope,
+    /// `None` for a module with no signature, which exports all that it does not declare local.
+    signature: Option<FxHashSet<(Space, Name)>>,
+    local: FxHashSet<(Space, Name)>,
+}
+
+/// The declarations of one file.
+struct Unit {
+    source: Arc<Source>,
+    declarations: Vec<Declaration>,
+    /// Whether it came through `use_sig`.
+    is_used: bool,
+}
+
+impl Unit {
+    fn names(&self) -> impl Iterator<Item = (Access, Space, &Named)> {
+        self.declarations.iter().flat_map(|declaration| {
+            let (access, space, names) = match declaration {
+                Declaration::Kinds(access, names, _) => (*access, Space::Types, &names[..]),
+                Declaration::Abbreviation(name, ..) => {
+                    (Access::Plain, Space::Types, std::slice::from_ref(name))
+                }
+                Declaration::Constants(access, names, _) => (*access, Space::Constants, &names[..]),
+                _ => (Access::Plain, Space::Constants, &[][..]),
+            };
+            names.iter().map(move |name| (access, space, name))
+        })
+    }
+
+    fn inclusions(&self) -> impl Iterator<Item = (Inclusion, &Named)> {
+        let included = self.declarations.iter().filter_map(|declaration| match declaration {
+            Declaration::Include(how, names) => Some(names.iter().map(|name| (*how, name))),
+            _ => None,
+        });
+        included.flatten()
+    }
+
+    fn place(&self, named: &Named) -> Place {
+        named.span.place(&self.source)
+    }
+}
+
+struct Loader<'a> {
+    heap: &'a mut Heap,
+    program: &'a mut Program,
+    frames: Vec<Frame>,
+    clauses: Vec<Clause>,
+    /// The files being read, to notice one that includes itself.
+    reading: Vec<PathBuf>,
+}
+
+impl Loader<'_> {
+    fn module(&mut self, source: &Arc<Source>) -> Result<()> {
+        let tokens = lexer::tokens(&source.text).map_err(|refusal| refusal.within(source))?;
+        let statements = statements(&tokens).map_err(|refusal| refusal.within(source))?;
+        let own = Unit { source: Arc::clone(source), declarations: statements.declarations, is_used: false };
+        self.reading.push(source.path.as_deref().map(identity).unwrap_or_default());
+
+        let mut signature = Vec::new();
+        if let Some(path) =
+            source.path.as_ref().map(|path| path.with_extension("sig")).filter(|path| path.exists())
+        {
+            self.signature(Source::load(&path, self.heap.budget.max_bytes())?, false, &mut signature)?;
+        }
+        let key = |(_, space, named): (Access, Space, &Named)| (space, named.name.clone());
+        self.frames.push(Frame {
+            scope: Scope { is_module: true, ..Scope::default() },
+            signature: (!signature.is_empty())
+                .then(|| signature.iter().flat_map(Unit::names).map(key).collect()),
+            local: own.names().filter(|(access, ..)| *access == Access::Local).map(key).collect(),
+        });
+        signature.iter().try_for_each(|unit| self.declare(unit, true))?;
+        for (how, named) in own.inclusions() {
+            let included = self.find(&own, how, named)?;
+            if how == Inclusion::Module {
+                deep(|| self.module(&included))?;
+            } else {
+                let mut units = Vec::new();
+                self.signature(included, how == Inclusion::UsedSignature, &mut units)?;
+                units.iter().try_for_each(|unit| self.declare(unit, false))?;
+            }
+        }
+        self.declare(&own, false)?;
+
+        let scope = &self.frames[self.frames.len() - 1].scope;
+        for tokens in statements.clauses {
+            let clauses = Parser::parse(tokens, self.heap, self.program, scope).and_then(|written| {
+                let formula = infer::check(self.heap, self.program, scope, &written)?;
+                clauses::split(self.program, scope, formula, written.span, Some(source))
+            });
+            self.clauses.extend(clauses.map_err(|refusal| refusal.within(source))?);
+        }
+        self.frames.pop();
+        self.reading.pop();
+        Ok(())
+    }
+
+    /// Adds to `units` the signatures that this one includes, then itself.
+    fn signature(&mut self, source: Arc<Source>, is_used: bool, units: &mut Vec<Unit>) -> Result<()> {
+        let declarations = lexer::tokens(&source.text).and_then(|tokens| {
+            let statements = statements(&tokens)?;
+            match statements.clauses.first() {
+                Some([first, ..]) => Err(first.span.refuse("a signature holds declarations, not clauses")),
+                _ => Ok(statements.declarations),
+            }
+        });
+        let unit =
+            Unit { declarations: declarations.map_err(|refusal| refusal.within(&source))?, source, is_used };
+        self.reading.push(unit.source.path.as_deref().map(identity).unwrap_or_default());
+        for (how, named) in unit.inclusions() {
+            if how == Inclusion::Module {
+                let fault = Fault::syntax("a signature cannot accumulate a module; it takes `accum_sig`");
+                return Err(fault.at(unit.place(named)));
+            }
+            let included = self.find(&unit, how, named)?;
+            deep(|| self.signature(included, is_used || how == Inclusion::UsedSignature, units))?;
+        }
+        self.reading.pop();
+        units.push(unit);
+        Ok(())
+    }
+
+    /// Reads the file that `unit` names, from the same folder.
+    fn find(&self, unit: &Unit, how: Inclusion, named: &Named) -> Result<Arc<Source>> {
+        let (noun, extension) =
+            if how == Inclusion::Module { ("module", "mod") } else { ("signature", "sig") };
+        let folder = unit.source.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+        let path = folder.join(format!("{}.{extension}", named.name));
+        if self.reading.contains(&identity(&path)) {
+            let message = format!("the {noun} `{}` includes itself: the inclusions are circular", named.name);
+            return Err(Fault::syntax(message).at(unit.place(named)));
+        }
+        Source::load(&path, self.heap.budget.max_bytes()).map_err(|fault| fault.at(unit.place(named)))
+    }
+
+    /// Types first, then constants, then what qualifies those: the order in the file is free.
+    fn declare(&mut self, unit: &Unit, is_signature: bool) -> Result<()> {
+        let (top, source) = (self.frames.len() - 1, &unit.source);
+        for declaration in &unit.declarations {
+            if let Declaration::Kinds(_, names, Some(arity)) = declaration {
+                for named in names {
+                    self.type_name(top, &named.name, *arity, None)
+                        .map_err(|fault| fault.at(unit.place(named)))?;
+                }
+            }
+        }
+        for declaration in &unit.declarations {
+            if let Declaration::Abbreviation(named, parameters, body) = declaration {
+                let mut variables: Vec<_> =
+                    parameters.iter().map(|parameter| parameter.name.clone()).collect();
+                let body = resolve_type(self.program, &self.frames[top].scope, body, &mut variables)
+                    .map_err(|refusal| refusal.within(source))?;
+                match variables.get(parameters.len()) {
+                    Some(stray) => {
+                        Err(Fault::syntax(format!("`{stray}` is no parameter of this abbreviation")))
+                    }
+                    None => self.type_name(top, &named.name, parameters.len(), Some(&body)),
+                }
+                .map_err(|fault| fault.at(unit.place(named)))?;
+            }
+        }
+        for declaration in &unit.declarations {
+            if let Declaration::Constants(_, names, Some(ty)) = declaration {
+                let scheme = declare::scheme(self.program, &self.frames[top].scope, ty)
+                    .map_err(|refusal| refusal.within(source))?;
+                for named in names {
+                    let place = unit.place(named);
+                    self.constant(top, &named.name, &scheme, &place).map_err(|fault| fault.at(place))?;
+                }
+            }
+        }
+        for (access, space, named) in unit.names() {
+            self.qualify(access, space, &named.name, unit.is_used)
+                .map_err(|fault| fault.at(unit.place(named)))?;
+        }
+        for declaration in &unit.declarations {
+            if let Declaration::Operators(fixity, names) = declaration {
+                for named in names {
+                    self.operator(top, &named.name, *fixity, is_signature)
+                        .map_err(|fault| fault.at(unit.place(named)))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn exports(&self, frame: usize, space: Space, name: &Name) -> bool {
+        let (Frame { signature, local, .. }, key) = (&self.frames[frame], (space, name.clone()));
+        frame > 0 && !local.contains(&key) && signature.as_ref().is_none_or(|names| names.contains(&key))
+    }
+
+    /// Declares a kind, or an abbreviation of `body`.
+    fn type_name(&mut self, frame: usize, name: &Name, arity: usize, body: Option<&Term>) -> Result<Scheme> {
+        let scope = &self.frames[frame].scope;
+        if let Some(earlier) = scope.types.get(name) {
+            return same_type(name, earlier, arity, body).map(|()| earlier.clone());
+        }
+        // A kind that an earlier module declared is the same kind; a built-in one is shadowed.
+        let loaded = self.program.find_type(scope, name).filter(|earlier| {
+            frame == 0 && earlier.body.pervasive().is_none() && same_type(name, earlier, arity, body).is_ok()
+        });
+        let meaning = match (loaded, body) {
+            (Some(earlier), _) => earlier.clone(),
+            _ if self.exports(frame, Space::Types, name) => self.type_name(frame - 1, name, arity, body)?,
+            (_, Some(body)) => Scheme { variables: arity, body: body.clone() },
+            (_, None) => new_kind(self.heap, self.program, name, arity),
+        };
+        self.frames[frame].scope.types.insert(name.clone(), meaning.clone());
+        Ok(meaning)
+    }
+
+    fn constant(&mut self, frame: usize, name: &Name, scheme: &Scheme, place: &Place) -> Result<Id> {
+        let scope = &self.frames[frame].scope;
+        // A module that is loaded again may have changed its mind.
+        let is_revised = || {
+            let earlier = self.program.find(scope, name).and_then(|binding| binding.place.as_ref());
+            !scope.constants.contains_key(name)
+                && earlier.is_some_and(|at| at.source.path == place.source.path)
+        };
+        let id = match redeclared(self.program, scope, name, scheme) {
+            Ok(Some(id)) => id,
+            Err(fault) if !is_revised() => return Err(fault),
+            _ if self.exports(frame, Space::Constants, name) => {
+                self.constant(frame - 1, name, scheme, place)?
+            }
+            _ => {
+                let visibility = if frame == 0 { Visibility::Global } else { Visibility::Local };
+                new_constant(self.heap, self.program, name, scheme, visibility)
+            }
+        };
+        bind(&mut self.frames[frame].scope, name, id, Some(place.clone()));
+        Ok(id)
+    }
+
+    /// Checks that a name has been declared in full, and records who may add clauses for it.
+    fn qualify(&mut self, access: Access, space: Space, name: &Name, is_used: bool) -> Result<()> {
+        let top = self.frames.len() - 1;
+        let scope = &self.frames[top].scope;
+        let id = match (space, scope.constants.get(name)) {
+            (Space::Types, _) if scope.types.contains_key(name) => return Ok(()),
+            (Space::Types, _) => {
+                return Err(Fault::syntax(format!("no declaration gives the kind of `{name}`")));
+            }
+            (_, None) => return Err(Fault::syntax(format!("no declaration gives the type of `{name}`"))),
+            (_, Some(binding)) => binding.id,
+        };
+        let (frame, reason) = match access {
+            Access::Plain | Access::Local => return Ok(()),
+            Access::Complete if !is_used => {
+                (top - 1, "another module has its whole definition (`exportdef`)")
+            }
+            _ => (top, "this module only uses it (`useonly`)"),
+        };
+        if self.program[id].scheme.body.target().1.pervasive() != Some(Pervasive::Proposition) {
+            return Err(Fault::syntax(format!(
+                "`{name}` is not a predicate, so it has no clauses to restrict"
+            )));
+        }
+        if let Some(binding) =
+            self.frames[frame].scope.constants.get_mut(name).filter(|binding| binding.id == id)
+        {
+            binding.sealed = Some(reason);
+        }
+        Ok(())
+    }
+
+    /// A fixity that only the module declares serves goals, but not the modules that accumulate it.
+    fn operator(&mut self, frame: usize, name: &Name, fixity: Fixity, is_signature: bool) -> Result<()> {
+        let Some(binding) = self.frames[frame].scope.constants.get_mut(name) else {
+            return Err(Fault::syntax(format!(
+                "the operator `{name}` has no type declaration in this module"
+            )));
+        };
+        if binding.fixity.replace(fixity).is_some_and(|earlier| earlier != fixity) {
+            return Err(Fault::syntax(format!(
+                "`{name}` is already declared with another fixity or precedence"
+            )));
+        }
+        self.program[binding.id].fixity = Some(fixity);
+        let is_public = is_signature || frame == 1 || self.frames[frame].signature.is_none();
+        if is_public && self.exports(frame, Space::Constants, name) {
+            self.operator(frame - 1, name, fixity, false)?;
+        }
+        Ok(())
+    }
+}

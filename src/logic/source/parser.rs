@@ -1,0 +1,334 @@
+//! Terms and types in the standard syntax. Operators wait on a stack, so only brackets and
+//! abstractions nest.
+
+use std::cmp::Ordering;
+
+use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
+
+use super::expression::{Expression, Form};
+use super::lexer::{self, Lexeme, Token, is_variable};
+use super::{MAX_NESTING, Refusal, Span};
+use crate::heap::Heap;
+use crate::logic::deep;
+use crate::logic::pervasives::Pervasive;
+use crate::logic::program::{Fixity, Position, Program, Scope};
+use crate::logic::typed::Literal;
+
+/// A run of tokens, and the grammar of types, which needs to know no declaration.
+pub struct Cursor<'t> {
+    tokens: &'t [Token<'t>],
+    /// Where the last token taken was.
+    pub last: Span,
+    nesting: usize,
+}
+
+impl<'t> Cursor<'t> {
+    pub fn new(tokens: &'t [Token<'t>]) -> Cursor<'t> {
+        Cursor { tokens, last: tokens.first().map_or(Span::default(), |token| token.span), nesting: 0 }
+    }
+
+    pub fn peek(&self, ahead: usize) -> Option<&'t Lexeme<'t>> {
+        self.tokens.get(ahead).map(|token| &token.lexeme)
+    }
+
+    pub fn advance(&mut self) -> Span {
+        if let Some(token) = self.tokens.split_off_first() {
+            self.last = token.span;
+        }
+        self.last
+    }
+
+    pub fn eat(&mut self, lexeme: &Lexeme) -> bool {
+        let found = self.peek(0) == Some(lexeme);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    pub fn expected(&self, what: &str) -> Refusal {
+        let Some(token) = self.tokens.first() else {
+            return self.last.refuse(format!("expected {what} after this"));
+        };
+        token.span.refuse(match &token.lexeme {
+            Lexeme::Name(text) | Lexeme::Number(text) => format!("expected {what}, found `{text}`"),
+            Lexeme::Mark(mark) => format!("expected {what}, found `{mark}`"),
+            Lexeme::Text(_) => format!("expected {what}, found a string"),
+        })
+    }
+
+    /// Checks that nothing is left but a full stop.
+    pub fn finish(&mut self) -> Result<(), Refusal> {
+        self.eat(&Lexeme::Mark('.'));
+        if self.tokens.is_empty() { Ok(()) } else { Err(self.expected("a full stop")) }
+    }
+
+    pub fn close(&mut self, opening: Span, bracket: char) -> Result<Span, Refusal> {
+        match self.peek(0) {
+            Some(Lexeme::Mark(mark)) if *mark == bracket => Ok(opening.join(self.advance())),
+            None | Some(Lexeme::Mark('.')) => {
+                Err(opening.refuse(format!("this bracket lacks its `{bracket}`")))
+            }
+            Some(_) => Err(self.expected(&format!("`{bracket}`"))),
+        }
+    }
+
+    fn enter(&mut self) -> Result<(), Refusal> {
+        self.nesting += 1;
+        if self.nesting > MAX_NESTING { Err(self.last.too_deep()) } else { Ok(()) }
+    }
+
+    /// A type. It ends before a name that `ends` accepts, so that a term may go on after it.
+    pub fn ty(&mut self, ends: &dyn Fn(&str) -> bool) -> Result<Expression, Refusal> {
+        self.enter()?;
+        let mut parts = Vec::new();
+        loop {
+            match self.peek(0) {
+                Some(Lexeme::Mark('(')) => {
+                    let opening = self.advance();
+                    parts.push(deep(|| self.ty(ends))?);
+                    self.close(opening, ')')?;
+                }
+                Some(&Lexeme::Name(name)) if !matches!(name, "->" | "," | ";" | ":-") && !ends(name) => {
+                    parts.push(named(name, is_variable(name)).at(self.advance()));
+                }
+                _ => break,
+            }
+        }
+        if parts.is_empty() {
+            return Err(self.expected("a type"));
+        }
+        let mut ty = Expression::apply(parts.remove(0), parts);
+        if self.eat(&Lexeme::Name("->")) {
+            ty = Expression::arrow(ty, deep(|| self.ty(ends))?);
+        }
+        self.nesting -= 1;
+        Ok(ty)
+    }
+}
+
+fn named(name: &str, is_unknown: bool) -> Form {
+    match name {
+        "_" => Form::Anonymous,
+        _ if is_unknown => Form::Unknown(name.into()),
+        _ => Form::Name(name.into()),
+    }
+}
+
+/// An operator that waits for its right operand.
+struct Waiting {
+    /// `None` for application, which is written with no sign.
+    operator: Option<Expression>,
+    fixity: Fixity,
+    operands: Vec<Expression>,
+}
+
+impl Waiting {
+    fn complete(mut self, last: Expression) -> Expression {
+        self.operands.push(last);
+        let head = self.operator.unwrap_or_else(|| self.operands.remove(0));
+        Expression::apply(head, self.operands)
+    }
+}
+
+pub struct Parser<'t> {
+    cursor: Cursor<'t>,
+    heap: &'t mut Heap,
+    program: &'t Program,
+    scope: &'t Scope,
+    /// How many of the enclosing abstractions bind each name.
+    bound: FxHashMap<&'t str, usize>,
+}
+
+impl<'t> Parser<'t> {
+    /// The one term that `tokens` hold.
+    pub fn parse(
+        tokens: &'t [Token<'t>],
+        heap: &'t mut Heap,
+        program: &'t Program,
+        scope: &'t Scope,
+    ) -> Result<Expression, Refusal> {
+        let mut parser =
+            Parser { cursor: Cursor::new(tokens), heap, program, scope, bound: FxHashMap::default() };
+        let term = parser.term(false)?;
+        parser.cursor.finish()?;
+        Ok(term)
+    }
+
+    fn is_bound(&self, name: &str) -> bool {
+        self.bound.get(name).is_some_and(|&binders| binders > 0)
+    }
+
+    fn fixity(&self, name: &str) -> Option<Fixity> {
+        self.program.find(self.scope, name)?.fixity.filter(|_| !self.is_bound(name))
+    }
+
+    /// The operator that comes next, unless it is the variable of an abstraction.
+    fn next_operator(&self) -> Option<(&'t str, Fixity)> {
+        match (self.cursor.peek(0)?, self.cursor.peek(1)) {
+            (_, Some(Lexeme::Mark('\\'))) => None,
+            (&Lexeme::Name(name), _) => Some((name, self.fixity(name)?)),
+            _ => None,
+        }
+    }
+
+    fn name(&mut self, name: &str) -> Expression {
+        let span = self.cursor.advance();
+        if self.is_bound(name) || is_variable(name) {
+            return named(name, !self.is_bound(name)).at(span);
+        }
+        let negative = name.strip_prefix(['-', '~']).and_then(|digits| lexer::number(digits).ok());
+        match (self.program.find(self.scope, name).map(|found| Pervasive::of(found.id)), negative) {
+            (Some(Some(pervasive)), _) => Form::Pervasive(pervasive),
+            (None, Some(("", digits))) => self.number(&format!("-{digits}")),
+            _ => Form::Name(name.into()),
+        }
+        .at(span)
+    }
+
+    fn number(&mut self, digits: &str) -> Form {
+        let number = match digits.parse::<BigInt>() {
+            Ok(integer) => self.heap.bigint(&integer),
+            Err(_) => self.heap.float(digits.parse().unwrap_or_default()),
+        };
+        Form::Literal(Literal::new(self.heap, number))
+    }
+
+    /// In a list, a comma ends the term.
+    fn term(&mut self, in_list: bool) -> Result<Expression, Refusal> {
+        self.cursor.enter()?;
+        let mut stack: Vec<Waiting> = Vec::new();
+        let mut operand = self.operand(&mut stack, in_list)?;
+        loop {
+            match (self.next_operator(), self.cursor.peek(0)) {
+                (Some((",", _)), _) if in_list => break,
+                (Some((name, fixity)), _) if fixity.position != Position::Prefix => {
+                    let operator = self.name(name);
+                    while let Some(top) = stack.last()
+                        && binds_first(top.fixity, fixity).ok_or_else(|| ambiguous(name, operator.span))?
+                    {
+                        operand = stack.remove(stack.len() - 1).complete(operand);
+                    }
+                    if fixity.position == Position::Postfix {
+                        operand = Expression::apply(operator, vec![operand]);
+                        continue;
+                    }
+                    stack.push(Waiting { operator: Some(operator), fixity, operands: vec![operand] });
+                }
+                (_, None) => break,
+                (_, Some(Lexeme::Mark(mark))) if !matches!(mark, '(' | '[') => break,
+                _ => match stack.last_mut() {
+                    Some(Waiting { operator: None, operands, .. }) => operands.push(operand),
+                    _ => stack.push(Waiting {
+                        operator: None,
+                        fixity: Fixity::APPLICATION,
+                        operands: vec![operand],
+                    }),
+                },
+            }
+            operand = self.operand(&mut stack, in_list)?;
+        }
+        self.cursor.nesting -= 1;
+        Ok(stack.into_iter().rfold(operand, |operand, waiting| waiting.complete(operand)))
+    }
+
+    /// Stacks any prefix operators, and reads what follows them.
+    fn operand(&mut self, stack: &mut Vec<Waiting>, in_list: bool) -> Result<Expression, Refusal> {
+        while let Some((name, fixity)) = self.next_operator() {
+            if fixity.position != Position::Prefix {
+                return Err(self
+                    .cursor
+                    .advance()
+                    .refuse(format!("the operator `{name}` lacks its left operand")));
+            }
+            stack.push(Waiting { operator: Some(self.name(name)), fixity, operands: Vec::new() });
+        }
+        deep(|| self.abstraction_or_atom(in_list))
+    }
+
+    fn abstraction_or_atom(&mut self, in_list: bool) -> Result<Expression, Refusal> {
+        // A binder may stand in parentheses, so it is only known for one once the `\` is seen.
+        let name =
+            (0..).map(|ahead| self.cursor.peek(ahead)).take(4).find(|next| *next != Some(&Lexeme::Mark('(')));
+        let mut atom = self.atom()?;
+        if self.cursor.eat(&Lexeme::Mark(':')) {
+            let (program, scope) = (self.program, self.scope);
+            let is_operator =
+                |name: &str| program.find(scope, name).is_some_and(|found| found.fixity.is_some());
+            let ty = self.cursor.ty(&|name| is_operator(name) && program.find_type(scope, name).is_none())?;
+            let span = atom.span.join(ty.span);
+            atom = Form::Annotated(Box::new(atom), Box::new(ty)).at(span);
+        }
+        if !self.cursor.eat(&Lexeme::Mark('\\')) {
+            return Ok(atom);
+        }
+        let is_name = |form: &Form| {
+            matches!(form, Form::Name(_) | Form::Unknown(_) | Form::Anonymous | Form::Pervasive(_))
+        };
+        let (name, ty) = match (name.flatten(), std::mem::replace(&mut atom.form, Form::Anonymous)) {
+            (Some(&Lexeme::Name(name)), Form::Annotated(variable, ty)) if is_name(&variable.form) => {
+                (name, Some(ty))
+            }
+            (Some(&Lexeme::Name(name)), form) if is_name(&form) => (name, None),
+            _ => return Err(atom.span.refuse("only a name can stand before `\\`")),
+        };
+        *self.bound.entry(name).or_default() += 1;
+        let body = self.term(in_list)?;
+        *self.bound.entry(name).or_default() -= 1;
+        let span = atom.span.join(body.span);
+        Ok(Form::Lambda(name.into(), ty, Box::new(body)).at(span))
+    }
+
+    fn atom(&mut self) -> Result<Expression, Refusal> {
+        Ok(match self.cursor.peek(0) {
+            Some(Lexeme::Name(name)) => self.name(name),
+            Some(Lexeme::Number(digits)) => self.number(digits).at(self.cursor.advance()),
+            Some(Lexeme::Text(text)) => {
+                let text = self.heap.string(text);
+                Form::Literal(Literal::new(self.heap, text)).at(self.cursor.advance())
+            }
+            Some(Lexeme::Mark('(')) => {
+                let opening = self.cursor.advance();
+                let mut term = match (self.cursor.peek(0), self.cursor.peek(1)) {
+                    (Some(Lexeme::Name(name)), Some(Lexeme::Mark(')'))) => self.name(name),
+                    _ => self.term(false)?,
+                };
+                term.span = self.cursor.close(opening, ')')?;
+                term
+            }
+            Some(Lexeme::Mark('[')) => self.list()?,
+            _ => return Err(self.cursor.expected("a term")),
+        })
+    }
+
+    fn list(&mut self) -> Result<Expression, Refusal> {
+        let opening = self.cursor.advance();
+        let (mut elements, mut tail) = (Vec::new(), Form::Pervasive(Pervasive::Nil).at(opening));
+        if self.cursor.peek(0) != Some(&Lexeme::Mark(']')) {
+            elements.push(self.term(true)?);
+            while self.cursor.eat(&Lexeme::Name(",")) {
+                elements.push(self.term(true)?);
+            }
+            if self.cursor.eat(&Lexeme::Mark('|')) {
+                tail = self.term(true)?;
+            }
+        }
+        Ok(Form::List(elements, Box::new(tail)).at(self.cursor.close(opening, ']')?))
+    }
+}
+
+/// Whether an operand between two operators belongs to the first; `None` if nothing decides.
+fn binds_first(first: Fixity, second: Fixity) -> Option<bool> {
+    match first.precedence.cmp(&second.precedence) {
+        Ordering::Equal if first.chains_right == second.chains_left => None,
+        Ordering::Equal => Some(second.chains_left),
+        order => Some(order == Ordering::Greater),
+    }
+}
+
+fn ambiguous(name: &str, span: Span) -> Refusal {
+    span.refuse(format!(
+        "`{name}` has the precedence of the operator before it, and they do not associate; add parentheses"
+    ))
+}

@@ -1,0 +1,156 @@
+//! The declarations of modules and signatures. A clause stays a run of tokens here, because the
+//! fixities that it needs may be declared anywhere.
+
+use super::expression::{Expression, Name};
+use super::lexer::{Lexeme, Token};
+use super::parser::Cursor;
+use super::{Refusal, Span};
+use crate::logic::program::Fixity;
+
+#[derive(Clone)]
+pub struct Named {
+    pub name: Name,
+    pub span: Span,
+}
+
+/// The keyword that declares a constant or a kind.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Plain,
+    Local,
+    /// `exportdef` or `closed`: no other module may add clauses.
+    Complete,
+    /// `useonly`: this module adds none.
+    UseOnly,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Inclusion {
+    Module,
+    Signature,
+    /// A signature whose `exportdef` predicates are `useonly` here.
+    UsedSignature,
+}
+
+pub enum Declaration {
+    Include(Inclusion, Vec<Named>),
+    /// The number of arguments is absent where `localkind` hides a kind declared elsewhere.
+    Kinds(Access, Vec<Named>, Option<usize>),
+    Abbreviation(Named, Vec<Named>, Expression),
+    Constants(Access, Vec<Named>, Option<Expression>),
+    Operators(Fixity, Vec<Named>),
+}
+
+#[derive(Default)]
+pub struct Statements<'t> {
+    pub declarations: Vec<Declaration>,
+    pub clauses: Vec<&'t [Token<'t>]>,
+}
+
+pub fn statements<'t>(tokens: &'t [Token<'t>]) -> Result<Statements<'t>, Refusal> {
+    let mut statements = Statements::default();
+    for (index, statement) in tokens.split_inclusive(|token| token.lexeme == Lexeme::Mark('.')).enumerate() {
+        let mut cursor = Cursor::new(statement);
+        match (cursor.peek(0), cursor.peek(1), statement.last()) {
+            (Some(Lexeme::Name("end")), None, _) => {}
+            (Some(Lexeme::Name("end")), Some(Lexeme::Mark('.')), Some(last))
+                if tokens.last().is_some_and(|end| end.span == last.span) => {}
+            (_, _, Some(last)) if last.lexeme != Lexeme::Mark('.') => {
+                return Err(last.span.refuse("expected a full stop after this"));
+            }
+            (Some(Lexeme::Name("module" | "sig")), _, _) if index == 0 => {
+                cursor.advance();
+                name(&mut cursor)?;
+                cursor.finish()?;
+            }
+            _ => match declaration(&mut cursor)? {
+                Some(declaration) => {
+                    cursor.finish()?;
+                    statements.declarations.push(declaration);
+                }
+                None => statements.clauses.push(statement),
+            },
+        }
+    }
+    Ok(statements)
+}
+
+fn declaration(cursor: &mut Cursor) -> Result<Option<Declaration>, Refusal> {
+    let Some(&Lexeme::Name(keyword)) = cursor.peek(0) else { return Ok(None) };
+    cursor.advance();
+    Ok(Some(match keyword {
+        "accumulate" | "import" => Declaration::Include(Inclusion::Module, names(cursor)?),
+        "accum_sig" => Declaration::Include(Inclusion::Signature, names(cursor)?),
+        "use_sig" => Declaration::Include(Inclusion::UsedSignature, names(cursor)?),
+        "kind" => Declaration::Kinds(Access::Plain, names(cursor)?, Some(kind(cursor)?)),
+        "localkind" => Declaration::Kinds(Access::Local, names(cursor)?, optional(cursor, kind)?),
+        "type" => Declaration::Constants(Access::Plain, names(cursor)?, Some(ty(cursor)?)),
+        "local" => Declaration::Constants(Access::Local, names(cursor)?, optional(cursor, ty)?),
+        "exportdef" | "closed" => {
+            Declaration::Constants(Access::Complete, names(cursor)?, optional(cursor, ty)?)
+        }
+        "useonly" => Declaration::Constants(Access::UseOnly, names(cursor)?, optional(cursor, ty)?),
+        "typeabbrev" => abbreviation(cursor)?,
+        _ if Fixity::declared(keyword, 0).is_none() => return Ok(None),
+        _ => {
+            let names = names(cursor)?;
+            let precedence = match cursor.peek(0) {
+                Some(Lexeme::Number(digits)) => digits.parse::<u8>().ok(),
+                _ => None,
+            };
+            let fixity = precedence.and_then(|precedence| Fixity::declared(keyword, precedence.into()));
+            let fixity = fixity.ok_or_else(|| cursor.expected("a precedence from 0 to 255"))?;
+            cursor.advance();
+            Declaration::Operators(fixity, names)
+        }
+    }))
+}
+
+fn optional<T>(
+    cursor: &mut Cursor,
+    part: fn(&mut Cursor) -> Result<T, Refusal>,
+) -> Result<Option<T>, Refusal> {
+    if cursor.peek(0) == Some(&Lexeme::Mark('.')) { Ok(None) } else { part(cursor).map(Some) }
+}
+
+fn name(cursor: &mut Cursor) -> Result<Named, Refusal> {
+    match cursor.peek(0) {
+        Some(&Lexeme::Name(name)) if name != "," => Ok(Named { name: name.into(), span: cursor.advance() }),
+        _ => Err(cursor.expected("a name")),
+    }
+}
+
+fn names(cursor: &mut Cursor) -> Result<Vec<Named>, Refusal> {
+    let mut names = vec![name(cursor)?];
+    while cursor.eat(&Lexeme::Name(",")) {
+        names.push(name(cursor)?);
+    }
+    Ok(names)
+}
+
+fn ty(cursor: &mut Cursor) -> Result<Expression, Refusal> {
+    cursor.ty(&|_| false)
+}
+
+fn kind(cursor: &mut Cursor) -> Result<usize, Refusal> {
+    let mut arity = 0;
+    while cursor.eat(&Lexeme::Name("type")) {
+        if !cursor.eat(&Lexeme::Name("->")) {
+            return Ok(arity);
+        }
+        arity += 1;
+    }
+    Err(cursor.expected("`type`"))
+}
+
+fn abbreviation(cursor: &mut Cursor) -> Result<Declaration, Refusal> {
+    let opening = cursor.eat(&Lexeme::Mark('(')).then_some(cursor.last);
+    let (abbreviation, mut parameters) = (name(cursor)?, Vec::new());
+    if let Some(opening) = opening {
+        while let Some(Lexeme::Name(_)) = cursor.peek(0) {
+            parameters.push(name(cursor)?);
+        }
+        cursor.close(opening, ')')?;
+    }
+    Ok(Declaration::Abbreviation(abbreviation, parameters, ty(cursor)?))
+}

@@ -1,0 +1,367 @@
+//! Unification without search: first-order pairs, and Miller's patterns, where an unknown is applied
+//! to distinct constants that it cannot hold. Any other pair is delayed, or left for `huet`.
+
+use rustc_hash::FxHashSet;
+
+use super::scope::{Target, Verdict};
+use super::{
+    Pending, State, Store, atom_level, ground_level, is_flexible, is_ground_within, parts, resolve, spine,
+};
+use crate::heap::{Kind, Limit, Value};
+use crate::logic::deep;
+
+/// A unification that has lasted so many pairs gives way to a collection that is due.
+const LONG: usize = 1 << 12;
+
+/// The fields of a delayed pair.
+const IS_WOKEN: usize = 0;
+const LEFT: usize = 1;
+const RIGHT: usize = 2;
+
+fn is_asleep(pair: &Value) -> bool {
+    pair.field(IS_WOKEN).is_nil()
+}
+
+/// The pairs that wait for an unknown, newest first. Its second word is a cons only if there are some.
+fn waiting(unknown: Value) -> impl Iterator<Item = Value> {
+    unknown.unknown_words().map_or(Value::NIL, |(_, attribute)| attribute.cdr()).iter().filter(is_asleep)
+}
+
+impl Store<'_> {
+    /// On success, `pending` may hold pairs that are still to be solved.
+    #[inline(always)]
+    pub fn unify(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
+        let (left, right) = (left.deref(), right.deref());
+        if left == right {
+            Ok(true)
+        } else if !left.is_movable() && !right.is_movable() {
+            Ok(false)
+        } else if let Some(state) = State::of(right).filter(|&state| self.takes_unchecked(state, left)) {
+            self.bind(right, state, left);
+            Ok(true)
+        } else if let Some(state) = State::of(left).filter(|&state| self.takes_unchecked(state, right)) {
+            self.bind(left, state, right);
+            Ok(true)
+        } else {
+            self.unify_pairs(left, right)
+        }
+    }
+
+    /// Whether no term of the running goal can hold this unknown, or a constant above its level.
+    #[inline(always)]
+    pub fn takes_anything(&self, state: State) -> bool {
+        !state.has(State::EMBEDDED) && state.level() == self.level
+    }
+
+    #[inline(always)]
+    fn takes_unchecked(&self, state: State, value: Value) -> bool {
+        if value.is_movable() {
+            self.takes_anything(state) && !value.is_unknown() || is_ground_within(value, state.level())
+        } else {
+            atom_level(value) <= state.level()
+        }
+    }
+
+    #[inline(always)]
+    pub fn bind(&mut self, unknown: Value, state: State, value: Value) {
+        self.heap.bind(unknown, value);
+        if state.has(State::AWAITED) {
+            self.wake(unknown);
+        }
+    }
+
+    fn unify_pairs(&mut self, mut left: Value, mut right: Value) -> Result<bool, Limit> {
+        self.pairs.clear();
+        for count in 1.. {
+            self.has_raised = false;
+            (left, right) = (self.head_normal(left)?, self.head_normal(right)?);
+            if self.has_raised {
+                self.pairs.push((left, right));
+            } else if left != right && !self.simplify(left, right)? {
+                return Ok(false);
+            }
+            if count % LONG == 0 {
+                self.heap.has_room_for(size_of_val(&self.pairs[..]))?;
+                // Passing on more pairs than were solved could make the whole quadratic.
+                while self.heap.wants_collection()
+                    && self.pairs.len() < count
+                    && let Some((left, right)) = self.pairs.pop()
+                {
+                    self.postpone(left, right, false);
+                }
+            }
+            let Some(next) = self.pairs.pop() else { break };
+            self.heap.spend(1)?;
+            (left, right) = next;
+        }
+        Ok(true)
+    }
+
+    /// One step on two different terms in head normal form.
+    #[inline(always)]
+    fn simplify(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
+        if let (Some(one), Some(other)) = (left.pair(), right.pair()) {
+            self.pairs.extend([(one.1, other.1), (one.0, other.0)]);
+        } else if left.is(Kind::Application) && right.is(Kind::Application) {
+            let (these, those) = (left.as_application(), right.as_application());
+            if these.len() != those.len() || these[0] != those[0] {
+                return Ok(false);
+            }
+            self.pairs.extend(these[1..].iter().copied().zip(those[1..].iter().copied()).rev());
+        } else if is_flexible(left) && is_flexible(right) {
+            return self.both_flexible(left, right);
+        } else if is_flexible(left) {
+            return self.one_flexible(left, right);
+        } else if is_flexible(right) {
+            return self.one_flexible(right, left);
+        } else if left.is(Kind::Lambda) {
+            self.go_under(left, right);
+        } else if right.is(Kind::Lambda) {
+            self.go_under(right, left);
+        } else {
+            return Ok(left.same_contents(right));
+        }
+        Ok(true)
+    }
+
+    /// Applies both sides to new constants, which also takes care of η.
+    fn go_under(&mut self, lambda: Value, other: Value) {
+        let (binders, body) = self.open(lambda);
+        let applied = self.apply(other, &binders);
+        self.pairs.push((applied, body));
+    }
+
+    fn one_flexible(&mut self, flexible: Value, rigid: Value) -> Result<bool, Limit> {
+        match self.solve_pattern(flexible, rigid)? {
+            Verdict::Unsure if self.has_raised => self.pairs.push((flexible, rigid)),
+            Verdict::Unsure if rigid.is(Kind::Lambda) => self.go_under(rigid, flexible),
+            Verdict::Unsure if self.searches => self.postpone(flexible, rigid, true),
+            Verdict::Unsure => self.delay(flexible, rigid)?,
+            verdict => return Ok(verdict == Verdict::Fits),
+        }
+        Ok(true)
+    }
+
+    fn both_flexible(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
+        // Binding the higher one spares a raising; the younger one, a trail entry.
+        let rank = |term: Value| {
+            let (head, arguments) = spine(term);
+            State::of(head)
+                .map(|state| (state.level(), arguments.len(), !state.has(State::AWAITED), head.bits()))
+        };
+        let (first, second) = if rank(left) < rank(right) { (right, left) } else { (left, right) };
+        if let (Some(state), true) = (State::of(first), second.is_unknown()) {
+            let value = if state.has(State::EMBEDDED) { self.embed(second) } else { second };
+            self.bind(first, state, value);
+            return Ok(true);
+        }
+        if spine(left).0 == spine(right).0 {
+            self.same_head(left, right)?;
+            return Ok(true);
+        }
+        for (flexible, other) in [(first, second), (second, first)] {
+            match self.solve_pattern(flexible, other)? {
+                Verdict::Unsure if !self.has_raised && self.head_normal(other)? == other => {}
+                Verdict::Unsure => {
+                    // A head has been raised, so the pair is a new one.
+                    self.pairs.push((left, right));
+                    return Ok(true);
+                }
+                verdict => return Ok(verdict == Verdict::Fits),
+            }
+        }
+        self.delay(left, right)?;
+        Ok(true)
+    }
+
+    /// Two patterns keep the parameters on which they agree.
+    fn same_head(&mut self, left: Value, right: Value) -> Result<(), Limit> {
+        let (mut these, mut those) = (Vec::new(), Vec::new());
+        let are_patterns = self.is_pattern(left, &mut these)? && self.is_pattern(right, &mut those)?;
+        if self.has_raised {
+            self.pairs.push((left, right));
+        } else if are_patterns && these.len() == those.len() {
+            let kept: Vec<_> = these.iter().zip(&those).map(|(one, other)| one == other).collect();
+            self.prune(spine(left).0, &these, &kept)?;
+        } else if !self.are_convertible(left, right)? {
+            self.delay(left, right)?;
+        }
+        Ok(())
+    }
+
+    /// Whether two terms are βη-equal as they stand.
+    fn are_convertible(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
+        let mut work = vec![(left, right)];
+        while let Some((left, right)) = work.pop() {
+            self.heap.spend(1)?;
+            let (left, right) = (self.head_normal(left)?, self.head_normal(right)?);
+            let (lambda, other) = if left.is(Kind::Lambda) { (left, right) } else { (right, left) };
+            let ((one, these), (another, those)) = (spine(left), spine(right));
+            if left == right || left.same_contents(right) {
+            } else if lambda.is(Kind::Lambda) {
+                let (binders, body) = self.open(lambda);
+                work.push((body, self.apply(other, &binders)));
+            } else if let (Some(one), Some(another)) = (left.pair(), right.pair()) {
+                work.extend([(one.1, another.1), (one.0, another.0)]);
+            } else if one == another && these.len() == those.len() {
+                work.extend(these.iter().copied().zip(those.iter().copied()));
+            } else {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Binds the head of `flexible`, if that is a pattern and `other` allows it.
+    fn solve_pattern(&mut self, flexible: Value, other: Value) -> Result<Verdict, Limit> {
+        let unknown = spine(flexible).0;
+        let Some(state) = State::of(unknown) else { return Ok(Verdict::Unsure) };
+        let mut parameters = std::mem::take(&mut self.parameters);
+        parameters.clear();
+        let (mut verdict, mut body) = (Verdict::Unsure, other);
+        if flexible == unknown || self.is_pattern(flexible, &mut parameters)? {
+            let target = Target { unknown, level: state.level(), parameters: &parameters };
+            verdict = if self.takes_anything(state) { Verdict::Fits } else { self.scan(target, other)? };
+            if verdict == Verdict::Unsure && !other.is(Kind::Lambda) && !self.has_raised {
+                (verdict, body) = self.restrict(target, other)?;
+            }
+        }
+        if self.has_raised {
+            verdict = Verdict::Unsure;
+        } else if verdict == Verdict::Fits {
+            if !parameters.is_empty() {
+                body = self.abstract_over(&parameters, body, state.level())?;
+            }
+            self.bind(unknown, state, body);
+        }
+        self.parameters = parameters;
+        Ok(verdict)
+    }
+
+    /// Whether a flexible term is a pattern. If so, its arguments are left in `parameters`.
+    pub(super) fn is_pattern(&mut self, flexible: Value, parameters: &mut Vec<Value>) -> Result<bool, Limit> {
+        let (head, arguments) = spine(flexible);
+        let floor = State::of(head).map_or(0, State::level);
+        let (mut previous, mut is_rising) = (floor, true);
+        for &argument in arguments {
+            let constant = self.eta_reduced(argument)?;
+            let level = atom_level(constant);
+            if level <= floor {
+                return Ok(false);
+            }
+            is_rising &= std::mem::replace(&mut previous, level) < level;
+            parameters.push(constant);
+        }
+        Ok(is_rising || are_distinct(parameters))
+    }
+
+    /// The constant that a term is an η-expansion of; otherwise its head normal form.
+    #[inline]
+    fn eta_reduced(&mut self, term: Value) -> Result<Value, Limit> {
+        let term = self.head_normal(term)?;
+        if term.is(Kind::Lambda) { deep(|| self.eta_reduced_lambda(term)) } else { Ok(term) }
+    }
+
+    fn eta_reduced_lambda(&mut self, lambda: Value) -> Result<Value, Limit> {
+        let (mut binders, mut body) = (Vec::new(), lambda);
+        while body.is(Kind::Lambda) {
+            self.heap.spend(1)?;
+            let (more, inner) = self.open(body);
+            binders.extend(more);
+            body = self.head_normal(inner)?;
+        }
+        let (head, arguments) = spine(body);
+        if arguments.len() != binders.len() || binders.contains(&head) {
+            return Ok(lambda);
+        }
+        for (&argument, binder) in arguments.iter().zip(binders) {
+            if self.eta_reduced(argument)? != binder {
+                return Ok(lambda);
+            }
+        }
+        Ok(head)
+    }
+
+    pub fn postpone(&mut self, left: Value, right: Value, needs_search: bool) {
+        let (left, right) = (self.embed(left), self.embed(right));
+        self.pending.push(Pending { left, right, needs_search });
+    }
+
+    /// Sets a pair aside until one of the unknowns that stand in its way is bound.
+    fn delay(&mut self, flexible: Value, other: Value) -> Result<(), Limit> {
+        let (flexible, other) = (self.embed(flexible), self.embed(other));
+        let pair = self.heap.object(Kind::Tuple, &[Value::NIL, flexible, other]);
+        let mut work = vec![flexible];
+        if is_flexible(other) || self.is_pattern(flexible, &mut Vec::new())? {
+            work.push(other);
+        }
+        let mut seen = FxHashSet::default();
+        while let Some(term) = work.pop().map(resolve) {
+            self.heap.spend(1)?;
+            if !term.is_movable() || ground_level(term).is_some() || !seen.insert(term) {
+                continue;
+            }
+            self.await_binding(term, pair);
+            work.extend(term.pair().into_iter().flat_map(|(element, tail)| [element, tail]));
+            work.extend(parts(term));
+        }
+        self.sweep_in -= 1;
+        if self.sweep_in == 0 {
+            let asleep: Vec<_> = self.delayed.iter().filter(is_asleep).collect();
+            (self.delayed, self.sweep_in) = (self.heap.list(&asleep), 64 + asleep.len());
+        }
+        let earlier = self.delayed;
+        self.delayed = self.heap.cons(pair, earlier);
+        Ok(())
+    }
+
+    fn await_binding(&mut self, unknown: Value, pair: Value) {
+        let (Some(state), Some((_, attribute))) = (State::of(unknown), unknown.unknown_words()) else {
+            return;
+        };
+        let (ty, mut others) = if state.has(State::AWAITED) {
+            (attribute.car(), attribute.cdr())
+        } else {
+            (attribute, Value::NIL)
+        };
+        while others.is_cons() && !is_asleep(&others.car()) {
+            others = others.cdr();
+        }
+        let attribute = self.heap.list_onto(&[ty, pair], others);
+        self.heap.assign_attribute(unknown, attribute);
+        if !state.has(State::AWAITED) {
+            self.heap.bind(unknown, State(state.0 | State::AWAITED).word());
+        }
+    }
+
+    pub(super) fn hand_over_waiting(&mut self, from: Value, to: Value) {
+        let pairs: Vec<_> = waiting(from).collect();
+        pairs.into_iter().rev().for_each(|pair| self.await_binding(to, pair));
+    }
+
+    /// The pairs wake in the order in which they were delayed.
+    #[cold]
+    fn wake(&mut self, unknown: Value) {
+        let first = self.pending.len();
+        for pair in waiting(unknown) {
+            self.heap.assign(pair, IS_WOKEN, Value::T);
+            self.postpone(pair.field(LEFT), pair.field(RIGHT), false);
+        }
+        self.pending[first..].reverse();
+    }
+
+    /// The pairs that are still delayed, oldest first.
+    pub fn delayed_pairs(&self) -> Vec<(Value, Value)> {
+        let asleep = self.delayed.iter().filter(is_asleep);
+        let mut pairs: Vec<_> = asleep.map(|pair| (pair.field(LEFT), pair.field(RIGHT))).collect();
+        pairs.reverse();
+        pairs
+    }
+}
+
+fn are_distinct(constants: &[Value]) -> bool {
+    if constants.len() <= 8 {
+        return constants.iter().enumerate().all(|(index, constant)| !constants[..index].contains(constant));
+    }
+    constants.iter().collect::<FxHashSet<_>>().len() == constants.len()
+}

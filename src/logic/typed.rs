@@ -1,0 +1,227 @@
+//! Clauses and goals once their types are checked: what both syntaxes become.
+//!
+//! A type is a term like any other, and the types that a constant must carry at run time are its
+//! first arguments. So the solver needs nothing of its own to unify types. Every variable of a
+//! clause, bound or free, has its own number.
+
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::deep;
+use super::pervasives::Pervasive;
+use super::program::Id;
+use super::source::Span;
+use crate::heap::{Handle, Heap, Value};
+use crate::syntax::Source;
+
+/// A number, a string or Lisp data.
+#[derive(Clone)]
+pub enum Literal {
+    Small(Value),
+    Held(Handle),
+}
+
+impl Literal {
+    pub fn new(heap: &mut Heap, value: Value) -> Literal {
+        if value.is_int() || value.is_nil() {
+            Literal::Small(value)
+        } else {
+            Literal::Held(heap.handle(value))
+        }
+    }
+
+    pub fn get(&self) -> Value {
+        match self {
+            Literal::Small(value) => *value,
+            Literal::Held(handle) => handle.get(),
+        }
+    }
+}
+
+impl PartialEq for Literal {
+    fn eq(&self, other: &Literal) -> bool {
+        self.get() == other.get()
+    }
+}
+
+pub type Variable = usize;
+
+#[derive(Clone)]
+pub struct Term(Rc<Shape>);
+
+#[derive(PartialEq)]
+pub enum Shape {
+    Constant(Id),
+    Variable(Variable),
+    Literal(Literal),
+    /// The head is no application, and there is an argument at least.
+    Apply(Term, Vec<Term>, Span),
+    Lambda(Variable, Term),
+    /// An element at least, and the tail.
+    List(Vec<Term>, Term),
+}
+
+impl From<Shape> for Term {
+    fn from(shape: Shape) -> Term {
+        Term(Rc::new(shape))
+    }
+}
+
+impl From<Pervasive> for Term {
+    fn from(pervasive: Pervasive) -> Term {
+        Shape::Constant(pervasive.id()).into()
+    }
+}
+
+impl Term {
+    pub fn shape(&self) -> &Shape {
+        &self.0
+    }
+
+    pub fn variable(variable: Variable) -> Term {
+        Shape::Variable(variable).into()
+    }
+
+    pub fn apply(head: Term, arguments: Vec<Term>, span: Span) -> Term {
+        let (inner, earlier) = head.spine();
+        let mut all = if earlier.is_empty() { arguments } else { [earlier, &arguments].concat() };
+        if all.is_empty() {
+            return head;
+        }
+        if inner.pervasive() == Some(Pervasive::Cons) && all.len() == 2 {
+            let tail = all.remove(1);
+            return Shape::List(all, tail).into();
+        }
+        Shape::Apply(inner.clone(), all, span).into()
+    }
+
+    /// A type constructor with its arguments.
+    pub fn ty(kind: Id, arguments: Vec<Term>) -> Term {
+        Term::apply(Shape::Constant(kind).into(), arguments, Span::default())
+    }
+
+    /// The head and the arguments.
+    pub fn spine(&self) -> (&Term, &[Term]) {
+        match self.shape() {
+            Shape::Apply(head, arguments, _) => (head, arguments),
+            _ => (self, &[]),
+        }
+    }
+
+    pub fn span(&self) -> Option<Span> {
+        if let Shape::Apply(_, _, span) = self.shape() { Some(*span) } else { None }
+    }
+
+    pub fn as_variable(&self) -> Option<Variable> {
+        if let Shape::Variable(variable) = self.shape() { Some(*variable) } else { None }
+    }
+
+    /// The constant at the head.
+    pub fn constant(&self) -> Option<Id> {
+        if let Shape::Constant(id) = self.spine().0.shape() { Some(*id) } else { None }
+    }
+
+    /// The built-in constant at the head.
+    pub fn pervasive(&self) -> Option<Pervasive> {
+        self.constant().and_then(Pervasive::of)
+    }
+
+    /// For a type: that of the argument and that of the result.
+    pub fn as_arrow(&self) -> Option<(&Term, &Term)> {
+        match (self.pervasive(), self.spine().1) {
+            (Some(Pervasive::Arrow), [from, to]) => Some((from, to)),
+            _ => None,
+        }
+    }
+
+    /// For a type: how many arguments it takes, and what is left after them.
+    pub fn target(&self) -> (usize, &Term) {
+        let (mut arity, mut target) = (0, self);
+        while let Some((_, to)) = target.as_arrow() {
+            (arity, target) = (arity + 1, to);
+        }
+        (arity, target)
+    }
+
+    /// This term and all those in it, outer first, from left to right.
+    pub fn subterms(&self) -> impl Iterator<Item = &Term> {
+        let (mut first, mut work) = (Some(self), Vec::new());
+        std::iter::from_fn(move || {
+            let term = first.take().or_else(|| work.pop())?;
+            match term.shape() {
+                Shape::Apply(head, arguments, _) => work.extend(arguments.iter().rev().chain([head])),
+                Shape::List(elements, tail) => work.extend([tail].into_iter().chain(elements.iter().rev())),
+                Shape::Lambda(_, body) => work.push(body),
+                _ => {}
+            }
+            Some(term)
+        })
+    }
+
+    /// The occurrences of variables that no abstraction of this term binds.
+    pub fn free_variables(&self) -> impl Iterator<Item = Variable> {
+        let mut bound = rustc_hash::FxHashSet::default();
+        self.subterms().filter_map(move |term| {
+            if let Shape::Lambda(variable, _) = term.shape() {
+                bound.insert(*variable);
+            }
+            term.as_variable().filter(|variable| !bound.contains(variable))
+        })
+    }
+
+    /// Replaces the variables for which `replacement` gives a term.
+    pub fn substitute(&self, replacement: &mut dyn FnMut(Variable) -> Option<Term>) -> Term {
+        let mut each = |term: &Term| deep(|| term.substitute(replacement));
+        match self.shape() {
+            Shape::Constant(_) | Shape::Literal(_) => self.clone(),
+            Shape::Variable(variable) => replacement(*variable).unwrap_or_else(|| self.clone()),
+            Shape::Apply(head, arguments, span) => {
+                Term::apply(each(head), arguments.iter().map(each).collect(), *span)
+            }
+            Shape::Lambda(variable, body) => Shape::Lambda(*variable, each(body)).into(),
+            Shape::List(elements, tail) => {
+                Shape::List(elements.iter().map(&mut each).collect(), each(tail)).into()
+            }
+        }
+    }
+}
+
+impl PartialEq for Term {
+    fn eq(&self, other: &Term) -> bool {
+        Rc::ptr_eq(&self.0, &other.0) || deep(|| self.0 == other.0)
+    }
+}
+
+impl Drop for Term {
+    fn drop(&mut self) {
+        if let Some(shape @ (Shape::Apply(..) | Shape::Lambda(..) | Shape::List(..))) =
+            Rc::get_mut(&mut self.0)
+        {
+            let shape = std::mem::replace(shape, Shape::Variable(0));
+            deep(|| drop(shape));
+        }
+    }
+}
+
+/// A clause or a goal, with what is known of its variables.
+pub struct Formula {
+    pub term: Term,
+    /// The type of each variable; `None` for one that stands for a type.
+    pub types: Rc<[Option<Term>]>,
+    /// The named free variables, in order of first occurrence.
+    pub names: Vec<(Rc<str>, Variable)>,
+}
+
+/// A clause with one atom for its head.
+pub struct Clause {
+    pub predicate: Id,
+    /// The types that the predicate carries come first.
+    pub arguments: Vec<Term>,
+    pub body: Vec<Term>,
+    pub types: Rc<[Option<Term>]>,
+    /// The text that the spans of its terms refer to.
+    pub source: Option<Arc<Source>>,
+    /// The module whose loading brought it.
+    pub module: Option<Rc<Path>>,
+}
