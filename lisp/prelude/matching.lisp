@@ -16,24 +16,25 @@
 ;;; (instantiate template memory)  The template, with the values of a memory in place of its variables.
 (de instantiate (template memory) (funcall (%instantiator template memory) memory))
 
-;;; (%normal-form term root)
-; root normalises a term whose elements are normal.
-(de %normal-form (term root)
-  (funcall root (if (consp term) (%normal-elements term root) term)))
+;;; (%normal-form term root atoms)
+; root normalises a term whose elements are normal. atoms is () if no rule can match an atom.
+(de %normal-form (term root atoms)
+  (cond ((consp term) (funcall root (%normal-elements term root atoms)))
+        (atoms (funcall root term))
+        (t term)))
 
-;;; (%normal-elements list root)
+;;; (%normal-elements list root atoms)
 ; A list in which nothing changes is not copied.
-(de %normal-elements (list root)
+(de %normal-elements (list root atoms)
   (letn unchanged ((rest list))
-    (if (atom rest)
-        list
-        (let* ((element (car rest))
-               (normal (funcall root (if (consp element) (%normal-elements element root) element))))
-          (if (eq normal element)
-              (unchanged (cdr rest))
-              (let (done)
-                (while (and (neq list rest) (consp list)) (newl done (nextl list)))
-                (newl done normal)
-                (nextl rest)
-                (while (consp rest) (newl done (%normal-form (nextl rest) root)))
-                (%nreverse done rest)))))))
+    (cond ((atom rest) list)
+          ((and (not atoms) (atom (car rest))) (unchanged (cdr rest)))
+          (t (let ((normal (%normal-form (car rest) root atoms)))
+               (if (eq normal (car rest))
+                   (unchanged (cdr rest))
+                   (let (done)
+                     (while (and (neq list rest) (consp list)) (newl done (nextl list)))
+                     (newl done normal)
+                     (nextl rest)
+                     (while (consp rest) (newl done (%normal-form (nextl rest) root atoms)))
+                     (%nreverse done rest))))))))

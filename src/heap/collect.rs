@@ -15,11 +15,28 @@ pub(super) struct Policy {
     /// The size of the symbols and pinned objects at the last collection.
     fixed_bytes: usize,
     stressed: bool,
+    /// Those of the stack, the nursery and the old space.
+    extents: [Extent; 3],
+}
+
+/// The highest address of a region in use since the last major collection, and before that one.
+/// Pages go back to the system only after lying idle that long, since getting them again is slow.
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    lately: usize,
+    before: usize,
 }
 
 impl Default for Policy {
     fn default() -> Policy {
-        Policy { collections: 0, majors: 0, major_at: LEAST_GROWTH, fixed_bytes: 0, stressed: false }
+        Policy {
+            collections: 0,
+            majors: 0,
+            major_at: LEAST_GROWTH,
+            fixed_bytes: 0,
+            stressed: false,
+            extents: Default::default(),
+        }
     }
 }
 
@@ -93,11 +110,17 @@ impl Heap {
             return Err(Limit::Memory);
         }
         self.policy.collections += 1;
-        let stack_touched = self.stack.clear_unused();
-        let nursery_touched = self.young.top;
+        let (stack_touched, nursery_touched) = (self.stack.clear_unused(), self.young.top);
         self.collect_nursery();
-        let spare = |from: *mut Value| from.wrapping_add(4 * NURSERY / WORD);
-        self.mapping.release(spare(self.young_limit.max(self.young.base)), nursery_touched);
+        if nursery_touched > self.young_limit.max(self.young.base).wrapping_add(4 * NURSERY / WORD) {
+            // One large allocation overran the nursery, and is not likely to come again.
+            self.mapping.release(self.young_limit.max(self.young.base), nursery_touched);
+        }
+        for (extent, touched) in
+            self.policy.extents.iter_mut().zip([stack_touched, nursery_touched, self.old.top])
+        {
+            extent.lately = extent.lately.max(touched as usize);
+        }
 
         let limit = self.budget.max_bytes;
         let long_lived = self.old.used() + self.fixed_bytes() + self.trail.bytes();
@@ -105,14 +128,15 @@ impl Heap {
             || long_lived > self.policy.major_at
             || self.used_bytes() + self.least_nursery() > limit
         {
-            let old_touched = self.old.top;
             self.collect_old_space();
             self.policy.majors += 1;
             let live = self.old.used() + self.fixed_bytes() + self.trail.bytes();
             let growth = ((live + self.stack_bytes()) * 3 / 4).max(LEAST_GROWTH);
             self.policy.major_at = live + growth;
-            self.mapping.release(spare(self.old.top.wrapping_add(growth / WORD)), old_touched);
-            self.mapping.release(spare(self.stack.limit), stack_touched);
+            for extent in &mut self.policy.extents {
+                self.mapping.release(extent.lately as *mut Value, extent.before as *mut Value);
+                extent.before = std::mem::take(&mut extent.lately);
+            }
         }
         self.policy.fixed_bytes = self.fixed_bytes();
         self.size_nursery();

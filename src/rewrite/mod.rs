@@ -35,7 +35,7 @@ pub fn rewrite(machine: &mut Machine, rules: &Rules, term: Value, strategy: Stra
         let compiled = rules.compiled(machine, Product::Innermost)?;
         let normalise = machine.service::<System>().twin("%normal-form");
         let normalise = machine.definition(normalise)?;
-        machine.call(normalise, &[term.get(), compiled.function.get()])
+        machine.call(normalise, &[term.get(), compiled.function.get(), compiled.rewrites_atoms.into()])
     })
 }
 

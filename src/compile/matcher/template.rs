@@ -24,6 +24,8 @@ pub enum Route {
 pub struct Reducer<'r> {
     /// The function that normalises any term whose elements are normal.
     pub root: Symbol,
+    /// Whether any rule could match an atom.
+    pub rewrites_atoms: bool,
     /// Whether the elements of the term being matched are normal.
     pub is_innermost: bool,
     pub route: &'r dyn Fn(Outline) -> Route,
@@ -241,16 +243,31 @@ impl<'a> Matcher<'_, '_, 'a> {
             (None, _) | (_, Normality::Whole) => self.emitter.deliver(value, dest),
             (Some(reducer), Normality::Elements) => self.call(reducer.root, &[value], window, dest),
             (Some(reducer), Normality::Unknown) => {
-                let root = self.emitter.asm.constant(reducer.root.into());
-                self.call(self.emitter.system.twin("%normal-form"), &[value, root], window, dest);
+                let (is_list, end) = (self.emitter.asm.label(), self.emitter.asm.label());
+                if !reducer.rewrites_atoms {
+                    self.emit(Instr::IfCons { src: value, to: is_list });
+                    self.emitter.deliver(value, dest);
+                    self.emitter.leave(dest, end);
+                }
+                self.emitter.asm.bind(is_list);
+                let arguments = self.traversal(value, reducer);
+                self.call(self.emitter.system.twin("%normal-form"), &arguments, window, dest);
+                self.emitter.asm.bind(end);
             }
         }
+    }
+
+    /// The arguments of the prelude's functions that normalise a term of which nothing is known.
+    fn traversal(&mut self, term: Reg, reducer: &Reducer) -> [Reg; 3] {
+        let asm = &mut self.emitter.asm;
+        [term, asm.constant(reducer.root.into()), asm.constant(reducer.rewrites_atoms.into())]
     }
 
     /// A list or a tail, with its elements in normal form.
     fn with_normal_elements(&mut self, list: Binding, normality: Normality) -> Binding {
         let Some(reducer) = self.reducer.filter(|_| normality == Normality::Unknown) else { return list };
-        let arguments = [self.register_for(list), self.emitter.asm.constant(reducer.root.into())];
+        let list = self.register_for(list);
+        let arguments = self.traversal(list, reducer);
         let normalise = Target::Global(self.emitter.system.twin("%normal-elements"));
         Binding::Value(self.emitter.call_on(normalise, &arguments))
     }

@@ -55,6 +55,7 @@ pub(super) struct Index {
     routes: RefCell<FxHashMap<Outline, Route>>,
     pub reaches: Vec<Option<usize>>,
     pub depth: usize,
+    pub rewrites_atoms: bool,
 }
 
 fn new_function(analyzer: &mut Analyzer) -> Symbol {
@@ -75,6 +76,8 @@ impl Index {
             .zip(&reaches)
             .map(|(clause, reach)| reach.unwrap_or(coverage::nesting(clause.pattern)))
             .max();
+        let rewrites_atoms =
+            clauses().any(|clause| !matches!(glance(clause.pattern), Glance::Head(_) | Glance::Cons));
         let (by_head, by_atom, general, groups, routes) = Default::default();
         let root = new_function(analyzer);
         let mut index = Index {
@@ -87,6 +90,7 @@ impl Index {
             routes,
             reaches,
             depth: depth.unwrap_or(0),
+            rewrites_atoms,
         };
 
         let mut shapes: Vec<(Value, usize)> = Vec::new();

@@ -57,6 +57,7 @@ pub struct RuleFacts {
 pub struct CompiledRules {
     pub function: Handle,
     pub facts: Vec<RuleFacts>,
+    pub rewrites_atoms: bool,
     /// If every rule needs an atom, or a list with a head, that is known: those atoms and heads.
     pub keys: Option<rustc_hash::FxHashSet<Value>>,
     /// A change further below a term than this cannot make it a redex, unless `watch` counted when
@@ -144,6 +145,7 @@ pub fn compile_rules(machine: &mut Machine, sets: &[Rc<RuleSet>], product: Produ
         Ok(CompiledRules {
             function: analyzer.machine.heap.handle(function),
             facts,
+            rewrites_atoms: index.rewrites_atoms,
             keys: index.keys(),
             depth: index.depth,
             watch,

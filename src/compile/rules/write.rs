@@ -24,7 +24,12 @@ pub(super) struct Plan<'r, 'a> {
 pub(super) fn write<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>, product: Product) -> Value {
     let clauses = emitter.clauses;
     let route = |outline: Outline| plan.index.route(clauses, plan.rules, outline);
-    let reducer = |is_innermost: bool| Reducer { root: plan.index.root, is_innermost, route: &route };
+    let reducer = |is_innermost: bool| Reducer {
+        root: plan.index.root,
+        rewrites_atoms: plan.index.rewrites_atoms,
+        is_innermost,
+        route: &route,
+    };
     let mut conditions = plan.rules.iter().flat_map(|rule| &clauses[rule.clause].conditions);
     if product == Product::Innermost || conditions.any(|condition| matches!(condition, Condition::Where(..)))
     {
