@@ -118,6 +118,10 @@ impl Machine {
         function.is_closure().then(|| self.heap.pinned(function.field(1)))?
     }
 
+    pub fn is_native(&self, function: Value) -> bool {
+        function.is_closure() && function.field(1).is_symbol()
+    }
+
     /// What messages call a closure.
     pub fn function_name(&self, function: Value) -> String {
         let name = self.code_of(function).map_or(function.field(1), |code| code.name);

@@ -305,6 +305,7 @@ impl<'a> Analyzer<'_, 'a> {
             return self.node(Node::Call(Callee::Value(callee), arguments));
         };
         let symbol = self.function_symbol(name);
+        let is_native = self.machine.is_native(self.machine.heap.symbols.function(symbol));
         self.node(match self.builtin_name(name) {
             Some("funcall") if !arguments.is_empty() => {
                 Node::Call(Callee::Value(arguments[0]), &arguments[1..])
@@ -313,7 +314,8 @@ impl<'a> Analyzer<'_, 'a> {
             Some(builtin) => match inline(builtin, arguments.len()) {
                 Some(Inline::List) if arguments.len() > 200 => return self.long_list(arguments, None),
                 Some(operation) => Node::Inline(operation, symbol, arguments),
-                None if self.origin == Origin::SYSTEM && builtin.starts_with('%') => {
+                // The prelude's own loops are tail calls; a native keeps its caller, to be blamed.
+                None if builtin.starts_with('%') && !is_native => {
                     Node::Call(Callee::Global(symbol), arguments)
                 }
                 None => Node::Call(Callee::Builtin(symbol), arguments),
