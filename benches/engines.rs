@@ -17,10 +17,9 @@ fn time(criterion: &mut Criterion, group: &str, id: BenchmarkId, units: usize, s
 /// Each rule passes a counter on to the next, so every rule of the set is used as often.
 fn size_of_a_rule_set(criterion: &mut Criterion) {
     const STEPS: usize = 100_000;
-    let by_head = |rule: usize, next: usize| format!("((f{rule} (s :n)) => (f{next} :n))");
+    let by_head: fn(usize, usize) -> String = |rule, next| format!("((f{rule} (s :n)) => (f{next} :n))");
     let by_argument = |rule: usize, next: usize| format!("((f0 (s :n) c{rule}) => (f0 :n c{next}))");
-    let kinds: [(&str, &dyn Fn(usize, usize) -> String, &str); 2] =
-        [("by head", &by_head, ""), ("by argument", &by_argument, "c0")];
+    let kinds = [("by head", by_head, ""), ("by argument", by_argument, "c0")];
     for (name, rule, extra) in kinds {
         for size in [10, 1000] {
             let rules: String = (0..size).map(|index| rule(index, (index + 1) % size)).collect();

@@ -11,7 +11,6 @@
 //! ```
 
 #![warn(missing_docs)]
-#![allow(dead_code, unused_imports)]
 
 // Each layer imports only from those before it.
 mod heap;

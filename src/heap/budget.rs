@@ -51,10 +51,6 @@ impl Budget {
         self.taken.saturating_add(self.granted.abs_diff(self.fuel))
     }
 
-    pub fn steps_left(&self) -> u64 {
-        self.max_steps.saturating_sub(self.steps())
-    }
-
     pub fn max_bytes(&self) -> usize {
         self.max_bytes
     }

@@ -87,7 +87,7 @@ impl Heap {
             policy: collect::Policy::default(),
             mutations: 0,
             proper: [Value::NIL; 4],
-            mapping: mapping,
+            mapping,
         };
         heap.size_nursery();
         heap

@@ -23,11 +23,6 @@ impl Root {
         // SAFETY: as for `get`.
         unsafe { *self.0 = value }
     }
-
-    /// The slot's address, for a dispatch loop that keeps its registers among the roots.
-    pub fn as_pointer(self) -> *mut Value {
-        self.0
-    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]

@@ -107,7 +107,7 @@ impl Fault {
 }
 
 /// The candidate nearest to `name`, if one is near enough to be what was meant.
-pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let tolerance = (name.chars().count() / 3).min(3);
     let lower = name.to_lowercase();
     let near =

@@ -9,10 +9,10 @@ mod reader;
 mod source;
 mod token;
 
-pub use fault::{Call, Cause, Fault, Result, closest};
+pub use fault::{Call, Cause, Fault, Result};
 pub use form::{Form, Forms};
 pub use positions::{Positions, Span};
 pub use pretty::pretty;
-pub use printer::{Style, brief, print, print_float, to_text, write_string_literal};
-pub use reader::{Balance, Datum, Reader};
+pub use printer::{Style, brief, print, to_text};
+pub use reader::{Balance, Reader};
 pub use source::{Place, Source, decode, read_text};

@@ -75,10 +75,6 @@ impl Positions {
     pub fn of_element(&self, cons: Value) -> Option<Span<'_>> {
         self.find(cons, |entry| &entry.element)
     }
-
-    pub fn span(&self, bytes: Range<usize>) -> Span<'_> {
-        Span { source: &self.source, start: bytes.start as u32, end: bytes.end as u32 }
-    }
 }
 
 impl Pinned for Positions {

@@ -103,7 +103,7 @@ fn atom(heap: &Heap, value: Value, style: Style, out: &mut String) {
             name => return write_escaped(name, '|', out),
         }
     } else if let Some(text) = value.as_str() {
-        if style == Style::Plain { out.write_str(text) } else { return write_string_literal(text, out) }
+        if style == Style::Plain { out.write_str(text) } else { return write_escaped(text, '"', out) }
     } else if let Some(number) = value.as_float() {
         return print_float(number, out);
     } else if let Some(n) = value.as_bigint() {
@@ -124,17 +124,13 @@ fn atom(heap: &Heap, value: Value, style: Style, out: &mut String) {
 }
 
 /// The fewest digits that read back, with a point or an exponent.
-pub fn print_float(number: f64, out: &mut String) {
+fn print_float(number: f64, out: &mut String) {
     match number {
         f64::INFINITY => out.push_str("+inf.0"),
         f64::NEG_INFINITY => out.push_str("-inf.0"),
         _ if number.is_nan() => out.push_str("+nan.0"),
         _ => out.push_str(&format!("{number:?}")),
     }
-}
-
-pub fn write_string_literal(text: &str, out: &mut String) {
-    write_escaped(text, '"', out);
 }
 
 fn write_escaped(text: &str, mark: char, out: &mut String) {

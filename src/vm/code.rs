@@ -18,6 +18,7 @@ pub struct Code {
     pub instrs: Box<[Cell<Instr>]>,
     pub sites: Vec<Site>,
     pub switches: Vec<Switch>,
+    /// What its `Count` instructions point to.
     pub counters: Vec<Rc<Counter>>,
     /// A tuple of the symbols that the instructions name, which keeps them alive.
     pub symbols: Cell<Value>,
@@ -108,7 +109,11 @@ impl Pinned for Code {
 
     fn bytes(&self) -> usize {
         let switches: usize = self.switches.iter().map(|switch| size_of_val(&*switch.cases)).sum();
-        2 * size_of::<Code>() + size_of_val(&*self.instrs) + size_of_val(&self.sites[..]) + switches
+        2 * size_of::<Code>()
+            + size_of_val(&*self.instrs)
+            + size_of_val(&self.sites[..])
+            + size_of_val(&self.counters[..])
+            + switches
     }
 }
 

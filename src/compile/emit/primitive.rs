@@ -104,7 +104,8 @@ impl<'a> Emitter<'_, 'a> {
 
     fn operate(&mut self, operation: Arithmetic, a: Reg, b: Expr<'a>, dest: Dest) {
         let constant = small_integer(b).map(|small| small.get().int_value() as i32);
-        let with_constant: Option<(fn(Reg, Reg, Small) -> Instr, i32)> = match (operation, constant) {
+        type WithConstant = fn(Reg, Reg, Small) -> Instr;
+        let with_constant: Option<(WithConstant, i32)> = match (operation, constant) {
             (Arithmetic::Add, Some(n)) => Some((|dst, a, b| Instr::AddSmall { dst, a, b }, n)),
             // Not 0, since -0.0 + 0 is not -0.0 - 0.
             (Arithmetic::Subtract, Some(n @ 1..)) => Some((|dst, a, b| Instr::AddSmall { dst, a, b }, -n)),
