@@ -32,6 +32,9 @@ macro_rules! libraries {
 /// Each library's name and text.
 pub const LIBRARIES: &[(&str, &str)] = libraries! {
     "charpente" "lisp/charpente.lisp"
+    "algebra" "rules/algebra.rules"
+    "propositions" "rules/propositions.rules"
+    "peephole" "rules/peephole.rules"
     "elisp-cleanup" "rules/elisp-cleanup.rules"
     "scheme-cleanup" "rules/scheme-cleanup.rules"
     "combinators" "lisp/combinators/terms.lisp"

@@ -31,3 +31,12 @@ fn every_example_prints_its_output() {
 fn the_outputs_are_the_same_with_the_collector_stressed() {
     run_all(true);
 }
+
+#[path = "../../examples/host.rs"]
+#[expect(dead_code, reason = "its `main` only prints the report")]
+mod host;
+
+#[test]
+fn the_rust_host_prints_its_output() {
+    assert_eq!(host::report().unwrap(), include_str!("../../examples/host.out"));
+}
