@@ -13,12 +13,13 @@ Examples:
   filtrage                                   open the REPL
   filtrage script.lisp one two               run a script; (command-line) gives (\"one\" \"two\")
   filtrage -e \"(match '(!x :y !x) '(a b c a b))\"
-  filtrage -l algebra.rules -e \"(rewrite 'simplify '(+ x 0))\"
+  filtrage -e \"(require 'algebra) (derivative '(* x (sin x)) 'x)\"
+  filtrage -l tidy.rules -e \"(rewrite 'tidy '(+ x 0))\"
   filtrage query lists.mod 'append X Y [1, 2]' --all
   filtrage grep '(if :c :x nil)' src/
   filtrage rewrite '(if :c :x nil)' '(when :c :x)' src/ --diff
 
-Exit status: 0 done or found; 1 no match, no solution or changes due; 2 error.";
+Exit status: 0 done or found; 1 no match, no solution or changes due; 2 error; 130 interrupted.";
 
 pub fn command() -> Command {
     let path = |id: &'static str| Arg::new(id).value_name("FILE").value_parser(value_parser!(PathBuf));

@@ -5,10 +5,13 @@ use std::io::{IsTerminal, Write};
 
 use ariadne::{Color, Config, Label, Report, ReportKind};
 
+use super::progress;
 use crate::syntax::{Call, Cause, Fault, Place};
 
 /// A longer line is data rather than code, and showing it would bury the message.
 const LONGEST_LINE: usize = 400;
+/// An excerpt costs memory for each line above it.
+const LAST_LINE: usize = 1_000_000;
 /// Of a form with more lines than this, only the first is marked.
 const MOST_LINES: usize = 4;
 
@@ -17,7 +20,9 @@ pub(super) fn wants_colour(stream: &impl IsTerminal) -> bool {
 }
 
 pub(super) fn report(fault: &Fault) {
+    progress::yield_screen(true);
     let _ = std::io::stderr().write_all(render(fault, wants_colour(&std::io::stderr())).as_bytes());
+    progress::yield_screen(false);
 }
 
 /// Text from a file must not drive the terminal.
@@ -70,12 +75,14 @@ fn excerpt(place: &Place, message: &str, colour: bool) -> Option<String> {
     let first = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
     // The space gives a mark at the very end of the text something to stand on.
     let lines = harmless(&text[first..end_of_line(end)]) + " ";
-    if lines.lines().any(|line| line.len() > LONGEST_LINE) {
+    let lines_above = place.line_and_column().0 - 1;
+    if lines_above > LAST_LINE || lines.lines().any(|line| line.len() > LONGEST_LINE) {
         return None;
     }
-    let [from, to] = [start, end].map(|offset| text[first..offset].chars().count());
+    let [from, to] = [start, end].map(|offset| lines_above + text[first..offset].chars().count());
     let span = (harmless(&place.source.name), from..to.max(from + 1));
-    let source = ariadne::Source::from(lines).with_display_line_offset(place.line_and_column().0 - 1);
+    // ariadne's own line offset reaches the heading but not the margin, so blank lines stand in.
+    let source = ariadne::Source::from("\n".repeat(lines_above) + &lines);
     let mut out: Vec<u8> = Vec::new();
     Report::build(ReportKind::Custom("error", Color::Red), span.clone())
         .with_config(Config::default().with_color(colour))

@@ -4,6 +4,7 @@ mod arguments;
 mod diagnostic;
 mod editor;
 mod grep;
+mod progress;
 mod query;
 mod repl;
 mod rewrite;
@@ -20,6 +21,7 @@ use crate::builtins::{Arguments, load_file};
 use crate::compile::evaluate_source;
 use crate::syntax::{Cause, Result, Source, Style, to_text};
 use diagnostic::report;
+use progress::Progress;
 
 const FAILURE: u8 = 2;
 /// What a shell reports for a process that Ctrl-C has stopped.
@@ -40,6 +42,7 @@ impl Limits {
         let mut engine = Engine::with_max_heap(self.max_heap);
         engine.set_max_steps(self.max_steps);
         engine.machine.heap.budget.share_interrupt(Arc::clone(&INTERRUPT));
+        engine.machine.channels.on_terminal_use = progress::yield_screen;
         engine
     }
 }
@@ -85,6 +88,7 @@ fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
     *engine.machine.service::<Arguments>().0.borrow_mut() =
         words.map(|word| word.display().to_string()).collect();
     engine.run(|machine| {
+        let _progress = Progress::start();
         for path in matches.get_many::<PathBuf>("load").into_iter().flatten().chain(script) {
             load_file(machine, path)?;
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::editor::Editor;
+use super::progress::Progress;
 use super::{FAILURE, INTERRUPT, report};
 use crate::Engine;
 use crate::compile::evaluate_source;
@@ -21,6 +22,7 @@ fn evaluate(engine: &mut Engine, source: &Arc<Source>, width: Option<usize>) -> 
         if Reader::new(source).is_finished() {
             return Ok(());
         }
+        let _progress = width.and_then(|_| Progress::start());
         let value = evaluate_source(machine, source, false)?;
         let text = match width {
             Some(width) => pretty(&mut machine.heap, value, width)?,

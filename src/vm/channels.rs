@@ -21,6 +21,8 @@ pub struct Input {
     lines: usize,
     /// Whether more lines can come, from standard input.
     is_standard: bool,
+    /// [`Channels::on_terminal_use`], for the standard input.
+    on_wait: Option<fn(bool)>,
 }
 
 impl Input {
@@ -58,10 +60,13 @@ impl Input {
     pub fn fill(&mut self) -> Result<bool> {
         let mut line: Vec<u8> = Vec::new();
         if self.is_standard {
+            let tell = self.on_wait.filter(|_| io::stdin().is_terminal()).unwrap_or(|_| ());
+            tell(true);
             io::stdin()
                 .lock()
                 .read_until(b'\n', &mut line)
                 .map_err(|error| Fault::io("read the input", &error))?;
+            tell(!line.ends_with(b"\n"));
             self.text.drain(..std::mem::take(&mut self.consumed));
         }
         let came = !line.is_empty();
@@ -83,6 +88,8 @@ pub struct Channels {
     /// The current channels; `None` for the standard ones.
     pub reading: Option<u64>,
     pub writing: Option<u64>,
+    /// Told `true` when the program takes the terminal, and `false` when it leaves it at the start of a line.
+    pub on_terminal_use: fn(bool),
     standard_input: Input,
     pending: String,
     to_terminal: bool,
@@ -97,6 +104,7 @@ impl Default for Channels {
             captured: None,
             reading: None,
             writing: None,
+            on_terminal_use: |_| (),
             standard_input: Input { is_standard: true, ..Input::default() },
             pending: String::new(),
             to_terminal: io::stdout().is_terminal(),
@@ -155,6 +163,7 @@ impl Channels {
         let Some(number) = channel else {
             // A prompt should show before the wait for its answer.
             self.flush_standard()?;
+            self.standard_input.on_wait = Some(self.on_terminal_use);
             return Ok(&mut self.standard_input);
         };
         match self.open.get_mut(&number) {
@@ -184,7 +193,11 @@ impl Channels {
         let _ = self.flush_standard();
         match &mut self.captured {
             Some(captured) => captured.push_str(text),
-            None => drop(io::stderr().write_all(text.as_bytes())),
+            None => {
+                (self.on_terminal_use)(true);
+                let _ = io::stderr().write_all(text.as_bytes());
+                (self.on_terminal_use)(!text.ends_with('\n'));
+            }
         }
     }
 
@@ -192,8 +205,11 @@ impl Channels {
         if self.pending.is_empty() {
             return Ok(());
         }
-        let mut stdout = io::stdout().lock();
+        let (mut stdout, tell) =
+            (io::stdout().lock(), if self.to_terminal { self.on_terminal_use } else { |_| () });
+        tell(true);
         let written = stdout.write_all(self.pending.as_bytes()).and_then(|()| stdout.flush());
+        tell(!self.pending.ends_with('\n'));
         self.pending.clear();
         written.map_err(|error| match error.kind() {
             io::ErrorKind::BrokenPipe => Fault::new(Cause::End(0), "nobody reads the output"),

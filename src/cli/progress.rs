@@ -1,0 +1,91 @@
+//! Shows a person that long work goes on: one line on the standard error, erased afterwards.
+//!
+//! A thread draws the line, and only on a screen that nothing else has used for two seconds. Whoever
+//! writes to the terminal, or waits for it, calls [`yield_screen`] before and after.
+
+use std::io::{IsTerminal, Write};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+const TICK: Duration = Duration::from_millis(250);
+const QUIET_TICKS: u32 = 8;
+
+struct Screen {
+    /// The width of the line that is showing.
+    drawn: usize,
+    /// Whether the line of the cursor holds a prompt, or output that is not finished.
+    is_taken: bool,
+    quiet_ticks: u32,
+}
+
+fn screen() -> MutexGuard<'static, Screen> {
+    static SCREEN: Mutex<Screen> = Mutex::new(Screen { drawn: 0, is_taken: false, quiet_ticks: 0 });
+    SCREEN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Screen {
+    fn erase(&mut self) {
+        // Two more columns for the `^C` that the terminal may have echoed.
+        if self.drawn > 0 && is_in_foreground() {
+            let _ = write!(std::io::stderr(), "\r{}\r", " ".repeat(self.drawn + 2));
+        }
+        (self.drawn, self.quiet_ticks) = (0, 0);
+    }
+
+    fn tick(&mut self, elapsed: Duration) {
+        self.quiet_ticks += 1;
+        if self.quiet_ticks >= QUIET_TICKS && !self.is_taken && is_in_foreground() {
+            let line = format!("working: {} s (Ctrl-C stops)", elapsed.as_secs());
+            let _ = write!(std::io::stderr(), "\r{line}");
+            self.drawn = line.len();
+        }
+    }
+}
+
+/// Erases the line, and keeps it away for as long as the screen is taken.
+pub(super) fn yield_screen(is_taken: bool) {
+    let mut screen = screen();
+    screen.erase();
+    screen.is_taken = is_taken;
+}
+
+/// The line may show until this is dropped.
+pub(super) struct Progress {
+    stop: mpsc::Sender<()>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Progress {
+    /// `None` where nobody watches, or where another process may write to the same terminal.
+    pub fn start() -> Option<Progress> {
+        let goes_to_a_file = || std::fs::metadata("/dev/stdout").is_ok_and(|output| output.is_file());
+        if !std::io::stderr().is_terminal() || !(std::io::stdout().is_terminal() || goes_to_a_file()) {
+            return None;
+        }
+        let ((stop, stopped), start) = (mpsc::channel(), Instant::now());
+        let draw = move || {
+            while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                screen().tick(start.elapsed());
+            }
+            screen().erase();
+        };
+        Some(Progress { stop, thread: Some(std::thread::Builder::new().spawn(draw).ok()?) })
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        let _ = self.stop.send(());
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+/// A job in the background would write over the shell's prompt.
+fn is_in_foreground() -> bool {
+    #[cfg(unix)]
+    return nix::unistd::tcgetpgrp(std::io::stderr()) == Ok(nix::unistd::getpgrp());
+    #[cfg(not(unix))]
+    true
+}
