@@ -162,3 +162,14 @@ fn a_false_promise_is_caught() {
     assert_eq!(faults(&["(+ 1 1) ; => 3", "(print 1) ; prints 2", "() ; error not a list"]), 3);
     assert_eq!(console_faults(&["$ echo a", "b", "$ false", "$ echo $?", "1"], &project(""), false).len(), 1);
 }
+
+#[test]
+fn the_reference_names_every_built_in() {
+    let page = std::fs::read_to_string(project("docs/lisp.md")).unwrap();
+    let help = String::from_utf8(shell("filtrage -e '(help)'", &project(""), false).stdout).unwrap();
+    let (names, libraries) = help.split_once("\n\n").unwrap();
+    let libraries = libraries.split_once("require: ").unwrap().1.split_once('.').unwrap().0.split(", ");
+    let is_named = |name: &&str| [format!("`{name}`"), format!("`({name} "), format!("`({name})")].iter().any(|it| page.contains(it));
+    let missing: Vec<&str> = names.split_whitespace().chain(libraries).filter(|name| !is_named(name)).collect();
+    assert!(missing.is_empty(), "docs/lisp.md lacks {missing:?}");
+}
