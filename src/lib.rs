@@ -47,4 +47,5 @@ pub use rewrite::Strategy;
 /// The Rust examples of the manual, for `cargo test` to run.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/embedding.md")]
 struct Manual;

@@ -169,7 +169,10 @@ fn the_reference_names_every_built_in() {
     let help = String::from_utf8(shell("filtrage -e '(help)'", &project(""), false).stdout).unwrap();
     let (names, libraries) = help.split_once("\n\n").unwrap();
     let libraries = libraries.split_once("require: ").unwrap().1.split_once('.').unwrap().0.split(", ");
-    let is_named = |name: &&str| [format!("`{name}`"), format!("`({name} "), format!("`({name})")].iter().any(|it| page.contains(it));
-    let missing: Vec<&str> = names.split_whitespace().chain(libraries).filter(|name| !is_named(name)).collect();
+    let is_named = |name: &&str| {
+        [format!("`{name}`"), format!("`({name} "), format!("`({name})")].iter().any(|it| page.contains(it))
+    };
+    let missing: Vec<&str> =
+        names.split_whitespace().chain(libraries).filter(|name| !is_named(name)).collect();
     assert!(missing.is_empty(), "docs/lisp.md lacks {missing:?}");
 }
