@@ -9,6 +9,7 @@ use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
 
 use super::editor::terminal_fault;
+use super::progress::{Progress, yield_screen};
 use super::{FAILURE, INTERRUPT, Limits, catch_interrupts, report};
 use crate::Engine;
 use crate::logic::{self, Query};
@@ -71,6 +72,7 @@ fn solve(
     says_when_done: bool,
 ) -> Result<bool> {
     engine.run(|machine| {
+        let _progress = Progress::start();
         let formula = Query::read(machine, &Source::new("<goal>", goal))?;
         Query::open(machine, &formula).finish(machine, |query, machine| {
             let mut count = 0;
@@ -111,7 +113,10 @@ impl Lines {
             input.consume(line.as_ref().map_or(0, String::len));
             return Ok(line.map(|line| line.trim().into()));
         };
-        match editor.readline(prompt) {
+        yield_screen(true);
+        let line = editor.readline(prompt);
+        yield_screen(false);
+        match line {
             Ok(line) => Ok(Some(line.trim().into())),
             Err(ReadlineError::Interrupted) => Ok(Some(String::new())),
             Err(ReadlineError::Eof) => Ok(None),

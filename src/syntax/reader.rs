@@ -145,6 +145,7 @@ impl<'a> Reader<'a> {
             '#' => "this comment is never closed".into(),
             '[' => "a vector opens with `#[`, and a list with `(`".into(),
             '\0' => "a null character: this does not look like text".into(),
+            '\x1b' => "an escape character: this text seems to hold a terminal's colour codes".into(),
             '‘' | '’' => format!("{first} is a curly quote; type ' instead"),
             _ => format!("{first} is a curly quote; type \" instead"),
         };

@@ -81,11 +81,21 @@ pub fn decode(bytes: Vec<u8>) -> String {
     });
     let text = match marked {
         Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned(),
-        None => String::from_utf8(bytes).unwrap_or_else(|error| {
-            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
-        }),
+        None => String::from_utf8(bytes).unwrap_or_else(|error| decode_damaged(error.as_bytes())),
     };
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+/// Text that is not valid UTF-8 is Latin-1, unless it is mostly UTF-8 with a few Latin-1 letters pasted in.
+fn decode_damaged(bytes: &[u8]) -> String {
+    let latin = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let (mut sound, mut stray, mut mended) = (0, 0, String::new());
+    for chunk in bytes.utf8_chunks() {
+        sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        stray += chunk.invalid().len();
+        mended.extend([chunk.valid(), &latin(chunk.invalid())]);
+    }
+    if sound >= stray { mended } else { latin(bytes).into_owned() }
 }
 
 #[derive(Clone, Debug)]

@@ -37,7 +37,7 @@ pub(super) fn is_curly_quote(c: char) -> bool {
 }
 
 fn is_word_character(c: char) -> bool {
-    !is_blank(c) && !matches!(c, '(' | ')' | '[' | ']' | '"' | '\'' | '`' | ',' | ';' | '|' | '\0')
+    !is_blank(c) && !matches!(c, '(' | ')' | '[' | ']' | '"' | '\'' | '`' | ',' | ';' | '|' | '\0' | '\x1b')
 }
 
 fn block_comment(input: &str) -> IResult<&str, &str> {

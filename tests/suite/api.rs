@@ -185,3 +185,19 @@ fn an_error_can_cross_threads() {
     let error = std::thread::spawn(|| Engine::new().eval("\n (car 'a)").unwrap_err()).join().unwrap();
     assert_eq!(error.to_string(), "<eval>:2:2: car: not a list: a");
 }
+
+#[test]
+fn answers_come_one_at_a_time_and_a_search_may_be_left() {
+    let mut engine = Engine::new();
+    engine.eval("(deflogic (<- (nat z)) (<- (nat (s :n)) (nat :n)))").unwrap();
+    let answers: Vec<_> = engine.query("nat N").unwrap().take(3).map(Result::unwrap).collect();
+    engine.eval("(gc)").unwrap();
+    assert_eq!(answers[2].to_string(), "N = s (s z)");
+    assert_eq!(engine.print(&answers[2].bindings()["N"]).unwrap(), "(s (s z))");
+    assert!(matches!(engine.query("nat 1"), Err(Error::Type(_))));
+
+    engine.set_max_steps(Some(1000));
+    let outcomes: Vec<_> = engine.query("nat N, fail").unwrap().collect();
+    assert!(matches!(outcomes[..], [Err(Error::Steps(_))]));
+    assert_eq!(engine.query("nat (s z)").unwrap().count(), 1);
+}
