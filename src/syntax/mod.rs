@@ -16,3 +16,4 @@ pub use pretty::pretty;
 pub use printer::{Style, brief, print, to_text};
 pub use reader::{Balance, Reader};
 pub use source::{Place, Source, decode, read_text};
+pub use token::is_curly_quote;

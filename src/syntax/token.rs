@@ -32,7 +32,7 @@ fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
 }
 
-pub(super) fn is_curly_quote(c: char) -> bool {
+pub fn is_curly_quote(c: char) -> bool {
     matches!(c, '‘' | '’' | '“' | '”' | '„')
 }
 

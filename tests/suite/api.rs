@@ -194,7 +194,7 @@ fn answers_come_one_at_a_time_and_a_search_may_be_left() {
     engine.eval("(gc)").unwrap();
     assert_eq!(answers[2].to_string(), "N = s (s z)");
     assert_eq!(engine.print(&answers[2].bindings()["N"]).unwrap(), "(s (s z))");
-    assert!(matches!(engine.query("nat 1"), Err(Error::Type(_))));
+    assert!(matches!(engine.query("1 = []"), Err(Error::Type(_))));
 
     engine.set_max_steps(Some(1000));
     let outcomes: Vec<_> = engine.query("nat N, fail").unwrap().collect();

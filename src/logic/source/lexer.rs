@@ -9,6 +9,7 @@ use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
 use super::{Refusal, Span};
+use crate::syntax::is_curly_quote;
 
 #[derive(Clone, PartialEq, Debug)]
 pub enum Lexeme<'a> {
@@ -118,7 +119,11 @@ impl<'a> Lexer<'a> {
             }
             _ => {
                 let span = Span { start: self.offset(), end: self.offset() + first.len_utf8() };
-                return Err(span.refuse(format!("the character {first:?} has no meaning in λProlog")));
+                return Err(span.refuse(if is_curly_quote(first) {
+                    format!("{first} is a curly quote; a string stands between two \"")
+                } else {
+                    format!("the character {first:?} has no meaning in λProlog")
+                }));
             }
         })
     }
