@@ -14,6 +14,7 @@ mod budget;
 mod collect;
 mod copy;
 mod equal;
+mod list;
 mod major;
 mod minor;
 pub mod names;

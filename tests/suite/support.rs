@@ -57,6 +57,5 @@ pub fn quoted(text: &str) -> String {
 
 /// Collecting at every safe point would take minutes on a program with a six-digit number in it.
 pub fn is_small(program: &str) -> bool {
-    !program.contains("10**")
-        && program.split(|c: char| !c.is_ascii_digit()).all(|digits| !(6..10).contains(&digits.len()))
+    program.split(|c: char| !c.is_ascii_digit()).all(|digits| !(6..10).contains(&digits.len()))
 }
