@@ -119,8 +119,12 @@ impl Job {
         let index = known.unwrap_or(engines.len());
         if known.is_none() {
             let mut machine = self.machine();
+            // What a rule file prints or warns of while it loads has been shown once, by `check`.
+            machine.channels.captured = Some(String::new());
             let queries = requests.iter().map(|request| Query::compile(&mut machine, request, Some(dialect)));
-            engines.push(Engine { dialect, queries: queries.collect::<Result<_>>()?, machine });
+            let queries = queries.collect::<Result<_>>()?;
+            machine.channels.captured = None;
+            engines.push(Engine { dialect, queries, machine });
         }
         Ok(&mut engines[index])
     }

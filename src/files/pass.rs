@@ -153,7 +153,8 @@ impl Pass<'_, '_, '_> {
             return fault;
         }
         let last = &fired[fired.len().saturating_sub(RECALLED)..];
-        let labels: Vec<&str> = last.iter().map(|&rule| self.file.queries[0].label(rule)).collect();
+        let mut labels: Vec<&str> = last.iter().map(|&rule| self.file.queries[0].label(rule)).collect();
+        labels.dedup();
         fault.note(format!("the rules that fired last: {}", labels.join(", ")))
     }
 }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use ignore::WalkBuilder;
 
 use crate::files::read::{Dialect, Tree};
+use crate::syntax::Fault;
 
 /// One thing to read.
 pub struct Input {
@@ -38,7 +39,7 @@ pub fn inputs(paths: &[PathBuf], forced: Option<&'static Dialect>) -> impl Itera
             None if is_piped => Ok(Dialect::of_pipes()),
             None => Err(match path.metadata() {
                 Ok(_) => "its name does not tell its dialect; choose one with --dialect".to_owned(),
-                Err(error) => error.to_string(),
+                Err(error) => Fault::io("read it", &error).to_string(),
             }),
         };
         Box::new(std::iter::once(Input {

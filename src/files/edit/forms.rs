@@ -334,9 +334,9 @@ impl<'a> Forms<'a> {
         }
         // A run of deletions keeps lengthening the same text.
         let is_last = first.end as usize == end_of_text && !self.added.is_empty();
-        let second = self.text(second).to_vec();
-        let start = if is_last { first.start } else { self.add_text(&self.text(first).to_vec()).start };
-        Span { start, ..self.add_text(&second) }
+        let text = [if is_last { &[] } else { self.text(first) }, self.text(second)].concat();
+        let joined = self.add_text(&text);
+        if is_last { Span { start: first.start, ..joined } } else { joined }
     }
 
     /// The column for which the lines inside `id` are indented.

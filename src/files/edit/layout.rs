@@ -312,31 +312,55 @@ impl<'f, 'a> Layout<'f, 'a> {
     /// Puts gaps between pieces. Their lines are indented from `column`, or else from their old bracket.
     fn join(&mut self, pieces: &[Piece], column: Option<isize>) -> Vec<Item> {
         let mut items = Vec::with_capacity(pieces.len());
+        // A list whose body has taken its place, and the column from which that body's lines now count.
+        let mut lifted: Option<(Id, isize)> = None;
         for (at, piece) in pieces.iter().enumerate() {
-            let gap = match at.checked_sub(1).map(|before| pieces[before].slot) {
-                None => Span::default(),
-                Some(before) => match follows(before, piece.slot)
-                    .or(piece.slot.filter(|&slot| self.brings_gap(&pieces[at..], slot)))
-                {
-                    Some(slot) if self.purpose == Purpose::Replace || self.inside_runs.contains(&slot) => {
-                        self.place_gap(slot, column)
+            let before = at.checked_sub(1).and_then(|before| pieces[before].slot);
+            let slot = match follows(before, piece.slot) {
+                _ if at == 0 => None,
+                next if self.purpose == Purpose::Show => next.filter(|slot| self.inside_runs.contains(slot)),
+                next => next.or_else(|| self.leading_slot(before, &pieces[at..])),
+            };
+            if let (Some(outer), Some(own)) = (slot, piece.slot)
+                && outer != own
+            {
+                let [around, list, first] =
+                    [outer.list, own.list, piece.expr].map(|id| self.forms.column(id));
+                lifted = Some((own.list, column.unwrap_or(around) + first - list));
+            }
+            let gap = match (slot, lifted) {
+                (Some(slot), Some((list, column))) if list == slot.list => self.place_gap(slot, Some(column)),
+                (Some(slot), _) => self.place_gap(slot, column),
+                (None, _) => {
+                    if at == 0 {
+                        Span::default()
+                    } else {
+                        self.space
                     }
-                    _ => self.space,
-                },
+                }
             };
             items.push(Item { gap, expr: piece.expr, moved: true });
         }
         items
     }
 
-    /// A body, `!body` or `:first !rest`, that began on a new line still does, and a comment after the
-    /// head stays there.
-    fn brings_gap(&self, pieces: &[Piece], slot: Slot) -> bool {
+    /// The slot whose gap goes before the first of `pieces`, when that has a new neighbour.
+    ///
+    /// A comment after the head stays there. A body, `!body` or `:first !rest`, that began on a new line
+    /// still does; so does one that takes the place of its own list, if that list did.
+    fn leading_slot(&self, before: Option<Slot>, pieces: &[Piece]) -> Option<Slot> {
+        let own = pieces[0].slot?;
         let is_body = pieces[0].leads_segment
             || pieces.get(1).is_some_and(|next| next.leads_segment && next.follows(pieces[0]));
-        let gap = self.gap_before(slot);
-        (is_body && self.forms.text(gap).contains(&self.forms.tree.lexer.newline))
-            || (slot.index <= 1 && self.homeless.contains(&gap.start) && self.has_comment(gap))
+        let outer = follows(before, self.places.get(&own.list).copied()).filter(|_| is_body);
+        let breaks = |slot: &Slot| {
+            is_body && self.forms.text(self.gap_before(*slot)).contains(&self.forms.tree.lexer.newline)
+        };
+        let needs_place = |slot: &Slot| {
+            self.homeless.contains(&self.gap_before(*slot).start) && self.has_comment(self.gap_before(*slot))
+        };
+        let commented = Some(own).filter(|own| own.index <= 1).into_iter().chain(outer).find(needs_place);
+        commented.or_else(|| [own].into_iter().chain(outer).find(breaks))
     }
 
     /// The gap before `slot`, indented for the column of the match. Its comments are placed only once.
