@@ -252,8 +252,7 @@ impl<'a> Forms<'a> {
         let dot = 1 + items.get(1..)?.iter().position(|item| self.is_dot(item.expr))?;
         match items[dot + 1..] {
             [_] => parts.drain(dot..).next_back(),
-            // Racket's `(a . < . b)` is `(< a b)`.
-            [_, second, _, ..] if self.is_dot(second.expr) => {
+            [_, second, _, ..] if self.dialect().has_infix && self.is_dot(second.expr) => {
                 let head = parts.drain(dot..dot + 3).nth(1)?;
                 parts.insert(0, head);
                 None

@@ -17,6 +17,8 @@ pub struct Sieve {
     passes_compounds: bool,
     /// Symbols that are wanted themselves.
     symbols: Names,
+    /// Symbols with one of which a wanted list starts.
+    heads: Names,
     /// Symbols of which a wanted list holds one among its own elements.
     elements: Names,
 }
@@ -36,6 +38,20 @@ impl Names {
 
     fn has(&self, name: &[u8]) -> bool {
         self.lengths & 1 << (name.len() % 64) != 0 && self.all.contains(name)
+    }
+
+    fn has_head(&self, tree: &Tree, list: usize) -> bool {
+        if tree.nodes[list].kind == Kind::Prefix {
+            return self.has(tree.lexer.dialect.prefix_name(&tree.lexer.text[tree.opener(list).range()]));
+        }
+        tree.children(list).next().is_some_and(|head| self.has_node(tree, head))
+            || (tree.lexer.dialect.has_infix && tree.children(list).any(|child| tree.is_dot(child)))
+    }
+
+    fn has_element(&self, tree: &Tree, list: usize) -> bool {
+        // After a dot, the list may go on in another bracket.
+        (tree.nodes[list].kind == Kind::Prefix && self.has_head(tree, list))
+            || tree.children(list).any(|child| tree.is_dot(child) || self.has_node(tree, child))
     }
 
     fn has_node(&self, tree: &Tree, node: usize) -> bool {
@@ -61,23 +77,27 @@ impl Sieve {
             Some("or") => {
                 pattern.cdr().iter().for_each(|branch| with_native_stack(|| self.add(heap, branch)))
             }
-            None if pattern.is_cons() => match pattern.iter().find_map(|element| symbols_of(heap, element)) {
-                Some(names) => names.into_iter().for_each(|name| self.elements.add(name.as_bytes())),
-                // With no element that must be there, it may match an atom: `nil` is the empty list.
-                None => {
-                    let is_single =
-                        |element: Value| element.is_cons() && operator(heap, element.car()).is_none();
-                    let is_element =
-                        |element: Value| matches!(sigil(heap, element), Some((Sigil::Element, _)));
-                    self.passes_compounds = true;
-                    self.passes_atoms |=
-                        !pattern.iter().any(|element| is_single(element) || is_element(element));
-                }
-            },
+            None if pattern.is_cons() => self.add_list(heap, pattern),
             None if pattern.as_vector().is_some() => self.passes_compounds = true,
             None if pattern.is_number() || pattern.as_str().is_some() => self.passes_atoms = true,
             _ => (self.passes_atoms, self.passes_compounds) = (true, true),
         }
+    }
+
+    fn add_list(&mut self, heap: &Heap, pattern: Value) {
+        let named =
+            pattern.iter().enumerate().find_map(|(rank, element)| Some((rank, symbols_of(heap, element)?)));
+        if let Some((rank, names)) = named {
+            let set = if rank == 0 { &mut self.heads } else { &mut self.elements };
+            return names.into_iter().for_each(|name| set.add(name.as_bytes()));
+        }
+        let is_one_element = |element: Value| match sigil(heap, element) {
+            Some((sigil, _)) => sigil != Sigil::Segment,
+            None => operator(heap, element.car()).is_none(),
+        };
+        self.passes_compounds = true;
+        // With no element that must be there, it may match an atom: `nil` is the empty list.
+        self.passes_atoms |= !pattern.iter().any(is_one_element);
     }
 
     /// Whether some pattern might match `node`.
@@ -88,14 +108,10 @@ impl Sieve {
         if kind.is_atom() {
             return (self.passes_atoms || is_wanted()) && !tree.is_dot(node);
         }
-        self.passes_compounds || is_wanted() || (self.elements.lengths != 0 && self.holds_element(tree, node))
-    }
-
-    fn holds_element(&self, tree: &Tree, node: usize) -> bool {
-        let prefix = || tree.lexer.dialect.prefix_name(&tree.lexer.text[tree.opener(node).range()]);
-        // After a dot, the list may go on in another bracket.
-        (tree.nodes[node].kind == Kind::Prefix && self.elements.has(prefix()))
-            || tree.children(node).any(|child| tree.is_dot(child) || self.elements.has_node(tree, child))
+        self.passes_compounds
+            || is_wanted()
+            || (self.heads.lengths != 0 && self.heads.has_head(tree, node))
+            || (self.elements.lengths != 0 && self.elements.has_element(tree, node))
     }
 }
 

@@ -69,6 +69,8 @@ pub struct Dialect {
     pub(super) nil_is_empty_list: bool,
     /// Whether `(a . b)` is a pair.
     pub has_pairs: bool,
+    /// Whether `(a . < . b)` is `(< a b)`, as in Racket.
+    pub has_infix: bool,
     /// Whether `#name` tags the next datum, as in Clojure.
     pub(super) has_tags: bool,
     /// Openings that show a file to be in another syntax altogether, with that syntax's name.
@@ -144,6 +146,7 @@ impl Dialect {
             folds_case: false,
             nil_is_empty_list: false,
             has_pairs: false,
+            has_infix: false,
             has_tags: false,
             foreign: &[],
         };
@@ -243,6 +246,7 @@ const fn scheme() -> Dialect {
     Dialect {
         numbers: number::scheme,
         has_pairs: true,
+        has_infix: true,
         foreign: &[("#lang scribble", "Scribble"), ("#lang at-exp", "at-exp"), ("#lang pollen", "Pollen")],
         ..Dialect::new(
             "scheme",
