@@ -12,7 +12,7 @@ mod read;
 mod replace;
 mod search;
 
-pub use batch::{Totals, stdin_is_piped};
+pub use batch::stdin_is_piped;
 pub use job::Job;
 pub use query::Request;
 pub use read::{DIALECTS, Dialect};

@@ -18,4 +18,4 @@ pub use atom::Atom;
 pub use dialect::{DIALECTS, Dialect};
 pub use lexer::{Lexer, Token};
 pub use lines::{Position, Positions, characters};
-pub use tree::{Kind, Node, Problem, Span, Tree, Unreadable, closer_of};
+pub use tree::{Kind, Span, Tree, closer_of};

@@ -1,3 +1,4 @@
+use super::tree::Unreadable;
 use super::*;
 
 fn dialect(name: &str) -> &'static Dialect {
