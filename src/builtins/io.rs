@@ -53,7 +53,7 @@ fn write(machine: &mut Machine, args: Args, end: &str) -> Result<Value> {
 }
 
 fn repeat(machine: &mut Machine, character: char, count: Option<Value>) -> Result<()> {
-    let mut left = count.map_or(Ok(1), |count| machine.repetitions(count))?;
+    let mut left = count.map_or(Ok(1), |count| machine.index(count))?;
     while left > 0 {
         let batch = left.min(4096);
         machine.write(&character.to_string().repeat(batch))?;
@@ -116,12 +116,16 @@ fn next_character(machine: &mut Machine, consume: bool) -> Result<Value> {
     Ok(code(character))
 }
 
+/// The text of a string or a symbol that is short enough to name a file.
+pub(super) fn file_name(machine: &mut Machine, name: Value) -> Result<String> {
+    const LONGEST: usize = 4096;
+    let text = (name.as_str().is_some() || name.is_symbol()).then(|| machine.text(name)).transpose()?;
+    text.filter(|text| text.len() <= LONGEST).map(String::from).ok_or_else(|| machine.wrong("a path", name))
+}
+
 /// The first argument, as the path of a file that the program may use.
 pub(super) fn path(machine: &mut Machine, args: Args) -> Result<PathBuf> {
-    if args.get(0).as_str().is_none() && !args.get(0).is_symbol() {
-        return Err(machine.wrong("a path", args.get(0)));
-    }
-    let path = PathBuf::from(&*machine.text(args.get(0))?);
+    let path = PathBuf::from(file_name(machine, args.get(0))?);
     machine.channels.permit(&path).map(|()| path)
 }
 

@@ -66,7 +66,7 @@ fn require(machine: &mut Machine, args: Args) -> Result<Value> {
     if args.get(0).as_str().is_none() {
         machine.symbol(args.get(0))?;
     }
-    let (name, loading) = (machine.text(args.get(0))?.into_owned(), machine.service::<Loading>());
+    let (name, loading) = (super::io::file_name(machine, args.get(0))?, machine.service::<Loading>());
     // A file comes first, so that a library added later cannot change what a program means.
     let files =
         ["lisp", "ll", "rules"].map(|extension| loading.resolve(Path::new(&format!("{name}.{extension}"))));

@@ -35,7 +35,7 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("(scanstring string set [from])", "The position of the first character that is in the set, or ().", |m, a| scan(m, a, true)),
     builtin("(spanstring string set [from])", "The position of the first character that is not in the set, or ().", |m, a| scan(m, a, false)),
     builtin("(makestring n code)", "A string of n times a character.", |m, a| m.character(a.get(1)).and_then(|c| repeated(m, a.get(0), c.encode_utf8(&mut [0; 4])))),
-    builtin("(duplstring n string)", "A string of n times another.", |m, a| m.text(a.get(1)).and_then(|text| repeated(m, a.get(0), &text))),
+    builtin("(duplstring n string)", "A string of n times another.", |m, a| m.index(a.get(0)).and(m.text(a.get(1))).and_then(|text| repeated(m, a.get(0), &text))),
     builtin("(eqstring a b)", "The string, if both have the same characters.", eqstring),
     builtin("(alphalessp a b)", "t unless a comes after b, by character codes.", |m, a| Ok((m.text(a.get(0))? <= m.text(a.get(1))?).into())),
 ];

@@ -97,6 +97,9 @@ fn remprop(machine: &mut Machine, args: Args) -> Result<Value> {
 }
 
 fn plist(machine: &mut Machine, args: Args) -> Result<Value> {
+    if args.all() == [Value::NIL] {
+        return Ok(Value::NIL);
+    }
     let symbol = machine.symbol(args.get(0))?;
     if let Some(list) = args.optional(1) {
         let list = machine.list(list)?;

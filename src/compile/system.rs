@@ -52,7 +52,7 @@ pub(super) fn arity_in(usage: &str) -> (usize, Option<usize>) {
 /// The definitions in a file of ours: each starts with a line `;;; (usage) help`.
 pub fn documented(file: &'static str) -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
     file.split("\n;;; ").skip(1).filter_map(|entry| {
-        let (heading, text) = entry.split_once('\n')?;
+        let (heading, text) = entry.split_once('\n').filter(|_| entry.starts_with('('))?;
         let (usage, help) = heading.split_once("  ").unwrap_or((heading, ""));
         Some((usage, help, text))
     })

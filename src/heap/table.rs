@@ -101,7 +101,7 @@ impl Heap {
     }
 
     fn find_entry(&mut self, table: Value, key: Value, hash: Value) -> Result<Option<usize>, Limit> {
-        self.follow_moved_keys(table)?;
+        self.follow_moved_keys(table);
         let (entries, index) = (table.field(ENTRIES).fields(), table.field(INDEX).fields());
         let mut slot = hash.int_value() as usize;
         while let Some(entry) = index[slot & (index.len() - 1)].as_int() {
@@ -147,22 +147,25 @@ impl Heap {
         self.set_field(table, FIRST_YOUNG, table.field(WRITTEN));
     }
 
-    fn follow_moved_keys(&mut self, table: Value) -> Result<(), Limit> {
+    /// This allocates nothing: that could bring on the next collection, and so on at every use.
+    fn follow_moved_keys(&mut self, table: Value) {
         if table.field(COLLECTIONS).is_nil() || number(table, COLLECTIONS) == self.collections() {
-            return Ok(());
+            return;
         }
-        if number(table, MAJORS) != self.policy.majors {
-            return self.rebuild(table);
+        let (entries, index) = (table.field(ENTRIES), table.field(INDEX));
+        let all_moved = number(table, MAJORS) != self.policy.majors;
+        if all_moved {
+            (0..index.size()).for_each(|slot| self.set_field(index, slot, Value::NIL));
         }
-        let entries = table.field(ENTRIES);
-        for entry in number(table, FIRST_YOUNG)..number(table, WRITTEN) {
+        for entry in if all_moved { 0 } else { number(table, FIRST_YOUNG) }..number(table, WRITTEN) {
             let key = entries.field(entry * ENTRY);
             if hashed_by_address(table, key) {
                 self.index_entry(table, entry, hash(table, key));
+            } else if all_moved && key != Value::UNBOUND {
+                self.index_entry(table, entry, entries.field(entry * ENTRY + 2));
             }
         }
         self.note_hashing(table);
-        Ok(())
     }
 
     /// Moves the entries to new storage, with room for half as many again.

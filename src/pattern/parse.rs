@@ -284,6 +284,7 @@ impl<'h, 'a> Parser<'h, 'a> {
                 let before = self.variables.status.clone();
                 let pattern = self.whole(*pattern)?;
                 self.restore(&before);
+                self.variables.negate(pattern.during.start);
                 Shape::Not(pattern)
             }
             ("?is", [function, pattern @ ..]) if pattern.len() < 2 => {

@@ -45,6 +45,8 @@ pub struct Variables {
     by_name: FxHashMap<Symbol, Var>,
     /// For each use, the variable if that use may bind it.
     uses: Vec<Option<Var>>,
+    /// For each use inside a `not`, when the innermost one around it ends, and takes its binding back.
+    negated: FxHashMap<Clock, Clock>,
     /// A nameless variable for the memory that the last `?pat` returned.
     dynamic: Option<Var>,
 }
@@ -128,6 +130,15 @@ impl Variables {
         }
     }
 
+    /// Ends a `not` that began at `start`. That takes a moment, to tell it from the pattern inside.
+    pub(super) fn negate(&mut self, start: Clock) {
+        let end = self.now();
+        for time in (start..end).filter(|&time| self.uses[time].is_some()) {
+            self.negated.entry(time).or_insert(end);
+        }
+        self.uses.extend((start < end).then_some(None));
+    }
+
     /// Adds a variable that has its value before the match starts. As in an a-list, the first of a
     /// name hides the others.
     pub fn given(&mut self, name: Symbol) {
@@ -146,7 +157,9 @@ impl Variables {
 
     /// The variables that may get their value during that time, perhaps with repeats.
     pub fn bound_during(&self, time: Range<Clock>) -> impl Iterator<Item = Var> {
-        self.uses[time].iter().flatten().copied()
+        let end = time.end;
+        let lasts = move |time: &Clock| self.negated.get(time).is_none_or(|&undone| undone >= end);
+        time.filter(lasts).filter_map(|time| self.uses[time])
     }
 
     /// Whether every use during that time binds its variable, and so compares nothing.

@@ -83,7 +83,8 @@ impl<'a> Forms<'a> {
 
     /// Counts one more level of nesting, until [`Forms::leave`].
     pub fn enter(&self, form: Form) -> Result<()> {
-        if self.depth.replace(self.depth.get() + 1) < MAX_NESTING {
+        let is_leaf = !form.value().is_cons() && form.value().as_vector().is_none();
+        if self.depth.replace(self.depth.get() + 1) < MAX_NESTING || is_leaf {
             return Ok(());
         }
         Err(Fault::syntax(format!("code and patterns may be nested {MAX_NESTING} deep, and this is deeper"))

@@ -2,7 +2,7 @@
 
 use super::Analyzer;
 use crate::compile::ast::{Expr, Node};
-use crate::heap::names;
+use crate::heap::{Symbol, names};
 use crate::syntax::{Form, Result};
 
 pub fn quasiquote<'a>(a: &mut Analyzer<'_, 'a>, template: Form<'a>) -> Result<Expr<'a>> {
@@ -47,11 +47,19 @@ fn build_list<'a>(
     // The lists to append, and the single elements met since the last of them.
     let (mut pieces, mut run, mut is_constant): (Vec<Expr>, Vec<Expr>, bool) = (Vec::new(), Vec::new(), true);
     for &element in elements {
-        if level == 0 && element.is_prefixed(names::UNQUOTE_SPLICING) {
+        // After an outer backquote's `,,@forms` or `,@,@forms`, a comma has any number of operands.
+        let starts_with = |comma: Symbol| level == 0 && element.value().car() == comma.into();
+        if starts_with(names::UNQUOTE_SPLICING) {
             pieces.extend(run.chunks(200).map(|run| a.builtin("list", "list", run)));
             run.clear();
-            let spliced = a.elements(element)?[1];
-            pieces.push(a.expr(spliced)?);
+            for &spliced in &a.elements(element)?[1..] {
+                pieces.push(a.expr(spliced)?);
+            }
+            is_constant = false;
+        } else if starts_with(names::UNQUOTE) {
+            for &inserted in &a.elements(element)?[1..] {
+                run.push(a.nested(element, |a| a.expr(inserted))?);
+            }
             is_constant = false;
         } else {
             let built = build(a, element, level)?;

@@ -17,6 +17,9 @@ impl<'a> Matcher<'_, '_, 'a> {
             self.slots[slot] = self.binding(Var(slot));
         }
         let before = self.slots.clone();
+        // A `?pat` may bind any name, so whole memories are gathered for it.
+        let dynamic = self.variables.dynamic().map(|dynamic| dynamic.0).filter(|slot| slots.contains(slot));
+        let earlier = dynamic.map(|_| self.memory(false));
         self.remember(memory.filter(|_| at_most_one), start, exhausted);
 
         let asm = &mut self.emitter.asm;
@@ -41,7 +44,13 @@ impl<'a> Matcher<'_, '_, 'a> {
             self.emit(Instr::Save { stack: saved, first: cursor, count });
         }
         for (&slot, &list) in slots.iter().zip(&gathered) {
-            let value = self.value_or_nil(self.slots[slot]);
+            let value = if dynamic == Some(slot) {
+                self.memory(false)
+            } else {
+                let binding =
+                    if slot < self.variables.len() { self.binding(Var(slot)) } else { self.slots[slot] };
+                self.value_or_nil(binding)
+            };
             self.emit(Instr::Cons { dst: list, a: value, b: list });
         }
         self.emitter.asm.copy(cursor, element.plus(1));
@@ -60,17 +69,20 @@ impl<'a> Matcher<'_, '_, 'a> {
         self.emitter.asm.bind(stop);
         self.remember(memory.filter(|_| !at_most_one), cursor, back);
         (self.slots, self.fail) = (before, more);
-        slots.into_iter().zip(gathered).for_each(|(slot, list)| self.gather(slot, list));
+        for (slot, list) in slots.into_iter().zip(gathered) {
+            self.slots[slot] = match earlier.filter(|_| dynamic == Some(slot)) {
+                Some(earlier) => {
+                    Binding::Value(self.emitter.helper(&helpers::GATHER_MEMORIES, list, earlier))
+                }
+                None => self.gathered(slot, list),
+            };
+        }
         cursor
     }
 
-    /// Binds a variable to the list of its values, unless it turns out to have had one before.
-    fn gather(&mut self, slot: usize, list: Reg) {
-        self.slots[slot] = match self.slots[slot] {
-            earlier if self.variables.dynamic() == Some(Var(slot)) => {
-                let earlier = self.value_or_nil(earlier);
-                Binding::Value(self.emitter.helper(&helpers::GATHER_MEMORIES, list, earlier))
-            }
+    /// The list of a variable's values, unless it turns out to have had one before.
+    fn gathered(&mut self, slot: usize, list: Reg) -> Binding {
+        match self.slots[slot] {
             Binding::Unbound => Binding::Reversed(list),
             Binding::Maybe(earlier) => {
                 let (value, end) = (self.emitter.asm.copy_of(earlier), self.emitter.asm.label());
@@ -80,6 +92,6 @@ impl<'a> Matcher<'_, '_, 'a> {
                 Binding::Value(value)
             }
             bound => bound,
-        };
+        }
     }
 }

@@ -78,6 +78,8 @@ impl<'a> Matcher<'_, '_, 'a> {
         });
         let is_own = |variable: Var| matches!(segment.run, Run::Segment { variable: own, .. } if own == Some(variable));
         let instr = match look {
+            // The cells passed over must be remembered too, or each visit would search them again.
+            _ if memory.is_some() => None,
             Glance::Is(atom) => Small::new(atom).map(|value| Instr::SeekIs { at, value, to }),
             Glance::Head(head) => Small::new(head).map(|head| Instr::SeekHead { at, head, to }),
             Glance::Cons => Some(Instr::SeekCons { at, to }),
