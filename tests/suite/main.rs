@@ -5,6 +5,9 @@ mod cases;
 mod docs;
 mod examples;
 mod files;
+mod grammars;
+mod hostile;
+mod properties;
 #[cfg(unix)]
 mod repl;
 mod rule_sets;

@@ -1,0 +1,145 @@
+//! Every built-in function and form, on every kind of argument: an answer or an error, and an engine
+//! that still works.
+
+use filtrage::{Engine, Error, Value};
+
+#[rustfmt::skip]
+const KINDS: &[&str] = &[
+    "()", "t", "'plum", "':x", "0", "2", "-1", "(** 10 15)", "(** 10 30)", "(- (** 10 30))", "1.5", "(/ 0. 0.)",
+    "\"\"", "\"é\"", "(list 1 2)", "(cons 'a 'b)", "(list (list 'x 1) '(y))", "(list (cons 'x 1))", "(vector 1)",
+    "(make-hash-table-equal)", "(lambda l l)", "(spawn 'idle)", "'shrink",
+];
+
+const ENORMOUS: &[&str] = &[
+    "(let ((l (list 'a 'b))) (nconc l l))",
+    "(let ((l (list (cons 'x 1)))) (nconc l l))",
+    "(let ((l (list 'list 1))) (rplaca (cdr l) l) l)",
+    "(let ((v (vector 1))) (vset v 0 v) v)",
+    "(let ((l 1)) (repeat 80 (setq l (list 'list l l))) l)",
+    "(let (l) (repeat 30000 (setq l (list l))) l)",
+    "(makelist 70000 97)",
+    "(makevector 70000 'a)",
+    "(makestring 300000 #/é)",
+    "(logshift 1 100000)",
+];
+
+fn engine() -> Engine {
+    let mut engine = Engine::with_max_heap(64 << 20);
+    engine.set_file_access(false);
+    engine.capture_output();
+    engine.set_max_steps(Some(100_000));
+    engine.eval("(defactor idle () (_ ())) (defrules shrink ((!u a !w) => (!u !w)))").unwrap();
+    engine
+}
+
+/// Each name that `(help)` lists, but those that read the standard input, with the number of words
+/// after it in its usage.
+fn builtins() -> Vec<(String, usize)> {
+    let mut engine = engine();
+    engine.eval("(help)").unwrap();
+    let listing = engine.take_output();
+    let names = listing.split("\n\n").next().unwrap().split_whitespace();
+    let with_arity = |name: &str| {
+        engine.eval(&format!("(help '{name})")).unwrap();
+        let usage = engine.take_output().lines().next().unwrap().to_owned();
+        (name.to_owned(), usage.matches([' ', '…']).count())
+    };
+    let reads = |name: &&str| ["read", "readstring", "readcn", "peekcn"].contains(name);
+    let builtins: Vec<_> = names.filter(|name| !reads(name)).map(with_arity).collect();
+    assert!(builtins.len() > 250);
+    builtins
+}
+
+/// Calls a function on the values of some forms, or evaluates a form with them as its operands.
+fn attempt(engine: &mut Engine, name: &str, arguments: &[&str], as_form: bool) {
+    let values: Vec<Value> = arguments.iter().map(|form| engine.eval(form).unwrap()).collect();
+    let outcome = if as_form {
+        let parts = [vec![engine.read(name).unwrap()], values].concat();
+        engine.call("list", &parts).and_then(|form| engine.call("eval", &[form]))
+    } else {
+        engine.call(name, &values)
+    };
+    if let Some(diagnostic) = outcome.as_ref().err().and_then(Error::diagnostic) {
+        let message = diagnostic.message();
+        // Only the program's own message may be of any length.
+        assert!(
+            name == "error" || (5..2000).contains(&message.len()),
+            "({name} {arguments:?}) says {message:.200}"
+        );
+    }
+    engine.take_output();
+    let memory = engine.eval("(match '(!x :y !x) '(a b a))");
+    let memory = memory.unwrap_or_else(|error| panic!("after ({name} {arguments:?}): {error}"));
+    assert_eq!(engine.print(&memory).unwrap(), "((x a) (y . b))");
+}
+
+fn rounds() -> usize {
+    std::env::var("ROUNDS").map_or(1, |text| text.parse().unwrap())
+}
+
+/// Tries each of `wrong` in each place, among arguments drawn from `others`.
+fn try_everywhere(wrong: &[&str], others: &[&str], share: f64) {
+    let mut rng = fastrand::Rng::with_seed(8);
+    for (name, arity) in builtins() {
+        let mut engine = engine();
+        for place in (0..arity.max(1)).cycle().take(arity.max(1) * rounds()) {
+            for &argument in wrong {
+                let count = if rng.bool() { arity.max(1) } else { rng.usize(place..=arity) + 1 };
+                let pick = |index| {
+                    if index == place || rng.u8(..5) == 0 {
+                        argument
+                    } else {
+                        others[rng.usize(..others.len())]
+                    }
+                };
+                let arguments: Vec<&str> = (0..count).map(pick).collect();
+                if rng.f64() < share {
+                    attempt(&mut engine, &name, &arguments, false);
+                    attempt(&mut engine, &name, &arguments, true);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn every_builtin_survives_every_kind_of_argument() {
+    try_everywhere(KINDS, KINDS, 1.0);
+}
+
+#[test]
+fn circular_and_enormous_arguments_meet_the_limits() {
+    try_everywhere(ENORMOUS, KINDS, if rounds() > 1 { 1.0 } else { 0.1 });
+}
+
+#[test]
+fn a_walk_that_cannot_end_says_why() {
+    let walks = [
+        "(print c)",
+        "(length c)",
+        "(copy c)",
+        "(equal c d)",
+        "(reverse c)",
+        "(append c ())",
+        "(member 1 c)",
+        "(match '(!_ z) c)",
+        "(match '(:x :x) (list c d))",
+        "(match '((?* _) z) c)",
+        "(match '(?deep z) c)",
+        "(match c 1)",
+        "(eval (cons 'list c))",
+        "(mapcar 'list c)",
+        "(rewrite 'shrink c)",
+        "(rewrite 'shrink c 'outermost)",
+        "(puthash c (make-hash-table-equal) (length d))",
+    ];
+    let mut engine = engine();
+    engine.eval(&format!("(setq c {0} d {0})", ENORMOUS[0])).unwrap();
+    for walk in walks {
+        let message = engine.eval(walk).expect_err(walk).to_string();
+        assert!(
+            ["circular", "steps", "memory"].iter().any(|word| message.contains(word)),
+            "{walk}: {message}"
+        );
+    }
+}

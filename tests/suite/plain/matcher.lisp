@@ -1,0 +1,150 @@
+; A plain backtracking matcher for every operator, and the checks that hold the compiled one to it.
+; Each function calls k with every memory in turn, and returns when there is none left.
+
+(de name-after (sigil x)
+  (and (variablep x) (> (plength x) 1) (eq (sref x 0) sigil) (concat (substring x 1))))
+(de element-name (p) (if (eq p '_) p (name-after #/: p)))
+(de segment-name (p) (name-after #/! p))
+(de run-p (p) (or (segment-name p) (and (consp p) (memq (car p) '(?greedy ?* ?+ ?? ?bag)))))
+(de vector-list (v) (let (l) (mapvector (lambda (e) (newl l e)) v) (reverse l)))
+
+; The Lisp inside generated patterns is only calls, variables and constants.
+(de value (form m)
+  (cond ((variablep form) (cassq form m))
+        ((atom form) form)
+        ((eq (car form) 'quote) (cadr form))
+        (t (apply (car form) (mapcar (lambda (f) (value f m)) (cdr form))))))
+
+(de bind (name d m k)
+  (cond ((eq name '_) (funcall k m))
+        ((null (assq name m)) (funcall k (acons name d m)))
+        ((equal (cassq name m) d) (funcall k m))))
+
+(de element (p d m k)
+  (if (run-p p)
+      (items (list p) (list d) m k)
+      (selectq (and (consp p) (car p))
+        (quote (when (equal (cadr p) d) (funcall k m)))
+        (and (letn next ((ps (cdr p)) (m m))
+               (if ps (element (car ps) d m (lambda (m) (next (cdr ps) m))) (funcall k m))))
+        (or (mapc (lambda (p) (element p d m k)) (cdr p)))
+        (not (unless (block found (element (cadr p) d m (lambda (m) (return-from found t))) ()) (funcall k m)))
+        (?is (when (funcall (cadr p) d) (element (if (cddr p) (caddr p) '_) d m k)))
+        (?where (element (cadr p) d m (lambda (m) (when (value (caddr p) m) (funcall k m)))))
+        (?= (when (equal (value (cadr p) m) d) (funcall k m)))
+        (?pat (element (value (cadr p) m) d m k))
+        (?view (element (caddr p) (funcall (cadr p) d) m k))
+        (?deep (element (cadr p) d m k)
+               (mapc (lambda (e) (element p e m k)) (if (vectorp d) (vector-list d) (consp d))))
+        (t (items p d m k)))))
+
+(de items (p d m k)
+  (cond ((consp p) (run (car p) d m (lambda (m d) (items (cdr p) d m k))))
+        ((element-name p) (bind (element-name p) d m k))
+        ((segment-name p) (items (list p) (list d) m k))
+        ((vectorp p) (when (vectorp d) (items (vector-list p) (vector-list d) m k)))
+        ((equal p d) (funcall k m))))
+
+; Here k also gets what is left of the list.
+(de run (p d m k)
+  (flet ((take (name n) (bind name (and (neq name '_) (beginning n d)) m (lambda (m) (funcall k m (nthcdr n d))))))
+    (selectq (if (segment-name p) 'lazy (and (consp p) (car p)))
+      (lazy (for (n 0 1 (length d)) (take (segment-name p) n)))
+      (?greedy (for (n (length d) -1 0) (take (segment-name (cadr p)) n)))
+      (?where (run (cadr p) d m (lambda (m d) (when (value (caddr p) m) (funcall k m d)))))
+      ((?* ?+ ??)
+       (letn more ((d d) (memories ()))
+         (when (or memories (neq (car p) '?+)) (funcall k (gather (cadr p) (reverse memories) m) d))
+         (when (and (consp d) (or (null memories) (neq (car p) '??)))
+           (element (cadr p) (car d) m (lambda (own) (more (cdr d) (cons own memories)))))))
+      (?bag (let* ((rest (segment-name (car (last p))))
+                   (members (firstn (- (length p) (if rest 2 1)) (cdr p))))
+              (for (n (length members) 1 (if rest (length d) (min (length d) (length members))))
+                (bag members (or rest '_) (beginning n d) m (lambda (m) (funcall k m (nthcdr n d)))))))
+      (t (when (consp d) (element p (car d) m (lambda (m) (funcall k m (cdr d)))))))))
+
+(de beginning (n d) (and (> n 0) (firstn n d)))
+
+(de bag (members rest free m k)
+  (if (null members)
+      (bind rest free m k)
+      (for (i 0 1 (1- (length free)))
+        (element (car members) (nth i free) m
+                 (lambda (m) (bag (cdr members) rest (append (firstn i free) (nthcdr (1+ i) free)) m k))))))
+
+(de names (p)
+  (cond ((vectorp p) (mapcan 'names (vector-list p)))
+        ((atom p) (remq '_ (remq () (list (element-name p) (segment-name p)))))
+        ((memq (car p) '(quote not ?pat ?=)) ())
+        ((eq (car p) '?where) (names (cadr p)))
+        (t (nconc (mapcan 'names (firstn (length p) p)) (names (cdr (last p)))))))
+
+(de gather (p memories m)
+  (mapc (lambda (name)
+          (unless (assq name m) (setq m (acons name (mapcar (lambda (own) (cassq name own)) memories) m))))
+        (append (names p) (mapcan (lambda (own) (mapcar 'car own)) memories)))
+  m)
+
+; With or, the order of binding is not that of first occurrence, which the test against charpente checks.
+(de by-name (m) (if (consp m) (sort (lambda (a b) (alphalessp (car a) (car b))) (append m ())) m))
+
+(de plain-match-all (p d)
+  (let (all) (element p d () (lambda (m) (newl all (by-name (or m t))))) (reverse all)))
+
+; Random data seldom match, so most are made from the pattern.
+(de below (n) (modulo (quotient (setq seed (modulo (+ (* seed 48271) 11) 2147483647)) 7) n))
+(de pick (l) (nth (below (length l)) l))
+(de some-datum () (copy (pick '(a a a a b b 1 () (a) (a b) (a a) ((a) b) (a . b) #[a] "s"))))
+(de several (most make) (mapcan (lambda (e) (funcall make)) (makelist (below (1+ most)) ())))
+
+(de sample (p long)
+  (cond ((or (element-name p) (segment-name p) (eq (below 40) 0)) (some-datum))
+        ((vectorp p) (apply 'vector (mapcan (lambda (p) (sample-run p long)) (vector-list p))))
+        ((atom p) p)
+        ((run-p p) (car (sample-run p long)))
+        (t (selectq (car p)
+             (quote (copy (cadr p)))
+             ((and or) (sample (and (cdr p) (pick (cdr p))) long))
+             ((not ?= ?is ?view) (some-datum))
+             (?where (sample (cadr p) long))
+             (?pat (sample (value (cadr p) ()) long))
+             (?deep (pick (list (sample (cadr p) long) (list 'a (list (sample (cadr p) long)) (some-datum)))))
+             (t (append (mapcan (lambda (p) (sample-run p long)) (firstn (length p) p))
+                        (and (cdr (last p)) (sample (cdr (last p)) long))))))))
+
+(de sample-run (p long)
+  (selectq (if (segment-name p) '?greedy (and (consp p) (car p)))
+    (?greedy (several long (lambda () (list (if (eq (below 3) 0) (some-datum) 'a)))))
+    (?where (sample-run (cadr p) long))
+    ((?* ?+) (several long (lambda () (list (sample (cadr p) 2)))))
+    (?? (several 1 (lambda () (list (sample (cadr p) 2)))))
+    (?bag (reverse (mapcan (lambda (p) (sample-run p 2)) (cdr p))))
+    (t (list (sample p (min long 4))))))
+
+(de expect (what expected got)
+  (unless (equal expected got) (error 'differs (print-to-string (list what 'expected expected 'got got)) ())))
+
+; A test that names a variable before it is bound sees these.
+(setq x () y () z () u () w () r ())
+
+(de check-matcher (p d all)
+  (let ((first (car all)))
+    (expect 'match first (by-name (match p d)))
+    (expect 'match-all all (mapcar 'by-name (match-all p d)))
+    (expect 'first-two (firstn 2 all) (mapcar 'by-name (match-all p d 2)))
+    (expect 'match-count (length all) (match-count p d))
+    (expect 'explain first (by-name (explain p d)))))
+
+(de plain-case (patterns d)
+  (any (lambda (p)
+         (block found (element p d () (lambda (m) (return-from found (cons p (value '(list x y z u w r) m))))) ()))
+       patterns))
+
+(de define-cases (patterns)
+  (let ((clauses (mapcar (lambda (p) `(,p (list ',p x y z u w r))) patterns)))
+    (eval `(de by-case (d) (match-case d ,@clauses (_ ()))))
+    (eval `(defmatch by-arguments ,@clauses (_ ())))))
+
+(de check-cases (d expected)
+  (expect 'match-case expected (by-case d))
+  (when (and (listp d) (null (cdr (last d)))) (expect 'defmatch expected (apply 'by-arguments d))))
