@@ -40,7 +40,7 @@ fn expression(rng: &mut Rng) -> String {
         "(/ @ (+ 2 (sin @)))", "(** @ 2)", "(** (+ 1 x) (cos @))", "(* @ (** y -2))", "(* (sqrt x) @)", "(atan @)",
         "(sqrt (+ 1 (** @ 2)))", "(log (+ 2 (cos @)))", "(exp (sin @))", "(log (exp (sin @)))",
     ];
-    tree(rng, 3, &["x", "x", "y", "y", "0", "1", "2", "-1", "0.5", "(/ 2 3)"], SHAPES)
+    tree(rng, 3, &["x", "x", "y", "y", "0", "1", "2", "-1", "0.5", "(/ 2 3)", "(/ y)", "(sqrt 9)"], SHAPES)
 }
 
 fn value_at(engine: &mut Engine, expression: &str, x: f64, y: f64) -> f64 {
@@ -202,4 +202,12 @@ fn optimised_code_leaves_the_same_stack_and_variables() {
     }
     let never_fired = "(match-all '(!_ (:rule _ 0) !_) (rule-profile 'peephole))";
     assert_eq!(printed(&mut engine, never_fired), "()");
+}
+
+#[test]
+fn a_program_may_take_one_name_of_a_library_and_use_the_others() {
+    let forms = "(de simplify (e) 0) (derivative '(* x x) 'x)";
+    assert_eq!(printed(&mut engine_with("algebra"), forms), "(* 2 x)");
+    let forms = "(de nnf (f) 0) (de cnf (f) 0) (tautologyp '(or p (not p)))";
+    assert_eq!(printed(&mut engine_with("propositions"), forms), "t");
 }
