@@ -116,6 +116,12 @@ impl Heap {
         self.trail.choices.len()
     }
 
+    /// How many changes backtracking could undo. A collection may lower it.
+    #[inline(always)]
+    pub fn trail_height(&self) -> usize {
+        self.trail.undos.len()
+    }
+
     /// Adds a choice point that keeps the values of `control`, then those of `arguments`.
     #[inline(always)]
     pub fn push_choice(&mut self, control: &[Value], arguments: &[Value]) {

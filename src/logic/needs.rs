@@ -10,7 +10,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::pervasives::Pervasive;
-use super::program::Program;
+use super::program::{Program, is_local};
 use super::typed::{Clause, Shape, Term, Variable};
 
 impl Program {
@@ -49,6 +49,7 @@ impl Program {
             let is_predicate = || self[id].scheme.body.target().1.pervasive() == Some(Pervasive::Proposition);
             grown |= self[id].needed.contains(&false) && is_predicate();
             self[id].needed.fill(true);
+            self.has_local_data |= is_local(self.value(id));
         }
         grown
     }

@@ -121,7 +121,8 @@ pub struct Program {
     pub changed: Vec<Id>,
     /// Set when a calling convention has changed, which outdates all of them.
     pub all_changed: bool,
-    pub has_local_constants: bool,
+    /// Whether a local constant occurs in some term, from which it might escape into an answer.
+    pub has_local_data: bool,
 }
 
 impl Index<Id> for Program {
@@ -164,7 +165,7 @@ pub fn is_local(value: Value) -> bool {
 impl Program {
     pub fn create(&mut self, heap: &mut Heap, name: &Name, scheme: Scheme, visibility: Visibility) -> Id {
         let id = self.next_id();
-        self.has_local_constants |= visibility == Visibility::Local;
+
         let value = match visibility {
             Visibility::Global => {
                 let symbol = heap.intern(name);

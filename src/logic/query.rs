@@ -51,7 +51,7 @@ impl Query {
             logic.open_queries += 1;
             let floor = machine.heap.choice_count() + 1;
             // Below the level of the goal, every binding is checked: that is only for keeping locals out.
-            let level = if logic.program.has_local_constants { 0 } else { LOCAL_LEVEL };
+            let level = if logic.program.has_local_data { 0 } else { LOCAL_LEVEL };
             let mut solver = Solver::new(Store::new(machine, &mut logic.program, false), floor, false);
             let mut builder = Builder::new(&mut solver.store, &formula.types, level);
             let goal = builder.term(&formula.term);

@@ -23,7 +23,10 @@ fn machine(clauses: &str, is_stressed: bool) -> Machine {
         machine.heap.stress();
     }
     // A local constant puts the unknowns of a query at a lower level, which must not show either.
-    let clauses = format!("{clauses} {}", if is_stressed { "local hidden i." } else { "" });
+    let clauses = format!(
+        "{clauses} {}",
+        if is_stressed { "local hidden i. local unused i -> o. unused hidden." } else { "" }
+    );
     load_module(&mut machine, &Source::new("test", format!("{SIGNATURE} {clauses}"))).unwrap();
     machine
 }
@@ -322,6 +325,32 @@ fn suspended_abstractions_agree_with_those_made_at_once() {
         }
     }
     assert!(checked > 100, "{checked}");
+}
+
+#[test]
+fn a_damaged_module_is_refused_at_a_place_or_runs() {
+    let modules = [
+        (include_str!("../../examples/ml.mod"), "program _ P, typeof P T, eval (P @ num 3) V"),
+        (include_str!("../../examples/prover.mod"), "theorem (p ++ q --> (p --> r) --> q ++ r) P"),
+        (include_str!("../../examples/optimise.mod"), "optimise (fn x\\ times (plus x (num 0)) (num 1)) P"),
+    ];
+    let (mut random, mut loaded) = (Rng::with_seed(0), 0);
+    for (text, goal) in modules.into_iter().cycle().take(900) {
+        let mut words: Vec<_> = text.split_inclusive([' ', '(', ')', '\n']).collect();
+        let (at, other) = (random.usize(..words.len()), random.usize(..words.len()));
+        words[at] = ["", "_ ", "\\ ", ": ", "\"", "é", words[other], words[other]][random.usize(..8)];
+        let mut machine = Machine::new(16 << 20, crate::compile::HOOKS);
+        machine.allow_steps(20_000);
+        if let Err(fault) = load_module(&mut machine, &Source::new("damaged", words.concat())) {
+            assert!(fault.place.is_some() && fault.to_string().starts_with("damaged:"), "{fault}");
+        } else if let Ok(formula) = Query::read(&mut machine, &Source::new("goal", goal)) {
+            let run = |query: &mut Query, machine: &mut Machine| {
+                query.advance(machine).and_then(|_| query.text(machine))
+            };
+            loaded += usize::from(Query::open(&mut machine, &formula).finish(&mut machine, run).is_ok());
+        }
+    }
+    assert!(loaded > 100, "{loaded}");
 }
 
 fn datum(machine: &mut Machine, random: &mut Rng, depth: usize) -> Value {

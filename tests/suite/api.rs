@@ -201,3 +201,15 @@ fn answers_come_one_at_a_time_and_a_search_may_be_left() {
     assert!(matches!(outcomes[..], [Err(Error::Steps(_))]));
     assert_eq!(engine.query("nat (s z)").unwrap().count(), 1);
 }
+
+#[test]
+fn a_goal_opens_no_file_when_file_access_is_off() {
+    let (mut engine, folder) = (Engine::new(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("written");
+    engine.set_file_access(false);
+    for open in ["open_in", "open_out", "open_append"] {
+        let outcome = engine.query(&format!("{open} {path:?} _")).unwrap().next();
+        assert!(matches!(outcome, Some(Err(Error::Io(_)))), "{open}");
+    }
+    assert!(!path.exists());
+}

@@ -145,3 +145,21 @@ fn progress_leaves_an_unfinished_line_alone() {
     asking.press("Ada\r");
     assert!(!asking.wait_for("Hello, Ada").contains("working"));
 }
+
+#[test]
+fn the_logic_toplevel_offers_each_solution_and_survives_ctrl_c() {
+    let (home, module) = (tempdir().unwrap(), project("tests/suite/cases/logic/control.mod"));
+    let mut terminal = Terminal::run(&["query", module.to_str().unwrap()], home.path(), "1");
+    let endless = "print (int_to_string (6 * 7) ^ \"\\n\"), spin -1\r";
+    let dialogue = [("digit X\r", "X = 1"), ("y\r", "X = 2"), ("\r", "\n"), (endless, "42")];
+    for ((keys, reply), prompt) in dialogue.into_iter().zip(["?- ", "more?", "more?", "?- "]) {
+        terminal.wait_for(prompt);
+        terminal.press(keys);
+        terminal.wait_for(reply);
+    }
+    terminal.press("\x03");
+    terminal.wait_for("interrupted");
+    terminal.wait_for("?- ");
+    terminal.press("gcd 12 18 G\r");
+    terminal.wait_for("G = 6");
+}

@@ -23,6 +23,24 @@ fn satisfies(test: Pervasive, order: Ordering) -> bool {
     }
 }
 
+#[inline(always)]
+fn on_small_integers(operator: Value, left: Value, right: Value) -> Option<Value> {
+    const ADD: Value = Pervasive::Add.value();
+    const SUBTRACT: Value = Pervasive::Subtract.value();
+    const MULTIPLY: Value = Pervasive::Multiply.value();
+    const DIV: Value = Pervasive::Div.value();
+    const MOD: Value = Pervasive::Mod.value();
+    let divisor = || right.as_int().filter(|&divisor| divisor > 0);
+    match operator {
+        ADD => left.small_add(right),
+        SUBTRACT => left.small_sub(right),
+        MULTIPLY => left.small_mul(right),
+        DIV => Some(Value::int(left.as_int()? / divisor()?)),
+        MOD => Some(Value::int(left.as_int()? % divisor()?)),
+        _ => None,
+    }
+}
+
 enum Step {
     Evaluate(Value),
     /// Its arguments, so many, are on top of the values.
@@ -41,23 +59,9 @@ impl Solver<'_> {
     }
 
     fn small_operation(&self, operand: &Operand) -> Option<Value> {
-        const ADD: Value = Pervasive::Add.value();
-        const SUBTRACT: Value = Pervasive::Subtract.value();
-        const MULTIPLY: Value = Pervasive::Multiply.value();
-        const DIV: Value = Pervasive::Div.value();
-        const MOD: Value = Pervasive::Mod.value();
         let Operand::Node(node) = operand else { return None };
         let [Operand::Constant(operator), left, right] = &*node.parts else { return None };
-        let (left, right) = (self.small(left), self.small(right));
-        let divisor = || right.as_int().filter(|&divisor| divisor > 0);
-        match *operator {
-            ADD => left.small_add(right),
-            SUBTRACT => left.small_sub(right),
-            MULTIPLY => left.small_mul(right),
-            DIV => Some(Value::int(left.as_int()? / divisor()?)),
-            MOD => Some(Value::int(left.as_int()? % divisor()?)),
-            _ => None,
-        }
+        on_small_integers(*operator, self.small(left), self.small(right))
     }
 
     #[inline(always)]
@@ -91,6 +95,11 @@ impl Solver<'_> {
     }
 
     pub(super) fn evaluate(&mut self, formula: Value) -> Result<Value> {
+        if let &[operator, left, right] = formula.deref().as_application()
+            && let Some(value) = on_small_integers(operator, left.deref(), right.deref())
+        {
+            return Ok(value);
+        }
         let (mut steps, mut values) = (Vec::new(), Vec::new());
         let mut step = Step::Evaluate(formula);
         loop {

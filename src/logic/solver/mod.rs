@@ -20,7 +20,7 @@ mod streams;
 pub use code::{Code, Pc, at};
 
 use super::program::Id;
-use super::term::{Level, Store, copy_few};
+use super::term::{GroundList, Level, Store, copy_few};
 use crate::heap::{Attempt, Kind, Limit, Marks, Value};
 use crate::syntax::Result;
 
@@ -189,7 +189,16 @@ impl<'a> Solver<'a> {
     /// Goes back to the last choice point, and gives its next alternative.
     #[inline(always)]
     fn backtrack(&mut self) -> Pc {
+        let alternative = self.restore();
         self.store.pending.clear();
+        if self.store.heap.trail_height() < self.store.ground_list.trail_height {
+            self.store.ground_list = GroundList::NONE;
+        }
+        alternative
+    }
+
+    #[inline(always)]
+    fn restore(&mut self) -> Pc {
         if let Some(shallow) = &mut self.shallow {
             self.store.heap.undo_attempt(shallow.attempt);
             self.store.delayed = shallow.delayed;
@@ -210,7 +219,7 @@ impl<'a> Solver<'a> {
     /// Looks at the limits, and collects if that is due. Only the first `live` registers survive.
     #[cold]
     fn safe_point(&mut self, live: usize) -> Result<(), Limit> {
-        let Store { machine, pending, delayed, .. } = &mut self.store;
+        let Store { machine, pending, delayed, ground_list, .. } = &mut self.store;
         let heap = &mut machine.heap;
         heap.spend(0)?;
         if !heap.wants_collection() {
@@ -222,6 +231,7 @@ impl<'a> Solver<'a> {
         let floor = heap.roots.height();
         slots.iter().for_each(|slot| _ = heap.roots.push(**slot));
         let outcome = heap.collect();
+        *ground_list = GroundList::NONE;
         slots.iter_mut().zip(heap.roots.above(floor)).for_each(|(slot, moved)| **slot = *moved);
         heap.roots.truncate(floor);
         outcome

@@ -29,6 +29,7 @@ mod unify;
 
 pub use build::{Builder, Closure};
 pub use normal::Normal;
+pub use scope::GroundList;
 pub use suspension::level_as_unknown;
 pub use types::{ANY_TYPE, TYPE_OF_TYPES, type_of_atom};
 
@@ -190,6 +191,7 @@ pub struct Store<'a> {
     sweep_in: usize,
     /// Whether a reduction has bound an unknown; see `suspension`.
     has_raised: bool,
+    pub ground_list: GroundList,
     pairs: Vec<(Value, Value)>,
     redexes: Vec<Value>,
     visits: Vec<scope::Visit>,
@@ -226,6 +228,7 @@ impl<'a> Store<'a> {
             delayed,
             sweep_in,
             has_raised: false,
+            ground_list: GroundList::NONE,
             pairs,
             redexes,
             visits,

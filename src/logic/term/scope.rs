@@ -49,9 +49,37 @@ pub(super) enum Visit {
         highest: Level,
         is_guarded: bool,
     },
+    /// The same for a list that is the whole term, or an element of another.
+    LeaveList {
+        list: Value,
+        highest: Level,
+        cells: u32,
+    },
 }
 
 const NOT_GROUND: Level = Level::MAX;
+
+/// A cons has no header to mark, so the last long list found to hold no unknown is remembered here.
+/// A list that grows or shrinks at its front is then not walked again at each step.
+#[derive(Clone, Copy)]
+pub struct GroundList {
+    list: Value,
+    level: Level,
+    /// It holds until a collection, or until the trail is undone below this height.
+    pub trail_height: usize,
+}
+
+impl GroundList {
+    pub const NONE: GroundList = GroundList { list: Value::UNBOUND, level: 0, trail_height: 0 };
+    /// A shorter list is as quickly walked.
+    const LONG: u32 = 32;
+
+    fn ends_with(self, tail: Value) -> bool {
+        std::iter::successors(Some(self.list), |list| Some(list.pair()?.1.deref()))
+            .take(4)
+            .any(|it| it == tail)
+    }
+}
 
 /// The state of [`Store::restrict`].
 struct Restriction<'p> {
@@ -88,14 +116,27 @@ impl Store<'_> {
 
     fn scan_above(&mut self, floor: usize, target: Target, mut term: Value) -> Result<Verdict, Limit> {
         let (mut highest, mut is_guarded) = (0, false);
+        let (mut starts_list, mut cells) = (true, 0u32);
         loop {
             term = self.head_normal(term)?;
+            if std::mem::take(&mut starts_list) && term.is_cons() {
+                self.visits.push(Visit::LeaveList { list: term, highest, cells });
+                (highest, cells) = (0, 0);
+            }
+            let known = self.ground_list;
+            if term.is_cons()
+                && known.level <= target.level
+                && (term == known.list || cells < 2 && known.ends_with(term))
+            {
+                (highest, cells, term) = (highest.max(known.level), GroundList::LONG, Value::NIL);
+            }
             if let Some((element, tail)) = term.pair() {
+                cells = cells.saturating_add(1);
                 self.heap.spend(1)?;
                 term = tail;
                 if !element.is_int() {
                     self.visits.push(Visit::Enter(tail));
-                    term = element;
+                    (term, starts_list) = (element, true);
                 }
                 continue;
             }
@@ -143,6 +184,13 @@ impl Store<'_> {
             term = loop {
                 match (self.visits.len() > floor).then(|| self.visits.pop()).flatten() {
                     None => return Ok(Verdict::Fits),
+                    Some(Visit::LeaveList { list, highest: outer, cells: outer_cells }) => {
+                        if cells >= GroundList::LONG && highest != NOT_GROUND {
+                            self.ground_list =
+                                GroundList { list, level: highest, trail_height: self.heap.trail_height() };
+                        }
+                        (highest, cells) = (highest.max(outer), outer_cells);
+                    }
                     Some(Visit::Enter(next)) => break next,
                     Some(Visit::Leave { node, highest: outer, is_guarded: was_guarded }) => {
                         if highest <= MAX_MARKED_LEVEL && ground_level(node).is_none() {

@@ -5,7 +5,8 @@ use rustc_hash::FxHashSet;
 
 use super::scope::{Target, Verdict};
 use super::{
-    Pending, State, Store, atom_level, ground_level, is_flexible, is_ground_within, parts, resolve, spine,
+    Level, Pending, State, Store, atom_level, ground_level, is_flexible, is_ground_within, parts, resolve,
+    spine,
 };
 use crate::heap::{Kind, Limit, Value};
 use crate::logic::deep;
@@ -27,24 +28,45 @@ fn waiting(unknown: Value) -> impl Iterator<Item = Value> {
     unknown.unknown_words().map_or(Value::NIL, |(_, attribute)| attribute.cdr()).iter().filter(is_asleep)
 }
 
+/// Of two unknowns, the one of higher rank is bound: that spares a raising, or else a trail entry.
+#[inline(always)]
+fn rank(state: State, unknown: Value) -> (Level, u64) {
+    (state.level(), unknown.bits())
+}
+
 impl Store<'_> {
     /// On success, `pending` may hold pairs that are still to be solved.
     #[inline(always)]
     pub fn unify(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
         let (left, right) = (left.deref(), right.deref());
-        if left == right {
-            Ok(true)
-        } else if !left.is_movable() && !right.is_movable() {
-            Ok(false)
-        } else if let Some(state) = State::of(right).filter(|&state| self.takes_unchecked(state, left)) {
-            self.bind(right, state, left);
-            Ok(true)
-        } else if let Some(state) = State::of(left).filter(|&state| self.takes_unchecked(state, right)) {
-            self.bind(left, state, right);
-            Ok(true)
-        } else {
-            self.unify_pairs(left, right)
+        self.unify_at_once(left, right).map_or_else(|| self.unify_pairs(left, right), Ok)
+    }
+
+    /// The cases that need to look inside neither term. Both have been dereferenced.
+    #[inline(always)]
+    fn unify_at_once(&mut self, left: Value, right: Value) -> Option<bool> {
+        if left == right || !left.is_movable() && !right.is_movable() {
+            return Some(left == right);
         }
+        let (unknown, state, value) = match (State::of(left), State::of(right)) {
+            (None, None) => return None,
+            (Some(state), None) => (left, state, right),
+            (None, Some(state)) => (right, state, left),
+            (Some(one), Some(other)) => {
+                let (higher, state, lower) = if rank(one, left) < rank(other, right) {
+                    (right, other, left)
+                } else {
+                    (left, one, right)
+                };
+                let lower = if state.has(State::EMBEDDED) { self.embed(lower) } else { lower };
+                self.bind(higher, state, lower);
+                return Some(true);
+            }
+        };
+        self.takes_unchecked(state, value).then(|| {
+            self.bind(unknown, state, value);
+            true
+        })
     }
 
     /// Whether no term of the running goal can hold this unknown, or a constant above its level.
@@ -56,7 +78,7 @@ impl Store<'_> {
     #[inline(always)]
     fn takes_unchecked(&self, state: State, value: Value) -> bool {
         if value.is_movable() {
-            self.takes_anything(state) && !value.is_unknown() || is_ground_within(value, state.level())
+            self.takes_anything(state) || is_ground_within(value, state.level())
         } else {
             atom_level(value) <= state.level()
         }
@@ -107,7 +129,16 @@ impl Store<'_> {
             if these.len() != those.len() || these[0] != those[0] {
                 return Ok(false);
             }
-            self.pairs.extend(these[1..].iter().copied().zip(those[1..].iter().copied()).rev());
+            for index in (1..these.len()).rev() {
+                let (one, other) = (these[index].deref(), those[index].deref());
+                match self.unify_at_once(one, other) {
+                    Some(true) => {}
+                    Some(false) => return Ok(false),
+                    None => self.pairs.push((one, other)),
+                }
+            }
+        } else if let Some(outcome) = self.unify_at_once(left, right) {
+            return Ok(outcome);
         } else if is_flexible(left) && is_flexible(right) {
             return self.both_flexible(left, right);
         } else if is_flexible(left) {
@@ -131,6 +162,7 @@ impl Store<'_> {
         self.pairs.push((applied, body));
     }
 
+    #[inline]
     fn one_flexible(&mut self, flexible: Value, rigid: Value) -> Result<bool, Limit> {
         match self.solve_pattern(flexible, rigid)? {
             Verdict::Unsure if self.has_raised => self.pairs.push((flexible, rigid)),
@@ -143,18 +175,11 @@ impl Store<'_> {
     }
 
     fn both_flexible(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
-        // Binding the higher one spares a raising; the younger one, a trail entry.
         let rank = |term: Value| {
             let (head, arguments) = spine(term);
-            State::of(head)
-                .map(|state| (state.level(), arguments.len(), !state.has(State::AWAITED), head.bits()))
+            State::of(head).map(|state| (state.level(), arguments.len(), rank(state, head)))
         };
         let (first, second) = if rank(left) < rank(right) { (right, left) } else { (left, right) };
-        if let (Some(state), true) = (State::of(first), second.is_unknown()) {
-            let value = if state.has(State::EMBEDDED) { self.embed(second) } else { second };
-            self.bind(first, state, value);
-            return Ok(true);
-        }
         if spine(left).0 == spine(right).0 {
             self.same_head(left, right)?;
             return Ok(true);
@@ -221,7 +246,7 @@ impl Store<'_> {
         let (mut verdict, mut body) = (Verdict::Unsure, other);
         if flexible == unknown || self.is_pattern(flexible, &mut parameters)? {
             let target = Target { unknown, level: state.level(), parameters: &parameters };
-            verdict = if self.takes_anything(state) { Verdict::Fits } else { self.scan(target, other)? };
+            verdict = self.scan(target, other)?;
             if verdict == Verdict::Unsure && !other.is(Kind::Lambda) && !self.has_raised {
                 (verdict, body) = self.restrict(target, other)?;
             }
