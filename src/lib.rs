@@ -29,6 +29,8 @@ mod rewrite;
 mod builtins;
 
 mod engine;
+#[cfg(feature = "cli")]
+mod progress;
 
 #[cfg(feature = "cli")]
 mod cli;

@@ -5,7 +5,7 @@ use std::io::{IsTerminal, Write};
 
 use ariadne::{Color, Config, Label, Report, ReportKind};
 
-use super::progress;
+use crate::progress;
 use crate::syntax::{Call, Cause, Fault, Place};
 
 /// A longer line is data rather than code, and showing it would bury the message.

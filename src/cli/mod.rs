@@ -4,7 +4,6 @@ mod arguments;
 mod diagnostic;
 mod editor;
 mod grep;
-mod progress;
 mod query;
 mod repl;
 mod rewrite;
@@ -19,9 +18,9 @@ use clap::ArgMatches;
 use crate::Engine;
 use crate::builtins::{Arguments, load_file};
 use crate::compile::evaluate_source;
+use crate::progress::{self, Progress};
 use crate::syntax::{Cause, Result, Source, Style, to_text};
 use diagnostic::report;
-use progress::Progress;
 
 const FAILURE: u8 = 2;
 /// What a shell reports for a process that Ctrl-C has stopped.

@@ -9,10 +9,10 @@ use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
 
 use super::editor::terminal_fault;
-use super::progress::{Progress, yield_screen};
 use super::{FAILURE, INTERRUPT, Limits, catch_interrupts, report};
 use crate::Engine;
 use crate::logic::{self, Query};
+use crate::progress::{Progress, yield_screen};
 use crate::syntax::{Cause, Result, Source};
 use crate::vm::Machine;
 

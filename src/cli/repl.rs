@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::editor::Editor;
-use super::progress::Progress;
 use super::{FAILURE, INTERRUPT, report};
 use crate::Engine;
 use crate::compile::evaluate_source;
+use crate::progress::Progress;
 use crate::syntax::{Balance, Cause, Reader, Result, Source, Style, pretty, to_text};
 
 pub(super) fn run(engine: &mut Engine) -> Result<u8> {

@@ -4,7 +4,6 @@ mod diff;
 mod display;
 mod input;
 mod pool;
-mod progress;
 mod save;
 
 pub use diff::unified_diff;

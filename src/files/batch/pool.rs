@@ -9,7 +9,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::display::Screen;
 use super::input::Input;
-use super::progress::Progress;
+use crate::progress::{Progress, yield_screen};
 
 /// What came of one input.
 #[derive(Default)]
@@ -48,7 +48,6 @@ struct Printer {
     waiting_bytes: usize,
     totals: Totals,
     stopped: bool,
-    progress: Progress,
 }
 
 const MOST_WAITING_BYTES: usize = 4 << 20;
@@ -83,29 +82,15 @@ where
             }
         }
     };
-    let (finished, ticks) = std::sync::mpsc::channel::<()>();
+    let _progress = Progress::start();
     std::thread::scope(|scope| {
-        let spawn = |_| {
-            let finished = finished.clone();
-            let thread = std::thread::Builder::new().stack_size(STACK_SIZE);
-            thread.spawn_scoped(scope, || {
-                work();
-                drop(finished);
-            })
-        };
+        let spawn = |_| std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work);
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         if (0..cores).flat_map(spawn).count() == 0 {
             work();
         }
-        drop(finished);
-        while ticks.recv_timeout(Progress::PERIOD) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
-            let printer = &mut *lock(&printer);
-            printer.progress.show(printer.turn + printer.waiting.len());
-        }
     });
-    let mut printer = lock(&printer);
-    printer.progress.clear();
-    printer.totals
+    lock(&printer).totals
 }
 
 impl Report {
@@ -132,7 +117,7 @@ impl Printer {
         if report.output.is_empty() && report.diagnostics.is_empty() {
             return;
         }
-        self.progress.clear();
+        yield_screen(true);
         let mut diagnostics = Vec::new();
         Screen::of(&io::stderr()).text(&mut diagnostics, report.diagnostics.as_bytes());
         if let Err(error) = io::stdout().write_all(&report.output).and_then(|()| io::stdout().flush()) {
@@ -144,5 +129,6 @@ impl Printer {
             }
         }
         let _ = io::stderr().write_all(&diagnostics);
+        yield_screen(false);
     }
 }

@@ -45,14 +45,14 @@ impl Screen {
 }
 
 /// Erases the line, and keeps it away for as long as the screen is taken.
-pub(super) fn yield_screen(is_taken: bool) {
+pub fn yield_screen(is_taken: bool) {
     let mut screen = screen();
     screen.erase();
     screen.is_taken = is_taken;
 }
 
 /// The line may show until this is dropped.
-pub(super) struct Progress {
+pub struct Progress {
     stop: mpsc::Sender<()>,
     thread: Option<JoinHandle<()>>,
 }
