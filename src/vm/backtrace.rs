@@ -80,8 +80,9 @@ impl Machine {
                 .find(&self.function_name(frame.closure()))
                 .is_some_and(|name| self.heap.symbols.function(name) != crate::heap::Value::UNBOUND)
         };
+        let is_named = |name: String| name != "lambda" && !name.starts_with('%');
         let blamed = ours.into_iter().find(|frame| {
-            !is_ours(frame) || is_public(frame) && self.function_name(frame.closure()) != "lambda"
+            !is_ours(frame) || is_public(frame) && is_named(self.function_name(frame.closure()))
         });
         blamed.map(|frame| self.function_name(frame.closure())).filter(|name| name != "error")
     }

@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use bumpalo::collections::Vec as ArenaVec;
 
 use super::Analyzer;
+use crate::compile::Origin;
 use crate::compile::ast::{Block, Expr, Node, Variable};
 use crate::compile::matcher::helpers;
 use crate::heap::{Root, Symbol, Value, names};
@@ -76,7 +77,10 @@ impl<'a> Analyzer<'_, 'a> {
 
     /// Brings a new variable of that name into scope.
     pub(super) fn declare(&mut self, name: Symbol) -> &'a Variable<'a> {
-        let variable = self.new_variable(self.machine.heap.symbols.is_dynamic(name).then_some(name));
+        // What a program declares must not change the meaning of our own code.
+        let symbols = &self.machine.heap.symbols;
+        let may_be_dynamic = self.origin != Origin::SYSTEM || symbols.name(name).starts_with(['%', '#']);
+        let variable = self.new_variable((may_be_dynamic && symbols.is_dynamic(name)).then_some(name));
         self.extend(Entry::Variable(name, variable));
         if variable.dynamic.is_some() {
             self.extend(Entry::Barrier);
