@@ -2,10 +2,10 @@
 ; two count variables, and so are functions.
 
 ;;; (abstract algorithm term)  The term without λ, by ski, curry, turner, kiselyov, bcn, safe, nary or a rule set.
-(de abstract (algorithm term) (%translate algorithm (%check-term term ())))
+(de abstract (algorithm term) (%flat (%translate algorithm (%check-term term ()))))
 
 (de %translate (algorithm term)
-  (flet ((by (rules may-fold) (%flat (%by-rules term rules may-fold)))
+  (flet ((by (rules may-fold) (%by-rules term rules may-fold))
          (never (part) ())
          (always (part) t)
          (pure (part) (>= (%room part) 0)))
@@ -15,7 +15,7 @@
       (turner (by '(%turner %curry) #'always))
       (bcn (by '%bcn #'never))
       (safe (by '(%safe %bcn) #'pure))
-      (kiselyov (%flat (cdr (%kiselyov term 0))))
+      (kiselyov (cdr (%kiselyov term 0)))
       (nary (%nary term 0))
       (t (unless (%rule-sets-p algorithm)
            (%fail "not an algorithm (ski, curry, turner, kiselyov, bcn, safe, nary) nor a rule set" algorithm))
@@ -83,12 +83,11 @@
     ((_ _)
      (let (operands)
        (while (and (consp term) (neq (car term) 'lambda))
-         (newl operands (%nary (cadr term) n))
+         (newl operands (cadr term))
          (setq term (car term)))
-       (let ((head (%nary term n)))
-         (cond ((> n 0) (mcons (concat 'S n '_ (length operands)) head operands))
-               ((consp head) (append head operands))
-               (t (cons head operands))))))
+       (%applied (if (= n 0) (%nary term n) (list (concat 'S n '_ (length operands)) (%nary term n)))
+                 operands
+                 (lambda (operand) (%nary operand n)))))
     ((?is %level) (concat 'I n '_ (%level term)))
     (_ (if (> n 0) (list (concat 'K n) term) term))))
 
@@ -97,7 +96,7 @@
 ;;; (sans variable term)  The term with the variable abstracted, by segment rules.
 (de sans (variable term)
   (let ((body (caddr (%check-term (list 'lambda (list variable) term) ()))))
-    (match-case (rewrite '%sans (%translate 'curry body))
+    (match-case (rewrite '%sans (%flat (%translate 'curry body)))
       ((?is %level) 'I)
       ((:function (?is %level)) function)
       ((!function (?is %level)) function)

@@ -14,8 +14,8 @@
     (putprop variable level '%level)
     variable))
 
-(de %applied (function arguments)
-  (while arguments (setq function (list function (nextl arguments))))
+(de %applied (function arguments convert)
+  (while arguments (setq function (list function (funcall convert (nextl arguments)))))
   function)
 
 ; dialect is called on each constant and on each list that starts with one, with a function that
@@ -29,10 +29,9 @@
                          (funcall dialect term (lambda (part) (check part level)))))
                    (t (match-case term
                         ((lambda ((?+ (?is %can-be-bound :names))) :body) (bind names body (1+ level)))
-                        ((lambda . _) (%fail "a λ is written (lambda (variable…) body), not" term))
-                        ((:function :first !rest)
-                         (%applied (check function level)
-                                   (mapcar (lambda (part) (check part level)) (cons first rest))))
+                        ((lambda . _) (%fail "not (lambda (variable…) body)" term))
+                        ((:function _ !_)
+                         (%applied (check function level) (cdr term) (lambda (part) (check part level))))
                         ((or () lambda (_ . _)) (%fail "not a term" term))
                         (_ term)))))
            (bind (names body level)

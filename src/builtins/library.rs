@@ -40,6 +40,7 @@ pub const LIBRARIES: &[(&str, &str)] = libraries! {
     "combinators" "lisp/combinators/terms.lisp"
         and "lisp/combinators/abstraction.lisp" and "rules/abstraction.rules" and "rules/sans-avec.rules"
         and "lisp/combinators/reduction.lisp" and "lisp/combinators/evaluation.lisp"
+        and "lisp/combinators/linking.lisp"
     "ppc" "lisp/ppc/syntax.lisp" and "lisp/ppc/machines.lisp" and "lisp/ppc/steps.lisp"
 };
 
