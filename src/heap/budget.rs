@@ -193,6 +193,9 @@ impl Walk {
     }
 }
 
+/// The size of the largest integer. One operation on it takes seconds, and cannot be interrupted.
+pub const MAX_BITS: u64 = 1 << 24;
+
 /// How deeply source code and patterns may nest. Data has no such limit.
 pub const MAX_NESTING: usize = 10_000;
 

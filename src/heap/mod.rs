@@ -31,7 +31,7 @@ mod value;
 
 use std::rc::Rc;
 
-pub use budget::{Budget, Limit, MAX_NESTING, Walk, with_native_stack};
+pub use budget::{Budget, Limit, MAX_BITS, MAX_NESTING, Walk, with_native_stack};
 pub use copy::Visit;
 pub use object::Kind;
 pub use roots::{Handle, Pinned, Root, RootHeight, Roots, Stack};

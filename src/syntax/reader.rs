@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 
 use super::token::{self, Meaning, Token};
 use super::{Fault, Positions, Result, Source};
-use crate::heap::{Heap, Kind, Symbol, Value};
+use crate::heap::{Heap, Kind, MAX_BITS, Symbol, Value};
 
 pub struct Datum {
     pub value: Value,
@@ -203,12 +203,25 @@ fn atom(heap: &mut Heap, word: &str) -> Result<Value> {
         Meaning::Float(number) => heap.float(number),
         Meaning::Integer => match word.parse::<i64>() {
             Ok(small) => heap.integer(small),
+            Err(_) if word.len() as f64 * std::f64::consts::LOG2_10 > MAX_BITS as f64 => {
+                return Err(Fault::syntax(format!("an integer is limited to {MAX_BITS} bits")));
+            }
             Err(_) => {
-                heap.spend((word.len() / 64).pow(2))?;
-                heap.bigint(&word.parse::<BigInt>().unwrap_or_default())
+                heap.spend(word.len() / 64 * word.len().isqrt() / 16)?;
+                let size = decimal(word.trim_start_matches(['+', '-']));
+                heap.bigint(&if word.starts_with('-') { -size } else { size })
             }
         },
     })
+}
+
+/// By halves, because taking the digits in turn is quadratic.
+fn decimal(digits: &str) -> BigInt {
+    if digits.len() <= 4000 {
+        return digits.parse().unwrap_or_default();
+    }
+    let (high, low) = digits.split_at(digits.len() / 2);
+    decimal(high) * BigInt::from(10).pow(low.len() as u32) + decimal(low)
 }
 
 fn build(

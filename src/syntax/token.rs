@@ -128,6 +128,8 @@ pub(super) fn reads_as_symbol(name: &str) -> bool {
         && token(name) == Some(("", Token::Word(name)))
         && meaning(name) == Meaning::Symbol
         && name != "#/"
+        // At the start of a text, it would be taken for a script's first line.
+        && !name.starts_with("#!")
 }
 
 fn escape(input: &str) -> IResult<&str, Option<char>> {

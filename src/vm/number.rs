@@ -6,11 +6,8 @@ use num_bigint::BigInt;
 use num_traits::{Euclid, FromPrimitive, ToPrimitive, Zero};
 
 use super::Machine;
-use crate::heap::Value;
+use crate::heap::{MAX_BITS, Value};
 use crate::syntax::{Fault, Result};
-
-/// The size of the largest integer. One operation on it takes seconds, and cannot be interrupted.
-pub const MAX_BITS: u64 = 1 << 24;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Operation {

@@ -350,7 +350,7 @@ pub fn undeclared(program: &Program, scope: &Scope, name: &str) -> Fault {
         let message = format!("the constant `{name}` is local to its module");
         return Fault::new(Cause::Type, message).note("a goal may only name what the signature declares");
     }
-    let fault = Fault::new(Cause::Type, format!("the constant `{name}` is not declared"));
+    let fault = Fault::new(Cause::Type, format!("the constant `{name:.240}` is not declared"));
     if name.chars().any(char::is_alphanumeric) && name.contains(['+', '*', '=', '<', '>']) {
         return fault.note("an operator needs spaces around it, since a name may hold signs");
     }
