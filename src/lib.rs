@@ -11,6 +11,8 @@
 //! ```
 
 #![warn(missing_docs)]
+// The lower layers hold a few things that only the command uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // Each layer imports only from those before it.
 mod heap;
