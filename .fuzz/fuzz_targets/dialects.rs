@@ -1,4 +1,4 @@
-//! Reads any bytes in every dialect: `cargo fuzz run -s none dialects`.
+//! Reads any bytes in every dialect: `cargo fuzz run --fuzz-dir .fuzz -s none dialects`.
 //!
 //! The reader must not panic, its nodes must nest, and an atom's value must survive being spelled again.
 
