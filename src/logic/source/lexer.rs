@@ -37,13 +37,24 @@ fn is_name_character(character: char) -> bool {
 
 pub fn tokens(text: &str) -> Result<Vec<Token<'_>>, Refusal> {
     let mut lexer = Lexer { text, rest: text };
-    let mut tokens = Vec::new();
+    let mut tokens: Vec<Token> = Vec::new();
     while let Some(first) = lexer.skip_blanks()? {
         let start = lexer.offset();
         let lexeme = lexer.lexeme(first)?;
+        let starts_statement = tokens.last().is_some_and(|last| last.lexeme == Lexeme::Mark('.'));
+        if starts_statement && lexeme == Lexeme::Name("end") && closes_module(lexer.rest) {
+            break;
+        }
         tokens.push(Token { lexeme, span: Span { start, end: lexer.offset() } });
     }
     Ok(tokens)
+}
+
+/// Whether the `end` before `rest` is the keyword, after which anything may stand, and not the head
+/// of a clause.
+fn closes_module(rest: &str) -> bool {
+    rest.trim_start_matches([' ', '\t']).starts_with(['\n', '\r', '%'])
+        && !rest.trim_start().starts_with(":-")
 }
 
 struct Lexer<'a> {

@@ -133,14 +133,24 @@ fn ty(cursor: &mut Cursor) -> Result<Expression, Refusal> {
 }
 
 fn kind(cursor: &mut Cursor) -> Result<usize, Refusal> {
-    let mut arity = 0;
-    while cursor.eat(&Lexeme::Name("type")) {
+    // The brackets that are open, each with the number of arrows before it.
+    let (mut arity, mut open) = (0, Vec::new());
+    loop {
+        while cursor.eat(&Lexeme::Mark('(')) {
+            open.push((cursor.last, arity));
+        }
+        if !cursor.eat(&Lexeme::Name("type")) {
+            return Err(cursor.expected("`type`"));
+        }
+        while open.last().is_some_and(|&(_, before)| before == arity) && cursor.eat(&Lexeme::Mark(')')) {
+            open.pop();
+        }
         if !cursor.eat(&Lexeme::Name("->")) {
+            open.into_iter().rev().try_for_each(|(opening, _)| cursor.close(opening, ')').map(drop))?;
             return Ok(arity);
         }
         arity += 1;
     }
-    Err(cursor.expected("`type`"))
 }
 
 fn abbreviation(cursor: &mut Cursor) -> Result<Declaration, Refusal> {
