@@ -14,12 +14,12 @@ use super::declare::{self, bind, new_constant, new_kind, redeclared, resolve_typ
 use super::expression::Name;
 use super::parser::Parser;
 use super::statement::{Access, Declaration, Inclusion, Named, statements};
-use super::{clauses, infer, lexer};
+use super::{Span, clauses, infer, lexer};
 use crate::heap::Heap;
 use crate::logic::deep;
 use crate::logic::pervasives::Pervasive;
 use crate::logic::program::{Fixity, Id, Program, Scheme, Scope, Visibility};
-use crate::logic::typed::{Clause, Term};
+use crate::logic::typed::{Clause, Shape, Term};
 use crate::syntax::{Fault, Place, Result, Source};
 
 /// Adds a module to the program, in place of an earlier loading of it. A fault changes nothing.
@@ -123,10 +123,12 @@ impl Loader<'_> {
             local: own.names().filter(|(access, ..)| *access == Access::Local).map(key).collect(),
         });
         signature.iter().try_for_each(|unit| self.declare(unit, true))?;
+        let mut imported: Vec<usize> = Vec::new();
         for (how, named) in own.inclusions() {
-            let included = self.find(&own, how, named)?;
-            if how == Inclusion::Module {
+            let (included, first) = (self.find(&own, how, named)?, self.clauses.len());
+            if how.is_module() {
                 deep(|| self.module(&included))?;
+                imported.extend((first..self.clauses.len()).filter(|_| how == Inclusion::ImportedModule));
             } else {
                 let mut units = Vec::new();
                 self.signature(included, how == Inclusion::UsedSignature, &mut units)?;
@@ -135,7 +137,7 @@ impl Loader<'_> {
         }
         self.declare(&own, false)?;
 
-        let scope = &self.frames[self.frames.len() - 1].scope;
+        let (scope, first_own) = (&self.frames[self.frames.len() - 1].scope, self.clauses.len());
         for tokens in statements.clauses {
             let clauses = Parser::parse(tokens, self.heap, self.program, scope).and_then(|written| {
                 let formula = infer::check(self.heap, self.program, scope, &written)?;
@@ -144,8 +146,36 @@ impl Loader<'_> {
             self.clauses.extend(clauses.map_err(|refusal| refusal.within(source))?);
         }
         self.frames.pop();
+        self.confine(imported, first_own);
         self.reading.pop();
         Ok(())
+    }
+
+    /// Makes imported clauses hold only under the module's own, which start at `first_own`: those
+    /// assume a new proposition, and these ask for it. What nobody outside can name needs no guard.
+    fn confine(&mut self, mut imported: Vec<usize>, first_own: usize) {
+        let outside = &self.frames[self.frames.len() - 1].scope.constants;
+        imported.retain(|&index| {
+            let predicate = self.clauses[index].predicate;
+            outside.get(&self.program[predicate].name).is_some_and(|binding| binding.id == predicate)
+        });
+        if imported.is_empty() {
+            return;
+        }
+        let apply = |id: Id, arguments: Vec<Term>| {
+            Term::apply(Shape::Constant(id).into(), arguments, Span::default())
+        };
+        let scheme = Scheme { variables: 0, body: Term::ty(Pervasive::Proposition.id(), Vec::new()) };
+        let inside = new_constant(self.heap, self.program, &"imported".into(), &scheme, Visibility::Internal);
+        let (inside, not) = (apply(inside, Vec::new()), |goal: Term| apply(Pervasive::Not.id(), vec![goal]));
+        for index in imported {
+            // Nested calls assume it again, and each copy would be one more solution.
+            self.clauses[index].body.insert(0, not(not(inside.clone())));
+        }
+        for Clause { body, .. } in &mut self.clauses[first_own..] {
+            let goal = body.drain(..).reduce(|first, second| apply(Pervasive::And.id(), vec![first, second]));
+            body.extend(goal.map(|goal| apply(Pervasive::Implies.id(), vec![inside.clone(), goal])));
+        }
     }
 
     /// Adds to `units` the signatures that this one includes, then itself.
@@ -161,7 +191,7 @@ impl Loader<'_> {
             Unit { declarations: declarations.map_err(|refusal| refusal.within(&source))?, source, is_used };
         self.reading.push(unit.source.path.as_deref().map(identity).unwrap_or_default());
         for (how, named) in unit.inclusions() {
-            if how == Inclusion::Module {
+            if how.is_module() {
                 let fault = Fault::syntax("a signature cannot accumulate a module; it takes `accum_sig`");
                 return Err(fault.at(unit.place(named)));
             }
@@ -175,8 +205,7 @@ impl Loader<'_> {
 
     /// Reads the file that `unit` names, from the same folder.
     fn find(&self, unit: &Unit, how: Inclusion, named: &Named) -> Result<Arc<Source>> {
-        let (noun, extension) =
-            if how == Inclusion::Module { ("module", "mod") } else { ("signature", "sig") };
+        let (noun, extension) = if how.is_module() { ("module", "mod") } else { ("signature", "sig") };
         let folder = unit.source.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let path = folder.join(format!("{}.{extension}", named.name));
         if self.reading.contains(&identity(&path)) {

@@ -27,9 +27,17 @@ pub enum Access {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Inclusion {
     Module,
+    /// A module whose clauses hold only while a clause of this one runs.
+    ImportedModule,
     Signature,
     /// A signature whose `exportdef` predicates are `useonly` here.
     UsedSignature,
+}
+
+impl Inclusion {
+    pub fn is_module(self) -> bool {
+        matches!(self, Inclusion::Module | Inclusion::ImportedModule)
+    }
 }
 
 pub enum Declaration {
@@ -79,7 +87,8 @@ fn declaration(cursor: &mut Cursor) -> Result<Option<Declaration>, Refusal> {
     let Some(&Lexeme::Name(keyword)) = cursor.peek(0) else { return Ok(None) };
     cursor.advance();
     Ok(Some(match keyword {
-        "accumulate" | "import" => Declaration::Include(Inclusion::Module, names(cursor)?),
+        "accumulate" => Declaration::Include(Inclusion::Module, names(cursor)?),
+        "import" => Declaration::Include(Inclusion::ImportedModule, names(cursor)?),
         "accum_sig" => Declaration::Include(Inclusion::Signature, names(cursor)?),
         "use_sig" => Declaration::Include(Inclusion::UsedSignature, names(cursor)?),
         "kind" => Declaration::Kinds(Access::Plain, names(cursor)?, Some(kind(cursor)?)),
