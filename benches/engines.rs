@@ -74,6 +74,23 @@ fn message_against_call(criterion: &mut Criterion) {
     time(criterion, "actors", BenchmarkId::new("message", ROUNDS), ROUNDS, &messages);
 }
 
+/// A loop of calls at each depth of nesting. Some depths lie at the edge of a segment of the native stack,
+/// and a slow crossing there would take most of the time: the rate should not fall as the depth grows.
+fn calls_at_every_depth(criterion: &mut Criterion) {
+    const CALLS: usize = 500;
+    for depth in [500, 20_000] {
+        let setup = format!(
+            "(defrules count ((f 0) => 0) ((f :n) => (f ,(1- n))))
+             (defrules deeper ((g :n) => ,(down n)))
+             (de down (n)
+               (rewrite 'count '(f {CALLS}) 'outermost)
+               (if (< n {depth}) (rewrite 'deeper (list 'g (1+ n))) 0))
+             (de job () (down 1))"
+        );
+        time(criterion, "nesting", BenchmarkId::new("calls", depth), CALLS * depth, &setup);
+    }
+}
+
 fn programs(criterion: &mut Criterion) {
     let mut paths: Vec<_> =
         std::fs::read_dir("benches/programs").unwrap().map(|entry| entry.unwrap().path()).collect();
@@ -93,6 +110,7 @@ fn programs(criterion: &mut Criterion) {
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
-    targets = size_of_a_rule_set, size_of_a_term, failing_match, message_against_call, programs
+    targets = size_of_a_rule_set, size_of_a_term, failing_match, message_against_call,
+        calls_at_every_depth, programs
 }
 criterion_main!(benches);

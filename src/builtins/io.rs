@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::arguments::Arguments;
 use super::strings::code;
 use crate::compile::{Builtin, builtin};
 use crate::heap::{Immediate, Value, names};
@@ -20,7 +21,7 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("(readstring)", "The next line, without its end.", readstring),
     builtin("(readcn)", "The code of the next character.", |m, _| next_character(m, true)),
     builtin("(peekcn)", "The code of the next character, which stays unread.", |m, _| next_character(m, false)),
-    builtin("(openi path)", "A channel that reads a file.", |m, a| path(m, a).and_then(|path| m.channels.open_for_reading(&path, m.heap.budget.max_bytes())).map(channel)),
+    builtin("(openi path)", "A channel that reads a file.", openi),
     builtin("(openo path)", "A channel that writes a file afresh.", |m, a| path(m, a).and_then(|path| m.channels.open_for_writing(&path, false)).map(channel)),
     builtin("(opena path)", "A channel that adds to a file.", |m, a| path(m, a).and_then(|path| m.channels.open_for_writing(&path, true)).map(channel)),
     builtin("(close channel)", "Closes a channel.", |m, a| number(m, a.get(0)).and_then(|number| m.channels.close(number)).map(|()| Value::T)),
@@ -83,7 +84,19 @@ pub(super) fn read_text(machine: &mut Machine, text: &str) -> Result<Value> {
         .ok_or_else(|| Fault::syntax(format!("there is nothing to read in {text:?}")))
 }
 
+fn openi(machine: &mut Machine, args: Args) -> Result<Value> {
+    let path = path(machine, args)?;
+    let number = machine.channels.open_for_reading(&path, machine.heap.budget.max_bytes())?;
+    // The file may be a pipe that an interrupt has cut short.
+    machine.heap.poll()?;
+    Ok(channel(number))
+}
+
 fn end_of_input(machine: &mut Machine) -> Fault {
+    // An interrupt may be why the input has ended.
+    if let Err(limit) = machine.heap.poll() {
+        return limit.into();
+    }
     match machine.exit(names::EOF.into(), Value::NIL) {
         fault if fault.is_catchable() => {
             Fault::runtime("the input has ended, and no tag eof is there to exit to")
@@ -99,13 +112,10 @@ fn read(machine: &mut Machine, _: Args) -> Result<Value> {
 }
 
 fn readstring(machine: &mut Machine, _: Args) -> Result<Value> {
-    let input = machine.channels.input(machine.channels.reading)?;
-    while !input.unread().contains('\n') && input.fill()? {}
-    let Some(line) = input.unread().split_inclusive('\n').next().map(String::from) else {
-        return Err(end_of_input(machine));
-    };
-    input.consume(line.len());
-    machine.string(line.strip_suffix('\n').unwrap_or(&line))
+    match machine.channels.input(machine.channels.reading)?.take_line()? {
+        Some(line) => machine.string(&line),
+        None => Err(end_of_input(machine)),
+    }
 }
 
 fn next_character(machine: &mut Machine, consume: bool) -> Result<Value> {
@@ -125,7 +135,8 @@ pub(super) fn file_name(machine: &mut Machine, name: Value) -> Result<String> {
 
 /// The first argument, as the path of a file that the program may use.
 pub(super) fn path(machine: &mut Machine, args: Args) -> Result<PathBuf> {
-    let path = PathBuf::from(file_name(machine, args.get(0))?);
+    let name = file_name(machine, args.get(0))?;
+    let path = machine.service::<Arguments>().path_named(name);
     machine.channels.permit(&path).map(|()| path)
 }
 

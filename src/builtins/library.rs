@@ -51,6 +51,8 @@ struct Required(RefCell<FxHashSet<PathBuf>>);
 /// Loads a file of any kind, from the working folder. This is a safe point.
 pub fn load_file(machine: &mut Machine, path: &Path) -> Result<Value> {
     let source = Source::load(path, machine.heap.budget.max_bytes())?;
+    // The file may be a pipe that an interrupt has cut short.
+    machine.heap.poll()?;
     if path.extension().is_some_and(|extension| extension == "mod") {
         return crate::logic::load_module(machine, &source).map(|()| Value::T);
     }

@@ -1,6 +1,7 @@
 //! The functions that programs see: those written in Rust, a file a topic, and the prelude.
 
 mod actors;
+mod arguments;
 mod calculi;
 mod io;
 mod library;
@@ -15,8 +16,8 @@ mod strings;
 mod symbols;
 mod vectors;
 
+pub use arguments::Arguments;
 pub use library::{LIBRARIES, load_file};
-pub use session::Arguments;
 
 use crate::compile::{self, Builtin, System};
 use crate::vm::Machine;

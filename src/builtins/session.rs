@@ -1,7 +1,6 @@
 //! Errors, the process, and what a person at the REPL asks about the system.
 
-use std::cell::RefCell;
-
+use super::arguments::Arguments;
 use super::library::LIBRARIES;
 use crate::compile::{Builtin, System, builtin, documented, expand_once, name_in};
 use crate::heap::{Value, names};
@@ -11,7 +10,7 @@ use crate::vm::{Args, Machine};
 #[rustfmt::skip]
 pub const BUILTINS: &[Builtin] = &[
     builtin("(error function message datum)", "Raises an error that shows all three.", error),
-    builtin("(end [status])", "Leaves the program.", |m, a| Err(Fault::new(Cause::End(a.optional(0).map_or(Ok(0), |status| m.small_integer(status))? as i32), "the program has ended"))),
+    builtin("(end [status])", "Leaves the program.", end),
     builtin("(runtime)", "The processor time used so far, in seconds.", |m, _| Ok(m.heap.float(cpu_time::ProcessTime::try_now().map_or(0.0, |now| now.as_duration().as_secs_f64())))),
     builtin("(gc)", "Collects all the garbage.", |m, _| Ok(m.heap.collect_everything().map(|()| Value::T)?)),
     builtin("(command-line)", "The arguments after the script's name, as strings.", command_line),
@@ -23,13 +22,16 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("(%fail message datum)", "", |m, a| Err(Fault::runtime(format!("{}: {}", m.text(a.get(0))?, brief(&m.heap, a.get(1)))))),
 ];
 
-/// What follows the script's name on the command line.
-#[derive(Default)]
-pub struct Arguments(pub RefCell<Vec<String>>);
+fn end(machine: &mut Machine, args: Args) -> Result<Value> {
+    let status = args.optional(0).map_or(Ok(0), |status| machine.small_integer(status))?;
+    // Cut to its low bits, a failure could read as a success.
+    let status = i32::try_from(status).unwrap_or(-1);
+    Err(Fault::new(Cause::End(status), "the program has ended"))
+}
 
 fn command_line(machine: &mut Machine, _: Args) -> Result<Value> {
-    let strings: Vec<Value> =
-        machine.service::<Arguments>().0.borrow().iter().map(|text| machine.heap.string(text)).collect();
+    let texts = machine.service::<Arguments>().texts();
+    let strings: Vec<Value> = texts.iter().map(|text| machine.heap.string(text)).collect();
     Ok(machine.heap.list(&strings))
 }
 

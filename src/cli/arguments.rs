@@ -1,12 +1,17 @@
 //! The command line: its grammar, its help, and what is generated from those.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 
-use super::Limits;
+use super::limits::Limits;
+use super::status::FAILURE;
 use crate::Engine;
+use crate::syntax::Result;
+use crate::terminal::wants_colour;
+use crate::vm::{write_errors, write_output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,16 +26,17 @@ Examples:
 
 Exit status: 0 done or found; 1 no match, no solution or changes due; 2 error; 130 interrupted.";
 
-pub fn command() -> Command {
+pub(super) fn command(subcommands: [Command; 3]) -> Command {
     let path = |id: &'static str| Arg::new(id).value_name("FILE").value_parser(value_parser!(PathBuf));
     Command::new("filtrage")
         .version(env!("CARGO_PKG_VERSION"))
         .about("A small Lisp around one matching engine: segment patterns, rules, λProlog, structural search")
         .after_help(EXAMPLES)
         .disable_help_subcommand(true)
-        .subcommands([super::query::command(), super::grep::command(), super::rewrite::command()])
+        .subcommands(subcommands)
         .args([
             path("script")
+                .value_parser(value_parser!(OsString))
                 .num_args(1..)
                 .trailing_var_arg(true)
                 .help("A Lisp or rule file to run, then its arguments"),
@@ -90,8 +96,20 @@ pub(super) fn limits(matches: &ArgMatches) -> Limits {
     }
 }
 
-/// Prints the completions or the man page, and tells whether either was asked for.
-pub(super) fn print_generated(matches: &ArgMatches) -> bool {
+/// Prints what the parser gave in place of arguments: the help, the version, or what is wrong with them.
+pub(super) fn show_reply(reply: &clap::Error) -> Result<u8> {
+    let styled = reply.render();
+    let text = |has_colour| if has_colour { styled.ansi().to_string() } else { styled.to_string() };
+    if reply.use_stderr() {
+        let _has_failed_anyway = write_errors(text(wants_colour(&std::io::stderr())).as_bytes());
+        return Ok(FAILURE);
+    }
+    write_output(text(wants_colour(&std::io::stdout())).as_bytes())?;
+    Ok(0)
+}
+
+/// The completions or the man page, if either was asked for.
+pub(super) fn generated(matches: &ArgMatches, command: fn() -> Command) -> Option<Vec<u8>> {
     let mut text: Vec<u8> = Vec::new();
     if let Some(&shell) = matches.get_one::<Shell>("completions") {
         clap_complete::generate(shell, &mut command(), "filtrage", &mut text);
@@ -114,6 +132,5 @@ pub(super) fn print_generated(matches: &ArgMatches) -> bool {
             };
         }
     }
-    let _ = std::io::Write::write_all(&mut std::io::stdout(), &text);
-    !text.is_empty()
+    if text.is_empty() { None } else { Some(text) }
 }

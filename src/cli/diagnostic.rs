@@ -5,6 +5,7 @@ use std::io::Write;
 
 use ariadne::{Color, Config, Label, Report, ReportKind};
 
+use crate::heap::address_space_limit;
 use crate::syntax::{Call, Cause, Fault, Place};
 use crate::terminal::{is_command, wants_colour, yield_screen};
 
@@ -40,6 +41,9 @@ fn render(fault: &Fault, colour: bool) -> String {
     }
     let advice = match fault.cause {
         Cause::Steps => Some("--max-steps sets this limit"),
+        Cause::Memory if address_space_limit().is_some() => {
+            Some("--max-heap sets this limit, which is lowered to fit the limit on address space (ulimit -v)")
+        }
         Cause::Memory => Some("--max-heap sets this limit"),
         _ => None,
     };

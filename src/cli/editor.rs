@@ -4,20 +4,19 @@ use std::borrow::Cow;
 use std::path::PathBuf;
 
 use rustyline::completion::Completer;
-use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter, MatchingBracketHighlighter};
 use rustyline::hint::Hinter;
-use rustyline::history::DefaultHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
-use rustyline::{ColorMode, CompletionType, Config, Context, Helper};
+use rustyline::{Context, Helper};
 
+use super::prompt::Prompt;
+pub(super) use super::prompt::terminal_fault;
 use crate::heap::Value;
-use crate::syntax::{Balance, Cause, Fault, Result};
-use crate::terminal::wants_colour;
+use crate::syntax::{Balance, Result};
 use crate::vm::Machine;
 
 #[derive(Default)]
-struct LispHelper {
+pub(super) struct LispHelper {
     /// The names that have a value or a definition, in order.
     names: Vec<String>,
     brackets: MatchingBracketHighlighter,
@@ -63,50 +62,42 @@ impl Validator for LispHelper {
 }
 
 pub(super) struct Editor {
-    inner: rustyline::Editor<LispHelper, DefaultHistory>,
+    pub prompt: Prompt<LispHelper>,
     history: Option<PathBuf>,
 }
 
-pub(super) fn terminal_fault(error: ReadlineError) -> Fault {
-    Fault::new(Cause::Io, format!("cannot use the terminal: {error}"))
-}
-
 impl Editor {
-    pub fn new() -> Result<Editor> {
-        let colour = if wants_colour(&std::io::stdout()) { ColorMode::Enabled } else { ColorMode::Disabled };
-        let config = Config::builder().max_history_size(2000).map_err(terminal_fault)?;
-        let config = config.completion_type(CompletionType::List).color_mode(colour).build();
-        let mut inner = rustyline::Editor::with_config(config).map_err(terminal_fault)?;
-        inner.set_helper(Some(LispHelper::default()));
+    pub fn open(banner: &str) -> Result<Editor> {
+        let mut prompt = Prompt::open(banner, Balance::is_complete)?;
         let history = std::env::home_dir().map(|home| home.join(".filtrage_history"));
-        // A first run has no history, and a read-only home keeps none: neither is an error.
-        let _ = history.as_ref().map(|path| inner.load_history(path));
-        Ok(Editor { inner, history })
-    }
-
-    pub fn width(&mut self) -> usize {
-        self.inner.dimensions().map_or(80, |(columns, _)| usize::from(columns).clamp(20, 120))
+        if let (Some(editor), Some(path)) = (&mut prompt.editor, &history) {
+            // A first run has no history, and a read-only home keeps none: neither is an error.
+            let _ = editor.load_history(path);
+        }
+        Ok(Editor { prompt, history })
     }
 
     /// Whole forms, or `None` at the end of the input. Ctrl-C drops what has been typed.
-    pub fn read(&mut self, machine: &Machine) -> Result<Option<String>> {
-        if let Some(helper) = self.inner.helper_mut() {
-            let symbols = &machine.heap.symbols;
-            let is_known =
-                |symbol: &_| [symbols.value(*symbol), symbols.function(*symbol)] != [Value::UNBOUND; 2];
-            let names = symbols.interned().filter(is_known).map(|symbol| symbols.name(symbol));
-            helper.names = names.filter(|name| !name.starts_with('%')).map(String::from).collect();
-            helper.names.sort_unstable();
+    pub fn read(&mut self, machine: &mut Machine) -> Result<Option<String>> {
+        if let Some(helper) = self.prompt.editor.as_mut().and_then(|editor| editor.helper_mut()) {
+            helper.names = known_names(machine);
         }
-        match self.inner.readline("? ") {
-            Ok(entry) => {
-                let _ = self.inner.add_history_entry(&entry);
-                let _ = self.history.as_ref().map(|path| self.inner.append_history(path));
-                Ok(Some(entry))
+        let entry = self.prompt.read(machine, "? ")?;
+        if let (Some(editor), Some(entry)) = (&mut self.prompt.editor, &entry) {
+            let _ = editor.add_history_entry(entry);
+            if let Some(path) = &self.history {
+                let _ = editor.append_history(path);
             }
-            Err(ReadlineError::Interrupted) => Ok(Some(String::new())),
-            Err(ReadlineError::Eof) => Ok(None),
-            Err(error) => Err(terminal_fault(error)),
         }
+        Ok(entry)
     }
+}
+
+fn known_names(machine: &Machine) -> Vec<String> {
+    let symbols = &machine.heap.symbols;
+    let is_known = |symbol: &_| [symbols.value(*symbol), symbols.function(*symbol)] != [Value::UNBOUND; 2];
+    let names = symbols.interned().filter(is_known).map(|symbol| symbols.name(symbol));
+    let mut names: Vec<String> = names.filter(|name| !name.starts_with('%')).map(String::from).collect();
+    names.sort_unstable();
+    names
 }

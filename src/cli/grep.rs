@@ -1,15 +1,16 @@
 //! `filtrage grep`, and the arguments that it shares with `rewrite`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use super::arguments::flag;
-use super::{FAILURE, Limits};
-use crate::files::{DIALECTS, Dialect, Format, Job, Request, Search};
-use crate::syntax::{Result, Source};
+use super::limits::Limits;
+use super::status::FAILURE;
+use crate::files::{DIALECTS, Dialect, Format, Job, Mode, Request, Search};
+use crate::syntax::{Cause, Result, Source};
+use crate::vm::{write_errors, write_output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -63,17 +64,20 @@ pub(super) fn dialect() -> Arg {
 pub(super) fn job(
     matches: &ArgMatches,
     limits: Limits,
+    mode: Mode,
     paths: Vec<PathBuf>,
     requests: &[Request],
 ) -> Result<Job> {
     let job = Job {
+        mode,
         paths,
         dialect: matches.get_one::<String>("dialect").and_then(|name| Dialect::named(name)),
         max_steps: limits.max_steps.unwrap_or(u64::MAX),
-        new_machine: Box::new(move || limits.engine().machine),
+        max_heap: limits.max_heap,
+        new_machine: Box::new(move |max_heap| Limits { max_heap, ..limits }.engine().machine),
     };
     for warning in job.check(requests)? {
-        let _ = writeln!(std::io::stderr(), "warning: {warning}");
+        write_errors(format!("warning: {warning}\n").as_bytes())?;
     }
     Ok(job)
 }
@@ -94,9 +98,19 @@ pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
     let pattern = Source::new("pattern", matches.get_one::<String>("pattern").cloned().unwrap_or_default());
     let search = Search { pattern, format, contexts: contexts.collect() };
     let paths = matches.get_many("paths").into_iter().flatten().cloned().collect();
-    let totals = search.run(&job(matches, limits, paths, &search.requests())?);
-    if matches.get_flag("count") {
-        let _ = writeln!(std::io::stdout(), "{}", totals.count);
+    let totals = search.run(&job(matches, limits, Mode::Search, paths, &search.requests())?);
+    // A reader such as `head` that has seen enough changes nothing to whether something matched.
+    if matches.get_flag("count")
+        && let Err(fault) = write_output(format!("{}\n", totals.count).as_bytes())
+        && fault.cause != Cause::ClosedPipe
+    {
+        return Err(fault);
     }
-    Ok(if totals.failed { FAILURE } else { u8::from(totals.count == 0) })
+    if totals.failed {
+        return Ok(FAILURE);
+    }
+    match totals.closed_pipe {
+        Some(fault) if totals.count == 0 => Err(fault),
+        _ => Ok(u8::from(totals.count == 0)),
+    }
 }

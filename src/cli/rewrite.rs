@@ -7,10 +7,14 @@ use clap::{Arg, ArgMatches, Command, value_parser};
 
 use super::arguments::flag;
 use super::grep::{dialect, job, paths};
-use super::{FAILURE, Limits, catch_interrupts};
+use super::limits::Limits;
+use super::signals::defer_endings;
+use super::status::FAILURE;
 use crate::builtins::LIBRARIES;
-use crate::files::{Action, Replace, Request, stdin_is_piped};
+use crate::files::{Action, Mode, Replace, Request, between_drafts, names_standard_input, stdin_is_piped};
 use crate::syntax::{Fault, Result, Source};
+
+const CHANGES_DUE: u8 = 1;
 
 const USAGE: &str = "\
 filtrage rewrite [OPTIONS] <PATTERN> <TEMPLATE> [PATH]...
@@ -62,19 +66,32 @@ pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
     let request = match matches.get_one::<PathBuf>("rules") {
         Some(path) => Request::Rules(rules(path, limits)?),
         None => {
-            let mut source = |name| Source::new(name, operands.next().unwrap_or_default().to_string_lossy());
-            Request::Pattern(source("pattern"), Some(source("template")))
+            let pattern = operand_text("pattern", operands.next())?;
+            let template = operand_text("template", operands.next())?;
+            Request::Pattern(pattern, Some(template))
         }
     };
     let paths: Vec<PathBuf> = operands.collect();
     let action = action(matches, &paths)?;
-    let job = job(matches, limits, paths, std::slice::from_ref(&request))?;
-    if action == Action::Save {
-        // The file being saved is finished first, so that no draft is left behind.
-        catch_interrupts();
-    }
+    let mode = if action == Action::Save { Mode::Save } else { Mode::Preview };
+    let job = job(matches, limits, mode, paths, std::slice::from_ref(&request))?;
+    let _held = if action == Action::Save { defer_endings(between_drafts) } else { None };
     let totals = Replace { request, action, shows_diff: matches.get_flag("diff") }.run(&job);
-    Ok(if totals.failed { FAILURE } else { u8::from(matches.get_flag("check") && totals.count > 0) })
+    if totals.failed {
+        return Ok(FAILURE);
+    }
+    if matches.get_flag("check") && totals.count > 0 {
+        return Ok(CHANGES_DUE);
+    }
+    totals.closed_pipe.map_or(Ok(0), Err)
+}
+
+/// As for `grep` and `-e`, what is typed as a program must be in UTF-8.
+fn operand_text(name: &str, operand: Option<PathBuf>) -> Result<Arc<Source>> {
+    match operand.unwrap_or_default().to_str() {
+        Some(text) => Ok(Source::new(name, text)),
+        None => Err(Fault::syntax(format!("the {name} is not valid UTF-8"))),
+    }
 }
 
 /// A file comes before a built-in library of the same name, as it does for `require`.
@@ -87,8 +104,9 @@ fn rules(path: &Path, limits: Limits) -> Result<Arc<Source>> {
 }
 
 fn action(matches: &ArgMatches, paths: &[PathBuf]) -> Result<Action> {
-    let is_piped = paths.iter().any(|path| path == Path::new("-")) || (paths.is_empty() && stdin_is_piped());
-    let is_single = matches!(paths, [only] if !only.is_dir()) || (paths.is_empty() && is_piped);
+    let is_piped =
+        paths.iter().any(|path| names_standard_input(path)) || (paths.is_empty() && stdin_is_piped());
+    let is_single = matches!(paths, [only] if is_piped || !only.is_dir()) || (paths.is_empty() && is_piped);
     match matches.get_flag("in-place") {
         true if is_piped => Err(Fault::syntax("--in-place cannot write to piped input")
             .note("name the files, or . for this folder")),

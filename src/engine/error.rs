@@ -4,6 +4,9 @@ use std::fmt;
 
 use crate::syntax::{Cause, Fault};
 
+/// What a shell reports for a process that SIGPIPE has ended.
+const CLOSED_PIPE: i32 = 141;
+
 /// Why an operation failed.
 ///
 /// ```
@@ -29,7 +32,7 @@ pub enum Error {
     Memory(Diagnostic),
     /// An [`Interrupter`](crate::Interrupter) stopped it.
     Interrupted(Diagnostic),
-    /// The program called `(end status)`.
+    /// The program called `(end status)`. A standard output that nobody reads any more ends it with 141.
     End(i32),
     /// A value or a pattern of another engine was passed.
     ForeignValue,
@@ -94,6 +97,7 @@ impl From<Fault> for Error {
             Cause::Memory => Error::Memory,
             Cause::Interrupted => Error::Interrupted,
             Cause::End(status) => return Error::End(status),
+            Cause::ClosedPipe => return Error::End(CLOSED_PIPE),
         };
         variant(Diagnostic(fault))
     }

@@ -181,11 +181,11 @@ impl Engine {
             })?;
             operation(machine)
         });
+        let result = machine.channels.conclude(result);
         if result.as_ref().is_err_and(|fault| fault.cause == syntax::Cause::Interrupted) {
             machine.heap.budget.interrupt().store(false, Ordering::Relaxed);
         }
-        let flushed = machine.channels.flush();
-        result.and_then(|value| flushed.map(|()| value))
+        result
     }
 
     /// The same as `run`, for an operation that gives a value for the host to keep.

@@ -3,20 +3,57 @@
 use std::fmt::{Display, Write};
 use std::path::PathBuf;
 
-use super::batch::{self, Contents, Input, Outcome, Report, Totals};
+use super::batch::{self, Contents, Input, Outcome, Pool, Repeats, Report, Totals};
 use super::query::{Query, Request};
 use super::read::{Dialect, Lexer, Lines, Position, Tree};
+use crate::heap::{address_space_limit, largest_limit_within};
 use crate::syntax::{Cause, Fault, Result};
 use crate::vm::Machine;
 
 /// Where a command works, and within what limits.
 pub struct Job {
+    pub mode: Mode,
     pub paths: Vec<PathBuf>,
     /// The dialect of every input, if it is not to be told from the names.
     pub dialect: Option<&'static Dialect>,
     /// The steps allowed for each file.
     pub max_steps: u64,
-    pub new_machine: Box<dyn Fn() -> Machine + Sync>,
+    pub max_heap: usize,
+    /// Makes a machine with that limit on memory.
+    pub new_machine: Box<dyn Fn(usize) -> Machine + Sync>,
+}
+
+/// What a job does to its files.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    Search,
+    /// It shows what a rewrite would give.
+    Preview,
+    Save,
+}
+
+/// How the cores and the memory are shared out.
+#[derive(Clone, Copy)]
+struct Shares {
+    workers: usize,
+    /// The limit on memory of each machine.
+    max_heap: usize,
+    /// Whether a worker has room for a machine of each dialect that it meets.
+    keeps_machines: bool,
+}
+
+impl Shares {
+    fn of(max_heap: usize) -> Shares {
+        const SPACE_FOR_A_WORKER: usize = 4 << 30;
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let Some(address_space) = address_space_limit() else {
+            return Shares { workers: cores, max_heap, keeps_machines: true };
+        };
+        let workers = (address_space / SPACE_FOR_A_WORKER).clamp(1, cores);
+        // The other half is for the text of the file, and its tree.
+        let for_a_machine = address_space / workers / 2;
+        Shares { workers, max_heap: largest_limit_within(for_a_machine, max_heap), keeps_machines: false }
+    }
 }
 
 /// One file, and all that is needed to work on it.
@@ -41,12 +78,25 @@ struct Setup {
     machine: Machine,
 }
 
+/// Those of one worker.
+struct Setups {
+    made: Vec<Setup>,
+    shares: Shares,
+}
+
 impl Job {
     /// Refuses a bad request before any file is read, and gives the warnings about the others.
     pub fn check(&self, requests: &[Request]) -> Result<Vec<String>> {
-        let mut machine = self.machine();
+        let mut machine = self.machine(self.max_heap);
         let warnings: Result<Vec<_>> = requests.iter().map(|request| request.check(&mut machine)).collect();
-        machine.channels.flush().and(warnings).map(|all| all.concat())
+        match machine.channels.conclude(warnings) {
+            Ok(warnings) => Ok(warnings.concat()),
+            // Its status would pass for that of the job.
+            Err(fault) if matches!(fault.cause, Cause::End(_)) => {
+                Err(Fault::runtime("the program has ended before any file was read").at(fault.place.clone()))
+            }
+            Err(fault) => Err(fault),
+        }
     }
 
     /// Calls `work` on each file that can be read.
@@ -56,8 +106,12 @@ impl Job {
         work: impl Fn(&mut File) -> Result<(), Failure> + Sync,
     ) -> Totals {
         let work = &work;
-        batch::run(batch::inputs(&self.paths, self.dialect), || {
-            let mut setups = Vec::new();
+        let shares = Shares::of(self.max_heap);
+        let pool = Pool { workers: shares.workers, outlives_its_reader: self.mode == Mode::Save };
+        // A file that is rewritten twice is damaged, and a diff that holds it twice does not apply.
+        let repeats = if self.mode == Mode::Search { Repeats::Taken } else { Repeats::Skipped };
+        pool.run(batch::inputs(&self.paths, self.dialect, repeats), || {
+            let mut setups = Setups { made: Vec::new(), shares };
             move |input: &Input| {
                 let mut report = Report::default();
                 if let Err(message) = self.visit(input, requests, &mut setups, &mut report, work) {
@@ -69,8 +123,8 @@ impl Job {
         })
     }
 
-    fn machine(&self) -> Machine {
-        let mut machine = (self.new_machine)();
+    fn machine(&self, max_heap: usize) -> Machine {
+        let mut machine = (self.new_machine)(max_heap);
         machine.allow_steps(self.max_steps);
         machine
     }
@@ -80,7 +134,7 @@ impl Job {
         &self,
         input: &Input,
         requests: &[Request],
-        setups: &mut Vec<Setup>,
+        setups: &mut Setups,
         report: &mut Report,
         work: &impl Fn(&mut File) -> Result<(), Failure>,
     ) -> Result<(), String> {
@@ -98,9 +152,9 @@ impl Job {
         let mut file = File { input, contents: &contents, tree: &tree, machine, queries, report, lines };
         let started = file.machine.heap.poll().map_err(|limit| Failure(None, limit.into()));
         let outcome = started.and_then(|()| work(&mut file));
-        let flushed = file.machine.channels.flush().map_err(|fault| Failure(None, fault));
+        let flushed = file.machine.channels.conclude(Ok(())).map_err(|fault| Failure(None, fault));
         outcome.and(flushed).map_err(|Failure(node, fault)| {
-            if fault.cause == Cause::Interrupted {
+            if fault.cause == Cause::ClosedPipe {
                 file.report.outcome = Outcome::Abandoned;
             }
             let place = node.map(|node| format!(":{}", file.position(node))).unwrap_or_default();
@@ -110,14 +164,18 @@ impl Job {
 
     fn setup<'e>(
         &self,
-        setups: &'e mut Vec<Setup>,
+        setups: &'e mut Setups,
         requests: &[Request],
         dialect: &'static Dialect,
     ) -> Result<&'e mut Setup> {
+        let Setups { made: setups, shares } = setups;
         let known = setups.iter().position(|setup| std::ptr::eq(setup.dialect, dialect));
+        if known.is_none() && !shares.keeps_machines {
+            setups.clear();
+        }
         let index = known.unwrap_or(setups.len());
         if known.is_none() {
-            let mut machine = self.machine();
+            let mut machine = self.machine(shares.max_heap);
             // What a rule file prints or warns of while it loads has been shown once, by `check`.
             machine.channels.captured = Some(String::new());
             let queries = requests.iter().map(|request| Query::compile(&mut machine, request, Some(dialect)));

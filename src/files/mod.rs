@@ -12,8 +12,8 @@ mod read;
 mod replace;
 mod search;
 
-pub use batch::stdin_is_piped;
-pub use job::Job;
+pub use batch::{between_drafts, names_standard_input, stdin_is_piped};
+pub use job::{Job, Mode};
 pub use query::Request;
 pub use read::{DIALECTS, Dialect};
 pub use replace::{Action, Replace};

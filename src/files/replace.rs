@@ -72,8 +72,9 @@ impl Replace {
 
     fn deliver(&self, file: &mut File, new: Option<&[u8]>, screen: Screen) -> Result<()> {
         let (path, contents, report) = (&file.input.path, file.contents, &mut *file.report);
-        let old = contents.encode(&contents.text);
-        let Some(new) = new.map(|text| contents.encode(text)) else {
+        let old = contents.bytes();
+        let encoded = new.map(|text| contents.encode(text)).transpose();
+        let Some(new) = encoded.map_err(|error| Fault::io("write it", &error))? else {
             report.count = 0;
             if self.action == Action::Print {
                 screen.exact(&mut report.output, &old);
@@ -89,10 +90,8 @@ impl Replace {
             screen.diff(&mut report.output, &unified_diff(path, &old, &new));
         } else {
             let plural = if report.count == 1 { "" } else { "s" };
-            screen.text(
-                &mut report.output,
-                format!("{}: {} replacement{plural}\n", path.display(), report.count).as_bytes(),
-            );
+            screen.text(&mut report.output, path.as_os_str().as_encoded_bytes());
+            screen.text(&mut report.output, format!(": {} replacement{plural}\n", report.count).as_bytes());
         }
         Ok(())
     }

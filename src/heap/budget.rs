@@ -198,10 +198,3 @@ pub const MAX_BITS: u64 = 1 << 24;
 
 /// How deeply source code and patterns may nest. Data has no such limit.
 pub const MAX_NESTING: usize = 10_000;
-
-/// Runs `body`, on a new native stack if this one is nearly full. Whatever recurses on source code,
-/// or enters one engine from another, goes through here.
-#[inline]
-pub fn with_native_stack<T>(body: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(192 << 10, 2 << 20, body)
-}

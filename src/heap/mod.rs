@@ -10,6 +10,7 @@
 //! block here that follows a value's pointer rests on this rule. The stress mode, which collects at
 //! every safe point and poisons what it leaves, checks that the crate keeps it.
 
+mod address_space;
 mod bitmap;
 mod budget;
 mod collect;
@@ -19,6 +20,7 @@ mod list;
 mod major;
 mod minor;
 pub mod names;
+mod native_stack;
 mod object;
 mod prune;
 mod region;
@@ -34,8 +36,10 @@ mod value;
 
 use std::rc::Rc;
 
-pub use budget::{Budget, Limit, MAX_BITS, MAX_NESTING, Walk, with_native_stack};
+pub use address_space::{address_space_limit, largest_limit_within};
+pub use budget::{Budget, Limit, MAX_BITS, MAX_NESTING, Walk};
 pub use copy::Visit;
+pub use native_stack::{Level as NativeLevel, with_mapped_stack, with_native_stack};
 pub use object::Kind;
 pub use roots::{Handle, Pinned, Root, RootHeight, Roots};
 pub use stack::{Stack, Window};
@@ -77,10 +81,10 @@ impl Heap {
     /// Reserves address space for `max_bytes` of data and stacks. Memory is only used once touched.
     /// Where the system refuses that much, the limit becomes what it does allow.
     pub fn new(max_bytes: usize) -> Heap {
-        let (mapping, [old, young, stack, roots], max_bytes) = Mapping::reserve(max_bytes);
+        let (mapping, [old, young, stack, roots], granted) = Mapping::reserve(max_bytes);
         let mut heap = Heap {
             young_limit: young.base,
-            budget: Budget::new(max_bytes),
+            budget: Budget::new(granted),
             symbols: Symbols::new(),
             stack: Stack::new(stack),
             roots: Roots::new(roots),

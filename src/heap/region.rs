@@ -4,14 +4,8 @@ use std::ops::Range;
 
 use memmap2::{MmapMut, MmapOptions};
 
+use super::address_space::{HUGE_PAGE, Plan};
 use super::{Value, WORD};
-
-/// Room for what is allocated between the moment a limit is passed and the moment that is noticed.
-const SLACK: usize = 64 << 20;
-const HUGE_PAGE: usize = 2 << 20;
-/// Larger limits are cut to this one, whose reservations still fit in a 47-bit address space.
-const LARGEST_LIMIT: usize = 1 << 40;
-const SMALLEST_LIMIT: usize = 1 << 20;
 
 /// A run of words, filled from `base` up to `top`.
 pub(super) struct Region {
@@ -49,21 +43,23 @@ pub(super) struct Mapping(MmapMut);
 impl Mapping {
     /// The old space, the nursery above it, the two stacks, and the limit that they were made for.
     pub fn reserve(max_bytes: usize) -> (Mapping, [Region; 4], usize) {
-        let mut limit = max_bytes.clamp(SMALLEST_LIMIT, LARGEST_LIMIT);
+        let mut plan = Plan::ample(max_bytes);
         loop {
-            // One operation may fill the nursery up to the limit while the old space is full too.
-            let sizes = [3, 2, 1, 2].map(|times| (times * limit + SLACK).next_multiple_of(HUGE_PAGE));
-            let total: usize = sizes.iter().sum::<usize>() + HUGE_PAGE;
-            match MmapOptions::new().len(total).no_reserve_swap().map_anon() {
-                Ok(map) => {
-                    let mut mapping = Mapping(map);
-                    let regions = mapping.divide(sizes);
-                    return (mapping, regions, limit);
-                }
-                Err(_) if limit > SMALLEST_LIMIT => limit /= 2,
-                Err(_) => std::alloc::handle_alloc_error(std::alloc::Layout::new::<[u8; SLACK]>()),
+            if let Some(mut mapping) = Mapping::following(plan) {
+                let regions = mapping.divide(plan.region_sizes());
+                return (mapping, regions, plan.limit);
             }
+            let refused = || std::alloc::handle_alloc_error(plan.layout());
+            plan = plan.smaller().unwrap_or_else(refused);
         }
+    }
+
+    /// `None` unless the system grants the regions, and would grant the headroom too.
+    fn following(plan: Plan) -> Option<Mapping> {
+        let map = |bytes| MmapOptions::new().len(bytes).no_reserve_swap().map_anon().ok();
+        let regions = map(plan.mapped_bytes())?;
+        let _headroom = map(plan.headroom())?;
+        Some(Mapping(regions))
     }
 
     fn divide(&mut self, sizes: [usize; 4]) -> [Region; 4] {

@@ -20,8 +20,10 @@ pub enum Cause {
     Steps,
     Memory,
     Interrupted,
-    /// `(end status)`, or nobody reads the output any more.
+    /// `(end status)`.
     End(i32),
+    /// Nobody reads the output any more.
+    ClosedPipe,
     /// An exit to this entry of the machine's wind stack, which already holds the value.
     Exit(usize),
 }

@@ -43,11 +43,27 @@ pub struct Forms<'a> {
     pub arena: &'a Bump,
     pub positions: Cell<Option<&'a Positions>>,
     depth: Cell<usize>,
+    share: Share,
+}
+
+thread_local! {
+    /// The size of the arenas of all the compilations under way: a macro may compile in its turn.
+    static ARENA_BYTES: Cell<usize> = const { Cell::new(0) };
+}
+
+/// What one compilation has added to [`ARENA_BYTES`].
+#[derive(Default)]
+struct Share(Cell<usize>);
+
+impl Drop for Share {
+    fn drop(&mut self) {
+        ARENA_BYTES.set(ARENA_BYTES.get() - self.0.get());
+    }
 }
 
 impl<'a> Forms<'a> {
     pub fn new(arena: &'a Bump) -> Forms<'a> {
-        Forms { arena, positions: Cell::new(None), depth: Cell::new(0) }
+        Forms { arena, positions: Cell::new(None), depth: Cell::new(0), share: Share::default() }
     }
 
     /// A form for `value`, which came from somewhere within `around`.
@@ -62,7 +78,7 @@ impl<'a> Forms<'a> {
         let mut rest = list.value().as_vector().map_or(list.value(), |elements| heap.list(elements));
         let (length, tail) = heap.length(rest).map_err(|limit| Fault::from(limit).at(list.place()))?;
         heap.spend(length / 8 + 1)?;
-        heap.has_room_for(self.arena.allocated_bytes())?;
+        heap.has_room_for(self.count_arenas())?;
         let elements = self.arena.alloc_slice_fill_with(length, |_| {
             let span = self.positions.get().and_then(|positions| positions.of_element(rest));
             let element = self.form(heap, rest.car(), span.or(list.span));
@@ -70,6 +86,13 @@ impl<'a> Forms<'a> {
             element
         });
         Ok((elements, self.form(heap, tail, list.span)))
+    }
+
+    fn count_arenas(&self) -> usize {
+        let own = self.arena.allocated_bytes();
+        let others = ARENA_BYTES.get() - self.share.0.replace(own);
+        ARENA_BYTES.set(others + own);
+        others + own
     }
 
     /// The elements of what must be a proper list.

@@ -7,9 +7,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
 use super::Fault;
+use super::encoding::{decode, refuse_binary};
 
 #[derive(Debug)]
 pub struct Source {
@@ -29,7 +28,10 @@ impl Source {
 
     /// A file that a program asks for, within its limit on memory.
     pub fn load(path: &Path, max_bytes: usize) -> Result<Arc<Source>, Fault> {
-        let text = read_text(path, max_bytes.min(u32::MAX as usize / 4))?;
+        let failure = |error| unreadable(path, &error);
+        let bytes = read_bytes(path, max_bytes.min(u32::MAX as usize / 4)).map_err(failure)?;
+        refuse_binary(&bytes).map_err(failure)?;
+        let text = decode(bytes).map_err(failure)?;
         let name = path.display().to_string();
         Ok(Arc::new(Source { name, path: Some(path.into()), text, lines_before: 0 }))
     }
@@ -39,46 +41,23 @@ impl Source {
     }
 }
 
-/// Reads and decodes a file of at most `max_bytes`, so that an endless one is refused.
+/// Reads and decodes a file of data, which may hold any bytes.
 pub fn read_text(path: &Path, max_bytes: usize) -> Result<String, Fault> {
-    let failure = |error: io::Error| Fault::io(format!("read {}", path.display()), &error);
+    read_bytes(path, max_bytes).and_then(decode).map_err(|error| unreadable(path, &error))
+}
+
+/// Reads a file of at most `max_bytes`, so that an endless one is refused.
+fn read_bytes(path: &Path, max_bytes: usize) -> io::Result<Vec<u8>> {
     let mut bytes: Vec<u8> = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(max_bytes as u64 + 1).read_to_end(&mut bytes))
-        .map_err(failure)?;
+    File::open(path)?.take(max_bytes as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > max_bytes {
-        return Err(failure(io::Error::other(format!(
-            "it would take more than {max_bytes} bytes of memory"
-        ))));
+        return Err(io::Error::other(format!("it would take more than {max_bytes} bytes of memory")));
     }
-    Ok(decode(bytes))
+    Ok(bytes)
 }
 
-/// The text of a file, with `\n` for every line end. A byte-order mark decides the encoding. Without
-/// one it is UTF-16 if the first character says so, else UTF-8 if that fits, else Latin-1.
-pub fn decode(bytes: Vec<u8>) -> String {
-    let marked = Encoding::for_bom(&bytes).or(match bytes[..] {
-        [1..0x80, 0, _, _, ..] => Some((UTF_16LE, 0)),
-        [0, 1..0x80, _, _, ..] => Some((UTF_16BE, 0)),
-        _ => None,
-    });
-    let text = match marked {
-        Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned(),
-        None => String::from_utf8(bytes).unwrap_or_else(|error| decode_damaged(error.as_bytes())),
-    };
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
-}
-
-/// Text that is not valid UTF-8 is Latin-1, unless it is mostly UTF-8 with a few Latin-1 letters pasted in.
-fn decode_damaged(bytes: &[u8]) -> String {
-    let latin = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
-    let (mut sound, mut stray, mut mended) = (0, 0, String::new());
-    for chunk in bytes.utf8_chunks() {
-        sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
-        stray += chunk.invalid().len();
-        mended.extend([chunk.valid(), &latin(chunk.invalid())]);
-    }
-    if sound >= stray { mended } else { latin(bytes).into_owned() }
+fn unreadable(path: &Path, error: &io::Error) -> Fault {
+    Fault::io(format!("read {}", path.display()), error)
 }
 
 #[derive(Clone, Debug)]

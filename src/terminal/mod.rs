@@ -1,9 +1,11 @@
 //! What the commands share when a person is watching: colour, safe text and the progress line.
 
+mod control;
 mod progress;
 
 use std::io::IsTerminal;
 
+pub use control::{Settings, controlling, drop_pending_input, is_in_foreground};
 pub use progress::{Progress, yield_screen};
 
 /// Colour is for terminals that have it, and `NO_COLOR` turns it off.

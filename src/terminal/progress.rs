@@ -84,8 +84,5 @@ impl Drop for Progress {
 
 /// A job in the background would write over the shell's prompt.
 fn is_in_foreground() -> bool {
-    #[cfg(unix)]
-    return nix::unistd::tcgetpgrp(std::io::stderr()) == Ok(nix::unistd::getpgrp());
-    #[cfg(not(unix))]
-    true
+    super::control::is_in_foreground(&std::io::stderr()) == Some(true)
 }

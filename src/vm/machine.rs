@@ -7,7 +7,7 @@ use super::dispatch::Stop;
 use super::frame::Frame;
 use super::wind::Wind;
 use super::{Channels, FRAME_HEADER, Instr, Reg};
-use crate::heap::{Heap, Immediate, Symbol, Value, names, with_native_stack};
+use crate::heap::{Heap, Immediate, Limit, NativeLevel, Symbol, Value, names};
 use crate::syntax::{Fault, Result, brief};
 
 /// A function written in Rust. It may reach safe points, after which its `Args` are still good.
@@ -58,9 +58,6 @@ pub struct Hooks {
     pub compile_lambda: fn(&mut Machine, Value) -> Result<Value>,
 }
 
-/// About what a run inside a run takes on the native stack; it counts against the memory limit.
-const NATIVE_FRAMES: usize = 1024;
-
 pub struct Machine {
     pub heap: Heap,
     /// Where the dispatch loop stopped, or the frame of the native function that it called.
@@ -73,6 +70,8 @@ pub struct Machine {
     pub(super) winds: Vec<Wind>,
     /// Whether cleanups have had their few steps past a limit.
     pub(super) grace_given: bool,
+    /// The depth of the native stack where the innermost run started, if there is one.
+    native_depth: Option<isize>,
     pub channels: Channels,
     hooks: Hooks,
     /// The one-instruction bodies of native functions.
@@ -82,15 +81,18 @@ pub struct Machine {
 
 impl Machine {
     pub fn new(max_bytes: usize, hooks: Hooks) -> Machine {
+        let heap = Heap::new(max_bytes);
+        let channels = Channels::new(heap.budget.max_bytes());
         Machine {
-            heap: Heap::new(max_bytes),
+            heap,
             frame: Frame::NONE,
             pc: std::ptr::null(),
             argument_count: 0,
             clock: 0,
             winds: Vec::new(),
             grace_given: false,
-            channels: Channels::default(),
+            native_depth: None,
+            channels,
             hooks,
             stubs: Vec::new(),
             services: Vec::new(),
@@ -141,9 +143,14 @@ impl Machine {
     /// Calls a closure, a symbol's function or a `(lambda …)` list. This is a safe point.
     pub fn call(&mut self, function: Value, arguments: &[Value]) -> Result<Value> {
         let (frame, pc, top) = (self.frame, self.pc, self.heap.stack.top());
-        self.heap.budget.outside_bytes += NATIVE_FRAMES;
-        let result = with_native_stack(|| self.run(function, arguments));
-        self.heap.budget.outside_bytes -= NATIVE_FRAMES;
+        // What a run inside a run takes of the native stack counts against the memory limit.
+        let level = NativeLevel::here();
+        let outer_depth = self.native_depth.replace(level.depth);
+        let native_bytes = outer_depth.map_or(0, |outer| level.depth.abs_diff(outer));
+        self.heap.budget.outside_bytes += native_bytes;
+        let result = level.run(|| self.run(function, arguments)).unwrap_or_else(|| Err(Limit::Memory.into()));
+        self.heap.budget.outside_bytes -= native_bytes;
+        self.native_depth = outer_depth;
         (self.frame, self.pc) = (frame, pc);
         self.heap.stack.set_top(top);
         result

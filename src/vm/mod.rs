@@ -20,7 +20,7 @@ pub mod number;
 mod segments;
 mod wind;
 
-pub use channels::Channels;
+pub use channels::{Channels, confirm_output, write_errors, write_output};
 pub use code::{Code, Counter, Site, Switch};
 pub use instr::{Class, Helper, Instr, Jump, Reg};
 pub use machine::{Args, Hooks, Machine, NativeFn};

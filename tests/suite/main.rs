@@ -8,9 +8,13 @@ mod examples;
 mod files;
 mod grammars;
 mod hostile;
+#[cfg(target_os = "linux")]
+mod in_place;
 mod properties;
 #[cfg(unix)]
 mod repl;
 mod rule_sets;
+#[cfg(unix)]
+mod signals;
 mod support;
 mod system;

@@ -1,12 +1,13 @@
 //! The command as a person meets it, through a real pseudo-terminal.
 
+use std::io::Write;
 use std::path::Path;
 use std::process::Command;
 
 use rexpect::session::{PtySession, spawn_command};
 use tempfile::tempdir;
 
-use crate::support::{BINARY, project, shell};
+use crate::support::{BINARY, let_commands_hear_interrupts, project, shell};
 
 /// How long to wait for what must come, in milliseconds. It only bounds a failure.
 const PATIENCE: u64 = 60_000;
@@ -17,9 +18,23 @@ struct Terminal(PtySession);
 
 impl Terminal {
     fn run(arguments: &[&str], home: &Path, no_color: &str) -> Terminal {
+        let_commands_hear_interrupts();
         let mut command = Command::new(BINARY);
         command.args(arguments).env("HOME", home).env("TERM", "xterm").env("NO_COLOR", no_color);
         Terminal(spawn_command(command, Some(PATIENCE)).unwrap())
+    }
+
+    /// Runs a line of bash in `home`, where `$0` is the command.
+    fn shell(line: &str, home: &Path, kind: &str) -> Terminal {
+        let_commands_hear_interrupts();
+        let mut command = Command::new("bash");
+        command.args(["-c", line, BINARY]).current_dir(home);
+        command.env("HOME", home).env("TERM", kind).env("NO_COLOR", "1");
+        Terminal(spawn_command(command, Some(PATIENCE)).unwrap())
+    }
+
+    fn press_bytes(&mut self, bytes: &[u8]) {
+        self.0.process().get_file_handle().unwrap().write_all(bytes).unwrap();
     }
 
     fn repl(home: &Path, no_color: &str) -> Terminal {
@@ -162,4 +177,93 @@ fn the_logic_toplevel_offers_each_solution_and_survives_ctrl_c() {
     terminal.wait_for("?- ");
     terminal.press("gcd 12 18 G\r");
     terminal.wait_for("G = 6");
+}
+
+#[test]
+fn every_line_of_one_write_is_evaluated() {
+    let home = tempdir().unwrap();
+    let mut repl = Terminal::repl(home.path(), "1");
+    // More than the editor reads at once.
+    let lines: String = (1..=150).map(|n| format!("(setq a (+ a {n}))\r")).collect();
+    repl.press(&format!("(setq a 0)\r{lines}(list 'sum a)\r"));
+    repl.wait_for("(sum 11325)");
+}
+
+#[test]
+fn a_byte_that_is_not_utf_8_drops_only_its_entry() {
+    let home = tempdir().unwrap();
+    let mut repl = Terminal::repl(home.path(), "1");
+    repl.enter("(setq a 12)");
+    repl.press_bytes(b"(setq a 'caf\xe9 x)\r");
+    repl.wait_for("not UTF-8");
+    repl.wait_for("? ");
+    assert_eq!(repl.enter("(* a a)"), "144");
+}
+
+#[test]
+fn one_ctrl_c_stops_a_form_that_waits_for_input() {
+    let home = tempdir().unwrap();
+    let mut repl = Terminal::repl(home.path(), "1");
+    repl.enter("(setq a 12)");
+    repl.press("(progn (print (* 111 3)) (setq a (read)))\r");
+    repl.wait_for("333");
+    repl.press("\x03");
+    repl.wait_for("interrupted");
+    repl.wait_for("? ");
+    assert_eq!(repl.enter("(* a a)"), "144");
+}
+
+#[test]
+fn a_dumb_terminal_has_ctrl_c_several_lines_and_any_bytes() {
+    let home = tempdir().unwrap();
+    let mut repl = Terminal::shell("\"$0\"; echo status $?", home.path(), "dumb");
+    repl.wait_for("? ");
+    repl.press("(setq a\r(* 3 4))\r");
+    repl.wait_for("12");
+    repl.wait_for("? ");
+    for keys in ["(list\r\x03", "\x03", "\x03"] {
+        repl.press(keys);
+        repl.wait_for("? ");
+    }
+    repl.press_bytes(b"(cons (* a a) (pname \"\xe9\"))\r");
+    repl.wait_for("(144 233)");
+    repl.press("\x04");
+    repl.wait_for("status 0");
+}
+
+#[test]
+fn an_output_that_goes_to_a_file_holds_only_results() {
+    for kind in ["xterm", "dumb"] {
+        let home = tempdir().unwrap();
+        let mut repl = Terminal::shell("\"$0\" > log; echo status $?", home.path(), kind);
+        repl.wait_for("? ");
+        repl.press("(* 12 12)\r(end)\r");
+        repl.wait_for("status 0");
+        assert_eq!(std::fs::read_to_string(home.path().join("log")).unwrap(), "144\n", "{kind}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_session_whose_results_were_lost_goes_on_and_then_fails() {
+    let home = tempdir().unwrap();
+    let mut repl = Terminal::shell("\"$0\" > /dev/full; echo status $?", home.path(), "xterm");
+    repl.wait_for("? ");
+    repl.press("(* 12 12)\r");
+    repl.wait_for("No space left");
+    repl.wait_for("? ");
+    repl.press("\x04");
+    repl.wait_for("status 2");
+}
+
+#[test]
+fn a_signal_at_the_prompt_leaves_the_terminal_as_it_was() {
+    let home = tempdir().unwrap();
+    let line = r#"before=$(stty -g); bash -c 'echo $$ > pid; exec "$0"' "$0"; echo status $?
+                  [ "$(stty -g)" = "$before" ] && echo settings kept"#;
+    let mut repl = Terminal::shell(line, home.path(), "xterm");
+    repl.wait_for("? ");
+    assert!(shell("kill $(cat pid)", home.path(), false).status.success());
+    repl.wait_for("status 143");
+    repl.wait_for("settings kept");
 }

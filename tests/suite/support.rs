@@ -25,6 +25,16 @@ pub fn shell(command: &str, folder: &Path, stressed: bool) -> Output {
     bash.output().unwrap()
 }
 
+/// Sees to it that the commands which the tests start do not ignore Ctrl-C, as they would if the tests ran
+/// in the background of a script: a signal that has a handler is reset for a new program.
+pub fn let_commands_hear_interrupts() {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        let always = std::sync::Arc::new(std::sync::atomic::AtomicBool::new(true));
+        signal_hook::flag::register_conditional_default(signal_hook::consts::SIGINT, always).unwrap();
+    });
+}
+
 pub fn copy_folder(from: &Path, to: &Path) {
     std::fs::create_dir_all(to).unwrap();
     for entry in std::fs::read_dir(from).unwrap().map(Result::unwrap) {

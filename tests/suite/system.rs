@@ -1,7 +1,11 @@
-//! λProlog's commands and sockets. Each connection goes to a listener that its test has bound.
+//! An engine and the system: commands, sockets, files and the native stack. Each connection goes to a
+//! listener that its test has bound.
 
+use std::cell::RefCell;
+use std::convert::Infallible;
 use std::io::{Read, Write};
 use std::net::TcpListener;
+use std::rc::Rc;
 use std::thread;
 
 use filtrage::{Engine, Error};
@@ -79,4 +83,32 @@ fn nothing_is_run_or_reached_when_file_access_is_off() {
     }
     listener.set_nonblocking(true).unwrap();
     assert!(listener.accept().is_err());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_failed_write_is_reported_once_and_the_engine_goes_on() {
+    let mut engine = Engine::new();
+    let outcome = engine.eval(r#"(outchan (openo "/dev/full")) (print 1) (end 0)"#);
+    assert!(matches!(&outcome, Err(Error::Io(it)) if it.message().contains("/dev/full")), "{outcome:?}");
+    assert!(engine.eval("(+ 1 2)").is_ok());
+}
+
+#[test]
+fn recursion_through_a_query_counts_the_native_stack_that_it_takes() {
+    const LIMIT: usize = 1 << 20;
+    let mut engine = Engine::with_max_heap(LIMIT);
+    let addresses = Rc::new(RefCell::new(Vec::new()));
+    let noted = Rc::clone(&addresses);
+    let note_address = move || {
+        let marker = 0u8;
+        noted.borrow_mut().push(&raw const marker as usize);
+        Ok::<_, Infallible>(true)
+    };
+    engine.register("note-address", note_address).unwrap();
+    let outcome = engine.eval("(de down () (note-address) (query '(lisp :x (down)))) (down)");
+    assert!(matches!(outcome, Err(Error::Memory(_))), "{outcome:?}");
+    let addresses = addresses.borrow();
+    let bytes_per_level = addresses[2] - addresses[3];
+    assert!(addresses.len() * bytes_per_level <= LIMIT, "{} levels of {bytes_per_level}", addresses.len());
 }

@@ -17,7 +17,8 @@ pub fn unified_diff(path: &Path, old: &[u8], new: &[u8]) -> Vec<u8> {
     diff.postprocess_lines(&input);
     let hunks: Vec<Hunk> = diff.hunks().collect();
 
-    let mut out = [b"--- ", &*label("a", path), b"\n+++ ", &*label("b", path), b"\n"].concat();
+    let path = patched_path(path);
+    let mut out = [b"--- ", &*label("a", &path), b"\n+++ ", &*label("b", &path), b"\n"].concat();
     let write = |out: &mut Vec<u8>, sign: u8, side: &[Token], lines: Range<u32>| {
         for &token in &side[lines.start as usize..lines.end as usize] {
             out.push(sign);
@@ -51,10 +52,28 @@ fn extent(lines: &Range<u32>) -> String {
     format!("{},{}", lines.start + u32::from(!lines.is_empty()), lines.len())
 }
 
-/// Git refuses `.` in a path, and takes every path as relative to the current folder.
+/// The file that a patch must name: `git apply` and `patch` follow no link and no `..`, and take every
+/// path as relative to the current folder.
+fn patched_path(path: &Path) -> PathBuf {
+    let (Ok(real), Ok(here)) = (path.canonicalize(), Path::new(".").canonicalize()) else {
+        return path.into();
+    };
+    if path.is_absolute() && !real.starts_with(&here) {
+        return real;
+    }
+    let mut relative = PathBuf::new();
+    for folder in here.ancestors() {
+        if let Ok(rest) = real.strip_prefix(folder) {
+            return relative.join(rest);
+        }
+        relative.push(Component::ParentDir);
+    }
+    real
+}
+
+/// Git refuses `.` in a path.
 fn label(side: &str, path: &Path) -> Vec<u8> {
-    let here = std::env::current_dir().unwrap_or_default();
-    let parts = path.strip_prefix(here).unwrap_or(path).components();
+    let parts = path.components();
     let parts = parts.filter(|part| matches!(part, Component::Normal(_) | Component::ParentDir));
     let name = Path::new(side).join(parts.collect::<PathBuf>()).into_os_string().into_encoded_bytes();
     let is_odd = |byte: &u8| byte.is_ascii_control() || b"\"\\".contains(byte);

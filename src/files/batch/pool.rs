@@ -4,12 +4,14 @@
 //! and goes on, unless too much is already waiting: so memory does not grow with the number of files.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::io;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::display::Screen;
 use super::input::Input;
+use crate::syntax::{Cause, Fault};
 use crate::terminal::{Progress, yield_screen};
+use crate::vm::{write_errors, write_output};
 
 /// What came of one input.
 #[derive(Default)]
@@ -34,10 +36,19 @@ pub enum Outcome {
 }
 
 /// The sum of the reports.
-#[derive(Default, Clone, Copy)]
+#[derive(Default)]
 pub struct Totals {
     pub count: usize,
     pub failed: bool,
+    /// Set if the work was cut short because nobody read the reports any more.
+    pub closed_pipe: Option<Fault>,
+}
+
+/// How the inputs are worked through.
+pub struct Pool {
+    pub workers: usize,
+    /// Whether the work has a use beyond its reports, and so goes on when nobody reads them.
+    pub outlives_its_reader: bool,
 }
 
 #[derive(Default)]
@@ -48,6 +59,7 @@ struct Printer {
     waiting_bytes: usize,
     totals: Totals,
     stopped: bool,
+    outlives_its_reader: bool,
 }
 
 const MOST_WAITING_BYTES: usize = 4 << 20;
@@ -58,39 +70,45 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Runs a worker on every input. Each thread makes its own with `new_worker`, since an engine cannot move.
-pub fn run<W>(inputs: impl Iterator<Item = Input> + Send, new_worker: impl Fn() -> W + Sync) -> Totals
-where
-    W: FnMut(&Input) -> Report,
-{
-    let inputs = Mutex::new(inputs.enumerate());
-    let printer = Mutex::new(Printer::default());
-    let printed = Condvar::new();
-    let work = || {
-        let mut worker = None;
-        while let Some((index, input)) = { lock(&inputs).next() } {
-            let report = worker.get_or_insert_with(&new_worker)(&input);
-            let must_wait = |printer: &mut Printer| {
-                printer.turn != index && !printer.stopped && printer.waiting_bytes > MOST_WAITING_BYTES
-            };
-            let mut printer =
-                printed.wait_while(lock(&printer), must_wait).unwrap_or_else(PoisonError::into_inner);
-            printer.accept(index, report);
-            printed.notify_all();
-            if printer.stopped {
-                break;
+impl Pool {
+    /// Runs a worker on every input. Each thread makes its own with `new_worker`, since an engine cannot move.
+    pub fn run<W>(
+        &self,
+        inputs: impl Iterator<Item = Input> + Send,
+        new_worker: impl Fn() -> W + Sync,
+    ) -> Totals
+    where
+        W: FnMut(&Input) -> Report,
+    {
+        let inputs = Mutex::new(inputs.enumerate());
+        let printer =
+            Mutex::new(Printer { outlives_its_reader: self.outlives_its_reader, ..Printer::default() });
+        let printed = Condvar::new();
+        let work = || {
+            let mut worker = None;
+            while let Some((index, input)) = { lock(&inputs).next() } {
+                let report = worker.get_or_insert_with(&new_worker)(&input);
+                let must_wait = |printer: &mut Printer| {
+                    printer.turn != index && !printer.stopped && printer.waiting_bytes > MOST_WAITING_BYTES
+                };
+                let mut printer =
+                    printed.wait_while(lock(&printer), must_wait).unwrap_or_else(PoisonError::into_inner);
+                printer.accept(index, report);
+                printed.notify_all();
+                if printer.stopped {
+                    break;
+                }
             }
-        }
-    };
-    let _progress = Progress::start();
-    std::thread::scope(|scope| {
-        let spawn = |_| std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work);
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        if (0..cores).flat_map(spawn).count() == 0 {
-            work();
-        }
-    });
-    lock(&printer).totals
+        };
+        let _progress = Progress::start();
+        std::thread::scope(|scope| {
+            let spawn = |_| std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work);
+            if self.workers == 1 || (0..self.workers).flat_map(spawn).count() == 0 {
+                work();
+            }
+        });
+        printer.into_inner().unwrap_or_else(PoisonError::into_inner).totals
+    }
 }
 
 impl Report {
@@ -120,15 +138,22 @@ impl Printer {
         yield_screen(true);
         let mut diagnostics = Vec::new();
         Screen::of(&io::stderr()).text(&mut diagnostics, report.diagnostics.as_bytes());
-        if let Err(error) = io::stdout().write_all(&report.output).and_then(|()| io::stdout().flush()) {
-            self.stopped = true;
-            // A reader such as `head` that has seen enough is no failure.
-            if error.kind() != io::ErrorKind::BrokenPipe {
-                self.totals.failed = true;
-                let _ = writeln!(diagnostics, "error: cannot write the output: {error}");
-            }
+        let output = write_output(&report.output);
+        let errors = write_errors(&diagnostics);
+        for fault in [output, errors].into_iter().filter_map(Result::err) {
+            self.give_up_on(fault);
         }
-        let _ = io::stderr().write_all(&diagnostics);
         yield_screen(false);
+    }
+
+    fn give_up_on(&mut self, failed_write: Fault) {
+        if failed_write.cause != Cause::ClosedPipe {
+            self.stopped = true;
+            self.totals.failed = true;
+            let _has_failed_anyway = write_errors(format!("error: {failed_write}\n").as_bytes());
+        } else if !self.outlives_its_reader {
+            self.stopped = true;
+            self.totals.closed_pipe = Some(failed_write);
+        }
     }
 }

@@ -1,8 +1,11 @@
 //! Replaces a file so that a kill or a full disk leaves it wholly old or wholly new.
 
-use std::fs;
-use std::io::{self, Write};
+use std::fs::{self, File};
+use std::io::{self, Read, Seek, Write};
 use std::path::Path;
+
+use super::attributes::{copy_attributes, may_write};
+use super::draft::Draft;
 
 /// Writes `new` beside the file, reads it back, and renames it over the file if that still holds `old`.
 pub fn replace_file(path: &Path, old: &[u8], new: &[u8]) -> io::Result<()> {
@@ -15,29 +18,26 @@ pub fn replace_file(path: &Path, old: &[u8], new: &[u8]) -> io::Result<()> {
     if metadata.permissions().readonly() {
         return Err(io::Error::other("it is read-only"));
     }
-    let folder = path.parent().unwrap_or(&path);
-    let mut draft = tempfile::Builder::new().prefix(".filtrage-").tempfile_in(folder)?;
-    draft.as_file_mut().write_all(new)?;
-    keep_owner(draft.as_file(), &metadata);
-    draft.as_file().set_permissions(metadata.permissions())?;
-    draft.as_file().sync_all()?;
-    if fs::read(draft.path())? != new {
+    // A rename asks only for the right to write in the folder.
+    may_write(&path)?;
+
+    let draft = Draft::beside(&path)?;
+    let mut file = draft.file();
+    file.write_all(new)?;
+    copy_attributes(&File::open(&path)?, file)?;
+    file.sync_all()?;
+    if read_back(file)? != new {
         return Err(io::Error::other("the new text did not read back from the disk"));
     }
     if fs::read(&path)? != old {
         return Err(io::Error::other("it changed while it was being rewritten"));
     }
-    draft.persist(&path)?;
-    Ok(())
+    draft.replace(&path)
 }
 
-/// Only root may give a file away; anybody else can at best keep its group.
-#[cfg(unix)]
-fn keep_owner(file: &fs::File, metadata: &fs::Metadata) {
-    use std::os::unix::fs::{MetadataExt, fchown};
-    let _ = fchown(file, Some(metadata.uid()), Some(metadata.gid()))
-        .or_else(|_| fchown(file, None, Some(metadata.gid())));
+fn read_back(mut file: &File) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.rewind()?;
+    file.read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
-
-#[cfg(not(unix))]
-fn keep_owner(_: &fs::File, _: &fs::Metadata) {}

@@ -21,11 +21,13 @@ impl Solver<'_> {
                     OpenIn => self.store.channels.open_for_reading(Path::new(name), max_bytes)?,
                     _ => self.store.channels.open_for_writing(Path::new(name), builtin == OpenAppend)?,
                 };
+                // The file may be a pipe that an interrupt has cut short.
+                self.store.heap.poll()?;
                 self.answer_stream(number, stream)
             }
             (CloseIn | CloseOut, &[stream]) => match self.channel(builtin, stream)? {
                 Some(number) => self.store.channels.close(number).map(|()| true),
-                None => Ok(true),
+                None => self.store.channels.flush().map(|()| true),
             },
             (Flush, _) => self.store.channels.flush().map(|()| true),
             (Print | Output, &[ref stream @ .., text]) => {
@@ -115,7 +117,7 @@ impl Solver<'_> {
     fn write(&mut self, builtin: Pervasive, stream: Value, text: &str) -> Result<bool> {
         match self.channel(builtin, stream)? {
             None if self.store.head_normal(stream)? == Pervasive::StdErr.value() => {
-                self.store.channels.write_error(text)
+                self.store.channels.write_error(text)?
             }
             None => self.store.write(text)?,
             file => self.store.channels.write_to(file, text)?,
@@ -138,6 +140,10 @@ impl Solver<'_> {
             if found.is_some() || !input.fill()? {
                 let text = input.unread()[..found.unwrap_or(input.unread().len())].to_owned();
                 input.consume(if consumes { text.len() } else { 0 });
+                if found.is_none() {
+                    // An interrupt may be why the input has ended.
+                    self.store.heap.poll()?;
+                }
                 return Ok(text);
             }
             let waiting = input.unread().len();

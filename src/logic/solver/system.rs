@@ -10,7 +10,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use super::Solver;
 use crate::heap::{Heap, Value};
 use crate::logic::pervasives::Pervasive;
-use crate::syntax::{Cause, Fault, Result};
+use crate::syntax::{Cause, Fault, Result, characters};
 
 /// The longest that an interrupt goes unnoticed.
 const PATIENCE: Duration = Duration::from_millis(20);
@@ -41,8 +41,11 @@ impl Solver<'_> {
                 let (reading, writing) = self.store.channels.open_connection(receiving, sending);
                 Ok(self.answer_stream(reading, input)? && self.answer_stream(writing, output)?)
             }
-            (Getenv, &[name, value]) => std::env::var(self.string(builtin, name)?)
-                .map_or(Ok(false), |found| self.answer(&found, value)),
+            (Getenv, &[name, value]) => {
+                let Some(found) = std::env::var_os(self.string(builtin, name)?) else { return Ok(false) };
+                let text: std::string::String = characters(found.as_encoded_bytes()).collect();
+                self.answer(&text, value)
+            }
             (Time, &[seconds, microseconds]) => {
                 let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
                 Ok(self.store.unify(Value::count(now.as_secs() as usize), seconds)?
@@ -65,6 +68,8 @@ fn run(heap: &mut Heap, command: &str) -> Result<ExitStatus> {
             return Err(limit.into());
         }
         if let Some(status) = child.try_wait().map_err(failed)? {
+            // Ctrl-C reaches the command too, and may be why it has ended.
+            heap.poll()?;
             return Ok(status);
         }
         std::thread::sleep(pause);

@@ -1,0 +1,209 @@
+//! The text that a program reads: all of a file or a string, or what has arrived of a stream.
+
+use std::io::{self, BufRead, IsTerminal, Read};
+use std::sync::Arc;
+
+use crate::heap::Limit;
+use crate::syntax::{Balance, Decoder, Fault, Result, Source};
+
+/// Text that has arrived and has not all been read.
+pub struct Input {
+    text: String,
+    consumed: usize,
+    /// How many lines have been read.
+    lines: usize,
+    origin: Origin,
+}
+
+/// Where more text can come from.
+enum Origin {
+    Nowhere,
+    Standard(Standard),
+    Connection { stream: Box<dyn Read>, decoder: Decoder },
+}
+
+/// How the standard input is waited for.
+#[derive(Clone, Copy)]
+pub(super) struct Waiting {
+    /// [`Channels::on_terminal_use`](super::Channels::on_terminal_use).
+    pub on_terminal_use: fn(bool),
+    /// [`Channels::await_input`](super::Channels::await_input).
+    pub await_input: fn() -> Result<()>,
+}
+
+impl Default for Waiting {
+    fn default() -> Waiting {
+        Waiting { on_terminal_use: |_| (), await_input: || Ok(()) }
+    }
+}
+
+/// The standard input. It is taken a line at a time, which leaves the next line to a host that reads it too.
+#[derive(Default)]
+struct Standard {
+    decoder: Decoder,
+    /// The beginning of a line. It is kept back, since a token could be cut in two.
+    unfinished: String,
+    /// Whether the buffer of [`io::stdin`] holds more, so that there is nothing to wait for.
+    has_buffered: bool,
+    /// How much text may wait unread.
+    max_bytes: usize,
+    waiting: Waiting,
+}
+
+impl Input {
+    fn new(text: String, origin: Origin) -> Input {
+        Input { text, consumed: 0, lines: 0, origin }
+    }
+
+    pub(super) fn of_text(text: String) -> Input {
+        Input::new(text, Origin::Nowhere)
+    }
+
+    pub(super) fn standard(max_bytes: usize) -> Input {
+        Input::new(String::new(), Origin::Standard(Standard { max_bytes, ..Standard::default() }))
+    }
+
+    pub(super) fn of_connection(stream: impl Read + 'static) -> Input {
+        Input::new(
+            String::new(),
+            Origin::Connection { stream: Box::new(stream), decoder: Decoder::verbatim() },
+        )
+    }
+
+    pub(super) fn wait_by(&mut self, waiting: Waiting) {
+        if let Origin::Standard(standard) = &mut self.origin {
+            standard.waiting = waiting;
+        }
+    }
+
+    pub fn unread(&self) -> &str {
+        &self.text[self.consumed..]
+    }
+
+    pub fn consume(&mut self, bytes: usize) {
+        let passed = &self.text[self.consumed..][..bytes];
+        self.lines += passed.matches('\n').count();
+        self.consumed += bytes;
+    }
+
+    /// Takes the text of the next datum, or else whatever is left at the end of the input.
+    pub fn take_datum(&mut self, name: &str) -> Result<Arc<Source>> {
+        let mut balance = Balance::default();
+        let end = loop {
+            match balance.datum_end(self.unread()) {
+                Some(end) => break end,
+                None if self.fill()? => {}
+                None => break self.unread().len(),
+            }
+        };
+        let source = Source {
+            name: name.into(),
+            path: None,
+            text: self.unread()[..end].into(),
+            lines_before: self.lines,
+        };
+        self.consume(end);
+        Ok(Arc::new(source))
+    }
+
+    /// Takes the next line, without its end. `None` is the end of the input.
+    pub fn take_line(&mut self) -> Result<Option<String>> {
+        while !self.unread().contains('\n') && self.fill()? {}
+        let Some(line) = self.unread().split_inclusive('\n').next() else { return Ok(None) };
+        let text = line.strip_suffix('\n').unwrap_or(line).to_owned();
+        self.consume(line.len());
+        Ok(Some(text))
+    }
+
+    /// Waits for another line, and tells whether one came. A connection gives whatever has arrived,
+    /// which is nothing if its wait timed out, and tells whether it is still open.
+    pub fn fill(&mut self) -> Result<bool> {
+        if matches!(self.origin, Origin::Nowhere) {
+            return Ok(false);
+        }
+        self.text.drain(..self.consumed);
+        self.consumed = 0;
+        let before = self.text.len();
+        match &mut self.origin {
+            Origin::Standard(standard) => standard.receive(&mut self.text)?,
+            Origin::Connection { stream, decoder } => {
+                let failure = |error| Fault::io("read the connection", &error);
+                if receive(stream, decoder, &mut self.text).map_err(failure)? {
+                    return Ok(true);
+                }
+                self.origin = Origin::Nowhere;
+            }
+            Origin::Nowhere => {}
+        }
+        Ok(self.text.len() > before)
+    }
+}
+
+/// Adds what has arrived on a connection to `text`, and tells whether it is still open.
+fn receive(stream: &mut dyn Read, decoder: &mut Decoder, text: &mut String) -> io::Result<bool> {
+    use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
+    let mut bytes = [0; 1 << 13];
+    let count = match stream.read(&mut bytes) {
+        Err(error) if matches!(error.kind(), Interrupted | TimedOut | WouldBlock) => return Ok(true),
+        outcome => outcome?,
+    };
+    decoder.push(&bytes[..count], text)?;
+    Ok(count > 0)
+}
+
+impl Standard {
+    /// Adds whole lines to `text`, or whatever is left at the end of the input.
+    fn receive(&mut self, text: &mut String) -> Result<()> {
+        let is_typed = !self.has_buffered && io::stdin().is_terminal();
+        if is_typed {
+            (self.waiting.on_terminal_use)(true);
+        }
+        let length = self.await_lines(self.max_bytes.saturating_sub(text.len()))?;
+        let lines = self.unfinished.drain(..length);
+        if is_typed {
+            (self.waiting.on_terminal_use)(!lines.as_str().ends_with('\n'));
+        }
+        text.push_str(lines.as_str());
+        Ok(())
+    }
+
+    /// Gives how much of `unfinished` may be read.
+    fn await_lines(&mut self, room: usize) -> Result<usize> {
+        loop {
+            if self.unfinished.len() >= room {
+                return Err(
+                    Fault::from(Limit::Memory).note("the input holds a longer line or datum than that")
+                );
+            }
+            if !self.has_buffered {
+                (self.waiting.await_input)()?;
+            }
+            let searched = self.unfinished.len();
+            if !self.read_piece().map_err(|error| Fault::io("read the input", &error))? {
+                return Ok(self.unfinished.len());
+            }
+            if let Some(newline) = self.unfinished[searched..].rfind('\n') {
+                return Ok(searched + newline + 1);
+            }
+        }
+    }
+
+    /// Reads up to a line end at most, and tells whether the input goes on.
+    fn read_piece(&mut self) -> io::Result<bool> {
+        let mut stdin = io::stdin().lock();
+        let buffered = match stdin.fill_buf() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => return Ok(true),
+            outcome => outcome?,
+        };
+        let length = match buffered.iter().position(|&byte| byte == b'\n') {
+            // In UTF-16, the line end has a second byte.
+            Some(newline) if buffered.get(newline + 1) == Some(&0) => newline + 2,
+            Some(newline) => newline + 1,
+            None => buffered.len(),
+        };
+        self.has_buffered = length < buffered.len();
+        let decoded = self.decoder.push(&buffered[..length], &mut self.unfinished);
+        stdin.consume(length);
+        decoded.map(|()| length > 0)
+    }
+}
