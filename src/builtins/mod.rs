@@ -10,6 +10,7 @@ mod logic;
 mod matching;
 mod numbers;
 mod predicates;
+mod reals;
 mod rules;
 mod session;
 mod strings;
@@ -34,6 +35,7 @@ const BUILTINS: &[&[Builtin]] = &[
     matching::BUILTINS,
     numbers::BUILTINS,
     predicates::BUILTINS,
+    reals::BUILTINS,
     rules::BUILTINS,
     session::BUILTINS,
     strings::BUILTINS,

@@ -1,4 +1,4 @@
-//! Arithmetic, comparisons, and the functions of floats and of bits.
+//! Arithmetic, comparisons, and the functions of bits.
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
@@ -8,6 +8,7 @@ use num_integer::Integer;
 use num_traits::{FromPrimitive, Signed, ToPrimitive};
 
 use super::predicates::argument_if;
+use super::reals::power;
 use crate::compile::{Builtin, builtin};
 use crate::heap::Value;
 use crate::syntax::{Fault, Result, brief};
@@ -22,7 +23,7 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("(+ n…)", "The sum.", |m, a| fold(m, Operation::Add, ZERO, a)),
     builtin("(* n…)", "The product.", |m, a| fold(m, Operation::Multiply, ONE, a)),
     builtin("(- n m…)", "n less the others, or its opposite.", |m, a| if a.len() == 1 { negate(m, a.get(0)) } else { fold(m, Operation::Subtract, ZERO, a) }),
-    builtin("(/ n m…)", "n divided by the others, or its inverse: an integer if that is exact, else a float.", |m, a| fold(m, Operation::Divide, ONE, a)),
+    builtin("(/ n m…)", "n divided by the others, or its inverse: an integer if that is exact, else a float.", divide),
     builtin("(1+ n)", "n + 1.", |m, a| apply(m, Operation::Add, a.get(0), ONE)),
     builtin("(1- n)", "n - 1.", |m, a| apply(m, Operation::Subtract, a.get(0), ONE)),
     builtin("(abs n)", "n without its sign.", |m, a| if to_float(m, a.get(0))?.is_sign_negative() { negate(m, a.get(0)) } else { Ok(a.get(0)) }),
@@ -48,20 +49,9 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("(fix x)", "The same as truncate.", |m, a| round(m, a.get(0), f64::trunc)),
     builtin("(floor x)", "The greatest integer that is at most x.", |m, a| round(m, a.get(0), f64::floor)),
     builtin("(ceiling x)", "The least integer that is at least x.", |m, a| round(m, a.get(0), f64::ceil)),
-    builtin("(float n)", "n as a float.", |m, a| real(m, a, |x| x)),
     builtin("(** x n)", "x to the power n; exact on integers.", exact_power),
     builtin("(gcd n…)", "The greatest common divisor.", gcd),
     builtin("(random low high)", "A number from low up to, but not including, high.", random),
-    builtin("(power x y)", "x to the power y, as a float.", power),
-    builtin("(sqrt x)", "The square root.", |m, a| real(m, a, f64::sqrt)),
-    builtin("(exp x)", "e to the power x.", |m, a| real(m, a, f64::exp)),
-    builtin("(log x)", "The natural logarithm.", |m, a| real(m, a, f64::ln)),
-    builtin("(log10 x)", "The logarithm in base 10.", |m, a| real(m, a, f64::log10)),
-    builtin("(sin x)", "The sine, of radians.", |m, a| real(m, a, f64::sin)),
-    builtin("(cos x)", "The cosine, of radians.", |m, a| real(m, a, f64::cos)),
-    builtin("(asin x)", "The arc sine.", |m, a| real(m, a, f64::asin)),
-    builtin("(acos x)", "The arc cosine.", |m, a| real(m, a, f64::acos)),
-    builtin("(atan x)", "The arc tangent.", |m, a| real(m, a, f64::atan)),
     builtin("(logand n…)", "The bits that all have.", |m, a| bitwise(m, a, -1, |x, y| x & y, |x, y| x & y)),
     builtin("(logor n…)", "The bits that any has.", |m, a| bitwise(m, a, 0, |x, y| x | y, |x, y| x | y)),
     builtin("(logxor n…)", "The bits that an odd number of them have.", |m, a| bitwise(m, a, 0, |x, y| x ^ y, |x, y| x ^ y)),
@@ -74,13 +64,33 @@ fn fold(machine: &mut Machine, operation: Operation, unit: Value, args: Args) ->
     rest.iter().try_fold(first, |result, &operand| apply(machine, operation, result, operand))
 }
 
+fn divide(machine: &mut Machine, args: Args) -> Result<Value> {
+    let [dividend, first, others @ ..] = args.all() else {
+        return apply(machine, Operation::Divide, ONE, args.get(0));
+    };
+    let mut result = *dividend;
+    let mut divisor = *first;
+    for &next in others {
+        // Integers are divided by their product, so that the quotient is rounded once.
+        if result.is_integer() && divisor.is_integer() && next.is_integer() {
+            divisor = apply(machine, Operation::Multiply, divisor, next)?;
+        } else {
+            result = apply(machine, Operation::Divide, result, divisor)?;
+            divisor = next;
+        }
+    }
+    apply(machine, Operation::Divide, result, divisor)
+}
+
 fn negate(machine: &mut Machine, number: Value) -> Result<Value> {
     apply(machine, Operation::Multiply, number, Value::int(-1))
 }
 
 fn extreme(machine: &mut Machine, args: Args, wanted: Ordering) -> Result<Value> {
+    // Not-a-number is the answer wherever it stands.
+    let is_nan = |number: Value| number.as_float().is_some_and(f64::is_nan);
     let better = |best: Value, &other: &Value| {
-        Ok(if compare(machine, other, best)? == Some(wanted) { other } else { best })
+        Ok(if compare(machine, other, best)? == Some(wanted) || is_nan(other) { other } else { best })
     };
     args.all().iter().try_fold(args.get(0), better)
 }
@@ -107,19 +117,6 @@ fn round(machine: &mut Machine, number: Value, direction: fn(f64) -> f64) -> Res
     }
     let rounded = BigInt::from_f64(direction(to_float(machine, number)?));
     Ok(machine.heap.bigint(&rounded.ok_or_else(|| machine.wrong("a finite number", number))?))
-}
-
-fn real(machine: &mut Machine, args: Args, function: fn(f64) -> f64) -> Result<Value> {
-    let x = to_float(machine, args.get(0))?;
-    match function(x) {
-        result if result.is_nan() && !x.is_nan() => Err(machine.wrong("in its domain", args.get(0))),
-        result => Ok(machine.heap.float(result)),
-    }
-}
-
-fn power(machine: &mut Machine, args: Args) -> Result<Value> {
-    let result = to_float(machine, args.get(0))?.powf(to_float(machine, args.get(1))?);
-    Ok(machine.heap.float(result))
 }
 
 fn exact_power(machine: &mut Machine, args: Args) -> Result<Value> {
@@ -165,9 +162,31 @@ fn random(machine: &mut Machine, args: Args) -> Result<Value> {
             let digits: Vec<u32> = (0..width.bits() / 32 + 4).map(|_| generator.u32(..)).collect();
             machine.heap.bigint(&(BigInt::from_slice(num_bigint::Sign::Plus, &digits) % width))
         }
-        _ => machine.heap.float(generator.f64() * to_float(machine, width)?),
+        _ => return random_float(machine, low, high, &mut generator),
     };
     apply(machine, Operation::Add, low, offset)
+}
+
+fn random_float(
+    machine: &mut Machine,
+    low: Value,
+    high: Value,
+    generator: &mut fastrand::Rng,
+) -> Result<Value> {
+    // Rounding may give a bound or pass it. Where the range holds a float, few draws do.
+    const MOST_DRAWS: usize = 200;
+    let (start, end) = (to_float(machine, low)?, to_float(machine, high)?);
+    for _ in 0..MOST_DRAWS {
+        let share = generator.f64();
+        let drawn = start * (1.0 - share) + end * share;
+        let number = machine.heap.float(drawn);
+        let is_above_low = compare(machine, low, number)?.is_some_and(Ordering::is_le);
+        if drawn.is_finite() && is_above_low && compare(machine, number, high)? == Some(Ordering::Less) {
+            return Ok(number);
+        }
+    }
+    let (low, high) = (brief(&machine.heap, low), brief(&machine.heap, high));
+    Err(Fault::runtime(format!("no float can be drawn evenly from {low} up to {high}")))
 }
 
 fn bitwise(
@@ -189,7 +208,12 @@ fn bitwise(
 }
 
 fn logshift(machine: &mut Machine, args: Args) -> Result<Value> {
-    let by = machine.small_integer(args.get(1))?;
+    // A shift by more than any integer has bits is the same whatever its size.
+    let by = match args.get(1).as_int() {
+        Some(by) => by,
+        None if to_integer(machine, args.get(1))?.is_negative() => i32::MIN.into(),
+        None => i32::MAX.into(),
+    };
     match args.get(0).as_int() {
         Some(n) if by <= 0 || n == 0 => return Ok(Value::int(n >> by.unsigned_abs().min(63))),
         Some(n) if by < 60 && (n << by) >> by == n => return Ok(machine.heap.integer(n << by)),

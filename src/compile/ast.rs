@@ -9,7 +9,7 @@ use super::inline::Inline;
 use crate::heap::{Root, Symbol};
 use crate::pattern::Var;
 use crate::syntax::Span;
-use crate::vm::Helper;
+use crate::vm::{Helper, Use};
 
 #[derive(Clone, Copy)]
 pub struct Expr<'a> {
@@ -108,6 +108,8 @@ pub struct Lambda<'a> {
     pub itself: Option<&'a Variable<'a>>,
     /// See `Code::definition`.
     pub definition: Option<Root>,
+    /// See `Code::uses`.
+    pub uses: &'a [Use],
 }
 
 pub struct Block<'a> {
@@ -125,6 +127,16 @@ pub struct Exposed<'a> {
     /// The element under test, for the function of `?is` and `?view`.
     pub element: Option<&'a Variable<'a>>,
     pub body: Expr<'a>,
+    pub stretch: Stretch,
+}
+
+/// The part of the analyzer's log that some code wrote.
+#[derive(Clone, Copy)]
+pub struct Stretch {
+    pub start: usize,
+    pub end: usize,
+    /// The variables from this number on are the code's own.
+    pub first_variable: usize,
 }
 
 pub struct Match<'a> {

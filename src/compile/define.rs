@@ -1,6 +1,8 @@
 //! What definitions do when they run. The special forms compile to calls of these.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+
+use rustc_hash::FxHashSet;
 
 use super::load::prepare;
 use super::{Builtin, Origin, System, builtin, cache, evaluate};
@@ -23,20 +25,28 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("(%dynamic-matcher pattern memory)", "", cache::dynamic_matcher),
 ];
 
-/// How many times the meaning of code has changed: a built-in, a macro or a pattern operator has
-/// been defined. Whoever keeps compiled code for later compares it.
+/// How many times the meaning of code has changed: a built-in, a macro, a pattern operator or a watched
+/// function has been defined. Whoever keeps compiled code for later compares it.
 #[derive(Default)]
-pub struct Redefinitions(Cell<u64>);
+pub struct Redefinitions {
+    count: Cell<u64>,
+    watched: RefCell<FxHashSet<Symbol>>,
+}
 
 impl Redefinitions {
     pub fn count(&self) -> u64 {
-        self.0.get()
+        self.count.get()
+    }
+
+    /// Some code has been compiled on the strength of what this function does, or of its absence.
+    pub(super) fn watch(&self, function: Symbol) {
+        self.watched.borrow_mut().insert(function);
     }
 }
 
 fn note_redefinition(machine: &mut Machine) {
     let redefinitions = machine.service::<Redefinitions>();
-    redefinitions.0.set(redefinitions.count() + 1);
+    redefinitions.count.set(redefinitions.count() + 1);
 }
 
 fn define(machine: &mut Machine, args: Args) -> Result<Value> {
@@ -52,7 +62,8 @@ pub fn define_function(machine: &mut Machine, name: Symbol, definition: Value) -
     let was_builtin = machine.service::<System>().unchanged(machine, name).is_some();
     let previous = machine.heap.symbols.function(name);
     machine.heap.set_function(name, definition);
-    if was_builtin || definition.is(Kind::Record) || previous.is(Kind::Record) {
+    let was_watched = machine.service::<Redefinitions>().watched.borrow_mut().remove(&name);
+    if was_builtin || was_watched || definition.is(Kind::Record) || previous.is(Kind::Record) {
         note_redefinition(machine);
     }
     if was_builtin { recompile_callers(machine, name) } else { Ok(()) }

@@ -19,7 +19,7 @@ pub use cache::{instantiator, matcher};
 pub use define::{BUILTINS, Redefinitions, define_function};
 pub use load::{Loading, evaluate, evaluate_source};
 pub use matcher::{Mode, Note, Refusal, VectorLists, explainer};
-pub use rules::{CompiledRules, Product, RuleFacts, RuleSet, compile_rules};
+pub use rules::{CompiledRules, Product, RuleFacts, RuleSet, compile_rules, count_effect};
 pub use system::{Builtin, System, builtin, documented, name_in};
 
 use crate::heap::Value;
@@ -47,6 +47,9 @@ pub fn compile(machine: &mut Machine, form: Value, origin: Origin) -> Result<Val
     analyze::with_analyzer(machine, &[origin], |analyzer| {
         let form = analyzer.form(form, None);
         let lambda = analyzer.top_level(form)?;
+        for warning in &analyzer.warnings {
+            analyzer.machine.channels.warn(warning);
+        }
         analyzer.emit(|emitter| emitter.closure_of(lambda))
     })
 }

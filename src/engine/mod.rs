@@ -28,8 +28,15 @@ use crate::vm::Machine;
 ///
 /// An engine stays on the thread that made it. It still works after any error or limit.
 ///
+/// **A new engine can do what your process can.** Its programs read and write files, and through λProlog's
+/// `system` and `open_socket` they run shell commands and use the network. [`Engine::set_file_access`] turns
+/// all of that off.
+///
 /// ```
 /// let mut engine = filtrage::Engine::new();
+/// engine.set_file_access(false);
+/// assert!(engine.eval(r#"(query "system \"echo hello\" Status")"#).is_err());
+///
 /// engine.eval("(de square (n) (* n n))")?;
 /// let twelve = engine.value(12)?;
 /// let result = engine.call("square", &[twelve])?;

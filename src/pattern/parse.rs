@@ -49,6 +49,9 @@ pub fn sigil(heap: &Heap, value: Value) -> Option<(Sigil, &str)> {
 pub const OPERATORS: [&str; 11] =
     ["?is", "?where", "?=", "?pat", "?view", "?deep", "?greedy", "?*", "?+", "??", "?bag"];
 
+/// For someone who looks for a variable that stood under `not`.
+pub const NEGATION_ADVICE: &str = "not is a pattern operator, and binds nothing; to match a list that starts with the symbol itself, write 'not";
+
 /// A list of constants longer than this is compared as one datum, which takes no registers.
 const LONG_CONSTANT: usize = 64;
 
@@ -60,7 +63,10 @@ pub struct Parser<'h, 'a> {
     conditions: Vec<Condition<'a>>,
     /// What is known of the datum that the current pattern meets.
     normality: Normality,
-    has_lisp: bool,
+    /// The Lisp forms met so far.
+    lisp: Vec<Embedded>,
+    /// What the patterns so far have quoted.
+    pub(super) quoted: Vec<Form<'a>>,
     pub(super) repeats: usize,
     /// The variables that templates have named so far.
     pub(super) stepping: Vec<Var>,
@@ -78,7 +84,8 @@ impl<'h, 'a> Parser<'h, 'a> {
             variables,
             conditions,
             normality: Normality::Elements,
-            has_lisp: false,
+            lisp: Vec::new(),
+            quoted: Vec::new(),
             repeats: 0,
             stepping,
             identities,
@@ -113,19 +120,20 @@ impl<'h, 'a> Parser<'h, 'a> {
         Clause { pattern, conditions: self.conditions, variables: self.variables }
     }
 
-    /// Whether anything parsed so far calls Lisp.
-    pub fn has_lisp(&self) -> bool {
-        self.has_lisp
+    pub fn lisp(&self) -> &[Embedded] {
+        &self.lisp
     }
 
     pub(super) fn expression(&mut self, form: Form<'a>) -> Result<Embedded> {
-        self.has_lisp = true;
-        self.host.expression(form, &mut self.variables)
+        let embedded = self.host.expression(form, &mut self.variables)?;
+        self.lisp.push(embedded);
+        Ok(embedded)
     }
 
     fn application(&mut self, function: Form<'a>) -> Result<Embedded> {
-        self.has_lisp = true;
-        self.host.application(function, &mut self.variables)
+        let embedded = self.host.application(function, &mut self.variables)?;
+        self.lisp.push(embedded);
+        Ok(embedded)
     }
 
     pub(super) fn error(&mut self, form: Form, words: &str) -> Fault {
@@ -280,7 +288,10 @@ impl<'h, 'a> Parser<'h, 'a> {
 
     fn operation(&mut self, form: Form<'a>, operator: &str) -> Result<Shape<'a>> {
         Ok(match (operator, self.operands(form)?) {
-            ("quote", [datum]) => Shape::Constant(datum.root),
+            ("quote", [datum]) => {
+                self.quoted.push(*datum);
+                Shape::Constant(datum.root)
+            }
             ("and", patterns) => Shape::And(self.patterns(patterns)?),
             ("or", branches) => Shape::Or(self.branches(branches)?),
             ("not", [pattern]) => {

@@ -1,8 +1,9 @@
 //! Templates, the inverse of patterns: their trees, and how they are parsed.
 
-use super::{Embedded, Parser, Sigil, Var, sigil};
-use crate::heap::{Root, Symbol, names};
-use crate::syntax::{Fault, Form, Result};
+use super::slips::first_atoms;
+use super::{Embedded, NEGATION_ADVICE, Parser, Sigil, Var, sigil};
+use crate::heap::{Heap, Root, Symbol, names};
+use crate::syntax::{Fault, Form, Result, brief};
 
 pub struct Template<'a> {
     pub shape: TemplateShape<'a>,
@@ -33,6 +34,16 @@ pub enum Part<'a> {
 }
 
 impl<'a> Part<'a> {
+    /// Its form, if it is a `,form` or a `,@form`.
+    pub fn computed(self) -> Option<Embedded> {
+        match self {
+            Part::SpliceComputed(form) | Part::One(&Template { shape: TemplateShape::Compute(form), .. }) => {
+                Some(form)
+            }
+            _ => None,
+        }
+    }
+
     /// Calls `visit` on this part and on each within it.
     pub fn each_part(self, visit: &mut impl FnMut(&Part<'a>)) {
         let mut pending: Vec<Part> = vec![self];
@@ -85,16 +96,28 @@ impl<'a> Parser<'_, 'a> {
         // A `?pat` may bind any name, so the check has to wait for the match.
         let possible =
             name.filter(|_| self.variables.dynamic().is_some()).map(|name| self.variables.named(name));
-        let Some(variable) = known.or(possible) else {
-            let symbols = &self.host.heap().symbols;
-            let spelling = form.value().as_symbol().map_or("", |symbol| symbols.name(symbol));
-            return Err(Fault::syntax(format!("the template uses {spelling}, which nothing binds"))
-                .at(form.place())
-                .suggest(&spelling[1..], self.variables.visible().map(|(_, name)| symbols.name(name))));
-        };
+        let Some(variable) = known.or(possible) else { return Err(self.unbound(form, name)) };
         self.variables.read(variable);
         self.stepping.push(variable);
         Ok(variable)
+    }
+
+    fn unbound(&mut self, form: Form, name: Option<Symbol>) -> Fault {
+        let heap: &Heap = self.host.heap();
+        let spelling = form.value().as_symbol().map_or("", |symbol| heap.symbols.name(symbol));
+        let fault =
+            Fault::syntax(format!("the template uses {spelling}, which nothing binds")).at(form.place());
+        if name.is_some_and(|name| self.variables.lost_to_negation().contains(&name)) {
+            return fault.note(NEGATION_ADVICE);
+        }
+        if let Some(datum) =
+            self.quoted.iter().find(|datum| first_atoms(datum.value()).contains(&form.value()))
+        {
+            let datum = brief(heap, datum.value());
+            return fault
+                .note(format!("'{datum} is a constant; to match a quotation, write ('quote {datum})"));
+        }
+        fault.suggest(&spelling[1..], self.variables.visible().map(|(_, name)| heap.symbols.name(name)))
     }
 
     fn template_shape(&mut self, form: Form<'a>) -> Result<TemplateShape<'a>> {

@@ -49,6 +49,7 @@ pub struct Variables {
     negated: FxHashMap<Clock, Clock>,
     /// A nameless variable for the memory that the last `?pat` returned.
     dynamic: Option<Var>,
+    forgets_nothing: bool,
 }
 
 impl Variables {
@@ -81,6 +82,22 @@ impl Variables {
 
     pub fn is_bound(&self, variable: Var) -> bool {
         self.status[variable.0] == Status::Bound
+    }
+
+    /// Whether it is bound once, and never looked at.
+    pub(super) fn is_unused(&self, variable: Var) -> bool {
+        let facts = &self.facts[variable.0];
+        facts.times_bound == 1 && self.uses[facts.last_use] == Some(variable)
+    }
+
+    /// The names that have no value by now since they stood only under a `not`.
+    pub fn lost_to_negation(&self) -> Vec<Symbol> {
+        let negated = self.negated.keys().filter_map(|&time| self.uses[time]);
+        let unbound = negated.filter(|variable| self.status[variable.0] == Status::Unbound);
+        let mut names: Vec<Symbol> = unbound.filter_map(|variable| self.name(variable)).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
     }
 
     fn add(&mut self, name: Option<Symbol>) -> Var {
@@ -169,7 +186,13 @@ impl Variables {
 
     /// Whether the rest of the match is the same whatever was bound during that time.
     pub fn is_forgotten(&self, time: Range<Clock>) -> bool {
-        self.bound_during(time.clone()).all(|variable| self.facts[variable.0].last_use < time.end)
+        !self.forgets_nothing
+            && self.bound_during(time.clone()).all(|variable| self.facts[variable.0].last_use < time.end)
+    }
+
+    /// Records that a test may answer otherwise each time, so that no retry is in vain.
+    pub fn forget_nothing(&mut self) {
+        self.forgets_nothing = true;
     }
 
     /// The normality of a variable's value, in a template that has stepped through it so many times.

@@ -5,7 +5,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::compile::{CompiledRules, Product, Redefinitions, RuleFacts, RuleSet, compile_rules};
+use crate::compile::{
+    CompiledRules, Product, Redefinitions, RuleFacts, RuleSet, compile_rules, count_effect,
+};
 use crate::heap::{Root, Symbol, Value};
 use crate::syntax::{Cause, Fault, Result, brief};
 use crate::vm::{Counter, Machine};
@@ -52,6 +54,9 @@ pub fn define(machine: &mut Machine, form: Value, origin: Value, boxes: &[Value]
         registry.defined.borrow().get(&name).map(|old| Rc::clone(&old.is_traced)).unwrap_or_default();
     let rank = registry.defined.borrow().get(&name).map_or(registry.defined.borrow().len(), |old| old.rank);
     let defined = Rc::new(Defined { name, rank, set, is_traced, facts: std::mem::take(&mut compiled.facts) });
+    for warning in &compiled.warnings {
+        machine.channels.warn(warning);
+    }
     defined.warn_of_hidden_rules(machine);
     registry.defined.borrow_mut().insert(name, Rc::clone(&defined));
     registry.joined.borrow_mut().retain(|names, _| !names.contains(&name));
@@ -166,6 +171,7 @@ impl Rules {
         };
         let [set, rule, redex, result] =
             [member.name.into(), member.key(rule), redex, result].map(|it| brief(&machine.heap, it));
+        count_effect(machine);
         machine.write(&format!("{set}/{rule}: {redex} => {result}\n"))
     }
 

@@ -87,7 +87,11 @@ impl<'z> Zipper<'z> {
                 if once {
                     return Ok(self.whole());
                 }
-                self.retry_ancestors()?;
+                if self.is_in_doubt() {
+                    while self.up() {}
+                } else {
+                    self.retry_ancestors()?;
+                }
             } else if !is_known && self.focus.get().is_cons() {
                 self.watchers.extend((self.stepper.watch.count.get() != watched).then_some(self.depth));
                 self.down()?;
@@ -298,9 +302,15 @@ impl<'z> Zipper<'z> {
         (term.bits() >> 4) as usize % REMEMBERED
     }
 
+    /// Whether what was found normal may no longer be, since a test depends on more than the term.
+    fn is_in_doubt(&self) -> bool {
+        self.stepper.doubt.is_some_and(|doubt| self.machine.heap.symbols.value(doubt).is_true())
+    }
+
     fn is_known_normal(&self) -> bool {
         self.normal.get(Zipper::slot(self.focus.get()))
             == Some(&(self.focus.get(), self.machine.heap.collections()))
+            && !self.is_in_doubt()
     }
 
     /// The focus is normal. A variable may carry it into the next result, and it should then not

@@ -94,6 +94,17 @@ impl Fault {
         self
     }
 
+    /// Makes it the report of an error that it has probably caused, and which becomes a related place.
+    pub fn instead_of(mut self, effect: &Fault) -> Fault {
+        const WORDS: &str = "its operands were taken for forms, with this result: ";
+        // The effect may be such a report already, and then the first error is the one to keep.
+        if let Some(first) = effect.related.iter().find(|(_, words)| words.starts_with(WORDS)) {
+            self.related.push(first.clone());
+            return self;
+        }
+        self.related(effect.place.clone(), format!("{WORDS}{}", effect.message))
+    }
+
     /// Suggests the known name that `name` is most likely a misspelling of.
     pub fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Fault {
         match closest(name, known) {

@@ -58,7 +58,31 @@ impl Machine {
         if fault.place.is_none() {
             fault.place = calls.iter().find_map(|call| call.place.clone()).or_else(|| self.current_place());
         }
+        if fault.is_catchable() {
+            self.blame_operator(fault);
+        }
         fault.calls = Some(calls);
+    }
+
+    /// An error in the operands of a function that does not exist is most likely due to that, as in
+    /// `(define x 1)`. The function cannot be sought first, since an operand may define it.
+    fn blame_operator(&self, fault: &mut Fault) {
+        // The error is in the operand itself, or in a function that has just refused it.
+        const NEAREST_FRAMES: usize = 2;
+        for (frame, pc) in self.frames().take(NEAREST_FRAMES) {
+            let Some(code) = self.code_of(frame.closure()) else { continue };
+            let Some(index) = code.index_of(pc) else { continue };
+            let mut around = code.forward_calls.iter().rev().filter(|call| call.instrs.contains(&index));
+            let Some(call) = around.find(|call| !self.heap.symbols.function(call.function).is_closure())
+            else {
+                continue;
+            };
+            let refusal = self.not_callable(call.function).at(call.place.clone());
+            if !fault.message.ends_with(&refusal.message) {
+                *fault = refusal.instead_of(fault);
+            }
+            return;
+        }
     }
 
     /// The name that should open the message: that of the built-in function at fault, or of a

@@ -1,6 +1,7 @@
 //! A compiled function. It is pinned: its instructions stay in place while a closure needs them.
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::{Instr, Jump, Machine};
@@ -22,6 +23,26 @@ pub struct Code {
     pub counters: Vec<Rc<Counter>>,
     /// A tuple of the symbols that the instructions name, which keeps them alive.
     pub symbols: Cell<Value>,
+    /// For a global function, what it needs from outside itself.
+    pub uses: Box<[Use]>,
+    /// The calls of functions that had no definition when this was compiled, outer ones last.
+    pub forward_calls: Vec<ForwardCall>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Use {
+    Reads(Symbol),
+    Assigns(Symbol),
+    Calls(Symbol),
+    /// Something that its text does not tell, such as a call of a function that it was given.
+    Unknown,
+}
+
+pub struct ForwardCall {
+    pub function: Symbol,
+    /// The instructions of its operands, and the call itself.
+    pub instrs: Range<usize>,
+    pub place: Option<Place>,
 }
 
 /// What the instructions from `first` on were compiled from.
@@ -87,8 +108,13 @@ impl Code {
         heap.closure(arity, entry, pinned, &[])
     }
 
+    pub(super) fn index_of(&self, pc: *const Instr) -> Option<usize> {
+        let offset = (pc as usize).checked_sub(self.instrs.as_ptr() as usize)?;
+        Some(offset / size_of::<Instr>())
+    }
+
     pub(super) fn site(&self, pc: *const Instr) -> Option<&Site> {
-        let index = (pc as usize).checked_sub(self.instrs.as_ptr() as usize)? / size_of::<Instr>();
+        let index = self.index_of(pc)?;
         self.sites[..self.sites.partition_point(|site| site.first <= index)].last()
     }
 }
@@ -113,6 +139,8 @@ impl Pinned for Code {
             + size_of_val(&*self.instrs)
             + size_of_val(&self.sites[..])
             + size_of_val(&self.counters[..])
+            + size_of_val(&*self.uses)
+            + size_of_val(&self.forward_calls[..])
             + switches
     }
 }

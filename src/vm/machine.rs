@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::dispatch::Stop;
 use super::frame::Frame;
 use super::wind::Wind;
-use super::{Channels, FRAME_HEADER, Instr, Reg};
+use super::{Channels, FRAME_HEADER, Instr, Reg, habits};
 use crate::heap::{Heap, Immediate, Limit, NativeLevel, Symbol, Value, names};
 use crate::syntax::{Fault, Result, brief};
 
@@ -216,31 +216,46 @@ impl Machine {
         }
         let Some(symbol) = function.as_symbol() else { return Err(self.wrong("a function", function)) };
         let definition = self.definition(symbol)?;
-        let name = || brief(&self.heap, function);
-        match definition {
-            _ if definition.is_closure() => Ok(definition),
-            Value::UNBOUND => {
-                Err(self.undefined("undefined function", symbol, |heap, s| heap.symbols.function(s)))
-            }
-            _ if definition.as_record(names::MACRO).is_some() => {
-                Err(Fault::runtime(format!("{} is a macro, and cannot be called as a function", name()))
-                    .note("a macro must be defined before the code that uses it"))
-            }
-            _ => Err(Fault::runtime(format!(
-                "{} is a special form, and cannot be called as a function",
-                name()
-            ))),
+        if definition.is_closure() { Ok(definition) } else { Err(self.not_callable(symbol)) }
+    }
+
+    /// Why a symbol whose function cell holds no closure cannot be called.
+    pub(super) fn not_callable(&self, symbol: Symbol) -> Fault {
+        let definition = self.heap.symbols.function(symbol);
+        let name = brief(&self.heap, symbol.into());
+        if definition == Value::UNBOUND {
+            self.undefined_function(symbol)
+        } else if definition.as_record(names::MACRO).is_some() {
+            Fault::runtime(format!("{name} is a macro, and cannot be called as a function"))
+                .note("a macro must be defined before the code that uses it")
+        } else {
+            Fault::runtime(format!("{name} is a special form, and cannot be called as a function"))
         }
     }
 
     pub fn unbound(&self, symbol: Symbol) -> Fault {
-        self.undefined("unbound variable", symbol, |heap, symbol| heap.symbols.value(symbol))
+        let advice = habits::for_variable(self.heap.symbols.name(symbol));
+        self.undefined("unbound variable", symbol, advice, |heap, symbol| heap.symbols.value(symbol))
     }
 
-    fn undefined(&self, words: &str, symbol: Symbol, cell: fn(&Heap, Symbol) -> Value) -> Fault {
+    pub fn undefined_function(&self, symbol: Symbol) -> Fault {
+        let advice = habits::for_function(self.heap.symbols.name(symbol)).map(String::from);
+        self.undefined("undefined function", symbol, advice, |heap, symbol| heap.symbols.function(symbol))
+    }
+
+    fn undefined(
+        &self,
+        words: &str,
+        symbol: Symbol,
+        advice: Option<String>,
+        cell: fn(&Heap, Symbol) -> Value,
+    ) -> Fault {
+        let fault = Fault::runtime(format!("{words}: {}", brief(&self.heap, symbol.into())));
+        if let Some(advice) = advice {
+            return fault.note(advice);
+        }
         let symbols = &self.heap.symbols;
         let defined = symbols.interned().filter(|&other| cell(&self.heap, other) != Value::UNBOUND);
-        Fault::runtime(format!("{words}: {}", brief(&self.heap, symbol.into())))
-            .suggest(symbols.name(symbol), defined.map(|other| symbols.name(other)))
+        fault.suggest(symbols.name(symbol), defined.map(|other| symbols.name(other)))
     }
 }

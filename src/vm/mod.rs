@@ -14,14 +14,16 @@ mod dispatch;
 mod expect;
 mod frame;
 mod general;
+mod habits;
 mod instr;
 mod machine;
 pub mod number;
+pub mod rounding;
 mod segments;
 mod wind;
 
 pub use channels::{Channels, confirm_output, write_errors, write_output};
-pub use code::{Code, Counter, Site, Switch};
+pub use code::{Code, Counter, ForwardCall, Site, Switch, Use};
 pub use instr::{Class, Helper, Instr, Jump, Reg};
 pub use machine::{Args, Hooks, Machine, NativeFn};
 

@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 
 use num_bigint::BigInt;
-use num_traits::{Euclid, FromPrimitive, ToPrimitive, Zero};
+use num_traits::{Euclid, FromPrimitive, Zero};
 
-use super::Machine;
+use super::{Machine, rounding};
 use crate::heap::{MAX_BITS, Value};
 use crate::syntax::{Fault, Result};
 
@@ -30,13 +30,53 @@ pub fn apply(machine: &mut Machine, operation: Operation, a: Value, b: Value) ->
     if !matches!(operation, Add | Subtract | Multiply | Divide) || a.is_integer() && b.is_integer() {
         return apply_to_integers(machine, operation, a, b);
     }
-    let (x, y) = (to_float(machine, a)?, to_float(machine, b)?);
-    Ok(machine.heap.float(match operation {
-        Add => x + y,
-        Subtract => x - y,
-        Multiply => x * y,
+    match (exact_float(a), exact_float(b)) {
+        (Some(x), Some(y)) => Ok(machine.heap.float(apply_to_floats(operation, x, y))),
+        _ => apply_to_mixed(machine, operation, a, b),
+    }
+}
+
+#[inline(always)]
+fn apply_to_floats(operation: Operation, x: f64, y: f64) -> f64 {
+    match operation {
+        Operation::Add => x + y,
+        Operation::Subtract => x - y,
+        Operation::Multiply => x * y,
         _ => x / y,
-    }))
+    }
+}
+
+/// A float with an integer that may be no float: the result is exact until it is rounded.
+#[cold]
+fn apply_to_mixed(machine: &mut Machine, operation: Operation, a: Value, b: Value) -> Result<Value> {
+    let x = finite_if_integer(machine, a)?;
+    let y = finite_if_integer(machine, b)?;
+    let is_sum = matches!(operation, Operation::Add | Operation::Subtract);
+    let size_matters = |x: f64| x.is_finite() && (is_sum || x != 0.0);
+    if !size_matters(x) || !size_matters(y) {
+        return Ok(machine.heap.float(apply_to_floats(operation, x, y)));
+    }
+    let (a_above, a_below) = to_fraction(machine, a)?;
+    let (b_above, b_below) = to_fraction(machine, b)?;
+    let (above, below) = match operation {
+        Operation::Add => (a_above * &b_below + b_above * &a_below, a_below * b_below),
+        Operation::Subtract => (a_above * &b_below - b_above * &a_below, a_below * b_below),
+        Operation::Multiply => (a_above * b_above, a_below * b_below),
+        _ => (a_above * b_below, a_below * b_above),
+    };
+    Ok(machine.heap.float(rounding::quotient(&above, &below)))
+}
+
+fn finite_if_integer(machine: &Machine, number: Value) -> Result<f64> {
+    let x = to_float(machine, number)?;
+    Ok(if number.is_integer() { x.clamp(f64::MIN, f64::MAX) } else { x })
+}
+
+fn to_fraction(machine: &mut Machine, number: Value) -> Result<(BigInt, BigInt)> {
+    match number.as_float() {
+        Some(x) => Ok(rounding::fraction(x)),
+        None => Ok((to_integer(machine, number)?, BigInt::from(1))),
+    }
 }
 
 #[inline(never)]
@@ -54,7 +94,10 @@ fn apply_to_integers(machine: &mut Machine, operation: Operation, a: Value, b: V
             Add => Some(x + y),
             Subtract => Some(x - y),
             Multiply => x.checked_mul(y),
-            Divide if x % y != 0 => return Ok(machine.heap.float(x as f64 / y as f64)),
+            Divide if x % y != 0 => match (rounding::exactly(x), rounding::exactly(y)) {
+                (Some(x), Some(y)) => return Ok(machine.heap.float(x / y)),
+                _ => None,
+            },
             Divide | Div => Some(x / y),
             Quotient => Some(x.div_euclid(y)),
             Modulo => Some(x.rem_euclid(y)),
@@ -74,7 +117,7 @@ fn apply_to_integers(machine: &mut Machine, operation: Operation, a: Value, b: V
         Add => x + y,
         Subtract => x - y,
         Multiply => x * y,
-        Divide if !(&x % &y).is_zero() => return Ok(machine.heap.float(ratio(&x, &y))),
+        Divide if !(&x % &y).is_zero() => return Ok(machine.heap.float(rounding::quotient(&x, &y))),
         Divide | Div => x / y,
         Quotient => x.div_euclid(&y),
         Modulo => x.rem_euclid(&y),
@@ -95,18 +138,15 @@ pub fn afford(machine: &mut Machine, bits: u64, other_bits: u64) -> Result<()> {
     Ok(machine.heap.spend((bits / 256 * (other_bits / 64).isqrt()) as usize)?)
 }
 
-/// The quotient of two integers that may each be too large for a float.
-fn ratio(x: &BigInt, y: &BigInt) -> f64 {
-    let shift = 80 + y.bits() as i64 - x.bits() as i64;
-    let scaled = if shift >= 0 { (x << shift) / y } else { x / (y << -shift) };
-    // In two halves, so that neither power overflows before the product does.
-    let half = (-shift / 2) as i32;
-    scaled.to_f64().unwrap_or(f64::NAN) * 2f64.powi(half) * 2f64.powi(-shift as i32 - half)
-}
-
 pub fn to_integer(machine: &mut Machine, value: Value) -> Result<BigInt> {
     machine.heap.spend(value.size() >> 6)?;
     value.as_bigint().ok_or_else(|| machine.wrong("an integer", value))
+}
+
+/// A float, or an integer so small that it surely equals one.
+#[inline(always)]
+pub fn exact_float(value: Value) -> Option<f64> {
+    value.as_float().or_else(|| rounding::exactly(value.as_int()?))
 }
 
 #[inline(always)]

@@ -110,6 +110,30 @@ pub const EQUATIONS: &Grammar = &[
     ('d', "a|b|c", "(f $d)|(k $d)|(k $d)|(g $d $d)|(k $d $d)|(h $d $d)"),
 ];
 
+/// Rules whose Lisp has effects, and which repeat their calls. It goes before `EQUATIONS`.
+pub const EFFECTS: &Grammar = &[
+    (
+        'P',
+        "(f :x)|(f :x)|(f a)|(f (k :x))|(g :x :y)|(g :x $q)|(h !u :x !w)|(h !_ b !u)|(h (?* :r))|(k !u)|c",
+        "",
+    ),
+    ('q', ":x|:y|a|b|(k :y)|(or a _)|(h !_ :y !_)", ""),
+    (
+        'c',
+        " | | | |where $w $W|where $w $W|where $w $W where $w $W|if $t|if $t where $w $W|where $w $W if $t",
+        "",
+    ),
+    ('t', "(toss 1)|(toss 2)|(ripe)|(ripe)|(fresh 3)|(symbolp x)", ""),
+    ('w', "a|b|_|:z|:z|(k :z)|(f :z)", ""),
+    ('W', "(f :x)|(f :x)|(f a)|(f a)|(j (f a) ,(fresh 4))|:x", ""),
+    (
+        'T',
+        "a|b|:x|:y|:z|(f a)|(f a)|(f :x)|,(fresh 5)|,(fresh 6)",
+        "(j $T)|(j $T $T)|(j $T $T)|(j $J $J $J)|(g $T $T)|#[$T]|(j $T . ,(list (fresh 7)))",
+    ),
+    ('J', "$T|$T|!u|,@(list (fresh 8))|(?* (j :u $T))|(?* (j (f :r) ,(fresh 9)))", ""),
+];
+
 /// `n` gives an integer, `b` is a test, `s` a statement and `f` a function of one integer.
 pub const PROGRAMS: &Grammar = &[
     (

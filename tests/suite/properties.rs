@@ -6,7 +6,7 @@ use fastrand::Rng;
 use filtrage::{Engine, Error};
 
 use crate::grammars::{
-    EQUATIONS, Grammar, INVERTIBLE, LATER_OPERATORS, PATTERNS, PROGRAMS, RULES, SEARCHES, expand,
+    EFFECTS, EQUATIONS, Grammar, INVERTIBLE, LATER_OPERATORS, PATTERNS, PROGRAMS, RULES, SEARCHES, expand,
 };
 
 const PLAIN: [&str; 4] = [
@@ -73,6 +73,26 @@ impl Trial {
             }
         }
         Ok(())
+    }
+
+    fn define_rules(&mut self, grammars: &[&Grammar]) -> Verdict {
+        let mut rules = String::new();
+        for _ in 0..self.rng.usize(2..7) {
+            let left = self.text("$P", grammars, &[]);
+            let mut banned: Vec<&str> = Vec::new();
+            for spellings in
+                [[":x", "!x"], [":y", "!y"], [":z", "!z"], [":u", "!u"], [":w", "!w"], [":r", "!r"]]
+            {
+                banned.extend(spellings.iter().filter(|_| !spellings.iter().any(|name| left.contains(name))));
+            }
+            let conditions = expand("$c", grammars, &[], 2, &mut self.rng);
+            let rule =
+                format!("({left} {conditions} => {})", expand("$T", grammars, &banned, 2, &mut self.rng));
+            if self.engine.eval(&format!("(defrules alone {rule})")).is_ok() {
+                rules += &rule;
+            }
+        }
+        self.require(&format!("(define-rules '({rules} (never => never)))")).map(drop)
     }
 
     /// The first memories that `Matches` gives.
@@ -178,29 +198,31 @@ fn instantiate_inverts_match() {
 fn each_strategy_takes_the_steps_of_a_plain_rewriter() {
     for_many_seeds(150, |trial| {
         let grammars: &[&Grammar] = &[EQUATIONS, RULES, PATTERNS][trial.rng.usize(..2)..];
-        let mut rules = String::new();
-        for _ in 0..trial.rng.usize(2..7) {
-            let left = trial.text("$P", grammars, &[]);
-            let mut banned: Vec<&str> = Vec::new();
-            for spellings in
-                [[":x", "!x"], [":y", "!y"], [":z", "!z"], [":u", "!u"], [":w", "!w"], [":r", "!r"]]
-            {
-                banned.extend(spellings.iter().filter(|_| !spellings.iter().any(|name| left.contains(name))));
-            }
-            let conditions = expand("$c", grammars, &[], 2, &mut trial.rng);
-            let rule =
-                format!("({left} {conditions} => {})", expand("$T", grammars, &banned, 2, &mut trial.rng));
-            if trial.engine.eval(&format!("(defrules alone {rule})")).is_ok() {
-                rules += &rule;
-            }
-        }
-        trial.require(&format!("(define-rules '({rules} (never => never)))"))?;
+        trial.define_rules(grammars)?;
         for _ in 0..3 {
             let term = trial.text("(g $d $d)", grammars, &[]);
             let kept = trial.log.len();
             for strategy in ["innermost", "outermost", "once", "top", "all"] {
                 let plain = format!("(plain-rewrite (setq d '{term}) '{strategy})");
                 trial.compare(&plain, &format!("(check-rewriter d '{strategy} expected)"))?;
+                trial.log.truncate(kept);
+            }
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn each_strategy_has_the_effects_of_a_plain_rewriter() {
+    for_many_seeds(200, |trial| {
+        let grammars: &[&Grammar] = &[EFFECTS, EQUATIONS];
+        trial.define_rules(grammars)?;
+        for _ in 0..3 {
+            let term = trial.text("(g $d $d)", grammars, &[]);
+            let kept = trial.log.len();
+            for strategy in ["innermost", "outermost", "once", "top", "all"] {
+                let plain = format!("(plain-effects (setq d '{term}) '{strategy})");
+                trial.compare(&plain, &format!("(check-effects d '{strategy} expected)"))?;
                 trial.log.truncate(kept);
             }
         }

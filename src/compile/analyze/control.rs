@@ -25,10 +25,11 @@ pub(super) fn clause<'a>(a: &mut Analyzer<'_, 'a>, form: Form<'a>) -> Result<(Fo
 
 pub fn cond<'a>(a: &mut Analyzer<'_, 'a>, clauses: &[Form<'a>]) -> Result<Expr<'a>> {
     let mut arms: Vec<(Expr, Option<Expr>)> = Vec::new();
-    for &form in clauses {
+    for (position, &form) in clauses.iter().enumerate() {
         let (test, body) = clause(a, form)?;
-        // Even where a pattern has bound `:t`.
-        let test = if test.is(names::T) { a.constant(Value::T) } else { a.expr(test)? };
+        // After other clauses, a last one that starts with `t` is the default, even where a pattern has bound `:t`.
+        let is_default = test.is(names::T) && position > 0 && position + 1 == clauses.len();
+        let test = if is_default { a.constant(Value::T) } else { a.expr(test)? };
         arms.push((test, (!body.is_empty()).then(|| a.body(body)).transpose()?));
     }
     let none = a.nil();

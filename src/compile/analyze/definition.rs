@@ -3,11 +3,13 @@
 use super::binding::Stages;
 use super::control::clause;
 use super::scope::Entry;
+use super::uses::Event;
 use super::{Analyzer, MacroKind};
 use crate::compile::Origin;
 use crate::compile::ast::{Callee, Expr, Function, Lambda, Node, Variable};
 use crate::heap::{Symbol, Value, names, with_native_stack};
 use crate::syntax::{Form, Result};
+use crate::vm::Use;
 
 /// The variables that receive a function's arguments, and whether the last takes the rest.
 pub(super) type Parameters<'a> = (Vec<&'a Variable<'a>>, bool);
@@ -30,6 +32,7 @@ impl<'m, 'a> Analyzer<'m, 'a> {
                 body,
                 itself: None,
                 definition: None,
+                uses: &[],
             })
         })
     }
@@ -84,7 +87,9 @@ impl<'m, 'a> Analyzer<'m, 'a> {
         if self.origin != Origin::SYSTEM {
             self.defined.insert(name);
         }
+        let stretch = self.open_stretch();
         let mut lambda = build(self, name)?;
+        lambda.uses = self.slice(&self.uses_in(self.close_stretch(stretch)));
         if self.scope.is_none() && self.origin != Origin::SYSTEM {
             let definition = self.machine.heap.cons(self.origin.0, form.value());
             lambda.definition = Some(self.machine.heap.roots.push(definition));
@@ -100,6 +105,7 @@ fn is_lambda_keyword(a: &Analyzer, value: Value) -> bool {
 
 pub fn lambda<'a>(a: &mut Analyzer<'_, 'a>, operands: &[Form<'a>]) -> Result<Expr<'a>> {
     let lambda = a.lambda(None, operands)?;
+    a.log.push(Event::MakesClosure);
     Ok(a.node(Node::Lambda(a.alloc(lambda))))
 }
 
@@ -131,6 +137,7 @@ pub fn defvar<'a>(a: &mut Analyzer<'_, 'a>, operands: &[Form<'a>]) -> Result<Exp
     // At once, since the rest of this top-level form is compiled before any of it runs.
     a.machine.heap.symbols.declare_dynamic(name);
     let value = a.body(&operands[1..])?;
+    a.log_variable(Use::Assigns(name), None);
     Ok(a.sequence(&[a.node(Node::SetGlobal(name, value)), a.node(Node::Constant(operands[0].root))]))
 }
 

@@ -3,13 +3,17 @@
 use super::Analyzer;
 use super::control::clause;
 use super::scope::Entry;
+use super::uses::Event;
 use crate::compile::LONGEST_ROW;
-use crate::compile::ast::{Callee, Exposed, Expr, Match, Node};
+use crate::compile::ast::{Callee, Exposed, Expr, Match, Node, Stretch};
 use crate::compile::cache::pattern_operators;
 use crate::compile::matcher::helpers;
-use crate::heap::{Heap, Symbol, Value, Visit, names};
-use crate::pattern::{Embedded, Host, Parser, Sigil, Variables, sigil};
-use crate::syntax::{Form, Forms, Result};
+use crate::heap::{Heap, Symbol, Value, Visit};
+use crate::pattern::{
+    Embedded, Host, NEGATION_ADVICE, Parser, Proofreader, Shape, Sigil, Slip, Variables, sigil,
+};
+use crate::syntax::{Form, Forms, Result, brief};
+use crate::vm::Use;
 
 impl<'a> Analyzer<'_, 'a> {
     /// Analyses Lisp that sees a pattern's variables, and keeps those that it uses.
@@ -20,6 +24,7 @@ impl<'a> Analyzer<'_, 'a> {
         build: impl FnOnce(&mut Self) -> Result<Expr<'a>>,
     ) -> Result<Exposed<'a>> {
         self.scoped(|a| {
+            let stretch = a.open_stretch();
             let mut exposed = Vec::new();
             if let Some(dynamic) = variables.dynamic() {
                 let memory = a.temporary();
@@ -29,9 +34,29 @@ impl<'a> Analyzer<'_, 'a> {
             a.machine.heap.spend(variables.len() / 8)?;
             exposed.extend(variables.visible().map(|(variable, name)| (variable, a.declare(name))));
             let body = build(a)?;
+            a.warn_of_negated_variables(variables, a.close_stretch(stretch), body);
             exposed.retain(|(_, variable)| variable.uses.get() > 0 || variable.dynamic.is_some());
-            Ok(Exposed { variables: a.slice(&exposed), element: None, body })
+            Ok(Exposed {
+                variables: a.slice(&exposed),
+                element: None,
+                body,
+                stretch: a.close_stretch(stretch),
+            })
         })
+    }
+
+    /// Warns of Lisp that looks for a variable which its pattern holds only under a `not`.
+    fn warn_of_negated_variables(&mut self, variables: &Variables, stretch: Stretch, body: Expr) {
+        let Some(span) = body.span.filter(|_| variables.dynamic().is_none()) else { return };
+        for name in variables.lost_to_negation() {
+            let has_meaning =
+                self.machine.heap.symbols.value(name) != Value::UNBOUND || self.is_in_scope(name);
+            if !has_meaning && self.uses_in(stretch).contains(&Use::Reads(name)) {
+                let name = self.machine.heap.symbols.name(name);
+                let words = format!("{name} has no value here: {NEGATION_ADVICE}");
+                return self.warn(Slip { place: Some(span.place()), words });
+            }
+        }
     }
 
     fn embed(&mut self, exposed: Exposed<'a>, variables: &mut Variables) -> Embedded {
@@ -47,11 +72,43 @@ impl<'a> Analyzer<'_, 'a> {
             let mut parser = Parser::new(self);
             let pattern = parser.head(pattern)?;
             let clause = parser.finish(pattern);
+            if clause.variables.dynamic().is_some() {
+                self.log.push(Event::Global(Use::Unknown));
+            }
+            let slip =
+                Proofreader { heap: &self.machine.heap, forms: self.forms, clause: &clause }.in_clause();
             let body = self.expose(&clause.variables, false, |a| a.body(body))?;
+            if let Some(slip) = slip {
+                self.warn(slip);
+            }
             self.clauses.push(clause);
             arms.push((self.clauses.len() - 1, body));
         }
         Ok(self.slice(&arms))
+    }
+
+    /// Whether the last pattern is a constant that elsewhere stands for any value.
+    fn ends_as_cond_does(&self, arms: &[(usize, Exposed)]) -> bool {
+        let last = arms.last().and_then(|&(clause, _)| self.clauses[clause].pattern.form.value().as_symbol());
+        last.is_some_and(|symbol| {
+            matches!(self.machine.heap.symbols.name(symbol), "t" | "else" | "otherwise")
+        })
+    }
+
+    /// Warns of a clause of a `defmatch` that expects the argument itself, and not the list of them.
+    fn warn_of_bare_argument(&mut self, arms: &[(usize, Exposed)]) {
+        for &(clause, _) in arms {
+            let pattern = self.clauses[clause].pattern;
+            if matches!(pattern.shape, Shape::Constant(atom) if !atom.get().is_list())
+                && pattern.form.span.is_some()
+            {
+                let shown = brief(&self.machine.heap, pattern.form.value());
+                let advice = format!("write ({shown}) for that one argument, or _ for any");
+                let words =
+                    format!("{shown} never matches, since it meets the list of the arguments; {advice}");
+                self.warn(Slip { place: pattern.form.place(), words });
+            }
+        }
     }
 
     fn cases(
@@ -63,7 +120,8 @@ impl<'a> Analyzer<'_, 'a> {
     ) -> Expr<'a> {
         let datum = if is_spread { self.builtin("list", "list", subjects) } else { subjects[0] };
         let name = self.constant(name);
-        let otherwise = self.node(Node::Helper(&helpers::NO_CLAUSE, name, datum));
+        let refusal = if self.ends_as_cond_does(arms) { &helpers::NO_DEFAULT } else { &helpers::NO_CLAUSE };
+        let otherwise = self.node(Node::Helper(refusal, name, datum));
         self.node(Node::Match(self.alloc(Match {
             subjects: self.slice(subjects),
             is_spread,
@@ -111,6 +169,7 @@ impl<'a> Host<'a> for Analyzer<'_, 'a> {
                 return Ok(a.call(function, callee, &arguments));
             }
             let callee = a.expr(function)?;
+            a.log_call_of(callee);
             Ok(a.node(Node::Call(Callee::Value(callee), a.slice(&arguments))))
         };
         let exposed = self.expose(variables, true, |a| a.nested(function, call))?;
@@ -130,6 +189,7 @@ pub fn defmatch<'a>(a: &mut Analyzer<'_, 'a>, form: Form<'a>, operands: &'a [For
     a.define_function(form, operands[0], |a, name| {
         a.function_of(Some(name), |a| {
             let arms = a.arms(&operands[1..])?;
+            a.warn_of_bare_argument(arms);
             // Where every clause takes as many arguments, their list need not be built.
             let mut lengths =
                 arms.iter().map(|&(clause, _)| a.clauses[clause].pattern.spread().map(|all| all.len()));
@@ -162,7 +222,7 @@ pub fn defrules<'a>(a: &mut Analyzer<'_, 'a>, form: Form<'a>, operands: &'a [For
     let mut mentioned: Vec<Symbol> = Vec::new();
     if a.scope.is_some() {
         a.machine.heap.rebuild_tree(form.value(), true, |_, part| {
-            mentioned.extend(part.as_symbol().filter(|&symbol| symbol != names::T));
+            mentioned.extend(part.as_symbol());
             Ok(Visit::Enter)
         })?;
     }

@@ -7,6 +7,7 @@ mod matching;
 mod quasiquote;
 mod scope;
 mod special;
+mod uses;
 
 use std::rc::Rc;
 
@@ -19,11 +20,12 @@ use super::inline::{Inline, inline};
 use super::system::arity_in;
 use super::{LONGEST_ROW, Origin, System};
 use crate::heap::{Immediate, Kind, Root, RootHeight, Symbol, Value, names, with_native_stack};
-use crate::pattern::Clause;
-use crate::syntax::{Fault, Form, Forms, Positions, Result, Span};
+use crate::pattern::{Clause, Slip};
+use crate::syntax::{Cause, Fault, Form, Forms, Positions, Result, Span};
 use crate::vm::Machine;
 use scope::Scope;
 pub(super) use special::SPECIAL_FORMS;
+use uses::Event;
 
 pub(super) struct Analyzer<'m, 'a> {
     pub machine: &'m mut Machine,
@@ -41,6 +43,9 @@ pub(super) struct Analyzer<'m, 'a> {
     /// The Lisp inside patterns, and the clauses, which the trees know by number.
     embedded: Vec<Exposed<'a>>,
     pub clauses: Vec<Clause<'a>>,
+    log: Vec<Event>,
+    /// The likely slips so far, a line each.
+    pub warnings: Vec<String>,
     /// Every value that the compilation has looked at is rooted above this.
     floor: RootHeight,
 }
@@ -76,6 +81,8 @@ pub(super) fn with_analyzer<T>(
             defined,
             embedded,
             clauses,
+            log: Vec::new(),
+            warnings: Vec::new(),
             floor,
         };
         analyzer.read_from(0);
@@ -150,6 +157,11 @@ impl<'a> Analyzer<'_, 'a> {
         form.error(&self.machine.heap, words)
     }
 
+    pub fn warn(&mut self, slip: Slip) {
+        let place = slip.place.map_or(String::new(), |place| format!("{place}: "));
+        self.warnings.push(format!("warning: {place}{}", slip.words));
+    }
+
     /// Writes the code, once everything has been analysed.
     pub fn emit<T>(&mut self, body: impl FnOnce(&mut Emitter<'_, 'a>) -> T) -> Result<T> {
         let mut symbols: Vec<Value> = self.machine.heap.roots.above(self.floor).to_vec();
@@ -174,6 +186,7 @@ impl<'a> Analyzer<'_, 'a> {
             body,
             itself: None,
             definition: None,
+            uses: &[],
         }))
     }
 
@@ -209,10 +222,14 @@ impl<'a> Analyzer<'_, 'a> {
     /// A call of a built-in as it was at the start. Its errors will blame `blamed`.
     fn builtin(&mut self, name: &str, blamed: &str, arguments: &[Expr<'a>]) -> Expr<'a> {
         let arguments = self.slice(arguments);
-        self.node(match inline(name, arguments.len()) {
+        let node = match inline(name, arguments.len()) {
             Some(operation) => Node::Inline(operation, self.system.twin(blamed), arguments),
             None => Node::Call(Callee::Builtin(self.system.twin(name)), arguments),
-        })
+        };
+        if let Node::Call(Callee::Builtin(function), _) = node {
+            self.log_call(function);
+        }
+        self.node(node)
     }
 
     fn exprs(&mut self, forms: &[Form<'a>]) -> Result<Vec<Expr<'a>>> {
@@ -287,8 +304,27 @@ impl<'a> Analyzer<'_, 'a> {
         }
         let elements = self.elements(form)?;
         let callee = self.head(elements[0])?;
-        let arguments = self.exprs(&elements[1..])?;
+        let arguments = self.exprs(&elements[1..]).map_err(|fault| self.blame_operator(fault, form))?;
         Ok(self.call(elements[0], callee, &arguments))
+    }
+
+    /// Operands that make no sense as forms were probably meant for a macro that does not exist.
+    fn blame_operator(&self, mut fault: Fault, call: Form) -> Fault {
+        const REMARK: &str = "its operands were taken for forms";
+        let Some(name) = call.value().car().as_symbol() else { return fault };
+        let is_defined = self.machine.heap.symbols.function(self.function_symbol(name)) != Value::UNBOUND
+            || self.defined.contains(&name)
+            || self.local_function(name).is_some();
+        if is_defined || fault.cause != Cause::Syntax {
+            return fault;
+        }
+        let undefined = self.machine.undefined_function(name);
+        if self.function.around.is_none() {
+            return undefined.at(call.place()).instead_of(&fault);
+        }
+        // Inside a function, it may well be defined in time. Only the outermost is mentioned.
+        fault.related.retain(|(_, words)| !words.ends_with(REMARK));
+        fault.related(call.place(), format!("{}, as yet, so {REMARK}", undefined.message))
     }
 
     /// The function at the head of a call, unless it is a global one.
@@ -306,11 +342,17 @@ impl<'a> Analyzer<'_, 'a> {
         let arguments = self.slice(arguments);
         let (None, Some(name)) = (callee, head.value().as_symbol()) else {
             let callee = callee.unwrap_or_else(|| self.node(Node::Constant(head.root)));
+            self.log_call_of(callee);
             return self.node(Node::Call(Callee::Value(callee), arguments));
         };
         let symbol = self.function_symbol(name);
         let is_native = self.machine.is_native(self.machine.heap.symbols.function(symbol));
-        self.node(match self.builtin_name(name) {
+        let builtin = self.builtin_name(name);
+        match builtin {
+            Some(builtin) => self.log_builtin_call(builtin, arguments),
+            None => self.log_call(symbol),
+        }
+        self.node(match builtin {
             Some("funcall") if !arguments.is_empty() => {
                 Node::Call(Callee::Value(arguments[0]), &arguments[1..])
             }

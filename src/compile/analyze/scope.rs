@@ -10,6 +10,7 @@ use crate::compile::ast::{Block, Expr, Node, Variable};
 use crate::compile::matcher::helpers;
 use crate::heap::{Root, Symbol, Value, names};
 use crate::syntax::{Form, Result};
+use crate::vm::Use;
 
 #[derive(Clone, Copy)]
 pub(super) enum Entry<'a> {
@@ -111,6 +112,10 @@ impl<'a> Analyzer<'_, 'a> {
             .filter(|entry| !matches!(entry, Entry::Variable(_, variable) if variable.dynamic.is_some()))
     }
 
+    pub(super) fn is_in_scope(&self, name: Symbol) -> bool {
+        self.lexical(name).is_some() || self.machine.heap.symbols.is_dynamic(name)
+    }
+
     pub(super) fn local_variable(&self, name: Symbol) -> Option<&'a Variable<'a>> {
         if let Some(Entry::Variable(_, variable)) = self.lexical(name) { Some(variable) } else { None }
     }
@@ -143,6 +148,9 @@ impl<'a> Analyzer<'_, 'a> {
 
     pub(super) fn read_variable(&mut self, name: Symbol) -> Expr<'a> {
         let lexical = self.lexical(name);
+        if name != names::T && name != names::NIL {
+            self.log_variable(Use::Reads(name), lexical);
+        }
         let plain = match (lexical, name) {
             (Some(Entry::Variable(_, variable)), _) => self.read_local(variable),
             (Some(Entry::Boxed(_, cell)), _) => {
@@ -168,7 +176,12 @@ impl<'a> Analyzer<'_, 'a> {
     }
 
     pub(super) fn assign(&mut self, target: Form, value: Expr<'a>) -> Result<Expr<'a>> {
-        Ok(match target.value().as_symbol().and_then(|name| self.lexical(name)) {
+        let name = target.value().as_symbol();
+        let lexical = name.and_then(|name| self.lexical(name));
+        if let Some(name) = name {
+            self.log_variable(Use::Assigns(name), lexical);
+        }
+        Ok(match lexical {
             Some(Entry::Variable(_, variable)) => self.assign_local(variable, value),
             Some(Entry::Boxed(_, cell)) => {
                 self.node(Node::Helper(&helpers::SET_BOX, self.node(Node::Constant(cell)), value))

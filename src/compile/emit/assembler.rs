@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use crate::heap::{Small, Symbol, Value};
 use crate::syntax::Span;
-use crate::vm::{Code, Counter, Instr, Jump, Reg, Site, Switch};
+use crate::vm::{Code, Counter, ForwardCall, Instr, Jump, Reg, Site, Switch, Use};
 
 /// Until the code is finished, a jump holds the number of its label.
 pub type Label = Jump;
@@ -30,6 +30,8 @@ pub struct Assembler<'a> {
     sites: Vec<(usize, Source<'a>)>,
     switches: Vec<(usize, Vec<(Value, Label)>)>,
     counters: Vec<Rc<Counter>>,
+    pub uses: Box<[Use]>,
+    forward_calls: Vec<ForwardCall>,
     /// The first free register.
     pub top: usize,
     pub registers: usize,
@@ -162,6 +164,16 @@ impl Assembler<'_> {
         self.counters.push(Rc::clone(counter));
     }
 
+    pub fn next_instruction(&self) -> usize {
+        self.instrs.len()
+    }
+
+    /// Records that the instructions from `first` on call a function that has no definition yet.
+    pub fn forward_call(&mut self, function: Symbol, first: usize) {
+        let place = self.source.0.map(Span::place);
+        self.forward_calls.push(ForwardCall { function, instrs: first..self.instrs.len(), place });
+    }
+
     /// Where a label leads, through any plain jumps.
     fn destination(&self, label: Label) -> usize {
         let mut index = self.labels[label.0 as usize];
@@ -217,6 +229,8 @@ impl Assembler<'_> {
             switches,
             counters: self.counters,
             symbols: Cell::new(symbols),
+            uses: self.uses,
+            forward_calls: self.forward_calls,
         }
     }
 }

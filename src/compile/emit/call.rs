@@ -3,7 +3,7 @@
 use super::variable::{Home, may_assign};
 use super::{Dest, Emitter, Label};
 use crate::compile::ast::{Callee, Expr, Node};
-use crate::heap::Symbol;
+use crate::heap::{Symbol, Value};
 use crate::vm::{FRAME_HEADER, Instr, Reg};
 
 /// A function, once it has been evaluated.
@@ -22,6 +22,7 @@ impl<'a> Emitter<'_, 'a> {
         }
         let is_tail = dest == Dest::Tail && !matches!(callee, Callee::Builtin(_));
         let window = self.window(dest);
+        let first_instruction = self.asm.next_instruction();
         let target = match callee {
             Callee::Global(symbol) | Callee::Builtin(symbol) => Target::Global(symbol),
             Callee::Value(function) => Target::Value(self.operand_before(function, arguments)),
@@ -33,6 +34,11 @@ impl<'a> Emitter<'_, 'a> {
             self.asm.top = usize::from(window.0) + usize::from(FRAME_HEADER);
             let first = self.in_a_row(arguments);
             self.call_in_place(window, is_tail, target, first, arguments.len());
+        }
+        if let Callee::Global(function) = callee
+            && self.machine.heap.symbols.function(function) == Value::UNBOUND
+        {
+            self.asm.forward_call(function, first_instruction);
         }
         if !is_tail {
             self.deliver(window, dest);

@@ -103,6 +103,7 @@ impl<'m, 'a> Emitter<'m, 'a> {
         let (name, definition) =
             (lambda.name.map_or(Value::NIL, Value::from), lambda.definition.map_or(Value::NIL, Root::get));
         self.write_function(name, definition, lambda.itself, |emitter| {
+            emitter.asm.uses = lambda.uses.into();
             let count = lambda.parameters.len() as u16;
             emitter.asm.emit(if lambda.has_rest {
                 Instr::EnterRest { required: count - 1 }

@@ -81,7 +81,9 @@ impl<'m, 'a> Emitter<'m, 'a> {
         self.scoped(|emitter| {
             paths.allocate(&mut emitter.asm);
             let (next, none) = (emitter.asm.register(), emitter.asm.label());
-            let (written, recalled) = (vec![None; rows.len()], recurrences.allocate(&mut emitter.asm));
+            let caution = options.reducer.map(|reducer| reducer.caution).unwrap_or_default();
+            let (written, recalled) =
+                (vec![None; rows.len()], recurrences.allocate(&mut emitter.asm, caution));
             Cases { rows, roots, paths: &paths, options, leaves, written, next, recalled, action }
                 .tree(emitter, &tree, none);
             emitter.asm.bind(none);

@@ -46,26 +46,75 @@ pub struct Note {
     pub within: Option<Handle>,
 }
 
-/// An explaining matcher keeps the furthest note that it reaches: its number, its datum and the
-/// list around that, in three registers. It fails there, or it would have reached a later one.
+/// An explaining matcher keeps the furthest note that it reaches. It fails there, or it would have reached
+/// a later one. A note's *distance* grows with each note passed on the way to it, which in a repetition
+/// are those of every turn so far. What a segment skips counts for nothing.
 pub(super) struct Explanation<'a> {
+    /// Four registers: the note's number, its datum, the list around that, and its distance.
     furthest: Reg,
     notes: Vec<Note>,
     list: Option<(Form<'a>, Reg)>,
+    /// The distance of the next note: a register, and what to add to it.
+    distance: (Reg, i32),
+    has_repeated: bool,
 }
+
+/// What a note adds to the distance. It leaves room to settle a tie.
+const STRIDE: i32 = 2;
 
 impl<'a> Matcher<'_, '_, 'a> {
     pub(super) fn note(&mut self, refusal: Refusal, pattern: Form, datum: Reg) {
-        let Some(Explanation { furthest, notes, list }) = &mut self.explanation else { return };
+        let Some(distance) = self.distance() else { return };
+        let Some(Explanation { furthest, notes, list, distance: (_, offset), .. }) = &mut self.explanation
+        else {
+            return;
+        };
         let (asm, heap) = (&mut self.emitter.asm, &mut self.emitter.machine.heap);
-        let (number, skip) = (Small::int(notes.len() as i32), asm.label());
+        let (number, skip) = (Value::count(notes.len()), asm.label());
         let within = list.map(|(form, _)| heap.handle(form.value()));
         notes.push(Note { refusal, pattern: heap.handle(pattern.value()), within });
-        asm.emit(Instr::IfGreaterSmall { on_nan: false, a: *furthest, b: number, to: skip });
-        asm.set(*furthest, number.get());
+        *offset += STRIDE;
+        asm.emit(Instr::IfLess { on_nan: false, a: distance, b: furthest.plus(3), to: skip });
+        asm.set(*furthest, number);
         asm.copy(furthest.plus(1), datum);
         asm.copy(furthest.plus(2), list.map_or(datum, |(_, list)| list));
+        asm.copy(furthest.plus(3), distance);
         asm.bind(skip);
+        asm.top -= 1;
+    }
+
+    /// A new register with the distance of the next note, if the matcher explains.
+    pub(super) fn distance(&mut self) -> Option<Reg> {
+        let (base, offset) = self.explanation.as_ref()?.distance;
+        let distance = self.emitter.asm.register();
+        self.emit(Instr::AddSmall { dst: distance, a: base, b: Small::int(offset) });
+        Some(distance)
+    }
+
+    /// Counts the distance of the next notes from that which a repetition has covered.
+    pub(super) fn measure_from(&mut self, covered: Option<Reg>) {
+        if let (Some(explanation), Some(covered)) = (&mut self.explanation, covered) {
+            explanation.distance = (covered, 0);
+            explanation.has_repeated = true;
+        }
+    }
+
+    /// Starts the notes of a turn. If what follows the repetition refuses the element just as soon, the
+    /// turn takes the blame, unless there is no `rest` after that element.
+    pub(super) fn measure_turn(&mut self, covered: Option<Reg>, rest: Reg) {
+        let Some(covered) = covered else { return };
+        let start = self.emitter.asm.register();
+        let is_last = self.emitter.asm.label();
+        self.emit(Instr::AddSmall { dst: start, a: covered, b: Small::int(STRIDE - 1) });
+        self.emit(Instr::IfAtom { src: rest, to: is_last });
+        self.emit(Instr::AddSmall { dst: start, a: start, b: Small::int(STRIDE) });
+        self.emitter.asm.bind(is_last);
+        self.measure_from(Some(start));
+    }
+
+    /// Whether a failure that is remembered would have been noted at the same distance.
+    pub(super) fn may_remember(&self) -> bool {
+        self.explanation.as_ref().is_none_or(|explanation| !explanation.has_repeated)
     }
 
     /// Takes no notes inside a pattern that is better blamed as a whole.
@@ -217,8 +266,11 @@ pub fn explainer(machine: &mut Machine, pattern: Root) -> Result<(Value, Vec<Not
         let closure = emitter.function(names::MATCHER.into(), 1, |emitter| {
             let (none, furthest) = (emitter.asm.label(), emitter.asm.constant(Value::int(-1)));
             emitter.asm.reserve(2);
+            emitter.asm.constant(Value::int(0));
+            let distance = (emitter.asm.constant(Value::int(0)), 0);
             let mut matcher = Matcher::new(emitter, &clause.variables, false, none);
-            matcher.explanation = Some(Explanation { furthest, notes: Vec::new(), list: None });
+            matcher.explanation =
+                Some(Explanation { furthest, notes: Vec::new(), list: None, distance, has_repeated: false });
             matcher.clause(clause, Reg(0));
             let src = matcher.answer();
             notes.extend(matcher.explanation.take().into_iter().flat_map(|explanation| explanation.notes));

@@ -26,6 +26,10 @@ helpers! {
     NO_CLAUSE = |machine, name, datum| {
         Err(Fault::runtime(format!("{}: no clause matches {}", brief(&machine.heap, name), brief(&machine.heap, datum))))
     };
+    NO_DEFAULT = |machine, name, datum| {
+        let advice = "the last pattern is a constant; the one that matches anything is _";
+        (NO_CLAUSE.function)(machine, name, datum).map_err(|fault| fault.note(advice))
+    };
 
     SPAN_LOCATION = |machine, start, end| Ok(machine.heap.object(Kind::Vector, &[start, end]));
     VECTOR_LIST = |machine, vector, _| {

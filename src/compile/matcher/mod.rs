@@ -9,6 +9,7 @@
 mod bindings;
 mod cases;
 mod context;
+mod effects;
 mod element;
 mod entry;
 pub mod helpers;
@@ -20,14 +21,18 @@ mod template;
 mod tree;
 
 pub use cases::{Options, Row};
+pub use effects::{Caution, Fickleness};
 pub use entry::{Mode, Note, Refusal, compile_instantiator, compile_matcher, explainer};
 pub use helpers::VectorLists;
 pub use template::{Reducer, Route};
+
+use rustc_hash::FxHashMap;
 
 use super::emit::{Emitter, Label};
 use crate::pattern::{Condition, Variables};
 use crate::vm::{Instr, Reg};
 use bindings::Binding;
+use effects::{Ahead, Kept};
 use tree::{Path, Paths};
 
 /// What a pattern is matched against.
@@ -65,6 +70,8 @@ pub struct Matcher<'e, 'm, 'a> {
     /// Normalises what templates build, in a rule.
     reducer: Option<&'e Reducer<'e>>,
     shared: template::Shared,
+    /// The `,form`s that have run ahead of their template, by number.
+    ahead: FxHashMap<usize, Ahead>,
 }
 
 impl<'e, 'm, 'a> Matcher<'e, 'm, 'a> {
@@ -87,6 +94,7 @@ impl<'e, 'm, 'a> Matcher<'e, 'm, 'a> {
             explanation: None,
             reducer: None,
             shared: template::Shared::default(),
+            ahead: FxHashMap::default(),
         }
     }
 
@@ -116,8 +124,8 @@ impl<'e, 'm, 'a> Matcher<'e, 'm, 'a> {
         });
     }
 
-    /// `kept` gives the register, if any, that other rules share for the condition at a position.
-    fn conditions(&mut self, conditions: &[Condition<'a>], kept: impl Fn(usize) -> Option<Reg>) {
+    /// `kept` gives the place, if any, that other rules share for the condition at a position.
+    fn conditions(&mut self, conditions: &[Condition<'a>], kept: impl Fn(usize) -> Option<Kept>) {
         for (position, &condition) in conditions.iter().enumerate() {
             match condition {
                 Condition::Test(test) => self.guard(test, None),

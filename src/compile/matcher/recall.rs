@@ -5,8 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Matcher;
+use super::effects::Kept;
 use super::tree::Path;
+use super::{Caution, Matcher};
 use crate::compile::emit::{Assembler, Dest};
 use crate::heap::{Small, Value};
 use crate::pattern::{Clause, Condition, Part, Template, TemplateShape, Var};
@@ -29,8 +30,8 @@ pub(super) struct Recurrences {
     users: Vec<Vec<(usize, usize)>>,
 }
 
-/// For a row and a condition, the register that holds its normal form, or `UNBOUND` as yet.
-pub(super) type Recalled = FxHashMap<(usize, usize), Reg>;
+/// For a row and a condition, where its normal form is kept, which is `UNBOUND` at first.
+pub(super) type Recalled = FxHashMap<(usize, usize), Kept>;
 
 impl Recurrences {
     /// `places` tells where the clause's skeleton holds its variables.
@@ -47,10 +48,11 @@ impl Recurrences {
         }
     }
 
-    pub fn allocate(self, asm: &mut Assembler) -> Recalled {
+    pub fn allocate(self, asm: &mut Assembler, caution: Caution) -> Recalled {
         let recurring = self.users.into_iter().filter(|users| users.len() > 1).take(MOST_RECALLED);
         let assign = |users: Vec<(usize, usize)>| {
-            users.into_iter().zip(std::iter::repeat(asm.constant(Value::UNBOUND)))
+            let kept = Kept::new(asm.constant(Value::UNBOUND), caution, asm);
+            users.into_iter().zip(std::iter::repeat(kept))
         };
         recurring.flat_map(assign).collect()
     }
@@ -75,13 +77,21 @@ fn describe<'a>(template: &'a Template<'a>, places: &[(Var, Path)]) -> Option<Ve
 
 impl<'a> Matcher<'_, '_, 'a> {
     /// A register with the normal form of a condition's template, which `kept` may hold already.
-    pub(super) fn recall(&mut self, template: &'a Template<'a>, kept: Option<Reg>) -> Reg {
+    pub(super) fn recall(&mut self, template: &'a Template<'a>, kept: Option<Kept>) -> Reg {
         // What the rule's own templates share must be built on every path.
-        let Some(kept) = kept.filter(|_| !self.shares_within(template)) else { return self.built(template) };
+        let Some(kept) = kept.filter(|_| !self.shares_within(template)) else {
+            return self.normal_form_in_register(template);
+        };
         let known = self.emitter.asm.label();
-        self.emit(Instr::IfIsNot { src: kept, value: Small::UNBOUND, to: known });
-        self.template(template, Dest::Assign(kept));
+        if let Some(stamp) = kept.stamp {
+            stamp.branch_on_validity(&mut self.emitter.asm, true, known);
+            stamp.renew(&mut self.emitter.asm);
+        } else {
+            self.emit(Instr::IfIsNot { src: kept.value, value: Small::UNBOUND, to: known });
+        }
+        self.normal_form(template, Dest::Assign(kept.value));
         self.emitter.asm.bind(known);
-        kept
+        // A later condition of the same rule may seek it afresh, while variables still hold this one.
+        if kept.stamp.is_some() { self.emitter.asm.copy_of(kept.value) } else { kept.value }
     }
 }

@@ -5,7 +5,7 @@ use super::bindings::Binding;
 use super::entry::Refusal;
 use super::{Matcher, Subject, helpers};
 use crate::heap::{Small, Value};
-use crate::pattern::{Item, Run, Var};
+use crate::pattern::{Item, Run, Shape, Var};
 use crate::vm::{Instr, Reg};
 
 impl<'a> Matcher<'_, '_, 'a> {
@@ -26,15 +26,23 @@ impl<'a> Matcher<'_, '_, 'a> {
         let (saved, cursor) = (asm.constant(Value::NIL), asm.copy_of(start));
         let gathered: Vec<Reg> = slots.iter().map(|_| asm.constant(Value::NIL)).collect();
         let (more, back, stop) = (asm.label(), asm.label(), asm.label());
+        if at_least_one {
+            self.note(Refusal::Missing, pattern.form, cursor);
+        }
+        // A repetition that takes anything is as a segment, whose elements count for nothing.
+        let is_bare = matches!(pattern.shape, Shape::Any | Shape::Variable(_));
+        let takes_anything = is_bare && self.variables.is_linear(pattern.during.clone());
+        let covered = if takes_anything { None } else { self.distance() };
+        let asm = &mut self.emitter.asm;
         asm.jump(if at_least_one { more } else { stop });
 
         asm.bind(more);
         if at_most_one {
             asm.emit(Instr::IfNotEq { a: cursor, b: start, to: back });
         }
-        self.note(Refusal::Missing, pattern.form, cursor);
         let element = self.emitter.asm.reserve(2);
         self.emit(Instr::Uncons { src: cursor, dst: element, to: back });
+        self.measure_turn(covered, element.plus(1));
         (self.fail, self.repetitions) = (back, self.repetitions + 1);
         self.pattern(pattern, Subject { value: element, holder: Some(cursor), path: None });
         self.repetitions -= 1;
@@ -53,6 +61,12 @@ impl<'a> Matcher<'_, '_, 'a> {
             };
             self.emit(Instr::Cons { dst: list, a: value, b: list });
         }
+        if let Some(covered) = covered
+            && let Some(distance) = self.distance()
+        {
+            self.emitter.asm.copy(covered, distance);
+        }
+        self.measure_from(covered);
         self.emitter.asm.copy(cursor, element.plus(1));
         self.emit(Instr::Loop { to: stop });
 

@@ -202,7 +202,7 @@ impl<'a> Matcher<'_, '_, 'a> {
 
     /// Jumps to `seen` if the rest of the match has already failed from this cell.
     pub(super) fn remember(&mut self, memory: Option<Reg>, cell: Reg, seen: Label) {
-        if let Some(memory) = memory {
+        if let Some(memory) = memory.filter(|_| self.may_remember()) {
             let answer = self.emitter.helper(&helpers::REMEMBER, memory, cell);
             self.emit(Instr::IfIs { src: answer, value: Small::NIL, to: seen });
             self.emitter.asm.copy(memory, answer);

@@ -4,7 +4,8 @@
 use rustc_hash::FxHashMap;
 
 use super::bindings::Binding;
-use super::{Matcher, helpers};
+use super::effects::Kept;
+use super::{Caution, Matcher, helpers};
 use crate::compile::LONGEST_ROW;
 use crate::compile::emit::{Dest, Element, Target};
 use crate::heap::{Small, Symbol, Value, with_native_stack};
@@ -30,12 +31,13 @@ pub struct Reducer<'r> {
     /// Whether the elements of the term being matched are normal.
     pub is_innermost: bool,
     pub route: &'r dyn Fn(Outline) -> Route,
+    pub caution: Caution,
 }
 
-/// The subterms that a rule builds more than once, by identity: a register, and whether it is filled.
+/// The subterms that a rule builds more than once, by identity: where each is kept, and whether it is there yet.
 #[derive(Default)]
 pub(super) struct Shared {
-    registers: FxHashMap<usize, (Reg, bool)>,
+    registers: FxHashMap<usize, (Kept, bool)>,
     /// How many repetitions have stepped through each variable.
     stepped: FxHashMap<Var, (Reg, usize)>,
 }
@@ -51,8 +53,9 @@ impl<'a> Matcher<'_, '_, 'a> {
         let built = conditions.iter().filter_map(|condition| {
             if let Condition::Where(template, _) = *condition { Some(template) } else { None }
         });
+        let Some(reducer) = self.reducer else { return };
         let mut seen = rustc_hash::FxHashSet::default();
-        for template in built.chain(result).filter(|_| self.reducer.is_some()) {
+        for template in built.chain(result) {
             Part::One(template).each_part(&mut |part| {
                 let Part::One(inner) = part else { return };
                 let Some(identity) =
@@ -61,10 +64,9 @@ impl<'a> Matcher<'_, '_, 'a> {
                     return;
                 };
                 if !seen.insert(identity) {
-                    self.shared
-                        .registers
-                        .entry(identity)
-                        .or_insert_with(|| (self.emitter.asm.register(), false));
+                    let asm = &mut self.emitter.asm;
+                    let unfilled = || (Kept::new(asm.register(), reducer.caution, asm), false);
+                    self.shared.registers.entry(identity).or_insert_with(unfilled);
                 }
             });
         }
@@ -101,7 +103,7 @@ impl<'a> Matcher<'_, '_, 'a> {
             {
                 self.call_into_hole(call)
             }
-            None => self.construct(template, dest),
+            None => self.reuse_or_construct(template, dest),
         }
         self.emitter.asm.top = top;
     }
@@ -114,7 +116,7 @@ impl<'a> Matcher<'_, '_, 'a> {
     pub(super) fn element(&mut self, template: &Template<'a>) -> Element {
         self.ready(template).unwrap_or_else(|| {
             let register = self.emitter.asm.register();
-            self.construct(template, Dest::Fresh(register));
+            self.reuse_or_construct(template, Dest::Fresh(register));
             self.emitter.asm.top = usize::from(register.0) + 1;
             Element::Register(register)
         })
@@ -165,14 +167,34 @@ impl<'a> Matcher<'_, '_, 'a> {
             return Some(element);
         }
         let identity = template.identity?;
-        let (register, is_filled) = self.shared.registers.get(&identity).copied()?;
-        if !is_filled {
-            let top = self.emitter.asm.top;
-            self.construct(template, Dest::Assign(register));
-            self.emitter.asm.top = top;
-            self.shared.registers.insert(identity, (register, true));
+        let (kept, is_filled) = self.shared.registers.get(&identity).copied()?;
+        if is_filled {
+            return kept.stamp.is_none().then_some(Element::Register(kept.value));
         }
-        Some(Element::Register(register))
+        let top = self.emitter.asm.top;
+        if let Some(stamp) = kept.stamp {
+            stamp.renew(&mut self.emitter.asm);
+        }
+        self.construct(template, Dest::Assign(kept.value));
+        self.emitter.asm.top = top;
+        self.shared.registers.insert(identity, (kept, true));
+        Some(Element::Register(kept.value))
+    }
+
+    /// Builds a template, unless the rule has built its like and there has been no effect since.
+    fn reuse_or_construct(&mut self, template: &Template<'a>, dest: Dest) {
+        let shared = template.identity.and_then(|identity| self.shared.registers.get(&identity));
+        let Some(&(Kept { value, stamp: Some(stamp) }, _)) = shared else {
+            return self.construct(template, dest);
+        };
+        let is_stale = self.emitter.asm.label();
+        let end = self.emitter.asm.label();
+        stamp.branch_on_validity(&mut self.emitter.asm, false, is_stale);
+        self.emitter.deliver(value, dest);
+        self.emitter.leave(dest, end);
+        self.emitter.asm.bind(is_stale);
+        self.construct(template, dest);
+        self.emitter.asm.bind(end);
     }
 
     /// A variable's binding at this point of the template, and how normal it is.
@@ -229,7 +251,7 @@ impl<'a> Matcher<'_, '_, 'a> {
                 );
             }
             TemplateShape::Compute(form) => {
-                let value = self.value_of(form, None);
+                let value = self.computed(form);
                 self.normalise(value, Normality::Unknown, window, dest);
             }
             TemplateShape::List(parts, tail) => self.list(parts, tail, window, dest),
@@ -253,7 +275,7 @@ impl<'a> Matcher<'_, '_, 'a> {
     }
 
     /// Gives `dest` the normal form of a value.
-    fn normalise(&mut self, value: Reg, normality: Normality, window: Reg, dest: Dest) {
+    pub(super) fn normalise(&mut self, value: Reg, normality: Normality, window: Reg, dest: Dest) {
         match (self.reducer, normality) {
             (None, _) | (_, Normality::Whole) => self.emitter.deliver(value, dest),
             (Some(reducer), Normality::Elements) => self.call(reducer.root, &[value], window, dest),
@@ -340,7 +362,7 @@ impl<'a> Matcher<'_, '_, 'a> {
                 return Piece::Many(with_native_stack(|| self.repeat(inner, variables)));
             }
             Part::Splice(variable) => self.required(variable),
-            Part::SpliceComputed(form) => (Binding::Value(self.value_of(form, None)), Normality::Unknown),
+            Part::SpliceComputed(form) => (Binding::Value(self.computed(form)), Normality::Unknown),
         };
         let list = self.with_normal_elements(list, normality);
         Piece::Many(self.spliceable(list))
@@ -382,6 +404,26 @@ impl<'a> Matcher<'_, '_, 'a> {
     }
 
     fn repeat(&mut self, part: &Part<'a>, variables: &[Var]) -> Binding {
+        let gathered = self.emitter.asm.constant(Value::NIL);
+        self.each_step(variables, |matcher| {
+            let instr = match matcher.piece(part) {
+                Piece::One(element) => {
+                    Instr::Cons { dst: gathered, a: matcher.emitter.in_register(element), b: gathered }
+                }
+                Piece::Many(list) => Instr::Helper {
+                    dst: gathered,
+                    a: matcher.register_for(list),
+                    b: gathered,
+                    helper: &helpers::REVERSE_ONTO,
+                },
+            };
+            matcher.emit(instr);
+        });
+        Binding::Reversed(gathered)
+    }
+
+    /// Writes a loop in which some variables step through their lists together.
+    pub(super) fn each_step(&mut self, variables: &[Var], write_body: impl FnOnce(&mut Self)) {
         let outer = self.shared.stepped.clone();
         // Each variable has its element, then the rest of its list.
         let mut steps: Vec<Reg> = Vec::new();
@@ -395,8 +437,7 @@ impl<'a> Matcher<'_, '_, 'a> {
             steps.push(step);
         }
         let asm = &mut self.emitter.asm;
-        let (gathered, finished, uneven, end) =
-            (asm.constant(Value::NIL), asm.label(), asm.label(), asm.label());
+        let (finished, uneven, end) = (asm.label(), asm.label(), asm.label());
         let start = asm.here();
         for (index, &step) in steps.iter().enumerate() {
             self.emit(Instr::Uncons {
@@ -405,18 +446,7 @@ impl<'a> Matcher<'_, '_, 'a> {
                 to: if index == 0 { finished } else { uneven },
             });
         }
-        let instr = match self.piece(part) {
-            Piece::One(element) => {
-                Instr::Cons { dst: gathered, a: self.emitter.in_register(element), b: gathered }
-            }
-            Piece::Many(list) => Instr::Helper {
-                dst: gathered,
-                a: self.register_for(list),
-                b: gathered,
-                helper: &helpers::REVERSE_ONTO,
-            },
-        };
-        self.emit(instr);
+        write_body(self);
         self.emit(Instr::Loop { to: start });
         self.emitter.asm.bind(finished);
         steps
@@ -431,19 +461,13 @@ impl<'a> Matcher<'_, '_, 'a> {
         self.emitter.helper(&helpers::UNEVEN, names, names);
         self.emitter.asm.bind(end);
         self.shared.stepped = outer;
-        Binding::Reversed(gathered)
     }
 
     /// A new register with the list of the values of a template's `,form`s and `,@form`s, in the
     /// order of the text.
     pub fn computed_parts(&mut self, template: &'a Template<'a>) -> Reg {
         let mut forms = Vec::new();
-        Part::One(template).each_part(&mut |part| match *part {
-            Part::SpliceComputed(form) | Part::One(&Template { shape: TemplateShape::Compute(form), .. }) => {
-                forms.push(form)
-            }
-            _ => {}
-        });
+        Part::One(template).each_part(&mut |part| forms.extend(part.computed()));
         forms.sort_unstable_by_key(|form| form.0);
         let values: Vec<Piece> =
             forms.into_iter().map(|form| Piece::One(Element::Register(self.value_of(form, None)))).collect();

@@ -5,6 +5,7 @@
 //! of that length, they get a function of their own that takes the elements as arguments, so that a
 //! redex is never built just to be taken apart.
 
+mod effects;
 mod index;
 mod write;
 
@@ -13,9 +14,10 @@ use std::rc::Rc;
 use super::Origin;
 use super::analyze::{Analyzer, with_analyzer};
 use crate::heap::{Handle, Symbol, Value, names};
-use crate::pattern::{Parser, Template};
+use crate::pattern::{Embedded, Parser, Proofreader, Template};
 use crate::syntax::{Form, Place, Result};
 use crate::vm::{Counter, Machine};
+pub use effects::count_effect;
 use index::Index;
 use write::{Plan, write};
 
@@ -57,6 +59,8 @@ pub struct RuleFacts {
 pub struct CompiledRules {
     pub function: Handle,
     pub facts: Vec<RuleFacts>,
+    /// The likely slips in the rules, a line each.
+    pub warnings: Vec<String>,
     pub rewrites_atoms: bool,
     /// If every rule needs an atom, or a list with a head, that is known: those atoms and heads.
     pub keys: Option<rustc_hash::FxHashSet<Value>>,
@@ -66,6 +70,8 @@ pub struct CompiledRules {
     pub watch: Rc<Counter>,
     /// Whether such a rule hands subterms to Lisp, which may keep them.
     pub runs_lisp_tests: bool,
+    /// A variable that is true once a term that was found normal may not be so: see `effects`.
+    pub doubt: Option<Symbol>,
 }
 
 struct Rule<'r, 'a> {
@@ -73,7 +79,9 @@ struct Rule<'r, 'a> {
     name: Option<Symbol>,
     clause: usize,
     template: &'a Template<'a>,
-    runs_lisp: bool,
+    /// Its Lisp forms, and how many of them come before the arrow.
+    lisp: Vec<Embedded>,
+    tests: usize,
     counters: &'r [Rc<Counter>; 2],
 }
 
@@ -110,11 +118,16 @@ fn parse_rule<'r, 'a>(
             }
         };
     }
-    let runs_lisp = parser.has_lisp();
+    let tests = parser.lisp().len();
     let template = parser.template(*template)?;
+    let lisp = parser.lisp().to_vec();
     let clause = parser.finish(pattern);
+    let proofreader = Proofreader { heap: &analyzer.machine.heap, forms: analyzer.forms, clause: &clause };
+    if let Some(slip) = proofreader.in_rule(form, template) {
+        analyzer.warn(slip);
+    }
     analyzer.clauses.push(clause);
-    Ok(Rule { form, name, clause: analyzer.clauses.len() - 1, template, runs_lisp, counters })
+    Ok(Rule { form, name, clause: analyzer.clauses.len() - 1, template, lisp, tests, counters })
 }
 
 /// Compiles sets, joined in order. This is a safe point.
@@ -139,20 +152,23 @@ pub fn compile_rules(machine: &mut Machine, sets: &[Rc<RuleSet>], product: Produ
         let name = sets.first().map_or(Value::NIL, |set| set.form.get().cdr().car());
         let (index, watch) = (Index::new(analyzer, &rules), Rc::<Counter>::default());
         let facts = index.facts(&analyzer.clauses, &rules);
+        let caution = effects::caution(analyzer, &rules);
         let function = analyzer.emit(|emitter| {
-            write(emitter, Plan { name, rules: &rules, index: &index, watch: &watch }, product)
+            write(emitter, Plan { name, rules: &rules, index: &index, watch: &watch, caution }, product)
         })?;
         Ok(CompiledRules {
             function: analyzer.machine.heap.handle(function),
             facts,
+            warnings: std::mem::take(&mut analyzer.warnings),
             rewrites_atoms: index.rewrites_atoms,
             keys: index.keys(),
             depth: index.depth,
             watch,
+            doubt: caution.fickleness.map(|fickleness| fickleness.doubt),
             runs_lisp_tests: rules
                 .iter()
                 .zip(&index.reaches)
-                .any(|(rule, reach)| rule.runs_lisp && reach.is_none()),
+                .any(|(rule, reach)| rule.tests > 0 && reach.is_none()),
         })
     })
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::index::{Group, Index};
 use super::{Product, Rule};
 use crate::compile::emit::{Dest, Element, Emitter, Label, Target};
-use crate::compile::matcher::{Matcher, Options, Reducer, Row};
+use crate::compile::matcher::{Caution, Matcher, Options, Reducer, Row};
 use crate::heap::{Small, Value};
 use crate::pattern::Condition;
 use crate::pattern::coverage::Outline;
@@ -19,6 +19,7 @@ pub(super) struct Plan<'r, 'a> {
     pub rules: &'r [Rule<'r, 'a>],
     pub index: &'r Index,
     pub watch: &'r Rc<Counter>,
+    pub caution: Caution,
 }
 
 pub(super) fn write<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>, product: Product) -> Value {
@@ -29,6 +30,7 @@ pub(super) fn write<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>, produ
         rewrites_atoms: plan.index.rewrites_atoms,
         is_innermost,
         route: &route,
+        caution: plan.caution,
     };
     let mut conditions = plan.rules.iter().flat_map(|rule| &clauses[rule.clause].conditions);
     if product == Product::Innermost || conditions.any(|condition| matches!(condition, Condition::Where(..)))
@@ -68,16 +70,22 @@ impl<'a> Plan<'_, 'a> {
         };
         let rows: Vec<Row> = numbers.iter().map(row).collect();
         let subjects: Vec<Reg> = (0..arity.unwrap_or(1) as u16).map(Reg).collect();
-        emitter.cases(
-            &subjects,
-            &rows,
-            Options { reducer: Some(reducer), ..Options::default() },
-            &mut |matcher, row| {
+        let options = Options { reducer: Some(reducer), ..Options::default() };
+        self.trying(emitter, |emitter| {
+            emitter.cases(&subjects, &rows, options, &mut |matcher, row| {
                 let rule = &self.rules[numbers[row]];
                 matcher.emitter.asm.count(&rule.counters[1]);
-                matcher.template(rule.template, Dest::Tail);
-            },
-        );
+                matcher.normal_form(rule.template, Dest::Tail);
+            });
+        });
+    }
+
+    /// Writes the code that tries rules on a term, and that falls through if none applies.
+    fn trying<'m>(self, emitter: &mut Emitter<'m, 'a>, write: impl FnOnce(&mut Emitter<'m, 'a>)) {
+        let Some(fickleness) = self.caution.fickleness else { return write(emitter) };
+        let runs_before = fickleness.before_trying(&mut emitter.asm);
+        write(emitter);
+        fickleness.after_refusal(&mut emitter.asm, runs_before);
     }
 
     fn group(self, emitter: &mut Emitter<'_, 'a>, group: &Group, reducer: &Reducer) -> Value {
@@ -166,10 +174,18 @@ impl<'a> Plan<'_, 'a> {
                 solutions: all.map(|(count, _)| count),
                 reducer: Some(reducer),
             };
-            emitter.cases(&[Reg(0)], &rows, options, &mut |matcher, number| {
-                matcher.emitter.asm.count(&self.rules[number].counters[1]);
-                matcher.plainly(|matcher| {
-                    conclude(matcher, number, &self.rules[number], product, all.map(|(_, results)| results))
+            self.trying(emitter, |emitter| {
+                emitter.cases(&[Reg(0)], &rows, options, &mut |matcher, number| {
+                    matcher.emitter.asm.count(&self.rules[number].counters[1]);
+                    matcher.plainly(|matcher| {
+                        conclude(
+                            matcher,
+                            number,
+                            &self.rules[number],
+                            product,
+                            all.map(|(_, results)| results),
+                        )
+                    });
                 });
             });
             match all {

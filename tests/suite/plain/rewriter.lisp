@@ -49,7 +49,11 @@
 
 (de innermost (term)
   (when (minusp (decr fuel 0.02)) (error 'rewrite "too long" ()))
-  (car (last (plain-steps term 'innermost))))
+  (let* ((inside (normal-elements term))
+         (next (block found (at-root inside (lambda (new) (return-from found (list new)))) ())))
+    (if next (innermost (car next)) inside)))
+
+(de normal-elements (l) (if (consp l) (cons (innermost (car l)) (normal-elements (cdr l))) l))
 
 (de plain-rewrite (term strategy)
   (setq fuel 60)
@@ -71,3 +75,23 @@
         (expect 'rewrite (car (last expected)) (rewrite 'whole term strategy))
         (expect 'joined (car (last expected)) (rewrite '(front back) term strategy)))
     (expect 'input before term)))
+
+; Lisp with effects, for rules. Each run leaves its mark in the log.
+(de fresh (mark) (newl log mark) (nth (modulo (incr count) 3) '(a b (f c))))
+(de toss (mark) (newl log mark) (evenp (incr count)))
+(de ripe () (> count 2))
+
+(de with-effects (thunk)
+  (setq log () count 0 fuel 60)
+  (list (funcall thunk) log))
+
+(de plain-effects (term strategy)
+  (with-effects (lambda () (if (eq strategy 'innermost) (innermost term) (car (last (plain-rewrite term strategy)))))))
+
+(de check-effects (term strategy expected)
+  (flet ((check (what thunk) (expect what expected (with-effects thunk))))
+    (if (eq strategy 'all)
+        (check 'rewrite-all (lambda () (car (last (rewrite-all 'whole term)))))
+        (check 'rewrite (lambda () (rewrite 'whole term strategy)))
+        (check 'rewrite-steps (lambda () (car (last (rewrite-steps 'whole term strategy)))))
+        (check 'joined (lambda () (rewrite '(front back) term strategy))))))

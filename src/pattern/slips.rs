@@ -1,0 +1,283 @@
+//! Patterns and templates that are valid, but can hardly be what their author meant.
+//!
+//! Only the lists that stand in the source are judged: a macro may well write `(and :x)`.
+
+use super::{Clause, Condition, Part, Pattern, Run, Shape, Sigil, Template, TemplateShape, Var, sigil};
+use crate::heap::{Heap, Symbol, Value, names};
+use crate::syntax::{Form, Forms, Place, brief};
+
+pub struct Slip {
+    pub place: Option<Place>,
+    pub words: String,
+}
+
+/// Looks for slips in one clause.
+pub struct Proofreader<'p, 'a> {
+    pub heap: &'p Heap,
+    pub forms: &'p Forms<'a>,
+    pub clause: &'p Clause<'a>,
+}
+
+impl<'a> Proofreader<'_, 'a> {
+    /// The first slip in a clause of `match-case` or `defmatch`.
+    pub fn in_clause(&self) -> Option<Slip> {
+        let patterns = self.patterns();
+        let mut written = patterns.into_iter().filter(|pattern| self.is_written(pattern.form));
+        written.find_map(|pattern| self.idle_operator(pattern).or_else(|| self.comma(pattern)))
+    }
+
+    /// The first slip in a rule. The others tend to follow from it.
+    pub fn in_rule(&self, rule: Form, template: &'a Template<'a>) -> Option<Slip> {
+        if !self.is_written(rule) {
+            return None;
+        }
+        let mut templates = Vec::new();
+        for condition in &self.clause.conditions {
+            if let Condition::Where(template, _) = *condition {
+                templates.extend(templates_in(template));
+            }
+        }
+        templates.extend(templates_in(template));
+        self.law_of_logic()
+            .or_else(|| self.in_clause())
+            .or_else(|| templates.iter().find_map(|template| self.quoted_variable(template)))
+            .or_else(|| templates.iter().find_map(|template| self.backquote(template)))
+            .or_else(|| operands_in(template).into_iter().find_map(|operand| self.lost_sigil(operand)))
+    }
+
+    fn is_written(&self, form: Form) -> bool {
+        self.forms.positions.get().is_some_and(|positions| positions.of_list(form.value()).is_some())
+    }
+
+    fn slip(&self, form: Form, words: String) -> Option<Slip> {
+        Some(Slip { place: form.place(), words })
+    }
+
+    /// Every pattern of the clause, outer ones first.
+    fn patterns(&self) -> Vec<&'a Pattern<'a>> {
+        let mut patterns = vec![self.clause.pattern];
+        for condition in &self.clause.conditions {
+            if let Condition::Where(_, pattern) = *condition {
+                patterns.push(pattern);
+            }
+        }
+        let mut next = 0;
+        while let Some(&pattern) = patterns.get(next) {
+            push_parts(pattern, &mut patterns);
+            next += 1;
+        }
+        patterns
+    }
+
+    /// Whether a pattern is a variable that has no value yet, and so takes anything.
+    fn takes_anything(&self, pattern: &Pattern) -> bool {
+        let variables = &self.clause.variables;
+        let is_fresh = variables.dynamic().is_none() && variables.is_linear(pattern.during.clone());
+        is_fresh && is_bare_variable(pattern)
+    }
+
+    /// An `and`, `or` or `not` that does nothing of use as an operator.
+    fn idle_operator(&self, pattern: &Pattern) -> Option<Slip> {
+        let outcome = match pattern.shape {
+            Shape::Not(inner) if self.takes_anything(inner) => "matches nothing",
+            Shape::Or([]) => "matches nothing",
+            Shape::Or(branches) if self.has_hidden_branch(branches) => "matches anything",
+            Shape::And(operands) => self.idle_conjunction(operands)?,
+            _ => return None,
+        };
+        self.operator_slip(pattern, outcome)
+    }
+
+    /// Whether a branch takes anything, and so leaves the others, if any, nothing to do.
+    fn has_hidden_branch(&self, branches: &[Pattern]) -> bool {
+        self.takes_anything(&branches[0]) || branches.iter().all(|branch| self.takes_anything(branch))
+    }
+
+    fn idle_conjunction(&self, operands: &[Pattern]) -> Option<&'static str> {
+        let mut fresh: Vec<Var> = Vec::new();
+        for operand in operands {
+            match operand.shape {
+                Shape::Variable(variable) if self.takes_anything(operand) => fresh.push(variable),
+                Shape::Variable(variable) if fresh.contains(&variable) => {}
+                Shape::Not(&Pattern { shape: Shape::Variable(variable), .. })
+                    if fresh.contains(&variable) =>
+                {
+                    return Some("matches nothing");
+                }
+                _ if self.takes_anything(operand) => {}
+                _ => return None,
+            }
+        }
+        Some("matches anything")
+    }
+
+    /// A whole left side such as `(not true)` or `(and :p false)`.
+    fn law_of_logic(&self) -> Option<Slip> {
+        let pattern = self.clause.pattern;
+        let is_truth_value = |pattern: &Pattern| {
+            let name = pattern.form.value().as_symbol().map(|symbol| self.heap.symbols.name(symbol));
+            matches!(name, Some("true" | "false" | "t" | "nil" | "#t" | "#f" | "T" | "F" | "True" | "False"))
+        };
+        let is_about_truth = |operands: &[Pattern]| {
+            let are_plain =
+                operands.iter().all(|operand| is_truth_value(operand) || is_bare_variable(operand));
+            are_plain && operands.iter().any(is_truth_value)
+        };
+        let outcome = match pattern.shape {
+            _ if !self.is_written(pattern.form) => return None,
+            Shape::Not(inner) if is_truth_value(inner) => "matches every term but one",
+            Shape::And(operands) if is_about_truth(operands) => "matches no list",
+            Shape::Or(branches) if is_about_truth(branches) && branches.iter().any(is_bare_variable) => {
+                "matches anything"
+            }
+            _ => return None,
+        };
+        self.operator_slip(pattern, outcome)
+    }
+
+    fn operator_slip(&self, pattern: &Pattern, outcome: &str) -> Option<Slip> {
+        let shown = brief(self.heap, pattern.form.value());
+        let operator = brief(self.heap, pattern.form.value().car());
+        let advice = format!("to match a list that starts with the symbol itself, write '{operator}");
+        self.slip(
+            pattern.form,
+            format!("{shown} {outcome}, since {operator} is a pattern operator; {advice}"),
+        )
+    }
+
+    /// `,x`, which is a variable in the patterns of other Lisps.
+    fn comma(&self, pattern: &Pattern) -> Option<Slip> {
+        let name = pattern.form.value().operand_of(names::UNQUOTE).filter(|name| name.is_symbol())?;
+        if sigil(self.heap, name).is_some() || name == names::WILDCARD.into() {
+            return None;
+        }
+        let name = brief(self.heap, name);
+        let advice =
+            format!("write :{name} for a variable, (?= {name}) for a value, or ',{name} for that list");
+        self.slip(
+            pattern.form,
+            format!("in a pattern, ,{name} matches only the list (unquote {name}); {advice}"),
+        )
+    }
+
+    fn variable_named(&self, name: &str) -> Option<Var> {
+        self.clause.variables.find(self.heap.symbols.find(name)?)
+    }
+
+    fn quoted_variable(&self, template: &Template) -> Option<Slip> {
+        let datum = template.form.value().operand_of(names::QUOTE)?;
+        let is_variable = |atom: &Value| match sigil(self.heap, *atom) {
+            Some((Sigil::Element | Sigil::Segment, name)) => self.variable_named(name).is_some(),
+            _ => false,
+        };
+        let variable = brief(self.heap, first_atoms(datum).into_iter().find(is_variable)?);
+        let datum = brief(self.heap, datum);
+        let advice = format!("write ('quote {datum}) to quote its value, or ,'{datum} to keep its name");
+        self.slip(template.form, format!("{variable} is under a quote, so it is not replaced; {advice}"))
+    }
+
+    /// A backquote around a comma, as a macro would have.
+    fn backquote(&self, template: &Template) -> Option<Slip> {
+        let atoms = first_atoms(template.form.value().operand_of(names::QUASIQUOTE)?);
+        if !atoms.contains(&names::UNQUOTE.into()) && !atoms.contains(&names::UNQUOTE_SPLICING.into()) {
+            return None;
+        }
+        let advice = "leave it out, or write ('quasiquote …) to keep it";
+        let words =
+            format!("a template needs no backquote, and this one will be part of the result; {advice}");
+        self.slip(template.form, words)
+    }
+
+    /// A constant `x` where `:x` is bound and never used, or a `?x` on both sides.
+    fn lost_sigil(&self, template: &Template) -> Option<Slip> {
+        // A longer name may well be a constant too, as in `((type (?is integerp :int)) => int)`.
+        const LONGEST_NAME: usize = 2;
+        let symbol: Symbol = template.form.value().as_variable()?;
+        let name = self.heap.symbols.name(symbol);
+        let variables = &self.clause.variables;
+        let is_in_pattern = || first_atoms(self.clause.pattern.form.value()).contains(&symbol.into());
+        if let Some((Sigil::Operator, bare)) = sigil(self.heap, symbol.into())
+            && variables.len() == 0
+            && is_in_pattern()
+        {
+            let words =
+                format!("{name} is a constant; write :{bare} for a variable, or '{name} for the symbol");
+            return self.slip(template.form, words);
+        }
+        let is_unused = variables.find(symbol).is_some_and(|variable| variables.is_unused(variable));
+        if !is_unused || name.chars().count() > LONGEST_NAME || is_in_pattern() {
+            return None;
+        }
+        let advice = format!("write :{name} for its value, or '{name} for the symbol");
+        self.slip(
+            template.form,
+            format!("{name} is a constant here, and the variable {name} is never used; {advice}"),
+        )
+    }
+}
+
+/// `:x`, `_` or `!x`.
+fn is_bare_variable(pattern: &Pattern) -> bool {
+    pattern.form.value().is_symbol() && !matches!(pattern.shape, Shape::Constant(_))
+}
+
+fn push_parts<'a>(pattern: &Pattern<'a>, parts: &mut Vec<&'a Pattern<'a>>) {
+    match pattern.shape {
+        Shape::And(patterns) | Shape::Or(patterns) => parts.extend(patterns),
+        Shape::Not(inner) | Shape::Deep(inner) => parts.push(inner),
+        Shape::Is(_, inner) | Shape::View(_, inner) | Shape::Where(inner, _) => parts.push(inner),
+        Shape::List(sequence) | Shape::Vector(sequence) | Shape::Lone(sequence) => {
+            for item in sequence.items {
+                match item.run {
+                    Run::One(inner) | Run::Repeat { pattern: inner, .. } => parts.push(inner),
+                    Run::Bag { patterns, .. } => parts.extend(patterns),
+                    Run::Known(_) | Run::Segment { .. } | Run::Test(_) => {}
+                }
+            }
+        }
+        Shape::Any | Shape::Variable(_) | Shape::Constant(_) | Shape::Equal(_) | Shape::Dynamic(_) => {}
+    }
+}
+
+/// A template and all those within it.
+fn templates_in<'a>(template: &'a Template<'a>) -> Vec<&'a Template<'a>> {
+    let mut templates = Vec::new();
+    Part::One(template).each_part(&mut |part| {
+        if let Part::One(inner) = *part {
+            templates.push(inner);
+        }
+    });
+    templates
+}
+
+/// The same, without those that head a list.
+fn operands_in<'a>(template: &'a Template<'a>) -> Vec<&'a Template<'a>> {
+    let mut operands = vec![template];
+    for list in templates_in(template) {
+        let TemplateShape::List([_, parts @ ..], _) = list.shape else { continue };
+        for part in parts {
+            if let Part::One(operand) = *part {
+                operands.push(operand);
+            }
+        }
+    }
+    operands
+}
+
+/// The atoms in a tree, or in its first thousand parts, since a quoted one may be circular.
+pub(super) fn first_atoms(tree: Value) -> Vec<Value> {
+    const MOST_PARTS: usize = 1000;
+    let mut atoms = Vec::new();
+    let mut pending = vec![tree];
+    for _ in 0..MOST_PARTS {
+        let Some(part) = pending.pop() else { break };
+        if let Some((first, rest)) = part.pair() {
+            pending.extend([rest, first]);
+        } else if let Some(elements) = part.as_vector() {
+            pending.extend(elements.iter().take(MOST_PARTS).rev());
+        } else {
+            atoms.push(part);
+        }
+    }
+    atoms
+}
