@@ -192,10 +192,11 @@ impl File<'_> {
         self.lines.at(self.tree.nodes[node].span.start as usize)
     }
 
-    pub fn warn(&mut self, node: usize, message: impl Display) {
+    /// Warns that the match at `node` is not replaced.
+    pub fn leave_alone(&mut self, node: usize, reason: impl Display) {
         let position = self.position(node);
-        let _ =
-            writeln!(self.report.diagnostics, "{}:{position}: warning: {message}", self.input.path.display());
+        let path = self.input.path.display();
+        let _ = writeln!(self.report.diagnostics, "{path}:{position}: warning: left alone: {reason}");
     }
 
     /// Runs `body`, then lets go of the values of the expressions that it loaded.

@@ -1,11 +1,10 @@
 //! `rewrite`: makes the new text of each file, then prints it, compares it or saves it.
 
 use super::batch::{Screen, Totals, replace_file, unified_diff};
-use super::edit::{Forms, Writer};
+use super::edit::{Forms, Obstacle, Writer};
 use super::job::{Failure, File, Job};
 use super::pass::Pass;
 use super::query::Request;
-use super::read::Tree;
 use crate::syntax::{Fault, Result};
 
 /// What becomes of the new text.
@@ -37,34 +36,45 @@ impl Replace {
 
     /// The new text, if it differs from the old.
     fn new_text(&self, file: &mut File) -> Result<Option<Vec<u8>>, Failure> {
-        let (tree, sieve) = (file.tree, &file.queries[0].sieve);
-        let (mut forms, mut writer) = (Forms::new(tree), Writer::new(tree.lexer));
-        let (mut copied, mut untouched) = (0, tree.nodes.len());
+        let tree = file.tree;
+        let sieve = &file.queries[0].sieve;
         let repeats = matches!(self.request, Request::Rules(_));
-        // A change inside may make any enclosing list match, so the whole form is loaded.
-        for root in tree.roots().filter(|&root| (root..tree.after(root)).any(|node| sieve.passes(tree, node)))
-        {
-            let Some(items) = file.with_roots(|file| Pass { file, forms: &mut forms, repeats }.run(root))?
-            else {
+        let mut forms = Forms::new(tree);
+        let mut writer = Writer::new(tree);
+        // The source is written up to this byte, and this node.
+        let mut next_byte = 0;
+        let mut next_node = 0;
+        for root in tree.roots() {
+            // A change inside may make any enclosing list match, so the whole form is loaded.
+            if !(root..tree.after(root)).any(|node| sieve.passes(tree, node)) {
+                continue;
+            }
+            let Some(rewritten) = file.with_roots(|file| Pass::run(file, &mut forms, root, repeats))? else {
                 continue;
             };
-            let span = tree.nodes[root].span.range();
-            writer.copy(copied..span.start);
-            items.into_iter().for_each(|item| writer.write(&forms, item));
-            (copied, untouched) = (span.end, untouched - (tree.after(root) - root));
+            let bytes = tree.nodes[root].span.range();
+            writer.copy(next_byte..bytes.start, next_node..root);
+            if writer.replace(&forms, root, &rewritten.items) {
+                file.report.count += rewritten.count;
+            } else {
+                file.leave_alone(root, Obstacle::Misread);
+                writer.copy(bytes.clone(), root..tree.after(root));
+            }
+            next_byte = bytes.end;
+            next_node = tree.after(root);
         }
-        if untouched == tree.nodes.len() {
+        if next_node == 0 {
             return Ok(None);
         }
-        writer.copy(copied..tree.lexer.text.len());
+        writer.copy(next_byte..tree.lexer.text.len(), next_node..tree.nodes.len());
         let refuse = |reason: &str| {
             Failure(None, Fault::runtime(format!("the new text {reason}, so the file is left as it is")))
         };
         if writer.is_full() {
             return Err(refuse("would be larger than 1 GB"));
         }
-        let (expected, text) = (untouched + writer.expressions, writer.finish());
-        if !Tree::read(&text, tree.lexer.dialect).is_ok_and(|reread| reread.nodes.len() == expected) {
+        let text = writer.finish();
+        if !writer.is_faithful(&text) {
             return Err(refuse("does not read back as what the template meant"));
         }
         Ok((text != tree.lexer.text).then_some(text))

@@ -165,7 +165,7 @@ fn source_of<'a>(forms: &Forms<'a>, capture: &Capture) -> Option<&'a [u8]> {
 }
 
 fn written(forms: &Forms, items: &[Item]) -> Vec<u8> {
-    let mut writer = Writer::new(forms.tree.lexer);
-    items.iter().for_each(|&item| writer.write(forms, item));
+    let mut writer = Writer::new(forms.tree);
+    writer.write(forms, items);
     writer.finish()
 }

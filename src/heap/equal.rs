@@ -82,19 +82,32 @@ impl Heap {
 
     fn equal_inside(&mut self, a: Value, b: Value) -> Result<bool, Limit> {
         let floor = self.roots.height();
-        let answer = self.compare(a, b);
+        let answer = if self.distinct_lists.is_empty() {
+            self.compare::<false>(a, b)
+        } else {
+            self.compare_strictly(a, b)
+        };
         self.roots.truncate(floor);
         answer
     }
 
+    #[cold]
+    #[inline(never)]
+    fn compare_strictly(&mut self, a: Value, b: Value) -> Result<bool, Limit> {
+        self.compare::<true>(a, b)
+    }
+
     /// The pairs still to compare wait among the roots, which spares an allocation.
     #[inline(always)]
-    fn compare(&mut self, mut a: Value, mut b: Value) -> Result<bool, Limit> {
+    fn compare<const HAS_DISTINCT_LISTS: bool>(&mut self, mut a: Value, mut b: Value) -> Result<bool, Limit> {
         let (floor, mut walk) = (self.roots.height(), Walk::over(a));
         loop {
             walk.step(self)?;
             if a != b {
                 if let (Some((car_a, cdr_a)), Some((car_b, cdr_b))) = (a.pair(), b.pair()) {
+                    if HAS_DISTINCT_LISTS && self.only_one_is_distinct(a, b)? {
+                        return Ok(false);
+                    }
                     match car_a.quick_equal(car_b) {
                         Some(false) => return Ok(false),
                         Some(true) => (a, b) = (cdr_a, cdr_b),

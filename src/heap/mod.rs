@@ -15,6 +15,7 @@ mod bitmap;
 mod budget;
 mod collect;
 mod copy;
+mod distinct;
 mod equal;
 mod list;
 mod major;
@@ -74,6 +75,7 @@ pub struct Heap {
     mutations: u64,
     /// Cells known to start a proper list; see [`Heap::is_proper`].
     proper: [Value; 4],
+    distinct_lists: distinct::DistinctLists,
     mapping: Mapping,
 }
 
@@ -96,6 +98,7 @@ impl Heap {
             policy: collect::Policy::default(),
             mutations: 0,
             proper: [Value::NIL; 4],
+            distinct_lists: distinct::DistinctLists::default(),
             mapping,
         };
         heap.size_nursery();

@@ -16,7 +16,7 @@ pub enum Kind {
     /// A byte count, a character count, then UTF-8.
     String = 0x87,
     Float = 0x8f,
-    /// A sign, then the digits in base 2^64. Never a number that a small integer could hold.
+    /// A sign, then the digits in base 2^64. Only in `distinct` is it a number that a small integer could hold.
     BigInt = 0x97,
     Vector = 0x9f,
     /// Opaque to programs. Its first field is a symbol that says what it is.
@@ -148,7 +148,7 @@ impl Value {
 
     #[inline(always)]
     pub fn as_float(self) -> Option<f64> {
-        // SAFETY: a float is a header and one word.
+        // SAFETY: a float is a header and at least one word.
         self.is(Kind::Float).then(|| f64::from_bits(unsafe { (*self.address().add(1)).0 }))
     }
 

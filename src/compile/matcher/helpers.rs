@@ -32,6 +32,7 @@ helpers! {
     };
 
     SPAN_LOCATION = |machine, start, end| Ok(machine.heap.object(Kind::Vector, &[start, end]));
+    TAIL_LOCATION = |machine, cell, _| Ok(machine.heap.object(Kind::Vector, &[cell]));
     VECTOR_LIST = |machine, vector, _| {
         machine.heap.reserve(16 * vector.size())?;
         Ok(machine.heap.list(vector.fields()))

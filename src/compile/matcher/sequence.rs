@@ -19,6 +19,8 @@ pub(super) struct Progress<'s, 'a> {
     pub plans: &'s [Plan],
     /// The rest of the list.
     pub cursor: Reg,
+    /// The cons whose rest that is, if it is known.
+    pub last_cell: Option<Reg>,
     /// The next element, if a seek has already fetched it, and whether it is known to match.
     pub fetched: Option<(Subject, bool)>,
     /// Whether the rest is known to be `()`.
@@ -41,7 +43,7 @@ impl<'a> Matcher<'_, '_, 'a> {
                 (index, path, rest) = (index + 1, cdr, paths.subject(cdr));
             }
             if index == items.len() {
-                return self.pattern(sequence.tail, Subject { holder: None, ..rest });
+                return self.list_end(sequence, rest);
             }
         }
         let (kept, exhausted) = (self.prepare_visits(sequence, &plans), vec![None; items.len()]);
@@ -49,12 +51,16 @@ impl<'a> Matcher<'_, '_, 'a> {
             sequence,
             plans: &plans,
             cursor: rest.value,
+            last_cell: None,
             fetched: None,
             has_ended: false,
             kept,
             exhausted,
         };
         while let Some(item) = items.get(index) {
+            if !matches!(item.run, Run::Test(_)) {
+                progress.last_cell = None;
+            }
             match item.run {
                 Run::One(_) => index += self.elements(&mut progress, &items[index..]) - 1,
                 Run::Test(test) => {
@@ -86,9 +92,20 @@ impl<'a> Matcher<'_, '_, 'a> {
             self.note(Refusal::Surplus, form, progress.cursor);
             self.emit(Instr::IfIsNot { src: progress.cursor, value: Small::NIL, to: self.fail });
         } else if !progress.has_ended {
-            self.pattern(sequence.tail, Subject::new(progress.cursor));
+            self.list_end(sequence, Subject { holder: progress.last_cell, ..Subject::new(progress.cursor) });
         }
         self.leave_list(enclosing);
+    }
+
+    /// Matches what ends a list. Its location is `#[last-cell]`, where `rest` knows that cell.
+    fn list_end(&mut self, sequence: Sequence<'a>, rest: Subject) {
+        let holder = match rest.holder {
+            Some(cell) if self.is_locating && !sequence.is_closed() => {
+                Some(self.emitter.helper(&helpers::TAIL_LOCATION, cell, cell))
+            }
+            _ => None,
+        };
+        self.pattern(sequence.tail, Subject { holder, ..rest });
     }
 
     /// Sets up the registers that last from one visit of an item to the next.
@@ -129,6 +146,7 @@ impl<'a> Matcher<'_, '_, 'a> {
                 _ => pending.push((pattern, Subject { value: dst, holder: Some(src), path: None })),
             }
             progress.cursor = dst.plus(1);
+            progress.last_cell = Some(src);
         }
         if patterns.len() == items.len() && progress.sequence.is_closed() && self.explanation.is_none() {
             self.emit(Instr::IfIsNot { src: progress.cursor, value: Small::NIL, to: self.fail });

@@ -9,87 +9,52 @@
 //! | a vector | `#[a b]` |
 //! | `'a`, `#+f a` | `(quote a)`, `(#+ f a)` |
 //! | `{a b}`, `#s(a b)` | a list that ends in a symbol for its brackets: `(a b . {})` |
+//!
+//! Two values are `equal` only if the dialect's reader makes the same of them. Where the table would
+//! give two things one list, as it does `#(f x)` and `(f x)`, the heap is told that one is distinct.
 
 use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::indent;
-use crate::files::read::{Atom, Dialect, Kind, Span, Tree, closer_of};
+use super::piece::{Elements, Id, Item, Piece, Slot};
+use super::traits::{Arguments, Traits, label_number};
+use crate::files::read::{Atom, Contents, Dialect, Kind, Lexer, Prefix, Role, Span, Tree, closer_of};
 use crate::heap::{self, Heap, Root, Value};
 use crate::syntax::Result;
 
 /// An expression, its item, its root and its cons.
 const BYTES_PER_NODE: usize = size_of::<Expr>() + size_of::<Item>() + 3 * size_of::<Value>();
 
-/// An expression of a [`Forms`].
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
-pub struct Id(u32);
-
-/// An expression in its place.
+/// All of an expression but its elements.
 #[derive(Clone, Copy)]
-pub struct Item {
-    /// The white space and comments before it.
-    pub gap: Span,
-    pub expr: Id,
-    /// Whether a replacement put it there, so that its later lines must follow its first.
-    pub moved: bool,
-}
-
-/// A place in a list.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Slot {
-    pub list: Id,
-    pub index: usize,
-}
-
-/// An expression on its way into a replacement, with the place that it comes from.
-#[derive(Clone, Copy)]
-pub struct Piece {
-    pub expr: Id,
-    pub slot: Option<Slot>,
-    pub leads_segment: bool,
-}
-
-impl Piece {
-    /// Whether it comes from just after `other`.
-    pub fn follows(self, other: Piece) -> bool {
-        follows(other.slot, self.slot).is_some()
-    }
-}
-
-/// `second`, if it is the slot just after `first`.
-pub(super) fn follows(first: Option<Slot>, second: Option<Slot>) -> Option<Slot> {
-    second.filter(|second| first.is_some_and(|first| Slot { index: first.index + 1, ..first } == *second))
-}
-
-impl From<Id> for Piece {
-    fn from(expr: Id) -> Piece {
-        Piece { expr, slot: None, leads_segment: false }
-    }
-}
-
-/// The pieces that stand for the cells of a value, and for the atom that ends it unless that is `()`.
-#[derive(Clone, Default)]
-pub struct Elements {
-    pub pieces: Vec<Piece>,
-    pub tail: Option<Piece>,
-}
-
-#[derive(Clone)]
-pub struct Expr {
+pub struct Shell {
     pub kind: Kind,
     /// Its bracket or prefix, or the whole of an atom.
     pub opener: Span,
-    items: Range<u32>,
     /// The gap before its closing bracket.
     pub last_gap: Span,
     /// The node in whose place it was laid out.
     pub node: usize,
+}
+
+/// An expression.
+pub struct Expr {
+    pub shell: Shell,
+    items: Range<u32>,
     /// Whether it is that very node, unchanged.
     pub is_source: bool,
     /// Whether no rule is to be tried on it or inside it any more.
     pub is_final: bool,
     value: Root,
+}
+
+impl std::ops::Deref for Expr {
+    type Target = Shell;
+
+    fn deref(&self) -> &Shell {
+        &self.shell
+    }
 }
 
 /// The store of expressions. Their values are on the heap's stack of roots, which the caller cuts back.
@@ -99,9 +64,14 @@ pub struct Forms<'a> {
     added: Vec<u8>,
     exprs: Vec<Expr>,
     items: Vec<Item>,
+    /// Those of the first expressions. Only a rewrite asks for them.
+    traits: Vec<Traits>,
     /// For a loaded node, its index and its expression's add up to this.
     last_node: usize,
     columns: OnceCell<Vec<u32>>,
+    /// The names that patterns give to prefixes, and the dialect's reader does not.
+    borrowed_names: Vec<&'static str>,
+    has_function_literals: bool,
     scratch: Vec<Value>,
 }
 
@@ -115,8 +85,21 @@ impl std::ops::Index<Id> for Forms<'_> {
 
 impl<'a> Forms<'a> {
     pub fn new(tree: &'a Tree<'a>) -> Self {
-        let (added, exprs, items, scratch) = Default::default();
-        Forms { tree, added, exprs, items, last_node: 0, columns: OnceCell::new(), scratch }
+        let dialect = tree.lexer.dialect;
+        let borrowing =
+            dialect.prefixes().filter(|(_, prefix)| !prefix.is_list && prefix.role != Role::Plain);
+        Forms {
+            tree,
+            added: Vec::new(),
+            exprs: Vec::new(),
+            items: Vec::new(),
+            traits: Vec::new(),
+            last_node: 0,
+            columns: OnceCell::new(),
+            borrowed_names: borrowing.filter_map(|(_, prefix)| prefix.name).collect(),
+            has_function_literals: dialect.contents(b"#(") == Some(Contents::Function),
+            scratch: Vec::new(),
+        }
     }
 
     pub fn dialect(&self) -> &'static Dialect {
@@ -125,46 +108,52 @@ impl<'a> Forms<'a> {
 
     /// Forgets everything, and loads the node `root` and its descendants. This is a safe point.
     pub fn load(&mut self, heap: &mut Heap, root: usize) -> Result<Id> {
+        heap.forget_distinct_lists()?;
         // Nothing is collected while they are built.
         heap.safe_point()?;
         heap.has_room_for((self.tree.after(root) - root) * BYTES_PER_NODE)?;
         self.added.clear();
         self.exprs.clear();
         self.items.clear();
+        self.traits.clear();
         self.last_node = self.tree.after(root) - 1;
-        Ok(self.append(heap, self.tree, root, None))
+        self.append(heap, self.tree, root, None)
     }
 
     /// Adds the first expression of another text.
-    pub(super) fn graft(&mut self, heap: &mut Heap, tree: &Tree) -> Id {
+    pub(super) fn graft(&mut self, heap: &mut Heap, tree: &Tree) -> Result<Id> {
         let offset = self.add_text(tree.lexer.text).start;
         self.append(heap, tree, 0, Some(offset))
     }
 
     /// Adds `root` and its descendants, whose text is the file's or else was added at `offset`.
-    fn append(&mut self, heap: &mut Heap, tree: &Tree, root: usize, offset: Option<u32>) -> Id {
-        let span = |start, end| Span { start: start + offset.unwrap_or(0), end: end + offset.unwrap_or(0) };
+    fn append(&mut self, heap: &mut Heap, tree: &Tree, root: usize, offset: Option<u32>) -> Result<Id> {
+        let is_source = offset.is_none();
+        let shift = offset.unwrap_or(0);
+        let span = |start, end| Span { start: start + shift, end: end + shift };
         let root_id = self.exprs.len() + tree.after(root) - root - 1;
         // Backwards, every element is met before its list.
         for node in (root..tree.after(root)).rev() {
-            let (opener, first) = (tree.opener(node), self.items.len());
+            let opener = tree.opener(node);
+            let first_item = self.items.len();
             let mut at = opener.end;
             for child in tree.children(node) {
                 let Span { start, end } = tree.nodes[child].span;
-                self.items.push(Item {
-                    gap: span(at, start),
-                    expr: Id((root_id + root - child) as u32),
-                    moved: false,
-                });
+                let expr = Id((root_id + root - child) as u32);
+                self.items.push(Item { gap: span(at, start), expr, moved: false });
                 at = end;
             }
-            let (opener, last_gap) =
-                (span(opener.start, opener.end), span(at, at.max(tree.nodes[node].span.end - 1)));
-            let place = offset.map_or(node, |_| self.last_node);
-            let id = self.finish(heap, tree.nodes[node].kind, opener, first, last_gap, place);
-            self.exprs[id.0 as usize].is_source = offset.is_none();
+            let closer = at.max(tree.nodes[node].span.end - 1);
+            let shell = Shell {
+                kind: tree.nodes[node].kind,
+                opener: span(opener.start, opener.end),
+                last_gap: span(at, closer),
+                node: if is_source { node } else { self.last_node },
+            };
+            let id = self.finish(heap, shell, first_item)?;
+            self.exprs[id.0 as usize].is_source = is_source;
         }
-        Id(root_id as u32)
+        Ok(Id(root_id as u32))
     }
 
     /// The expression of a node that the last `load` took.
@@ -172,76 +161,82 @@ impl<'a> Forms<'a> {
         Id((self.last_node - node) as u32)
     }
 
-    /// Makes an expression, laid out for the column of `node`.
-    pub fn make(
-        &mut self,
-        heap: &mut Heap,
-        kind: Kind,
-        opener: Span,
-        items: &[Item],
-        last_gap: Span,
-        node: usize,
-    ) -> Id {
+    /// The expression that will be made next.
+    pub fn next_id(&self) -> Id {
+        Id(self.exprs.len() as u32)
+    }
+
+    /// Makes an expression.
+    pub fn make(&mut self, heap: &mut Heap, shell: Shell, items: &[Item]) -> Result<Id> {
+        let first_item = self.items.len();
         self.items.extend_from_slice(items);
-        self.finish(heap, kind, opener, self.items.len() - items.len(), last_gap, node)
+        self.finish(heap, shell, first_item)
     }
 
     /// Makes an atom, or an empty bracket, from its first token.
     pub fn leaf(&mut self, heap: &mut Heap, kind: Kind, token: &[u8]) -> Id {
         let opener = self.add_text(token);
-        self.make(heap, kind, opener, &[], Span::default(), self.last_node)
+        let shell = Shell { kind, opener, last_gap: Span::default(), node: self.last_node };
+        self.push(heap, shell, self.items.len())
     }
 
-    /// Makes the expression whose items are those from `first` on.
-    fn finish(
-        &mut self,
-        heap: &mut Heap,
-        kind: Kind,
-        opener: Span,
-        first: usize,
-        last_gap: Span,
-        node: usize,
-    ) -> Id {
-        let value = if kind.is_atom() {
-            atom_value(heap, self.dialect().atom(kind, self.text(opener)))
+    /// Makes the expression whose items are those from `first_item` on.
+    #[inline]
+    fn finish(&mut self, heap: &mut Heap, shell: Shell, first_item: usize) -> Result<Id> {
+        let id = self.push(heap, shell, first_item);
+        if shell.kind == Kind::List && self.only_looks_like_its_value(id) {
+            heap.distinguish_list(self.value(id))?;
+        }
+        Ok(id)
+    }
+
+    #[inline]
+    fn push(&mut self, heap: &mut Heap, shell: Shell, first_item: usize) -> Id {
+        let value = if shell.kind.is_atom() {
+            atom_value(heap, self.tree.lexer.atom(shell.kind, self.text(shell.opener)))
         } else {
-            self.compound_value(heap, kind, opener, first)
+            self.compound_value(heap, shell, first_item)
         };
-        let (items, value) = (first as u32..self.items.len() as u32, heap.roots.push(value));
-        self.exprs.push(Expr {
-            kind,
-            opener,
-            items,
-            last_gap,
-            node,
-            is_source: false,
-            is_final: false,
-            value,
-        });
-        Id(self.exprs.len() as u32 - 1)
+        let id = self.next_id();
+        let items = first_item as u32..self.items.len() as u32;
+        let value = heap.roots.push(value);
+        self.exprs.push(Expr { shell, items, is_source: false, is_final: false, value });
+        id
     }
 
-    fn compound_value(&mut self, heap: &mut Heap, kind: Kind, opener: Span, first: usize) -> Value {
+    /// `#(f x)` has the value of `(f x)`, `(unquote x)` that of `,x`, and `(a . #s(b))` that of `#s(a b)`.
+    fn only_looks_like_its_value(&self, list: Id) -> bool {
+        let items = self.items(list);
+        if self.is_function(list) {
+            return !items.is_empty();
+        }
+        let [.., before, last] = items else { return false };
+        let word = self.text(self[before.expr].opener);
+        let has_tagged_tail = self[last.expr].kind == Kind::Tagged && self.is_dot(before.expr);
+        has_tagged_tail || self.borrowed_names.iter().any(|name| name.as_bytes().eq_ignore_ascii_case(word))
+    }
+
+    fn compound_value(&mut self, heap: &mut Heap, shell: Shell, first_item: usize) -> Value {
         let mut values = std::mem::take(&mut self.scratch);
-        let (items, opener) = (&self.items[first..], self.text(opener));
+        let items = &self.items[first_item..];
+        let opener = self.text(shell.opener);
         values.clear();
         values.extend(items.iter().map(|item| self.value(item.expr)));
-        let tail = match kind {
+        let value = match shell.kind {
+            Kind::Vector => heap.object(heap::Kind::Vector, &values),
             Kind::Prefix => {
-                values.insert(0, heap.intern(&String::from_utf8_lossy(self.dialect().prefix_name(opener))));
-                Value::NIL
+                let name = heap.intern(&String::from_utf8_lossy(self.dialect().prefix_name(opener)));
+                let operands = heap.list(&values);
+                heap.cons(name, operands)
             }
             Kind::Tagged => {
-                let closer = closer_of(opener[opener.len() - 1]) as char;
-                heap.intern(&format!("{}{closer}", String::from_utf8_lossy(opener)))
+                let brackets = heap.intern(&brackets_name(self.dialect(), opener));
+                heap.list_onto(&values, brackets)
             }
-            Kind::List => self.undot(items, &mut values).unwrap_or(Value::NIL),
-            _ => Value::NIL,
-        };
-        let value = if kind == Kind::Vector {
-            heap.object(heap::Kind::Vector, &values)
-        } else {
-            heap.list_onto(&values, tail)
+            _ => {
+                let tail = self.undot(items, &mut values).unwrap_or(Value::NIL);
+                heap.list_onto(&values, tail)
+            }
         };
         self.scratch = values;
         value
@@ -266,45 +261,154 @@ impl<'a> Forms<'a> {
         opener.end - opener.start == 1 && self.text(opener) == b"." && self.dialect().has_pairs
     }
 
+    /// Whether `id` is Clojure's `#(…)`.
+    pub fn is_function(&self, id: Id) -> bool {
+        self.has_function_literals && self[id].kind == Kind::List && self.opener(id) == b"#("
+    }
+
+    /// Describes `id`, if it is a prefix.
+    pub fn prefix(&self, id: Id) -> Option<Prefix> {
+        (self[id].kind == Kind::Prefix).then(|| self.dialect().prefix(self.opener(id)))
+    }
+
+    pub fn has_role(&self, id: Id, role: Role) -> bool {
+        self.prefix(id).is_some_and(|prefix| prefix.role == role)
+    }
+
+    /// What `id` may hold, if it is a bracket. One that the dialect does not know may hold anything.
+    pub fn contents(&self, id: Id) -> Contents {
+        let is_bracket = matches!(self[id].kind, Kind::List | Kind::Vector | Kind::Tagged);
+        let known = if is_bracket { self.dialect().contents(self.opener(id)) } else { None };
+        known.unwrap_or(Contents::Any)
+    }
+
+    /// Whether `id` may stand for no form, or for several, depending on who reads the file.
+    pub fn is_conditional(&self, id: Id) -> bool {
+        match self[id].kind {
+            Kind::Prefix => self.has_role(id, Role::Conditional),
+            Kind::Tagged => match self.contents(id) {
+                Contents::Branches => {
+                    !self.items(id).iter().any(|item| self.opener(item.expr) == b":default")
+                }
+                contents => contents == Contents::SplicedBranches,
+            },
+            _ => false,
+        }
+    }
+
+    /// Whether `id`, after a dot, is more than the rest of a list: `,x` is, and `(b c)` is not.
+    pub fn holds_together(&self, id: Id) -> bool {
+        self[id].kind == Kind::Tagged || self.prefix(id).is_some_and(|prefix| prefix.holds_together())
+    }
+
     pub fn value(&self, id: Id) -> Value {
         self[id].value.get()
+    }
+
+    /// The text of the bracket or the prefix of `id`, or of the whole atom.
+    pub fn opener(&self, id: Id) -> &[u8] {
+        self.text(self[id].opener)
     }
 
     pub fn items(&self, id: Id) -> &[Item] {
         &self.items[self[id].items.start as usize..self[id].items.end as usize]
     }
 
+    /// The item in `slot`, unless that is the closing bracket's.
+    pub fn piece_at(&self, slot: Slot) -> Option<Piece> {
+        let item = self.items(slot.list).get(slot.index)?;
+        Some(Piece { slot: Some(slot), ..item.expr.into() })
+    }
+
+    /// The dot just before `slot`, if there is one.
+    pub fn dot_before(&self, slot: Slot) -> Option<Piece> {
+        self.piece_at(slot.previous()?).filter(|piece| self.is_dot(piece.expr))
+    }
+
+    /// What ends the list of `piece`, if nothing but a dot stands between the two.
+    pub fn tail_after(&self, piece: Piece) -> Option<Piece> {
+        let slot = piece.slot?.next().next();
+        let is_last = slot.index + 1 == self.items(slot.list).len();
+        self.piece_at(slot).filter(|_| is_last && self.dot_before(slot).is_some())
+    }
+
+    pub fn gap_before(&self, slot: Slot) -> Span {
+        self.items(slot.list).get(slot.index).map_or(self[slot.list].last_gap, |item| item.gap)
+    }
+
     /// The items of `list` as they are written, dots included.
     pub fn pieces(&self, list: Id) -> impl DoubleEndedIterator<Item = Piece> {
-        let piece = move |(index, item): (usize, &Item)| Piece {
-            slot: Some(Slot { list, index }),
-            ..item.expr.into()
-        };
-        self.items(list).iter().enumerate().map(piece)
+        (0..self.items(list).len()).filter_map(move |index| self.piece_at(Slot { list, index }))
+    }
+
+    /// The name that heads the value of a prefix, as a piece of its own.
+    pub fn name_of_prefix(&mut self, heap: &mut Heap, id: Id) -> Piece {
+        let is_list = self.prefix(id).is_some_and(|prefix| prefix.is_list);
+        let kind = if is_list { Kind::Word } else { Kind::PrefixName };
+        let name = self.dialect().prefix_name(self.opener(id)).to_vec();
+        self.leaf(heap, kind, &name).into()
     }
 
     /// What the value of `id` is made of. An atom has no elements, and is its own tail.
     pub fn elements(&mut self, heap: &mut Heap, id: Id) -> Elements {
-        let mut elements = Elements { pieces: Vec::new(), tail: Some(id.into()) };
-        while let Some(Piece { expr: list, .. }) = elements.tail {
-            let (kind, opener) = (self[list].kind, self[list].opener);
-            if kind.is_atom() || (kind == Kind::Vector && list != id) {
-                elements.tail.take_if(|_| self.value(list).is_nil());
-                break;
+        let mut pieces = Vec::new();
+        let mut rest = Piece::from(id);
+        loop {
+            let list = rest.expr;
+            let kind = self[list].kind;
+            let is_empty_bracket = kind == Kind::Tagged && self.items(list).is_empty();
+            if kind.is_atom() || (list != id && (kind == Kind::Vector || is_empty_bracket)) {
+                return Elements { pieces, tail: self.value(list).is_true().then_some(rest) };
             }
-            let mut pieces: Vec<Piece> = self.pieces(list).collect();
-            let opener = self.text(opener).to_vec();
-            elements.tail = if kind == Kind::List { self.undot(self.items(list), &mut pieces) } else { None };
+            let mut own: Vec<Piece> = self.pieces(list).collect();
+            let tail = if kind == Kind::List { self.undot(self.items(list), &mut own) } else { None };
             if kind == Kind::Prefix {
-                elements.pieces.push(self.leaf(heap, Kind::Word, self.dialect().prefix_name(&opener)).into());
+                own.insert(0, self.name_of_prefix(heap, list));
             }
-            elements.pieces.append(&mut pieces);
+            pieces.extend(own.into_iter().map(|piece| Piece { dotted: rest.slot, ..piece }));
             if kind == Kind::Tagged {
-                elements.tail = Some(self.leaf(heap, kind, &opener).into());
-                break;
+                let opener = self.opener(list).to_vec();
+                return Elements { pieces, tail: Some(self.leaf(heap, kind, &opener).into()) };
+            }
+            match tail {
+                Some(tail) => rest = tail,
+                None => return Elements { pieces, tail: None },
             }
         }
-        elements
+    }
+
+    /// What `id` holds whose meaning depends on its surroundings.
+    pub fn traits(&mut self, id: Id) -> Traits {
+        while self.traits.len() <= id.0 as usize {
+            let traits = self.derive_traits(Id(self.traits.len() as u32));
+            self.traits.push(traits);
+        }
+        self.traits[id.0 as usize]
+    }
+
+    /// The same for the elements of `id`, side by side.
+    pub fn inner_traits(&mut self, id: Id) -> Traits {
+        self.traits(id);
+        self.known_traits(self.items(id))
+    }
+
+    fn known_traits(&self, items: &[Item]) -> Traits {
+        items.iter().map(|item| self.traits[item.expr.0 as usize]).fold(Traits::default(), Traits::with)
+    }
+
+    fn derive_traits(&self, id: Id) -> Traits {
+        let mut traits = self.known_traits(self.items(id));
+        if self[id].kind == Kind::Word {
+            traits.has_labels = self.dialect().has_labels && label_number(self.opener(id), b'#').is_some();
+            if self.has_function_literals {
+                traits.arguments = Arguments::named_by(self.opener(id));
+            }
+        }
+        match self.prefix(id) {
+            Some(prefix) => traits.after_prefix(prefix.role),
+            None if self.is_function(id) => traits.in_function(),
+            None => traits,
+        }
     }
 
     pub fn make_final(&mut self, id: Id) {
@@ -319,6 +423,15 @@ impl<'a> Forms<'a> {
         }
     }
 
+    /// A lexer for the text of `span`.
+    pub fn lexer(&self, span: Span) -> Lexer<'_> {
+        self.tree.lexer.over(self.text(span))
+    }
+
+    pub fn has_comment(&self, gap: Span) -> bool {
+        self.lexer(gap).next_start(0).is_some()
+    }
+
     pub fn add_text(&mut self, text: &[u8]) -> Span {
         let start = self.tree.lexer.text.len() + self.added.len();
         self.added.extend_from_slice(text);
@@ -327,37 +440,35 @@ impl<'a> Forms<'a> {
 
     /// The two gaps that were around an expression which has been deleted.
     pub fn join_gaps(&mut self, first: Span, second: Span) -> Span {
-        let end_of_text = self.tree.lexer.text.len() + self.added.len();
         if first.range().is_empty() {
             return second;
         }
+        let second = self.text(second).to_vec();
+        let end_of_text = self.tree.lexer.text.len() + self.added.len();
         // A run of deletions keeps lengthening the same text.
-        let is_last = first.end as usize == end_of_text && !self.added.is_empty();
-        let text = [if is_last { &[] } else { self.text(first) }, self.text(second)].concat();
-        let joined = self.add_text(&text);
-        if is_last { Span { start: first.start, ..joined } } else { joined }
+        if first.end as usize == end_of_text && !self.added.is_empty() {
+            return Span { start: first.start, ..self.add_text(&second) };
+        }
+        let joined = [self.text(first), &second].concat();
+        self.add_text(&joined)
     }
 
     /// The column for which the lines inside `id` are indented.
     pub fn column(&self, id: Id) -> isize {
-        let columns = self.columns.get_or_init(|| {
-            let (lexer, mut column) = (self.tree.lexer, 0);
-            let mut at = lexer.beginning();
-            let starts = self.tree.nodes.iter().map(|node| node.span.start as usize);
-            starts
-                .map(|start| {
-                    column = indent::advance(column, &lexer.text[std::mem::replace(&mut at, start)..start]);
-                    column as u32
-                })
-                .collect()
-        });
-        columns[self[id].node] as isize
+        self.columns.get_or_init(|| indent::columns(self.tree))[self[id].node] as isize
     }
 
     /// The memory in use outside the heap.
     pub fn bytes(&self) -> usize {
-        self.added.len() + size_of_val(&*self.exprs) + size_of_val(&*self.items)
+        self.added.len() + size_of_val(&*self.exprs) + size_of_val(&*self.items) + size_of_val(&*self.traits)
     }
+}
+
+/// The symbol that ends the value of a tagged bracket: `#s()`.
+pub fn brackets_name(dialect: &Dialect, opener: &[u8]) -> String {
+    let mut name = dialect.canonical_opener(opener);
+    name.extend(name.bytes().last().map(closer_of).map(char::from));
+    name
 }
 
 /// The Lisp value of an atom.
@@ -368,6 +479,8 @@ pub fn atom_value(heap: &mut Heap, atom: Atom) -> Value {
         Atom::Integer(number) => heap.integer(number),
         Atom::Big(number) => heap.bigint(&number),
         Atom::Float(number) => heap.float(number),
+        Atom::DistinctFloat(number, difference) => heap.distinct_float(number, &difference),
+        Atom::DistinctInteger(number) => heap.distinct_integer(number),
         Atom::String(text) => heap.string(&text),
     }
 }

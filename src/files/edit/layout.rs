@@ -1,48 +1,27 @@
-//! Lays out a replacement: which gap goes between two pieces, and whether every comment found a place.
+//! Lays out a replacement: which brackets each new list has, and which gap goes between two pieces.
 //!
 //! Each piece remembers the slot that it came from, and two pieces from neighbouring slots keep the gap
 //! that was between them. A piece that the template supplies gets a slot too when it plainly takes over
 //! from what was there, so that changing one element leaves the lines of its list as they were.
+//!
+//! Take `(if :c :x nil)` to `(when :c :x)`:
+//!
+//! ```text
+//! (if ready ; why        slots 0 and 1        (when ready ; why
+//!     (go)               slot 2                   (go))
+//!   nil)                 slot 3
+//! ```
+//!
+//! `when` has no slot, so a space follows it. `ready` and `(go)` come from slots 1 and 2, so they keep
+//! the comment and the line break. The gap before slot 3 goes with `nil`.
 
-use std::fmt;
-
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::forms::{Elements, Forms, Id, Item, Piece, Slot, follows};
+use super::forms::{Forms, Shell};
 use super::indent;
-use crate::files::read::{Kind, Lexer, Span};
+use super::ledger::Ledger;
+use super::piece::{Elements, Id, Item, Piece, Slot, follows};
+use crate::files::read::{Kind, Need, Role, Span, Token};
 use crate::heap::{Heap, Value};
-use crate::syntax::Result;
-
-/// The source of a variable's value.
-#[derive(Clone)]
-pub enum Capture {
-    Element(Piece),
-    /// A segment, or the tail of a list.
-    Run(Elements),
-    /// The list of values that a variable took under `?*`.
-    Each(Vec<Capture>),
-    /// What a view or a condition made, which is good until the next collection.
-    Computed(Value),
-}
-
-/// Why a match is left alone.
-#[derive(Clone, Copy, PartialEq, Debug)]
-pub enum Obstacle {
-    Comment,
-    Splice,
-    FunctionLiteral,
-}
-
-impl fmt::Display for Obstacle {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(match self {
-            Obstacle::Comment => "a comment in it has no place in the result",
-            Obstacle::Splice => "exactly one expression must stand here",
-            Obstacle::FunctionLiteral => "a part of a `#(` function literal would end up outside it",
-        })
-    }
-}
+use crate::syntax::{Fault, Result};
 
 /// What a layout is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -56,158 +35,182 @@ pub enum Purpose {
 /// The layout of one match's replacement.
 pub struct Layout<'f, 'a> {
     pub forms: &'f mut Forms<'a>,
-    matched: Id,
+    pub ledger: Ledger,
     purpose: Purpose,
-    /// The slots that continue a captured run.
-    inside_runs: FxHashSet<Slot>,
-    /// The slots of the lists that the pattern took apart.
-    places: FxHashMap<Id, Slot>,
-    /// The gaps, by their start, whose comments are outside every capture and have not been placed yet.
-    homeless: FxHashSet<u32>,
-    /// The gaps with comments that have been placed.
-    placed: FxHashSet<u32>,
-    /// The function literals from which the replacement takes a part.
-    opened_literals: Vec<Id>,
-    /// The lists whose brackets it keeps.
-    inherited: FxHashSet<Id>,
-    /// Whether the replacement holds the whole match.
-    keeps_whole: bool,
     space: Span,
 }
 
+/// A list whose body has taken its place, and the column from which that body's lines now count.
+#[derive(Clone, Copy)]
+struct Lifted {
+    list: Id,
+    column: isize,
+}
+
 impl<'f, 'a> Layout<'f, 'a> {
-    /// The comments inside `captures` may be dropped with them; all others must be placed.
-    pub fn new<'c>(
-        forms: &'f mut Forms<'a>,
-        matched: Id,
-        purpose: Purpose,
-        captures: impl Iterator<Item = &'c Capture>,
-    ) -> Self {
+    pub fn new(forms: &'f mut Forms<'a>, ledger: Ledger, purpose: Purpose) -> Self {
         let space = forms.add_text(b" ");
-        let (inside_runs, places, homeless, placed, opened_literals, inherited) = Default::default();
-        let mut layout = Layout {
-            forms,
-            matched,
-            purpose,
-            inside_runs,
-            places,
-            homeless,
-            placed,
-            opened_literals,
-            inherited,
-            keeps_whole: false,
-            space,
-        };
-        layout.survey(captures.collect());
-        layout
+        Layout { forms, ledger, purpose, space }
     }
 
-    /// Walks the part of the match that is outside the captures.
-    fn survey(&mut self, mut captures: Vec<&Capture>) {
-        let mut captured = FxHashSet::default();
-        while let Some(capture) = captures.pop() {
-            match capture {
-                Capture::Element(piece) => captured.extend([piece.expr]),
-                Capture::Computed(_) => {}
-                Capture::Each(each) => captures.extend(each),
-                Capture::Run(Elements { pieces, tail }) => {
-                    captured.extend(pieces.iter().chain(tail).map(|piece| piece.expr));
-                    self.inside_runs
-                        .extend(pieces.windows(2).filter_map(|pair| follows(pair[0].slot, pair[1].slot)));
-                }
-            }
-        }
-        let mut lists = vec![self.matched];
-        while let Some(list) = lists.pop() {
-            if captured.contains(&list) {
-                continue;
-            }
-            let items = self.forms.items(list);
-            for index in 0..=items.len() {
-                let (slot, gap) = (Slot { list, index }, self.gap_before(Slot { list, index }));
-                if self.has_comment(gap) && !self.inside_runs.contains(&slot) {
-                    self.homeless.insert(gap.start);
-                }
-                if let Some(item) = items.get(index).filter(|item| !self.forms[item.expr].kind.is_atom())
-                    && self.places.insert(item.expr, slot).is_none()
-                {
-                    lists.push(item.expr);
-                }
-            }
-        }
-    }
-
-    /// Notes that the template splices a captured list, whose own comments then need places.
-    pub fn open_up(&mut self, list: Id) {
-        let comments: Vec<u32> = self.comments(list).filter(|start| !self.placed.contains(start)).collect();
-        self.homeless.extend(comments);
-    }
-
-    /// The starts of the gaps of `list` that hold comments.
-    fn comments(&self, list: Id) -> impl Iterator<Item = u32> {
-        let gaps = self.forms.items(list).iter().map(|item| item.gap).chain([self.forms[list].last_gap]);
-        gaps.filter(|&gap| self.has_comment(gap)).map(|gap| gap.start)
-    }
-
-    /// Notes that the template uses a captured piece, and answers it.
-    pub fn carry(&mut self, piece: Piece) -> Piece {
-        self.keeps_whole |= piece.expr == self.matched;
-        let mut around = std::iter::successors(piece.slot, |slot| self.places.get(&slot.list).copied())
-            .map(|slot| slot.list);
-        let literal = around.find(|&list| self.is_literal(list));
-        self.opened_literals.extend(literal);
-        let mut lists = Vec::from_iter((!self.homeless.is_empty()).then_some(piece.expr));
-        while let Some(list) = lists.pop() {
-            for start in self.comments(list).collect::<Vec<u32>>() {
-                self.homeless.remove(&start);
-            }
-            lists.extend(self.forms.items(list).iter().map(|item| item.expr));
-        }
-        piece
+    /// The error for a template that asks for what this dialect does not have.
+    pub(super) fn lacks(&self, what: impl std::fmt::Display) -> Fault {
+        Fault::runtime(format!("the {} dialect has no {what}", self.forms.dialect().name))
     }
 
     /// Makes a list or a vector. The root is the one that replaces the match.
     pub fn list(&mut self, heap: &mut Heap, kind: Kind, elements: Elements, is_root: bool) -> Result<Piece> {
-        let Elements { mut pieces, mut tail } = elements;
-        if let Some(rest) = tail.filter(|tail| self.forms.value(tail.expr).is_list()) {
-            self.open_up(rest.expr);
-            let rest = self.forms.elements(heap, rest.expr);
-            pieces.extend(rest.pieces);
-            tail = rest.tail;
-        }
+        let Elements { mut pieces, tail } = self.settle_tail(heap, kind, elements, is_root);
         let origin = pieces.iter().find_map(|piece| piece.slot);
-        let special = match tail {
-            Some(tail) if self.forms[tail.expr].kind == Kind::Tagged => {
-                Some((Kind::Tagged, self.forms[tail.expr].opener))
-            }
+        let given = match tail {
+            Some(tail) if self.stands_for_brackets(tail) => Some(self.brackets(tail.expr)),
             Some(tail) if pieces.is_empty() => return Ok(tail),
-            Some(_) if !self.forms.dialect().has_pairs => return Err(self.forms.lacks("dotted pairs")),
             Some(tail) => {
-                pieces.extend([self.forms.leaf(heap, Kind::Word, b".").into(), tail]);
+                pieces.extend([self.dot_for(heap, tail)?, tail]);
                 None
             }
-            None => self.prefix(&pieces).filter(|_| kind == Kind::List).map(|prefix| {
-                pieces.remove(0);
-                (Kind::Prefix, self.forms.add_text(&prefix))
-            }),
+            None if kind == Kind::List => self.abbreviate(&mut pieces),
+            None => None,
         };
-        let kind = special.map_or(kind, |(kind, _)| kind);
-        let model = self
-            .model(heap, &mut pieces, is_root)
-            .filter(|&model| self.forms[model].kind == kind && kind != Kind::Prefix);
-        let opener = match (special, model) {
+        let kind = given.map_or(kind, |(kind, _)| kind);
+        let model = self.model(heap, &mut pieces, is_root);
+        let model = model.filter(|&model| self.forms[model].kind == kind && kind != Kind::Prefix);
+        let opener = match (given, model) {
             (Some((_, opener)), _) => opener,
             (None, Some(model)) => self.forms[model].opener,
             (None, None) => {
-                let opener = self.forms.dialect().opener(kind).ok_or_else(|| self.forms.lacks("vectors"))?;
-                self.forms.add_text(opener.as_bytes())
+                let usual = self.forms.dialect().opener(kind).ok_or_else(|| self.lacks("vectors"))?;
+                self.forms.add_text(usual.as_bytes())
             }
         };
+        self.ledger.keep_places(self.forms, &pieces);
         let mut items = self.join(&pieces, None);
-        let last_gap = model.map_or(Span::default(), |model| self.inherit(model, &pieces, &mut items));
-        let expr = self.forms.make(heap, kind, opener, &items, last_gap, self.forms[self.matched].node);
-        let slot = origin.map(|slot| self.places.get(&slot.list).copied().unwrap_or(slot));
+        let last_gap =
+            model.map_or(Span::default(), |model| self.keep_outer_gaps(model, &pieces, &mut items));
+        let node = self.forms[self.ledger.matched].node;
+        let expr = self.forms.make(heap, Shell { kind, opener, last_gap, node }, &items)?;
+        if let Some(model) = model {
+            self.ledger.inherit(self.forms, model, expr);
+        }
+        let slot = origin.map(|slot| self.ledger.place_of(slot.list).unwrap_or(slot));
         Ok(Piece { slot, ..expr.into() })
+    }
+
+    /// Decides what stands after a dot. What did so in the file still does, and any other list is spliced.
+    fn settle_tail(
+        &mut self,
+        heap: &mut Heap,
+        kind: Kind,
+        mut elements: Elements,
+        is_root: bool,
+    ) -> Elements {
+        if let Some(tail) = elements.tail {
+            if self.keeps_dot(tail) {
+                return elements;
+            }
+            if self.forms.value(tail.expr).is_list() {
+                self.ledger.open_up(self.forms, tail.expr);
+                let rest = self.forms.elements(heap, tail.expr);
+                elements.pieces.extend(rest.pieces);
+                elements.tail = rest.tail;
+            }
+        }
+        let restored = self.whole_tail(&elements).or_else(|| self.empty_tail(&elements).filter(|_| is_root));
+        if let Some((rank, tail)) = restored.filter(|_| kind == Kind::List) {
+            self.ledger.carry(self.forms, tail);
+            elements.pieces.truncate(rank);
+            elements.tail = Some(tail);
+        }
+        elements
+    }
+
+    fn keeps_dot(&self, tail: Piece) -> bool {
+        let had_dot = tail.slot.is_some_and(|slot| self.forms.dot_before(slot).is_some());
+        let needs_dot = self.forms.holds_together(tail.expr) && !self.stands_for_brackets(tail);
+        self.forms.dialect().has_pairs && (had_dot || needs_dot)
+    }
+
+    /// What stood after a dot and is all there at the end of `elements`, with the rank at which it starts.
+    fn whole_tail(&self, Elements { pieces, tail }: &Elements) -> Option<(usize, Piece)> {
+        let end = tail.map_or(Value::NIL, |tail| self.forms.value(tail.expr));
+        let is_all_of = |mut rest: Value, pieces: &[Piece]| {
+            for piece in pieces {
+                match rest.pair() {
+                    Some((element, others)) if element == self.forms.value(piece.expr) => rest = others,
+                    _ => return false,
+                }
+            }
+            rest == end
+        };
+        for (rank, piece) in pieces.iter().enumerate() {
+            let starts_tail = rank == 0 || pieces[rank - 1].dotted != piece.dotted;
+            if let Some(dotted) = piece.dotted.and_then(|slot| self.forms.piece_at(slot))
+                && starts_tail
+                && is_all_of(self.forms.value(dotted.expr), &pieces[rank..])
+            {
+                return Some((rank, dotted));
+            }
+        }
+        None
+    }
+
+    /// The `nil` of `(a . nil)`, if `elements` end as that list did.
+    fn empty_tail(&self, Elements { pieces, tail }: &Elements) -> Option<(usize, Piece)> {
+        let last = *pieces.last().filter(|_| tail.is_none())?;
+        let empty = self.forms.tail_after(last)?;
+        let is_same_list = last.slot == Some(Slot { list: self.ledger.matched, index: pieces.len() - 1 });
+        (is_same_list && self.forms.value(empty.expr).is_nil()).then_some((pieces.len(), empty))
+    }
+
+    /// Whether `tail` is the `{}` of `(a b . {})`.
+    fn stands_for_brackets(&self, tail: Piece) -> bool {
+        let is_empty_bracket =
+            self.forms[tail.expr].kind == Kind::Tagged && self.forms.items(tail.expr).is_empty();
+        is_empty_bracket && (tail.slot.is_none() || !self.forms.dialect().has_pairs)
+    }
+
+    fn brackets(&self, empty: Id) -> (Kind, Span) {
+        let opener = self.forms[empty].opener;
+        match self.forms.lexer(opener).only_token() {
+            Some(Token::Open(kind)) => (kind, opener),
+            _ => (Kind::Tagged, opener),
+        }
+    }
+
+    fn dot_for(&mut self, heap: &mut Heap, tail: Piece) -> Result<Piece> {
+        if !self.forms.dialect().has_pairs {
+            return Err(self.lacks("dotted pairs"));
+        }
+        Ok(match tail.slot.and_then(|slot| self.forms.dot_before(slot)) {
+            Some(dot) => Piece { leads_segment: true, ..dot },
+            None => self.forms.leaf(heap, Kind::Word, b".").into(),
+        })
+    }
+
+    /// Takes the head off a list that a prefix abbreviates, unless the source spelled that head out.
+    fn abbreviate(&mut self, pieces: &mut Vec<Piece>) -> Option<(Kind, Span)> {
+        let (head, operands) = pieces.split_first()?;
+        if head.slot.is_some() || !matches!(self.forms[head.expr].kind, Kind::Word | Kind::PrefixName) {
+            return None;
+        }
+        let prefix = self.prefix_for(self.forms.opener(head.expr), operands)?.to_vec();
+        pieces.remove(0);
+        Some((Kind::Prefix, self.forms.add_text(&prefix)))
+    }
+
+    fn prefix_for<'n>(&self, name: &'n [u8], operands: &[Piece]) -> Option<&'n [u8]> {
+        let file = self.forms.tree.lexer;
+        if let Some(Token::Prefix { operands: count }) = file.over(name).only_token() {
+            return (usize::from(count) == operands.len()).then_some(name);
+        }
+        let (text, prefix) =
+            file.dialect.prefixes().find(|(_, prefix)| prefix.name.map(str::as_bytes) == Some(name))?;
+        let has_output = matches!(operands, [_, output] if self.forms[output.expr].kind == Kind::Output);
+        let fits =
+            operands.len() == prefix.operands.len() || (has_output && prefix.operands == [Need::Package]);
+        // Other Schemes share their files' names with Guix, and not its prefixes.
+        let is_known = prefix.role != Role::Staging || memchr::memmem::find(file.text, b"#~").is_some();
+        (fits && is_known).then_some(text.as_bytes())
     }
 
     /// The list of the source from which a new one takes over, and so its brackets.
@@ -215,33 +218,30 @@ impl<'f, 'a> Layout<'f, 'a> {
         if self.purpose == Purpose::Show {
             return None;
         }
-        let is_heir = is_root && !self.keeps_whole;
+        let is_heir = is_root && !self.ledger.keeps_whole;
         self.adopt_slots(heap, pieces, is_heir);
         if is_heir {
-            return Some(self.matched);
+            return Some(self.ledger.matched);
         }
-        let (rank, Slot { list, index }) =
-            pieces.iter().enumerate().find_map(|(rank, piece)| Some((rank, piece.slot?)))?;
-        // The match's own `#(` has gone to the root.
-        let is_free = list != self.matched || !self.is_literal(list);
-        (is_free && ((rank, index) == (0, 0) || self.is_literal(list))).then_some(list)
+        let rank = pieces.iter().position(|piece| piece.slot.is_some())?;
+        let Slot { list, index } = pieces[rank].slot?;
+        if self.forms.is_function(list) {
+            // The match's own `#(` has gone to the root.
+            return (list != self.ledger.matched).then_some(list);
+        }
+        (rank == 0 && index == 0).then_some(list)
     }
 
     /// Keeps the gaps just inside the brackets of `model` if the same elements are still next to them,
     /// and answers the last.
-    fn inherit(&mut self, model: Id, pieces: &[Piece], items: &mut [Item]) -> Span {
-        self.inherited.insert(model);
-        let [first, end] = [0, self.forms.items(model).len()].map(|index| Slot { list: model, index });
-        if let Some(item) = items.first_mut().filter(|_| pieces[0].slot == Some(first)) {
-            item.gap = self.place_gap(first, None);
+    fn keep_outer_gaps(&mut self, model: Id, pieces: &[Piece], items: &mut [Item]) -> Span {
+        let start = Slot { list: model, index: 0 };
+        let end = Slot { list: model, index: self.forms.items(model).len() };
+        if pieces.first().is_some_and(|first| first.slot == Some(start)) {
+            items[0].gap = self.place_gap(start, None);
         }
         let last = pieces.last().and_then(|piece| piece.slot);
         follows(last, Some(end)).map_or(Span::default(), |end| self.place_gap(end, None))
-    }
-
-    /// Whether `id` is Clojure's `#(…)`, outside which its `%` would mean nothing.
-    fn is_literal(&self, id: Id) -> bool {
-        self.forms[id].kind == Kind::List && self.forms.text(self.forms[id].opener) == b"#("
     }
 
     /// The items that replace the match, the first without a gap.
@@ -250,136 +250,115 @@ impl<'f, 'a> Layout<'f, 'a> {
         self.join(pieces, column)
     }
 
-    /// What forbids the replacement, if anything.
-    pub fn obstacle(&self) -> Option<Obstacle> {
-        if !self.homeless.is_empty() {
-            return Some(Obstacle::Comment);
-        }
-        let loses_literal = self.opened_literals.iter().any(|literal| !self.inherited.contains(literal));
-        loses_literal.then_some(Obstacle::FunctionLiteral)
-    }
-
-    /// The prefix that abbreviates this list, unless the source spelled its head out.
-    fn prefix(&self, pieces: &[Piece]) -> Option<Vec<u8>> {
-        let head =
-            pieces.first().filter(|head| head.slot.is_none() && self.forms[head.expr].kind == Kind::Word)?;
-        let name = self.forms.text(self.forms[head.expr].opener);
-        if (Lexer { text: name, ..self.forms.tree.lexer }).whole_prefix() == Some(pieces.len() - 1) {
-            return Some(name.to_vec());
-        }
-        Some(self.forms.dialect().abbreviation(str::from_utf8(name).ok()?, pieces.len())?.into())
-    }
-
     /// Gives slots to the pieces that take over from an element of the source.
     fn adopt_slots(&mut self, heap: &mut Heap, pieces: &mut [Piece], is_heir: bool) {
-        let step =
-            |slot: Option<Slot>, by| Some(Slot { index: slot?.index.checked_add_signed(by)?, ..slot? });
-        for at in (1..pieces.len()).rev() {
-            let slot = step(pieces[at].slot, -1);
-            self.adopt_if_alike(heap, &mut pieces[at - 1], slot);
+        for rank in (1..pieces.len()).rev() {
+            let before = pieces[rank].slot.and_then(Slot::previous);
+            self.adopt_if_alike(heap, &mut pieces[rank - 1], before);
         }
-        let mut expected = is_heir.then_some(Slot { list: self.matched, index: 0 });
-        for at in 0..pieces.len() {
-            self.adopt_if_alike(heap, &mut pieces[at], expected);
-            let fills_hole = |slot: &Slot| match pieces.get(at + 1) {
-                Some(next) => follows(Some(*slot), next.slot).is_some(),
-                None => slot.index + 1 == self.forms.items(slot.list).len(),
-            };
-            pieces[at].slot = pieces[at].slot.or(expected.filter(|_| at > 0).filter(fills_hole));
-            expected = step(pieces[at].slot, 1);
+        let mut expected = is_heir.then_some(Slot { list: self.ledger.matched, index: 0 });
+        for rank in 0..pieces.len() {
+            self.adopt_if_alike(heap, &mut pieces[rank], expected);
+            if let Some(hole) = expected.filter(|_| rank > 0 && pieces[rank].slot.is_none()) {
+                let fills_it = match pieces.get(rank + 1) {
+                    Some(next) => next.slot == Some(hole.next()),
+                    None => hole.next().index == self.forms.items(hole.list).len(),
+                };
+                pieces[rank].slot = fills_it.then_some(hole);
+            }
+            expected = pieces[rank].slot.map(Slot::next);
         }
     }
 
     /// An equal atom also takes the source's spelling. Lists are alike if their heads are.
     fn adopt_if_alike(&mut self, heap: &mut Heap, piece: &mut Piece, slot: Option<Slot>) {
-        let Some(slot) = slot.filter(|_| piece.slot.is_none()) else { return };
-        let Some(&Item { expr: source, .. }) = self.forms.items(slot.list).get(slot.index) else { return };
-        let (new, old) = (self.forms.value(piece.expr), self.forms.value(source));
-        if self.forms[piece.expr].kind.is_atom()
-            && self.forms[source].kind.is_atom()
-            && heap.equal(new, old) == Ok(true)
-        {
-            *piece = Piece { expr: source, slot: Some(slot), ..*piece };
+        let Some(source) = slot.and_then(|slot| self.forms.piece_at(slot)) else { return };
+        if piece.slot.is_some() {
+            return;
+        }
+        let new = self.forms.value(piece.expr);
+        let old = self.forms.value(source.expr);
+        let is_plain_atom = |id: Id| {
+            self.forms[id].kind.is_atom() && !matches!(self.forms[id].kind, Kind::PrefixName | Kind::Output)
+        };
+        if is_plain_atom(piece.expr) && is_plain_atom(source.expr) && heap.equal(new, old) == Ok(true) {
+            *piece = Piece { expr: source.expr, slot, ..*piece };
         } else if new.is_cons() && old.is_cons() && new.car() == old.car() {
-            piece.slot = Some(slot);
+            piece.slot = slot;
         }
     }
 
     /// Puts gaps between pieces. Their lines are indented from `column`, or else from their old bracket.
     fn join(&mut self, pieces: &[Piece], column: Option<isize>) -> Vec<Item> {
+        self.ledger.write(self.forms, pieces);
         let mut items = Vec::with_capacity(pieces.len());
-        // A list whose body has taken its place, and the column from which that body's lines now count.
-        let mut lifted: Option<(Id, isize)> = None;
-        for (at, piece) in pieces.iter().enumerate() {
-            let before = at.checked_sub(1).and_then(|before| pieces[before].slot);
-            let slot = match follows(before, piece.slot) {
-                _ if at == 0 => None,
-                next if self.purpose == Purpose::Show => next.filter(|slot| self.inside_runs.contains(slot)),
-                next => next.or_else(|| self.leading_slot(before, &pieces[at..])),
-            };
-            if let (Some(outer), Some(own)) = (slot, piece.slot)
-                && outer != own
-            {
-                let [around, list, first] =
-                    [outer.list, own.list, piece.expr].map(|id| self.forms.column(id));
-                lifted = Some((own.list, column.unwrap_or(around) + first - list));
-            }
-            let gap = match (slot, lifted) {
-                (Some(slot), Some((list, column))) if list == slot.list => self.place_gap(slot, Some(column)),
-                (Some(slot), _) => self.place_gap(slot, column),
-                (None, _) if at == 0 => Span::default(),
-                (None, _) => self.space,
+        let mut lifted: Option<Lifted> = None;
+        for (rank, piece) in pieces.iter().enumerate() {
+            let gap = if rank == 0 {
+                Span::default()
+            } else if let Some(slot) = self.slot_of_gap(pieces[rank - 1], &pieces[rank..]) {
+                if let Some(own) = piece.slot.filter(|&own| own != slot) {
+                    let base = column.unwrap_or_else(|| self.forms.column(slot.list));
+                    let indentation = self.forms.column(piece.expr) - self.forms.column(own.list);
+                    lifted = Some(Lifted { list: own.list, column: base + indentation });
+                }
+                let lifted_column =
+                    lifted.filter(|lifted| lifted.list == slot.list).map(|lifted| lifted.column);
+                self.place_gap(slot, lifted_column.or(column))
+            } else {
+                self.space
             };
             items.push(Item { gap, expr: piece.expr, moved: true });
         }
         items
     }
 
-    /// The slot whose gap goes before the first of `pieces`, when that has a new neighbour.
+    /// The slot whose gap goes between `before` and the first of `pieces`.
+    fn slot_of_gap(&self, before: Piece, pieces: &[Piece]) -> Option<Slot> {
+        let shared = follows(before.slot, pieces[0].slot);
+        match self.purpose {
+            Purpose::Show => shared.filter(|&slot| self.ledger.is_inside_run(slot)),
+            Purpose::Replace => shared.or_else(|| self.leading_slot(before, pieces)),
+        }
+    }
+
+    /// The same, where the two were not neighbours.
     ///
     /// A comment after the head stays there. A body, `!body` or `:first !rest`, that began on a new line
     /// still does; so does one that takes the place of its own list, if that list did.
-    fn leading_slot(&self, before: Option<Slot>, pieces: &[Piece]) -> Option<Slot> {
+    fn leading_slot(&self, before: Piece, pieces: &[Piece]) -> Option<Slot> {
         let own = pieces[0].slot?;
-        let is_body = pieces[0].leads_segment
-            || pieces.get(1).is_some_and(|next| next.leads_segment && next.follows(pieces[0]));
-        let outer = follows(before, self.places.get(&own.list).copied()).filter(|_| is_body);
-        let breaks = |slot: &Slot| {
-            is_body && self.forms.text(self.gap_before(*slot)).contains(&self.forms.tree.lexer.newline)
-        };
-        let needs_place = |slot: &Slot| {
-            self.homeless.contains(&self.gap_before(*slot).start) && self.has_comment(self.gap_before(*slot))
-        };
-        let commented = Some(own).filter(|own| own.index <= 1).into_iter().chain(outer).find(needs_place);
-        commented.or_else(|| [own].into_iter().chain(outer).find(breaks))
+        let is_before_segment =
+            pieces.get(1).is_some_and(|next| next.leads_segment && next.follows(pieces[0]));
+        let is_body = pieces[0].leads_segment || is_before_segment;
+        let of_its_list = follows(before.slot, self.ledger.place_of(own.list)).filter(|_| is_body);
+        let after_head = Some(own).filter(|own| own.index <= 1);
+        for slot in after_head.into_iter().chain(of_its_list) {
+            if self.ledger.is_homeless(self.forms, self.forms.gap_before(slot)) {
+                return Some(slot);
+            }
+        }
+        let mut slots = [own].into_iter().chain(of_its_list);
+        slots.find(|&slot| is_body && self.breaks_line(self.forms.gap_before(slot)))
+    }
+
+    fn breaks_line(&self, gap: Span) -> bool {
+        self.forms.text(gap).contains(&self.forms.tree.lexer.newline)
     }
 
     /// The gap before `slot`, indented for the column of the match. Its comments are placed only once.
     fn place_gap(&mut self, slot: Slot, column: Option<isize>) -> Span {
-        let mut gap = self.gap_before(slot);
-        let lexer = self.forms.tree.lexer;
-        if self.has_comment(gap) {
-            self.homeless.remove(&gap.start);
-            if !self.placed.insert(gap.start) {
-                let text = self.forms.text(gap);
-                gap.start = gap.end - (text.len() - text.trim_ascii_end().len()) as u32;
-            }
+        let mut gap = self.forms.gap_before(slot);
+        if self.forms.has_comment(gap) && !self.ledger.place(gap) {
+            gap.start += self.forms.text(gap).trim_ascii_end().len() as u32;
         }
-        if !self.forms.text(gap).contains(&lexer.newline) {
+        if !self.breaks_line(gap) {
             return gap;
         }
-        let shift = self.forms.column(self.matched) - column.unwrap_or_else(|| self.forms.column(slot.list));
+        let column = column.unwrap_or_else(|| self.forms.column(slot.list));
+        let shift = self.forms.column(self.ledger.matched) - column;
         let mut shifted = Vec::new();
-        indent::shift_gap(&mut shifted, Lexer { text: self.forms.text(gap), ..lexer }, shift);
+        indent::shift_gap(&mut shifted, self.forms.lexer(gap), shift);
         self.forms.add_text(&shifted)
-    }
-
-    /// The slot after the last item stands for the closing bracket.
-    fn gap_before(&self, slot: Slot) -> Span {
-        self.forms.items(slot.list).get(slot.index).map_or(self.forms[slot.list].last_gap, |item| item.gap)
-    }
-
-    fn has_comment(&self, gap: Span) -> bool {
-        Lexer { text: self.forms.text(gap), ..self.forms.tree.lexer }.next_start(0).is_some()
     }
 }

@@ -1,12 +1,26 @@
 //! Expressions that have both a spelling and a Lisp value, and the text that results from moving them.
+//!
+//! A replacement passes three checks. `ledger` sees that it loses nothing of the match, `contents` and
+//! `scope` that the dialect allows it where it stands, and `writer` that its text reads back as meant.
 
+mod contents;
 mod forms;
 mod indent;
 mod layout;
+mod ledger;
+mod obstacle;
+mod piece;
+mod scope;
 mod spell;
+mod traits;
 mod writer;
 
-pub use forms::{Elements, Forms, Id, Item, Piece, atom_value};
-pub use layout::{Capture, Layout, Obstacle, Purpose};
+pub use contents::{breach, has_room, is_spliced_branches};
+pub use forms::{Forms, Shell, atom_value, brackets_name};
+pub use layout::{Layout, Purpose};
+pub use ledger::Ledger;
+pub use obstacle::Obstacle;
+pub use piece::{Capture, Elements, Id, Item, Piece};
+pub use scope::{Labels, Surroundings, misplacement};
 pub use spell::{Originals, source_text};
 pub use writer::Writer;

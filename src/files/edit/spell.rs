@@ -1,16 +1,50 @@
 //! Gives a spelling in the file's dialect to a value that a template supplies or computes.
 
+use std::collections::hash_map::Entry;
+
+use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
-use super::forms::{Elements, Forms, Id, Piece};
+use super::forms::Forms;
 use super::layout::Layout;
-use crate::files::read::{Kind, Lexer, Lines, Token, Tree, closer_of};
+use super::piece::{Elements, Id, Piece};
+use crate::files::read::{Atom, Contents, Kind, Lexer, Lines, Token, Tree, closer_of};
 use crate::heap::{Heap, Value, Walk};
 use crate::syntax::{Fault, Result, brief};
 
 /// The parts of a match by their values, so that what a computation passes along keeps its spelling.
 /// It is good until the next collection.
-pub type Originals = FxHashMap<Value, Piece>;
+#[derive(Default)]
+pub struct Originals {
+    pieces: FxHashMap<Value, Piece>,
+    /// A float of the match that is not of the plain kind. What is computed from it is of its kind too.
+    float: Option<Atom<'static>>,
+}
+
+impl Originals {
+    /// `root` and all that is inside it; of equal atoms, the first.
+    pub fn of(heap: &mut Heap, forms: &mut Forms, root: Id) -> Originals {
+        let mut originals = Originals::default();
+        let mut pending = vec![Piece::from(root)];
+        while let Some(piece) = pending.pop() {
+            let value = forms.value(piece.expr);
+            let Entry::Vacant(entry) = originals.pieces.entry(value) else { continue };
+            entry.insert(piece);
+            if value.as_float().is_some()
+                && let Atom::DistinctFloat(number, kind) =
+                    forms.tree.lexer.atom(Kind::Word, forms.opener(piece.expr))
+            {
+                originals.float = Some(Atom::DistinctFloat(number, kind));
+            }
+            let dotted = piece.slot.filter(|&slot| forms.dot_before(slot).is_some());
+            pending.extend(forms.pieces(piece.expr).rev().map(|inner| Piece { dotted, ..inner }));
+            if forms.prefix(piece.expr).is_some_and(|prefix| prefix.holds_together()) {
+                pending.push(Piece { dotted, ..forms.name_of_prefix(heap, piece.expr) });
+            }
+        }
+        originals
+    }
+}
 
 /// A list or a vector whose elements are being spelled.
 struct Open {
@@ -19,6 +53,21 @@ struct Open {
     rest: Vec<Value>,
     has_tail: bool,
     pieces: Vec<Piece>,
+}
+
+impl Open {
+    fn new(heap: &mut Heap, value: Value) -> Result<Open> {
+        if let Some(elements) = value.as_vector() {
+            let rest = elements.iter().rev().copied().collect();
+            return Ok(Open { kind: Kind::Vector, rest, has_tail: false, pieces: Vec::new() });
+        }
+        let (mut rest, tail) = heap.elements(value)?;
+        if tail.is_true() {
+            rest.push(tail);
+        }
+        rest.reverse();
+        Ok(Open { kind: Kind::List, rest, has_tail: tail.is_true(), pieces: Vec::new() })
+    }
 }
 
 impl Layout<'_, '_> {
@@ -30,115 +79,129 @@ impl Layout<'_, '_> {
         originals: &Originals,
         is_root: bool,
     ) -> Result<Piece> {
-        let (mut stack, mut walk, mut next) = (Vec::<Open>::new(), Walk::over(value), value);
+        if let Some(piece) = self.spell_at_once(heap, value, originals)? {
+            return Ok(piece);
+        }
+        let mut walk = Walk::over(value);
+        let mut outer: Vec<Open> = Vec::new();
+        let mut open = Open::new(heap, value)?;
         loop {
             walk.step(heap)?;
-            let mut piece = match (originals.get(&next), source_text(heap, next), next.as_vector()) {
-                (Some(&piece), ..) => Some(self.carry(piece)),
-                (_, Some(text), _) => Some(self.forms.read(heap, text)?.into()),
-                (_, _, None) if !next.is_cons() => Some(self.forms.atom(heap, next)?.into()),
-                (_, _, vector) => {
-                    let (mut rest, tail) =
-                        vector.map_or_else(|| heap.elements(next), |all| Ok((all.to_vec(), Value::NIL)))?;
-                    rest.extend(tail.is_true().then_some(tail));
-                    rest.reverse();
-                    let kind = if vector.is_some() { Kind::Vector } else { Kind::List };
-                    stack.push(Open { kind, rest, has_tail: tail.is_true(), pieces: Vec::new() });
-                    None
+            if let Some(element) = open.rest.pop() {
+                match self.spell_at_once(heap, element, originals)? {
+                    Some(piece) => open.pieces.push(piece),
+                    None => outer.push(std::mem::replace(&mut open, Open::new(heap, element)?)),
                 }
-            };
-            next = loop {
-                let Some(mut open) = stack.pop() else {
-                    return piece.ok_or_else(|| self.forms.unspellable(heap, value));
-                };
-                open.pieces.extend(piece);
-                if let Some(element) = open.rest.pop() {
-                    stack.push(open);
-                    break element;
-                }
-                let tail = open.pieces.pop_if(|_| open.has_tail);
-                piece = Some(self.list(
-                    heap,
-                    open.kind,
-                    Elements { pieces: open.pieces, tail },
-                    is_root && stack.is_empty(),
-                )?);
-            };
+                continue;
+            }
+            let tail = if open.has_tail { open.pieces.pop() } else { None };
+            let elements = Elements { pieces: open.pieces, tail };
+            let piece = self.list(heap, open.kind, elements, is_root && outer.is_empty())?;
+            let Some(around) = outer.pop() else { return Ok(piece) };
+            open = around;
+            open.pieces.push(piece);
         }
     }
+
+    /// The same, unless `value` is a new list or vector.
+    fn spell_at_once(
+        &mut self,
+        heap: &mut Heap,
+        value: Value,
+        originals: &Originals,
+    ) -> Result<Option<Piece>> {
+        if let Some(&piece) = originals.pieces.get(&value) {
+            self.ledger.carry(self.forms, piece);
+            self.ledger.count_on(self.forms, piece);
+            return Ok(Some(piece));
+        }
+        if let Some(text) = source_text(heap, value) {
+            return Ok(Some(self.forms.read(heap, text)?.into()));
+        }
+        if value.is_cons() || value.as_vector().is_some() {
+            return Ok(None);
+        }
+        Ok(Some(self.atom(heap, value, originals)?.into()))
+    }
+
+    fn atom(&mut self, heap: &mut Heap, value: Value, originals: &Originals) -> Result<Id> {
+        let dialect = self.forms.dialect();
+        if value.is_nil() {
+            return Ok(self.forms.leaf(heap, Kind::List, b"("));
+        }
+        let spelling = if let Some(symbol) = value.as_symbol() {
+            let name = heap.symbols.name(symbol).to_owned();
+            if let Some((kind, token)) = punctuation(self.forms.tree.lexer, name.as_bytes()) {
+                return Ok(self.forms.leaf(heap, kind, token));
+            }
+            dialect.spell_symbol(&name)
+        } else if let Some(integer) = value.as_bigint() {
+            if integer.is_negative() && !dialect.has_negative_numbers {
+                return self.forms.read(heap, &format!("(- {})", -integer));
+            }
+            Some(integer.to_string())
+        } else if let Some(float) = value.as_float() {
+            if float < 0.0
+                && !dialect.has_negative_numbers
+                && let Some(magnitude) = dialect.spell_float(-float)
+            {
+                return self.forms.read(heap, &format!("(- {magnitude})"));
+            }
+            let like_the_match =
+                originals.float.as_ref().and_then(|model| dialect.spell_float_like(float, model));
+            like_the_match.or_else(|| dialect.spell_float(float))
+        } else {
+            value.as_str().and_then(|text| dialect.spell_string(text))
+        };
+        if let Some(text) = spelling
+            && let Some(kind) = dialect.kind_of_atom(&text)
+        {
+            return Ok(self.forms.leaf(heap, kind, text.as_bytes()));
+        }
+        Err(self.lacks(format!("way to write {}", brief(heap, value))))
+    }
+}
+
+/// The token for a symbol that ends the value of a bracket, as `{}` does, or heads that of a prefix.
+fn punctuation<'n>(file: Lexer, name: &'n [u8]) -> Option<(Kind, &'n [u8])> {
+    if let [opener @ .., closer] = name
+        && opener.last().is_some_and(|&last| closer_of(last) == *closer)
+        && let Some(Token::Open(kind)) = file.over(opener).only_token()
+        && let Some(contents) = file.dialect.contents(opener)
+        && (kind == Kind::Tagged || contents == Contents::Function)
+    {
+        return Some((Kind::Tagged, opener));
+    }
+    let is_named_by_spelling = matches!(name, [b'#' | b'^', ..] | [.., b':', b':']);
+    let is_prefix =
+        is_named_by_spelling && matches!(file.over(name).only_token(), Some(Token::Prefix { .. }));
+    is_prefix.then_some((Kind::PrefixName, name))
 }
 
 /// The text of `(?source "text")`.
 pub fn source_text<'a>(heap: &Heap, form: Value) -> Option<&'a str> {
-    let (head, rest) = form.pair()?;
-    (heap.symbols.name(head.as_symbol()?) == "?source" && rest.cdr().is_nil()).then(|| rest.car().as_str())?
+    let (head, operands) = form.pair()?;
+    if heap.symbols.name(head.as_symbol()?) != "?source" || operands.cdr().is_true() {
+        return None;
+    }
+    operands.car().as_str()
 }
 
 impl Forms<'_> {
-    /// `root` and all that is inside it; of equal atoms, the first.
-    pub fn originals(&self, root: Id) -> Originals {
-        let (mut originals, mut pending) = (Originals::default(), vec![Piece::from(root)]);
-        while let Some(piece) = pending.pop() {
-            if let std::collections::hash_map::Entry::Vacant(entry) = originals.entry(self.value(piece.expr))
-            {
-                entry.insert(piece);
-                pending.extend(self.pieces(piece.expr).rev());
-            }
-        }
-        originals
-    }
-
     /// The one expression that `text` spells in this dialect.
     pub fn read(&mut self, heap: &mut Heap, text: &str) -> Result<Id> {
-        let dialect = self.dialect();
-        let refuse = |reason: String| {
-            Fault::syntax(format!("(?source {text:?}) is not one expression in {}: {reason}", dialect.name))
-        };
-        let tree = Tree::read(text.as_bytes(), dialect).map_err(|unreadable| {
-            let position = Lines::new(Lexer::new(text.as_bytes(), dialect)).at(unreadable.at);
-            refuse(format!("at {position}, {}", unreadable.problem))
-        })?;
-        match tree.nodes.len() {
-            0 => Err(refuse("it is empty".into())),
-            nodes if tree.after(0) < nodes => Err(refuse("it holds several".into())),
-            _ => Ok(self.graft(heap, &tree)),
-        }
-    }
-
-    fn atom(&mut self, heap: &mut Heap, value: Value) -> Result<Id> {
-        let dialect = self.dialect();
-        let name = value.as_symbol().map(|symbol| heap.symbols.name(symbol).to_owned());
-        let spelling = match &name {
-            _ if value.is_nil() => return Ok(self.leaf(heap, Kind::List, b"(")),
-            Some(name) => match (Lexer { text: name.as_bytes(), ..self.tree.lexer }, name.as_bytes()) {
-                // The symbol that ends a tagged bracket's value, and the one that heads a prefix's.
-                (lexer, &[ref opener @ .., closer])
-                    if opener.last().is_some_and(|&last| closer_of(last) == closer)
-                        && lexer.token(0) == Ok((Token::Open(Kind::Tagged), opener.len())) =>
-                {
-                    return Ok(self.leaf(heap, Kind::Tagged, opener));
-                }
-                (lexer, [b'#' | b'^', ..]) if lexer.whole_prefix().is_some() => {
-                    return Ok(self.leaf(heap, Kind::Word, name.as_bytes()));
-                }
-                _ => dialect.spell_symbol(name),
+        let lexer = Lexer::new(text.as_bytes(), self.dialect());
+        let reason = match Tree::read_exactly(lexer, false) {
+            Ok(tree) => match tree.roots().count() {
+                0 => "it is empty".to_owned(),
+                1 => return self.graft(heap, &tree),
+                _ => "it holds several".to_owned(),
             },
-            None => (value.as_bigint().map(|number| number.to_string()))
-                .or_else(|| dialect.spell_float(value.as_float()?))
-                .or_else(|| dialect.spell_string(value.as_str()?)),
+            Err(unreadable) => format!("at {}, {}", Lines::new(lexer).at(unreadable.at), unreadable.problem),
         };
-        match spelling.and_then(|text| Some((dialect.kind_of_atom(text.as_bytes())?, text))) {
-            Some((kind, text)) => Ok(self.leaf(heap, kind, text.as_bytes())),
-            None => Err(self.unspellable(heap, value)),
-        }
-    }
-
-    fn unspellable(&self, heap: &Heap, value: Value) -> Fault {
-        self.lacks(format!("way to write {}", brief(heap, value)))
-    }
-
-    /// The error for a template that asks for what this dialect does not have.
-    pub(super) fn lacks(&self, what: impl std::fmt::Display) -> Fault {
-        Fault::runtime(format!("the {} dialect has no {what}", self.dialect().name))
+        Err(Fault::syntax(format!(
+            "(?source {text:?}) is not one expression in {}: {reason}",
+            lexer.dialect.name
+        )))
     }
 }

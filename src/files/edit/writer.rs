@@ -1,42 +1,64 @@
-//! Turns expressions back into text.
+//! Turns expressions back into text, and sees that the text reads back as those expressions.
 
-use super::forms::{Forms, Id, Item};
+use std::ops::Range;
+
+use super::forms::Forms;
 use super::indent;
+use super::piece::{Id, Item};
 use crate::files::read::{Kind, Lexer, Span, Tree, closer_of};
 
 /// A text being written.
 pub struct Writer<'a> {
     /// The file that it is a new version of.
-    source: Lexer<'a>,
+    source: &'a Tree<'a>,
     text: Vec<u8>,
     /// An offset in the text and its column, from which later columns are counted.
     measured: (usize, usize),
-    /// The offsets at which tokens that were not neighbours now touch.
+    /// The offsets at which tokens that were not neighbours may now touch.
     seams: Vec<usize>,
-    /// How many expressions `write` has written.
-    pub expressions: usize,
+    /// The expressions that the text is meant to hold, in order.
+    outline: Vec<Outlined>,
+}
+
+/// Tokens are written as they are, so an expression that reads back with the same extent is the same.
+#[derive(Clone, Copy, PartialEq)]
+struct Outlined {
+    kind: Kind,
+    /// The bytes of an atom, or the number of expressions inside any other.
+    extent: u32,
+}
+
+impl Outlined {
+    fn of(tree: &Tree, node: usize) -> Outlined {
+        let kind = tree.nodes[node].kind;
+        let extent = if kind.is_atom() { tree.text(node).len() } else { tree.after(node) - node - 1 };
+        Outlined { kind, extent: extent as u32 }
+    }
 }
 
 /// An expression whose items are being written.
 struct Open {
-    item: Item,
+    expr: Id,
     next: usize,
     /// How far its lines are from where they were.
     shift: isize,
+    /// Its index in the outline.
+    rank: usize,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(source: Lexer<'a>) -> Self {
-        Writer { source, text: Vec::new(), measured: (0, 0), seams: Vec::new(), expressions: 0 }
+    pub fn new(source: &'a Tree<'a>) -> Self {
+        Writer { source, text: Vec::new(), measured: (0, 0), seams: Vec::new(), outline: Vec::new() }
     }
 
-    /// Appends a part of the source.
-    pub fn copy(&mut self, bytes: std::ops::Range<usize>) {
+    /// Appends some bytes of the source, which hold these of its nodes.
+    pub fn copy(&mut self, bytes: Range<usize>, nodes: Range<usize>) {
         if bytes.start == 0 && self.text.is_empty() {
-            self.measured = (self.source.beginning(), 0);
+            self.measured = (self.source.lexer.beginning(), 0);
         }
-        self.seam();
-        self.text.extend_from_slice(&self.source.text[bytes]);
+        self.seams.push(self.text.len());
+        self.text.extend_from_slice(&self.source.lexer.text[bytes]);
+        self.outline.extend(nodes.map(|node| Outlined::of(self.source, node)));
     }
 
     /// Whether the text has outgrown what could be read back, in which case writing stops.
@@ -44,17 +66,44 @@ impl<'a> Writer<'a> {
         self.text.len() > Tree::MAX_SIZE
     }
 
-    /// Appends an item with its gap.
-    pub fn write(&mut self, forms: &Forms, item: Item) {
-        let mut stack = Vec::from_iter(self.begin(forms, item, 0));
-        while let Some(open) = stack.last_mut().filter(|_| !self.is_full()) {
-            let shift = open.shift;
-            if let Some(&item) = forms.items(open.item.expr).get(open.next) {
+    /// Appends what replaces the top-level form `root`, if that reads back as it was meant.
+    pub fn replace(&mut self, forms: &Forms, root: usize, items: &[Item]) -> bool {
+        let start = self.text.len();
+        let first_seam = self.seams.len();
+        let first_outlined = self.outline.len();
+        let measured = self.measured;
+        self.write(forms, items);
+        if self.is_full() {
+            return true;
+        }
+        let text = self.separated(start, &self.seams[first_seam..]);
+        if self.reads_as(&text, self.source.folds_at(root), &self.outline[first_outlined..]) {
+            return true;
+        }
+        self.text.truncate(start);
+        self.seams.truncate(first_seam);
+        self.outline.truncate(first_outlined);
+        self.measured = measured;
+        false
+    }
+
+    /// Appends items with their gaps.
+    pub fn write(&mut self, forms: &Forms, items: &[Item]) {
+        let mut stack = Vec::new();
+        for &item in items {
+            stack.extend(self.begin(forms, item, 0));
+            while let Some(mut open) = stack.pop() {
+                if self.is_full() {
+                    return;
+                }
+                let Some(&item) = forms.items(open.expr).get(open.next) else {
+                    self.close(forms, &open);
+                    continue;
+                };
+                let inner = self.begin(forms, item, open.shift);
                 open.next += 1;
-                stack.extend(self.begin(forms, item, shift));
-            } else {
-                self.close(forms, open.item.expr, shift);
-                stack.pop();
+                stack.push(open);
+                stack.extend(inner);
             }
         }
     }
@@ -62,63 +111,79 @@ impl<'a> Writer<'a> {
     /// Writes all of an item, or else its opening.
     fn begin(&mut self, forms: &Forms, item: Item, mut shift: isize) -> Option<Open> {
         let expr = &forms[item.expr];
-        self.gap(forms, item.gap, shift);
+        // An output is a part of the word before it.
+        if expr.kind != Kind::Output {
+            self.gap(forms, item.gap, shift);
+        }
         if item.moved && !expr.kind.is_atom() {
             shift = self.column() - forms.column(item.expr);
         }
         if expr.is_source && shift == 0 {
-            self.text.extend_from_slice(forms.tree.text(expr.node));
-            self.expressions += forms.tree.after(expr.node) - expr.node;
+            let nodes = expr.node..self.source.after(expr.node);
+            self.text.extend_from_slice(self.source.text(expr.node));
+            self.outline.extend(nodes.map(|node| Outlined::of(self.source, node)));
             return None;
         }
-        self.text.extend_from_slice(forms.text(expr.opener));
-        self.expressions += 1;
-        (!expr.kind.is_atom()).then_some(Open { item, next: 0, shift })
+        let opener = forms.opener(item.expr);
+        let rank = self.outline.len();
+        self.text.extend_from_slice(opener);
+        self.outline.push(Outlined { kind: expr.kind, extent: opener.len() as u32 });
+        (!expr.kind.is_atom()).then_some(Open { expr: item.expr, next: 0, shift, rank })
     }
 
-    fn close(&mut self, forms: &Forms, list: Id, shift: isize) {
-        let expr = &forms[list];
-        if expr.kind != Kind::Prefix {
-            self.gap(forms, expr.last_gap, shift);
-            self.text.extend(forms.text(expr.opener).last().copied().map(closer_of));
+    fn close(&mut self, forms: &Forms, open: &Open) {
+        self.outline[open.rank].extent = (self.outline.len() - open.rank - 1) as u32;
+        if forms[open.expr].kind != Kind::Prefix {
+            self.gap(forms, forms[open.expr].last_gap, open.shift);
+            self.text.extend(forms.opener(open.expr).last().copied().map(closer_of));
         }
     }
 
     fn gap(&mut self, forms: &Forms, gap: Span, shift: isize) {
-        self.seam();
+        self.seams.push(self.text.len());
         match shift {
             0 => self.text.extend_from_slice(forms.text(gap)),
-            _ => indent::shift_gap(&mut self.text, Lexer { text: forms.text(gap), ..self.source }, shift),
+            _ => indent::shift_gap(&mut self.text, forms.lexer(gap), shift),
         }
-    }
-
-    fn seam(&mut self) {
-        self.seams.push(self.text.len());
     }
 
     fn column(&mut self) -> isize {
         let (at, column) = self.measured;
-        self.measured = (self.text.len(), indent::advance(column, self.text.get(at..).unwrap_or_default()));
-        self.measured.1 as isize
+        let column = indent::advance(column, self.text.get(at..).unwrap_or_default());
+        self.measured = (self.text.len(), column);
+        column as isize
     }
 
-    /// The text, with a separator in each seam that a token would run across.
+    /// The text that has been written.
+    pub fn finish(&self) -> Vec<u8> {
+        self.separated(0, &self.seams)
+    }
+
+    /// Whether that text, as a whole file, holds the expressions that were meant.
+    pub fn is_faithful(&self, text: &[u8]) -> bool {
+        self.reads_as(text, false, &self.outline)
+    }
+
+    fn reads_as(&self, text: &[u8], folds: bool, outline: &[Outlined]) -> bool {
+        let Ok(tree) = Tree::read_exactly(self.source.lexer.over(text), folds) else { return false };
+        (0..tree.nodes.len()).map(|node| Outlined::of(&tree, node)).eq(outline.iter().copied())
+    }
+
+    /// The text from `from` on, with a separator in each of the `seams` that a token would run across.
     ///
     /// The lexer itself is asked, so no dialect needs a list of the pairs that fuse.
-    pub fn finish(self) -> Vec<u8> {
-        let lexer = Lexer { text: &self.text, ..self.source };
-        let mut out = Vec::with_capacity(self.text.len());
-        let (mut copied, mut at) = (0, lexer.beginning());
-        for &seam in &self.seams {
-            while let Some(start) = lexer.next_start(at.min(seam)).filter(|&start| start < seam) {
-                at = lexer.token(start).map_or(usize::MAX, |(_, end)| end);
-                if at > seam {
-                    out.extend_from_slice(&self.text[copied..seam]);
-                    out.extend_from_slice(self.separator(&self.text[start..seam]));
-                    (copied, at) = (seam, seam);
-                }
+    fn separated(&self, from: usize, seams: &[usize]) -> Vec<u8> {
+        let lexer = self.source.lexer.over(&self.text);
+        let mut out = Vec::with_capacity(self.text.len() - from);
+        let mut copied = from;
+        let mut at = from.max(lexer.beginning());
+        for &seam in seams {
+            if let Some(start) = token_across(lexer, at, seam) {
+                out.extend_from_slice(&self.text[copied..seam]);
+                out.extend_from_slice(self.separator(&self.text[start..seam]));
+                copied = seam;
             }
-            at = seam;
+            at = at.max(seam);
         }
         out.extend_from_slice(&self.text[copied..]);
         out
@@ -126,12 +191,24 @@ impl<'a> Writer<'a> {
 
     /// A space, unless `token` runs to the end of its line.
     fn separator(&self, token: &[u8]) -> &'static [u8] {
-        let spaced = Lexer { text: &[token, b" "].concat(), ..self.source };
-        match spaced.token(0) {
+        let file = self.source.lexer;
+        let spaced = [token, b" "].concat();
+        match file.over(&spaced).token(0) {
             Ok((_, end)) if end == token.len() => b" ",
-            _ if self.source.newline == b'\r' => b"\r",
-            _ if memchr::memmem::find(self.source.text, b"\r\n").is_some() => b"\r\n",
+            _ if file.newline == b'\r' => b"\r",
+            _ if memchr::memmem::find(file.text, b"\r\n").is_some() => b"\r\n",
             _ => b"\n",
         }
     }
+}
+
+/// The start of the token, of those from `at` on, that starts before `seam` and does not end by it.
+fn token_across(lexer: Lexer, mut at: usize, seam: usize) -> Option<usize> {
+    while let Some(start) = lexer.next_start(at).filter(|&start| start < seam) {
+        match lexer.token(start) {
+            Ok((_, end)) if end <= seam => at = end,
+            _ => return Some(start),
+        }
+    }
+    None
 }

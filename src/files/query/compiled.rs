@@ -4,7 +4,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::constants::Constants;
+use super::heads::Heads;
 use super::locate::captures;
+use super::native::Native;
 use super::parts::{Role, Spot, parts};
 use super::sieve::Sieve;
 use crate::compile::{Origin, Product, RuleSet, VectorLists, compile_rules, evaluate_source};
@@ -39,6 +41,13 @@ struct Rule {
     /// The list of its template as it was typed.
     template: Handle,
     is_computing: bool,
+    heads: Rc<Heads>,
+}
+
+/// What is known of a rule once its pattern has been read.
+struct LeftSide {
+    label: String,
+    heads: Heads,
 }
 
 /// A match. Its values are good until the next safe point.
@@ -47,6 +56,7 @@ pub struct Found {
     pub rule: usize,
     pub captures: Vec<(Symbol, Capture)>,
     pub(super) template: Value,
+    pub(super) heads: Rc<Heads>,
     /// For each `,form` of the template, the cell that holds the form, and its value.
     pub(super) computed: Vec<(Value, Value)>,
 }
@@ -101,12 +111,12 @@ struct Draft {
 }
 
 impl Draft {
-    /// Folds the constants of a rule's pattern, which `cell` holds, and gives the rule's label.
-    fn pattern(&mut self, heap: &mut Heap, cell: Value, positions: Option<&Positions>) -> Result<String> {
+    /// Folds the constants of a rule's pattern, which `cell` holds.
+    fn pattern(&mut self, heap: &mut Heap, cell: Value, positions: Option<&Positions>) -> Result<LeftSide> {
         let label = brief(heap, cell.car());
         self.fold(heap, cell, Role::Pattern, positions)?;
         self.sieve.add(heap, cell.car());
-        Ok(label)
+        Ok(LeftSide { label, heads: Heads::of(heap, cell) })
     }
 
     /// Ends a rule. The compiler gets its template folded, since a `where` may match what that builds.
@@ -115,20 +125,24 @@ impl Draft {
         heap: &mut Heap,
         cell: Value,
         positions: Option<&Positions>,
-        label: String,
+        LeftSide { label, heads }: LeftSide,
     ) -> Result<()> {
-        let typed = match self.dialect {
-            Some(dialect) => Constants { dialect, positions }.as_typed(heap, cell)?,
-            None => cell,
-        };
-        self.fold(heap, cell, Role::Template, positions)?;
+        let mut typed = cell;
+        if let Some(dialect) = self.dialect {
+            Native { dialect, positions }.adapt(heap, cell, Role::Template);
+            let constants = Constants { dialect, positions };
+            typed = constants.as_typed(heap, cell)?;
+            constants.fold(heap, cell, Role::Template)?;
+        }
         let is_computing = !computed_cells(heap, typed).is_empty();
-        self.rules.push(Rule { label, template: heap.handle(typed), is_computing });
+        self.rules.push(Rule { label, template: heap.handle(typed), is_computing, heads: Rc::new(heads) });
         Ok(())
     }
 
     fn fold(&self, heap: &mut Heap, cell: Value, role: Role, positions: Option<&Positions>) -> Result<()> {
-        self.dialect.map_or(Ok(()), |dialect| Constants { dialect, positions }.fold(heap, cell, role))
+        let Some(dialect) = self.dialect else { return Ok(()) };
+        Native { dialect, positions }.adapt(heap, cell, role);
+        Constants { dialect, positions }.fold(heap, cell, role)
     }
 
     /// Makes a set of one rule.
@@ -139,10 +153,10 @@ impl Draft {
         template: Option<&Arc<Source>>,
     ) -> Result<RuleSet> {
         let (pattern, positions) = read(heap, pattern)?;
-        let label = self.pattern(heap, pattern, Some(&positions))?;
+        let left = self.pattern(heap, pattern, Some(&positions))?;
         let (template, its_positions) =
             read(heap, &template.cloned().unwrap_or_else(|| Source::new("template", "t")))?;
-        self.template(heap, template, Some(&its_positions), label)?;
+        self.template(heap, template, Some(&its_positions), left)?;
         // Inside `and`, a pattern that is a symbol cannot be taken for the rule's name.
         let pattern =
             if pattern.car().is_symbol() { heap.cons(names::AND.into(), pattern) } else { pattern.car() };
@@ -162,7 +176,10 @@ impl Draft {
                 |word: Value| [names::IF, names::WHERE, names::ARROW].map(Value::from).contains(&word);
             let is_named = rule.car().is_symbol() && !opens_condition(rule.cdr().car());
             let mut cell = if is_named { rule.cdr() } else { rule };
-            let pattern = self.pattern(heap, cell, positions)?;
+            let mut left = self.pattern(heap, cell, positions)?;
+            if is_named {
+                left.label = brief(heap, rule.car());
+            }
             while cell.cdr().cdr().cdr().is_cons() {
                 let word = cell.cdr().car();
                 cell = cell.cdr().cdr();
@@ -177,12 +194,7 @@ impl Draft {
                     positions,
                 )?;
             }
-            self.template(
-                heap,
-                cell.cdr().cdr(),
-                positions,
-                if is_named { brief(heap, rule.car()) } else { pattern },
-            )?;
+            self.template(heap, cell.cdr().cdr(), positions, left)?;
         }
         Ok(())
     }
@@ -232,6 +244,7 @@ impl Query {
                     sets
                 }
             };
+            machine.heap.keep_distinct_lists();
             let product = if matches!(request, Request::Test(_)) { Product::Step } else { Product::Locate };
             let function = compile_rules(machine, &sets, product)?.function;
             Ok(Query { function, rules: draft.rules, sieve: draft.sieve })
@@ -249,11 +262,18 @@ impl Query {
         let answer = machine.call(self.function.get(), &[forms.value(matched)])?;
         let Some(rule) = answer.car().as_int().map(|number| number as usize) else { return Ok(None) };
         let (memory, values) = (answer.cdr().car(), answer.cdr().cdr().car());
-        let Rule { template, is_computing, .. } = &self.rules[rule];
+        let Rule { template, is_computing, heads, .. } = &self.rules[rule];
         let cells = if *is_computing { computed_cells(&machine.heap, template.get()) } else { Vec::new() };
         let computed = cells.into_iter().zip(values.iter()).collect();
         let captures = captures(machine, forms, matched, memory)?;
-        Ok(Some(Found { matched, rule, captures, template: template.get().car(), computed }))
+        Ok(Some(Found {
+            matched,
+            rule,
+            captures,
+            template: template.get().car(),
+            heads: heads.clone(),
+            computed,
+        }))
     }
 
     /// What a message calls a rule.

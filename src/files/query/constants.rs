@@ -3,9 +3,10 @@
 //! filtrage's reader has already turned `3.10` into a float and `|car|` into `car`. Their positions
 //! give back what was typed.
 
+use super::native::source_form;
 use super::parts::{Part, Role, Spot, is_variable, operator, parts};
-use crate::files::edit::{Forms, atom_value, source_text};
-use crate::files::read::{Dialect, Kind, Tree};
+use crate::files::edit::{Forms, atom_value, brackets_name, source_text};
+use crate::files::read::{Atom, Dialect, Kind, Lexer, Token, Tree};
 use crate::heap::{Heap, Value, names};
 use crate::syntax::{Positions, Result, brief};
 
@@ -20,68 +21,131 @@ impl Constants<'_> {
     pub fn fold(&self, heap: &mut Heap, cell: Value, role: Role) -> Result<()> {
         for part in parts(heap, cell, role) {
             let value = part.spot.get();
-            let folded = match source_text(heap, value) {
-                Some(text) => self.source(heap, text)?,
-                None if part.role == Role::Lisp || (part.role != Role::Datum && is_variable(heap, value)) => {
-                    continue;
-                }
-                None => match self.spelling(heap, part) {
-                    Some((kind, text)) => atom_value(heap, self.dialect.atom(kind, text.as_bytes())),
-                    None => continue,
-                },
-            };
+            let Some(mut folded) = self.folded(heap, part)? else { continue };
+            if heap.equal(value, folded)? {
+                continue;
+            }
             // `NOT` folds to a constant, not to the operator.
             let is_ambiguous =
                 value.is_cons() || is_variable(heap, folded) || operator(heap, folded).is_some();
-            let needs_quote = is_ambiguous && part.role != Role::Datum && !matches!(part.spot, Spot::Cdr(_));
-            if !heap.equal(value, folded)? {
-                let folded = if needs_quote { heap.list(&[names::QUOTE.into(), folded]) } else { folded };
-                part.spot.set(heap, folded);
+            if is_ambiguous && part.role != Role::Datum && !matches!(part.spot, Spot::Cdr(_)) {
+                folded = heap.list(&[names::QUOTE.into(), folded]);
             }
+            part.spot.set(heap, folded);
         }
         Ok(())
     }
 
-    /// A copy of `cell` whose template will be written as it was typed: a number, or a symbol in
-    /// bars, becomes a symbol named by its spelling.
+    fn folded(&self, heap: &mut Heap, part: Part) -> Result<Option<Value>> {
+        let value = part.spot.get();
+        if let Some(text) = source_text(heap, value) {
+            let nothing = Tree::empty(self.dialect);
+            let mut forms = Forms::new(&nothing);
+            let expr = forms.read(heap, text)?;
+            return Ok(Some(forms.value(expr)));
+        }
+        if !is_constant(heap, part) {
+            return Ok(None);
+        }
+        if let Some(name) = self.brackets(heap, value) {
+            return Ok(Some(heap.intern(&name)));
+        }
+        let Some((kind, text)) = self.spelling(heap, part) else { return Ok(None) };
+        Ok(Some(atom_value(heap, self.lexer("").atom(kind, text.as_bytes()))))
+    }
+
+    /// The canonical name of a symbol that stands for a tagged bracket, as `|#S()|` does.
+    fn brackets(&self, heap: &Heap, value: Value) -> Option<String> {
+        let opener = heap.symbols.name(value.as_symbol()?).strip_suffix([')', ']', '}'])?;
+        let is_tagged = self.lexer(opener).only_token() == Some(Token::Open(Kind::Tagged));
+        is_tagged.then(|| brackets_name(self.dialect, opener.as_bytes()))
+    }
+
+    /// A copy of `cell` whose template will be written as it was typed: a number, or a symbol in bars,
+    /// becomes a symbol named by its spelling. Syntax that the dialect lacks becomes a `?source`, which
+    /// is refused if it is ever to be written.
     pub fn as_typed(&self, heap: &mut Heap, cell: Value) -> Result<Value> {
         let copy = heap.copy_tree(cell.car(), true)?;
         let copy = heap.list(&[copy]);
-        for (part, copied) in
-            parts(heap, cell, Role::Template).into_iter().zip(parts(heap, copy, Role::Template))
-        {
-            if let Some((_, text)) = self.spelling(heap, part).filter(|_| part.role != Role::Lisp) {
+        let originals = parts(heap, cell, Role::Template);
+        for (part, copied) in originals.into_iter().zip(parts(heap, copy, Role::Template)) {
+            if !is_constant(heap, part) || self.brackets(heap, part.spot.get()).is_some() {
+                continue;
+            }
+            if let Some((_, text)) = self.spelling(heap, part) {
                 let symbol = heap.intern(&text);
                 copied.spot.set(heap, symbol);
+            } else if let Some(text) = self.typed(part).filter(|text| self.is_foreign(part.spot.get(), text))
+            {
+                let source = source_form(heap, &text);
+                copied.spot.set(heap, source);
             }
         }
         Ok(copy)
     }
 
-    fn source(&self, heap: &mut Heap, text: &str) -> Result<Value> {
-        let nothing = Tree::empty(self.dialect);
-        let mut forms = Forms::new(&nothing);
-        forms.read(heap, text).map(|expr| forms.value(expr))
+    /// Whether `value` was typed with a prefix that the dialect lacks, or is a piece of one of its brackets.
+    fn is_foreign(&self, value: Value, typed: &str) -> bool {
+        if value.is_cons() {
+            let lacks = |prefix: &str| self.dialect.prefix(prefix.as_bytes()).name.is_none();
+            return ["#'", "`"].into_iter().any(|prefix| typed.starts_with(prefix) && lacks(prefix));
+        }
+        let is_bracket =
+            |bracket: &str| matches!(self.lexer(bracket).only_token(), Some(Token::Open(_) | Token::Close));
+        let has_bracket =
+            ["{", "}"].into_iter().any(|bracket| typed.contains(bracket) && is_bracket(bracket));
+        value.is_symbol() && !typed.contains('|') && has_bracket
+    }
+
+    fn lexer<'t>(&self, text: &'t str) -> Lexer<'t> {
+        Lexer::new(text.as_bytes(), self.dialect)
+    }
+
+    fn typed(&self, part: Part) -> Option<String> {
+        let Spot::Car(cell) = part.spot else { return None };
+        let place = self.positions?.of_element(cell)?.place();
+        Some(place.source.text[place.bytes].to_owned())
     }
 
     /// How a symbol or a number was typed, if that is an atom of the dialect with the same intent.
     fn spelling(&self, heap: &Heap, part: Part) -> Option<(Kind, String)> {
         let value = part.spot.get();
-        let place = match part.spot {
-            Spot::Car(cell) => {
-                self.positions.and_then(|positions| positions.of_element(cell)).map(|span| span.place())
-            }
-            _ => None,
-        };
-        let typed = place.as_ref().map(|place| &place.source.text[place.bytes.clone()]);
+        let typed = self.typed(part);
         let text = match (value.as_symbol().map(|symbol| heap.symbols.name(symbol)), typed) {
             (Some(name), Some(typed)) if typed.contains('|') && !name.contains('|') => {
-                self.dialect.quotes_with_bars().then(|| typed.to_owned())?
+                self.in_bars(name, typed)?
             }
             (Some(name), _) => name.to_owned(),
-            (None, Some(typed)) if value.is_number() && !typed.starts_with("#/") => typed.to_owned(),
-            (None, _) => (value.as_float().is_some() || value.is_int()).then(|| brief(heap, value))?,
+            (None, Some(typed)) if value.is_number() && !typed.starts_with("#/") => typed,
+            (None, _) if value.as_float().is_some() || value.is_int() => brief(heap, value),
+            (None, _) => return None,
         };
-        Some((self.dialect.kind_of_atom(text.as_bytes())?, text))
+        let kind = self.dialect.kind_of_atom(&text)?;
+        // `+inf.0` and `.5` are symbols in some dialects, which have their own spellings for those numbers.
+        let is_symbol = matches!(self.lexer("").atom(kind, text.as_bytes()), Atom::Symbol(_));
+        let is_misread = value.as_float().is_some_and(|float| !float.is_nan()) && is_symbol;
+        (!is_misread || self.dialect.has_bare_words).then_some((kind, text))
+    }
+
+    /// The spelling of a symbol that was typed in bars.
+    fn in_bars(&self, name: &str, typed: String) -> Option<String> {
+        if self.dialect.quotes_with_bars() {
+            return Some(typed);
+        }
+        let is_number =
+            |kind| !matches!(self.lexer("").atom(kind, name.as_bytes()), Atom::Symbol(_) | Atom::Nil);
+        match self.dialect.kind_of_atom(name) {
+            Some(kind) if kind != Kind::Word || !is_number(kind) => None,
+            _ => self.dialect.quoted(name),
+        }
+    }
+}
+
+/// Whether a part stands for something in a file, and is no variable.
+fn is_constant(heap: &Heap, part: Part) -> bool {
+    match part.role {
+        Role::Lisp => false,
+        Role::Datum => true,
+        Role::Pattern | Role::Template => !is_variable(heap, part.spot.get()),
     }
 }

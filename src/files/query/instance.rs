@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use super::compiled::Found;
 use super::parts::{Role, is_computed, parts};
 use crate::files::edit::{
-    Capture, Elements, Forms, Item, Layout, Obstacle, Originals, Piece, Purpose, source_text,
+    Capture, Elements, Forms, Item, Layout, Ledger, Obstacle, Originals, Piece, Purpose, source_text,
 };
 use crate::files::read::Kind;
 use crate::heap::{Heap, Symbol, Value, names, with_native_stack};
@@ -26,30 +26,24 @@ impl Instance {
     /// Lays out the template of a match. This is not a safe point.
     pub fn of(heap: &mut Heap, forms: &mut Forms, found: &Found, purpose: Purpose) -> Result<Instance> {
         // What becomes of a capture inside a computation is unknown, so no comment counts as dropped.
-        let is_known = found.computed.is_empty() || purpose == Purpose::Show;
-        let droppable = found.captures.iter().filter(|_| is_known).map(|(_, capture)| capture);
-        let mut filler = Filler {
-            heap,
-            layout: Layout::new(forms, found.matched, purpose, droppable),
-            found,
-            originals: None,
-        };
+        let drops_comments = found.computed.is_empty() || purpose == Purpose::Show;
+        let captures = found.captures.iter().map(|(_, capture)| capture).collect();
+        let is_looked_into = |head| found.heads.may_be(heap, head);
+        let ledger = Ledger::new(forms, found.matched, captures, drops_comments, is_looked_into);
+        let mut filler = Filler { heap, layout: Layout::new(forms, ledger, purpose), found, originals: None };
         let scope = Scope { captures: &found.captures, outer: None };
         let mut pieces = Vec::new();
         filler.part(found.template, &scope, true, &mut pieces)?;
         let items = filler.layout.splice(&pieces);
-        Ok(Instance { obstacle: filler.layout.obstacle(), items })
+        Ok(Instance { obstacle: filler.layout.ledger.obstacle(), items })
     }
 }
 
 /// The items that show a variable's value: an element, or the elements of a run.
 pub fn binding(heap: &mut Heap, forms: &mut Forms, found: &Found, capture: &Capture) -> Result<Vec<Item>> {
-    let mut filler = Filler {
-        heap,
-        layout: Layout::new(forms, found.matched, Purpose::Show, [capture].into_iter()),
-        found,
-        originals: None,
-    };
+    let ledger = Ledger::new(forms, found.matched, vec![capture], true, |_| false);
+    let mut filler =
+        Filler { heap, layout: Layout::new(forms, ledger, Purpose::Show), found, originals: None };
     let pieces = match capture {
         Capture::Run(Elements { tail: None, .. }) | Capture::Each(_) => {
             filler.steps(capture)?.iter().map(|step| filler.insert(step, false)).collect::<Result<_>>()?
@@ -113,7 +107,12 @@ impl Filler<'_, '_> {
                         brief(self.heap, template)
                     ))),
                 },
-                _ => self.insert(capture, is_root),
+                _ => {
+                    if let Capture::Element(piece) = capture {
+                        self.layout.ledger.count_on(self.layout.forms, *piece);
+                    }
+                    self.insert(capture, is_root)
+                }
             };
         }
         if is_computed(template) {
@@ -143,8 +142,8 @@ impl Filler<'_, '_> {
         let tail = match self.variable(rest, scope)? {
             // A tail's elements join this list, without a list of their own in between.
             Some((Sigil::Element, Capture::Run(run))) => {
-                pieces.extend(run.pieces.iter().map(|&piece| self.layout.carry(piece)));
-                run.tail.map(|piece| self.layout.carry(piece))
+                pieces.extend(run.pieces.iter().map(|&piece| self.carry(piece)));
+                run.tail.map(|piece| self.carry(piece))
             }
             _ => rest.is_true().then(|| self.element(rest, scope, false)).transpose()?,
         };
@@ -201,13 +200,18 @@ impl Filler<'_, '_> {
         Capture::Computed(known.map_or(Value::NIL, |&(_, value)| value))
     }
 
+    fn carry(&mut self, piece: Piece) -> Piece {
+        self.layout.ledger.carry(self.layout.forms, piece);
+        piece
+    }
+
     /// The one expression that a capture is.
     fn insert(&mut self, capture: &Capture, is_root: bool) -> Result<Piece> {
         let (steps, tail) = match capture {
-            Capture::Element(piece) => return Ok(self.layout.carry(*piece)),
+            Capture::Element(piece) => return Ok(self.carry(*piece)),
             Capture::Computed(value) => {
-                let originals =
-                    self.originals.get_or_insert_with(|| self.layout.forms.originals(self.found.matched));
+                let gather = || Originals::of(self.heap, self.layout.forms, self.found.matched);
+                let originals = self.originals.get_or_insert_with(gather);
                 return self.layout.spell(self.heap, *value, originals, is_root);
             }
             Capture::Run(run) => {
@@ -217,7 +221,7 @@ impl Filler<'_, '_> {
         };
         let pieces =
             steps.iter().map(|step| with_native_stack(|| self.insert(step, false))).collect::<Result<_>>()?;
-        let tail = tail.map(|piece| self.layout.carry(piece));
+        let tail = tail.map(|piece| self.carry(piece));
         self.layout.list(self.heap, Kind::List, Elements { pieces, tail }, is_root)
     }
 
@@ -235,7 +239,7 @@ impl Filler<'_, '_> {
             Capture::Computed(value) => *value,
             Capture::Element(piece) => match self.layout.forms.value(piece.expr) {
                 value if value.is_list() => {
-                    self.layout.open_up(piece.expr);
+                    self.layout.ledger.open_up(self.layout.forms, piece.expr);
                     let elements = self.layout.forms.elements(self.heap, piece.expr);
                     return self.steps(&Capture::Run(elements));
                 }

@@ -39,6 +39,7 @@ impl Index<'_, '_> {
         let parts = match location.as_vector() {
             _ if location.is_nil() => return self.unlocated(value),
             None if location.car() == value => return self.element(location),
+            Some(&[last_cell]) => return self.tail(last_cell),
             Some(bounds) => {
                 let cells = std::iter::successors(bounds.first().copied(), |cell| Some(cell.cdr()));
                 value.iter().zip(cells).map(|(_, cell)| self.element(cell)).collect::<Result<Vec<_>>>()?
@@ -61,6 +62,20 @@ impl Index<'_, '_> {
             Some((list, rank)) => Ok(Capture::Element(self.lists[list].pieces[rank])),
             None => self.unlocated(cell.car()),
         }
+    }
+
+    /// What follows a cell: the expression after a dot, or else the other elements of its list.
+    fn tail(&mut self, last_cell: Value) -> Result<Capture> {
+        let Some((list, rank)) = self.search(|index| index.cells.get(&last_cell).copied())? else {
+            return self.unlocated(last_cell.cdr());
+        };
+        let Elements { pieces, tail } = &self.lists[list];
+        let rest = &pieces[rank + 1..];
+        Ok(match (self.forms.tail_after(pieces[rank]), *tail) {
+            (Some(dotted), _) => Capture::Element(dotted),
+            (None, Some(tail)) if rest.is_empty() => Capture::Element(tail),
+            (None, tail) => run(rest.to_vec(), tail),
+        })
     }
 
     /// No cell holds the whole match, the tail of a list, or what was computed.

@@ -5,8 +5,10 @@
 
 mod compiled;
 mod constants;
+mod heads;
 mod instance;
 mod locate;
+mod native;
 mod parts;
 mod sieve;
 mod slips;

@@ -61,7 +61,7 @@ impl Names {
             // An empty one is the symbol for its brackets.
             Kind::Tagged => true,
             Kind::Word if dialect.is_plain(text) => self.has(text),
-            kind => matches!(dialect.atom(kind, text), Atom::Symbol(name) if self.has(name.as_bytes())),
+            kind => matches!(tree.lexer.atom(kind, text), Atom::Symbol(name) if self.has(name.as_bytes())),
         }
     }
 }

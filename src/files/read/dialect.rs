@@ -1,20 +1,26 @@
-//! The table of dialects: all that the reader knows about each of them.
+//! The terms in which a dialect describes its tokens.
 
-use std::path::Path;
-
-use super::number::{self, Numbers};
+use super::atom::Atom;
+use super::characters::Characters;
+use super::grammar::{Contents, Prefix};
 use super::strings::Strings;
-use super::tree::Kind;
+use super::token::{Kind, Lexed};
+
+/// A text and its syntax. It keeps no state, so it can start at any boundary between tokens.
+#[derive(Clone, Copy)]
+pub struct Lexer<'a> {
+    pub text: &'a [u8],
+    pub dialect: &'static Dialect,
+    /// The byte that ends a line.
+    pub newline: u8,
+}
 
 /// What a piece of punctuation at the start of a token introduces.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub enum Mark {
     /// A bracket, which the counterpart of the mark's last byte closes.
     Open(Kind),
-    /// `'x`, which reads as the list of this symbol and x.
-    Prefix(&'static str),
-    /// `#+feature x`: a prefix with two operands.
-    Annotation(&'static str),
+    Prefix(Prefix),
     /// A comment that takes the next datum.
     Discard,
     LineComment,
@@ -22,111 +28,130 @@ pub enum Mark {
     WholeLineComment,
     /// A comment that nests, up to this text.
     BlockComment(&'static str),
-    /// `#!`: a directive such as `#!r6rs`, Guile's comment up to `!#`, or a script's first line.
-    Bang,
     String,
     /// Racket's `#<<END`.
     HereString,
     /// Dune's `"\|`.
     LineString,
-    /// A character: the mark, any one character, and the rest of the word.
     Character,
-    /// Emacs's `?a`, with its modifiers.
-    Question,
+    /// A word that the mark starts, though it would end any other.
+    Sigil,
     /// A symbol that runs up to this text.
     Fenced(&'static str),
-    /// A `#` that no longer mark explains.
-    Sharp,
+    /// The sign of another syntax altogether, which has this name.
+    Foreign(&'static str),
+    /// What this function finds, given the offset of the mark.
+    Other(fn(&Lexer, usize) -> Lexed),
 }
+
+/// A mark and its spelling.
+pub type Marked = (&'static str, Mark);
 
 /// What a byte does to the word in which it stands.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Class {
     Letter,
     Blank,
+    /// The first byte of some characters that are blanks, and of some that are letters.
+    MaybeBlank,
     Close,
     /// Ends the word and starts a mark.
     Delimiter,
+    /// The same in a number, and a letter in a symbol.
+    NumberDelimiter,
     /// Quotes the next byte.
     Backslash,
     /// Quotes everything up to the next bar.
     Bar,
+    /// Starts a string that is a part of the word.
+    Quote,
+}
+
+/// How a symbol holds what would otherwise end it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Quoting {
+    None,
+    /// `a\ b`.
+    Backslash,
+    /// `a\ b` and `|a b|`, inside which a backslash still quotes. Only a bare colon names a package.
+    CommonLisp,
+    /// `|a b|` within one line, with the escapes of strings, and `a\x20;b`.
+    Report,
+    /// `a\ b` and `|a b|`, inside which a backslash is a letter.
+    Racket,
+    /// `#{a b}#`.
+    Braces,
+    /// `|a b|`, as a whole token, which is never one of these reserved words.
+    Bars(&'static [&'static str]),
+    /// `$"a b"`.
+    String,
+}
+
+/// What becomes of the letters of a symbol that are not quoted.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Case {
+    Kept,
+    Lowered,
+    Raised,
 }
 
 /// The syntax of one family of files.
 pub struct Dialect {
-    /// The name for `--dialect`.
+    /// The name for `--dialect`, which the variants of a dialect share.
     pub name: &'static str,
     /// File names; one that starts with `*` stands for any name with that ending.
-    files: &'static [&'static str],
+    pub(super) files: &'static [&'static str],
     /// Of two marks that start alike, the longer comes first.
-    pub(super) marks: &'static [(&'static str, Mark)],
+    pub(super) marks: &'static [Marked],
     pub(super) classes: [Class; 256],
     pub(super) starts_mark: [bool; 256],
+    /// Which characters beyond ASCII are blanks.
+    pub(super) is_wide_blank: fn(char) -> bool,
+    /// Whether a CR ends a comment even in a file whose lines end in LF.
+    pub(super) return_ends_comments: bool,
     pub(super) strings: Strings,
-    pub(super) numbers: Numbers,
-    pub(super) folds_case: bool,
+    pub(super) characters: Characters,
+    /// The value of a word that is a number, or another constant with several spellings.
+    pub(super) constant: fn(&str) -> Option<Atom<'static>>,
+    /// Spellings of infinity, and of its opposite.
+    pub(super) infinities: Option<[&'static str; 2]>,
+    pub(super) quoting: Quoting,
+    pub(super) case: Case,
+    /// Whether the dialect's reader would take this word, which is no constant, for a symbol.
+    pub(super) is_symbol: fn(&str) -> bool,
     pub(super) nil_is_empty_list: bool,
+    /// Whether a word that ends in `::` is a prefix, as in SBCL.
+    pub(super) has_package_prefixes: bool,
+    /// Whether a word that looks like a number may be a stamp or a version.
+    pub has_bare_words: bool,
+    /// Whether `-1` is a number, and not to be written `(- 1)`.
+    pub has_negative_numbers: bool,
     /// Whether `(a . b)` is a pair.
     pub has_pairs: bool,
     /// Whether `(a . < . b)` is `(< a b)`, as in Racket.
     pub has_infix: bool,
-    /// Whether `#name` tags the next datum, as in Clojure.
-    pub(super) has_tags: bool,
-    /// Openings that show a file to be in another syntax altogether, with that syntax's name.
-    pub(super) foreign: &'static [(&'static str, &'static str)],
+    /// Whether `#1#` refers to what `#1=` labels.
+    pub has_labels: bool,
+    /// Whether the reader refuses a comma that is outside every backquote.
+    pub needs_backquotes: bool,
+    /// Whether it refuses `,@` just after a backquote or a dot.
+    pub needs_list_to_splice: bool,
+    /// What a bracket other than the usual ones may hold, by its canonical spelling, if it is known.
+    pub(super) bracket: fn(&str) -> Option<Contents>,
+    /// Describes a prefix that `marks` lacks.
+    pub(super) other_prefix: fn(&[u8]) -> Prefix,
+    /// The variant that a text shows itself to be in, if it is not this one.
+    pub(super) variant: fn(&[u8]) -> Option<&'static Dialect>,
+    /// The variant to try on a text that this one cannot read.
+    pub(super) fallback: Option<&'static Dialect>,
 }
 
 impl Dialect {
-    /// The dialect that `--dialect` calls `name`.
-    pub fn named(name: &str) -> Option<&'static Dialect> {
-        DIALECTS.into_iter().find(|dialect| dialect.name == name)
-    }
-
-    /// The dialect that a file's name announces, in any letter case.
-    pub fn of_file(path: &Path) -> Option<&'static Dialect> {
-        let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
-        let fits = |known: &&str| known.strip_prefix('*').map_or(name == *known, |end| name.ends_with(end));
-        DIALECTS.into_iter().find(|dialect| dialect.files.iter().any(fits))
-    }
-
-    /// The dialect of piped input when none is named: Scheme's, which takes the most kinds of bracket.
-    pub fn of_pipes() -> &'static Dialect {
-        &SCHEME
-    }
-
-    /// The prefix that abbreviates a list of `length` elements headed by `head`: `'` for `(quote x)`.
-    pub fn abbreviation(&self, head: &str, length: usize) -> Option<&'static str> {
-        self.marks.iter().find_map(|&(text, mark)| match mark {
-            Mark::Prefix(name) if name == head && length == 2 => Some(text),
-            Mark::Annotation(name) if name == head && length == 3 => Some(text),
-            _ => None,
-        })
-    }
-
-    /// The symbol that heads the list a prefix stands for. A tag or a label stands for itself.
-    pub fn prefix_name<'a>(&self, prefix: &'a [u8]) -> &'a [u8] {
-        match self.marks.iter().find(|(text, _)| text.as_bytes() == prefix) {
-            Some((_, Mark::Prefix(name) | Mark::Annotation(name))) => name.as_bytes(),
-            _ => prefix,
-        }
-    }
-
-    /// Whether `|a b|` is a symbol.
-    pub fn quotes_with_bars(&self) -> bool {
-        self.classes[b'|' as usize] == Class::Bar
-    }
-
-    /// The usual opening bracket of a list or a vector, if the dialect has one.
-    pub fn opener(&self, kind: Kind) -> Option<&'static str> {
-        self.marks.iter().find(|(_, mark)| *mark == Mark::Open(kind)).map(|&(text, _)| text)
-    }
-
     /// A dialect with `marks`, in whose words only `delimiters` and the closing brackets are special.
-    const fn new(
+    pub(super) const fn new(
         name: &'static str,
         files: &'static [&'static str],
-        marks: &'static [(&'static str, Mark)],
+        marks: &'static [Marked],
         delimiters: &str,
     ) -> Dialect {
         let mut starts_mark = [false; 256];
@@ -141,232 +166,96 @@ impl Dialect {
             marks,
             classes: [Class::Letter; 256],
             starts_mark,
-            strings: Strings::Escaped,
-            numbers: number::decimal,
-            folds_case: false,
+            is_wide_blank: |_| false,
+            return_ends_comments: false,
+            strings: Strings::Report,
+            characters: Characters::Report,
+            constant: |_| None,
+            infinities: None,
+            quoting: Quoting::None,
+            case: Case::Kept,
+            is_symbol: |_| true,
             nil_is_empty_list: false,
+            has_package_prefixes: false,
+            has_bare_words: false,
+            has_negative_numbers: true,
             has_pairs: false,
             has_infix: false,
-            has_tags: false,
-            foreign: &[],
+            has_labels: false,
+            needs_backquotes: false,
+            needs_list_to_splice: false,
+            bracket: |_| None,
+            other_prefix: Prefix::unlisted,
+            variant: |_| None,
+            fallback: None,
         };
         plain
-            .with(" \t\n\r\x0b\x0c\x1a", Class::Blank)
-            .with(")", Class::Close)
-            .with(delimiters, Class::Delimiter)
+            .with(b" \t\n\r\x0b\x0c\x1a", Class::Blank)
+            .with(b")", Class::Close)
+            .with(delimiters.as_bytes(), Class::Delimiter)
     }
 
-    const fn with(mut self, bytes: &str, class: Class) -> Dialect {
+    /// The same dialect, with another class for some bytes.
+    pub(super) const fn with(mut self, bytes: &[u8], class: Class) -> Dialect {
         let mut index = 0;
         while index < bytes.len() {
-            self.classes[bytes.as_bytes()[index] as usize] = class;
+            self.classes[bytes[index] as usize] = class;
             index += 1;
         }
         self
     }
-}
 
-/// Every dialect.
-pub static DIALECTS: [&Dialect; 9] = [&ELISP, &CL, &SCHEME, &CLOJURE, &KICAD, &WAT, &SMTLIB, &DUNE, &PDDL];
+    #[inline]
+    pub(super) fn class(&self, byte: u8) -> Class {
+        self.classes[byte as usize]
+    }
 
-type Marked = (&'static str, Mark);
-const LIST: Marked = ("(", Mark::Open(Kind::List));
-const STRING: Marked = ("\"", Mark::String);
-const SEMICOLON: Marked = (";", Mark::LineComment);
-const QUOTE: Marked = ("'", Mark::Prefix("quote"));
-const BACKQUOTE: Marked = ("`", Mark::Prefix("quasiquote"));
-const SPLICE: Marked = (",@", Mark::Prefix("unquote-splicing"));
-const UNQUOTE: Marked = (",", Mark::Prefix("unquote"));
-const FUNCTION: Marked = ("#'", Mark::Prefix("function"));
-const SHARP: Marked = ("#", Mark::Sharp);
+    /// The prefixes that the table spells out.
+    pub fn prefixes(&self) -> impl Iterator<Item = (&'static str, Prefix)> {
+        self.marks.iter().filter_map(|&(text, mark)| match mark {
+            Mark::Prefix(prefix) => Some((text, prefix)),
+            _ => None,
+        })
+    }
 
-static ELISP: Dialect = Dialect {
-    strings: Strings::Emacs,
-    numbers: number::emacs,
-    nil_is_empty_list: true,
-    has_pairs: true,
-    ..Dialect::new(
-        "elisp",
-        &["*.el"],
-        &[
-            LIST,
-            STRING,
-            SEMICOLON,
-            QUOTE,
-            BACKQUOTE,
-            SPLICE,
-            UNQUOTE,
-            ("?", Mark::Question),
-            ("[", Mark::Open(Kind::Vector)),
-            FUNCTION,
-            ("#!", Mark::LineComment),
-            SHARP,
-        ],
-        "([\";'`,#",
-    )
-    .with("]", Class::Close)
-    .with("\\", Class::Backslash)
-};
+    /// Describes the prefix that is spelled `text`.
+    pub fn prefix(&self, text: &[u8]) -> Prefix {
+        match self.prefixes().find(|(listed, _)| listed.as_bytes() == text) {
+            Some((_, prefix)) => prefix,
+            None => (self.other_prefix)(text),
+        }
+    }
 
-static CL: Dialect = Dialect {
-    strings: Strings::Literal,
-    numbers: number::common_lisp,
-    folds_case: true,
-    nil_is_empty_list: true,
-    has_pairs: true,
-    ..Dialect::new(
-        "cl",
-        &["*.lisp", "*.lsp", "*.cl", "*.asd"],
-        &[
-            LIST,
-            STRING,
-            SEMICOLON,
-            QUOTE,
-            BACKQUOTE,
-            SPLICE,
-            (",.", Mark::Prefix("unquote-nsplicing")),
-            UNQUOTE,
-            FUNCTION,
-            ("#\\", Mark::Character),
-            ("#(", Mark::Open(Kind::Vector)),
-            ("#|", Mark::BlockComment("|#")),
-            ("#.", Mark::Prefix("#.")),
-            ("#+", Mark::Annotation("#+")),
-            ("#-", Mark::Annotation("#-")),
-            ("#!/", Mark::LineComment),
-            SHARP,
-        ],
-        "(\";'`,",
-    )
-    .with("\\", Class::Backslash)
-    .with("|", Class::Bar)
-};
+    /// The symbol that a pattern sees at the head of the prefix that is spelled `text`.
+    pub fn prefix_name<'a>(&self, text: &'a [u8]) -> &'a [u8] {
+        self.prefix(text).name.map_or(text, str::as_bytes)
+    }
 
-const fn scheme() -> Dialect {
-    Dialect {
-        numbers: number::scheme,
-        has_pairs: true,
-        has_infix: true,
-        foreign: &[("#lang scribble", "Scribble"), ("#lang at-exp", "at-exp"), ("#lang pollen", "Pollen")],
-        ..Dialect::new(
-            "scheme",
-            &["*.scm", "*.ss", "*.sld", "*.sls", "*.rkt"],
-            &[
-                LIST,
-                STRING,
-                SEMICOLON,
-                QUOTE,
-                BACKQUOTE,
-                SPLICE,
-                UNQUOTE,
-                ("[", Mark::Open(Kind::List)),
-                ("{", Mark::Open(Kind::List)),
-                ("#\\", Mark::Character),
-                ("#(", Mark::Open(Kind::Vector)),
-                ("#[", Mark::Open(Kind::Vector)),
-                ("#'", Mark::Prefix("syntax")),
-                ("#`", Mark::Prefix("quasisyntax")),
-                ("#,@", Mark::Prefix("unsyntax-splicing")),
-                ("#,", Mark::Prefix("unsyntax")),
-                ("#&", Mark::Prefix("#&")),
-                ("#;", Mark::Discard),
-                ("#|", Mark::BlockComment("|#")),
-                ("#!", Mark::Bang),
-                ("#lang ", Mark::LineComment),
-                ("#<<", Mark::HereString),
-                ("#{", Mark::Fenced("}#")),
-                SHARP,
-            ],
-            "([{\";",
-        )
-        .with("]}", Class::Close)
+    /// The usual opening bracket of a list or a vector, if the dialect has one.
+    pub fn opener(&self, kind: Kind) -> Option<&'static str> {
+        let usual = self.marks.iter().find(|(_, mark)| matches!(mark, Mark::Open(opened) if *opened == kind));
+        usual.map(|&(text, _)| text)
+    }
+
+    /// One spelling for all the openings that mean the same: `#S (` is `#s(`, and `#hash[` is `#hash(`.
+    pub fn canonical_opener(&self, opener: &[u8]) -> String {
+        let mut name = String::from_utf8_lossy(opener).replace(char::is_whitespace, "");
+        if self.case != Case::Kept {
+            name.make_ascii_lowercase();
+        }
+        let brackets_are_alike = self.marks.iter().any(|mark| matches!(mark, ("[", Mark::Open(Kind::List))));
+        if brackets_are_alike {
+            name.pop();
+            name.push('(');
+        }
+        name
+    }
+
+    /// What the bracket that `opener` opens may hold, unless the dialect has no such bracket.
+    pub fn contents(&self, opener: &[u8]) -> Option<Contents> {
+        if matches!(opener, b"(" | b"[") {
+            return Some(Contents::Any);
+        }
+        (self.bracket)(&self.canonical_opener(opener))
     }
 }
-
-pub(super) static SCHEME: Dialect = scheme().with("|", Class::Bar).with("\\", Class::Backslash);
-
-/// Guile shares its file names with the other Schemes, but takes bars and backslashes for letters.
-pub(super) static GUILE: Dialect = scheme();
-
-static CLOJURE: Dialect = Dialect {
-    numbers: number::clojure,
-    has_tags: true,
-    ..Dialect::new(
-        "clojure",
-        &["*.clj", "*.cljs", "*.cljc", "*.edn"],
-        &[
-            LIST,
-            STRING,
-            SEMICOLON,
-            ("[", Mark::Open(Kind::Vector)),
-            ("{", Mark::Open(Kind::Tagged)),
-            QUOTE,
-            BACKQUOTE,
-            ("~@", SPLICE.1),
-            ("~", UNQUOTE.1),
-            ("@", Mark::Prefix("deref")),
-            ("^", Mark::Annotation("^")),
-            ("\\", Mark::Character),
-            ("#(", Mark::Open(Kind::List)),
-            ("#{", Mark::Open(Kind::Tagged)),
-            ("#?(", Mark::Open(Kind::Tagged)),
-            ("#?@(", Mark::Open(Kind::Tagged)),
-            ("#'", Mark::Prefix("var")),
-            ("#^", Mark::Annotation("^")),
-            ("#=", Mark::Prefix("#=")),
-            ("#_", Mark::Discard),
-            ("#!", Mark::LineComment),
-            SHARP,
-        ],
-        "([{\";`~@^\\",
-    )
-    .with("]}", Class::Close)
-    .with(",", Class::Blank)
-};
-
-static KICAD: Dialect = Dialect::new(
-    "kicad",
-    &[
-        "*.kicad_pcb",
-        "*.kicad_sch",
-        "*.kicad_sym",
-        "*.kicad_mod",
-        "*.kicad_wks",
-        "*.kicad_dru",
-        "*-lib-table",
-    ],
-    &[LIST, STRING, ("#", Mark::WholeLineComment)],
-    "(",
-);
-
-static WAT: Dialect = Dialect {
-    strings: Strings::Bytes,
-    numbers: number::wat,
-    ..Dialect::new(
-        "wat",
-        &["*.wat", "*.wast"],
-        &[("(;", Mark::BlockComment(";)")), LIST, STRING, (";;", Mark::LineComment)],
-        "(\";",
-    )
-};
-
-static SMTLIB: Dialect = Dialect {
-    strings: Strings::Doubled,
-    numbers: number::smtlib,
-    ..Dialect::new("smtlib", &["*.smt2"], &[LIST, STRING, SEMICOLON], "(\";").with("|", Class::Bar)
-};
-
-static DUNE: Dialect = Dialect {
-    strings: Strings::Dune,
-    numbers: number::dune,
-    foreign: &[("(* -*- tuareg -*- *)", "OCaml")],
-    ..Dialect::new(
-        "dune",
-        &["dune", "dune-project", "dune-workspace"],
-        &[LIST, ("\"\\|", Mark::LineString), ("\"\\>", Mark::LineString), STRING, SEMICOLON],
-        "(\";",
-    )
-};
-
-static PDDL: Dialect =
-    Dialect { folds_case: true, ..Dialect::new("pddl", &["*.pddl"], &[LIST, SEMICOLON], "(;") };

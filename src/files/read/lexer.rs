@@ -2,35 +2,13 @@
 
 use memchr::{memchr, memchr2, memmem};
 
-use super::dialect::{Class, Dialect, Mark, SCHEME};
-use super::strings::{Strings, emacs_character};
-use super::tree::{Kind, Problem};
+use super::characters::{Characters, emacs_character, racket_character_length};
+use super::dialect::{Class, Dialect, Lexer, Mark, Quoting};
+use super::strings::Strings;
+use super::text::character_length;
+use super::token::{Kind, Lexed, Problem, Token};
 
-/// What a run of bytes is to the tree.
-#[derive(Clone, Copy, PartialEq, Debug)]
-pub enum Token {
-    Atom(Kind),
-    Open(Kind),
-    Close,
-    Prefix {
-        operands: u8,
-    },
-    /// `#;`, which makes a comment of the next datum.
-    Discard,
-    Comment,
-}
-
-/// A text and its syntax. It keeps no state, so it can start at any boundary between tokens.
-#[derive(Clone, Copy)]
-pub struct Lexer<'a> {
-    pub text: &'a [u8],
-    pub dialect: &'static Dialect,
-    /// The byte that ends a line.
-    pub newline: u8,
-}
-
-/// A token and the offset of its end.
-type Lexed = Result<(Token, usize), Problem>;
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 impl<'a> Lexer<'a> {
     /// A lexer for `text`, whose lines end in CR if it holds no LF.
@@ -39,77 +17,125 @@ impl<'a> Lexer<'a> {
         Lexer { text, dialect, newline: if only_returns { b'\r' } else { b'\n' } }
     }
 
+    /// A lexer for another text, with the same syntax and line ends.
+    pub fn over(self, text: &[u8]) -> Lexer<'_> {
+        Lexer { text, ..self }
+    }
+
     /// The offset of the first byte after a byte order mark.
     pub fn beginning(&self) -> usize {
-        if self.text.starts_with(b"\xef\xbb\xbf") { 3 } else { 0 }
+        if self.text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 }
     }
 
     /// The start of the first token at or after `at`.
     #[inline]
     pub fn next_start(&self, mut at: usize) -> Option<usize> {
-        while self.class(*self.text.get(at)?) == Class::Blank {
-            at += 1;
+        loop {
+            let class = self.dialect.class(*self.text.get(at)?);
+            if class == Class::Blank {
+                at += 1;
+            } else if class == Class::MaybeBlank && self.is_wide_blank(at) {
+                at += character_length(&self.text[at..]);
+            } else {
+                return Some(at);
+            }
         }
-        Some(at)
     }
 
     /// The token that starts at `start`, which is never empty.
     #[inline(always)]
     pub fn token(&self, start: usize) -> Lexed {
         let first = self.text[start];
-        if self.class(first) == Class::Close {
+        if self.dialect.class(first) == Class::Close {
             return Ok((Token::Close, start + 1));
         }
         if !self.dialect.starts_mark[first as usize] {
             return self.word(start);
         }
-        if first == b'(' && self.text.get(start + 1) != Some(&b';') {
+        let may_open_comment = || matches!(self.text.get(start + 1), Some(b';' | b'*'));
+        if first == b'(' && !may_open_comment() {
             return Ok((Token::Open(Kind::List), start + 1));
         }
         self.marked(start)
     }
 
-    /// If the whole text is one prefix, the number of its operands.
-    pub fn whole_prefix(&self) -> Option<usize> {
-        match self.token(0) {
-            Ok((Token::Prefix { operands }, end)) if end == self.text.len() => Some(operands.into()),
-            _ => None,
+    /// The token that the whole text is, if it is exactly one.
+    pub fn only_token(&self) -> Option<Token> {
+        if self.next_start(0) != Some(0) {
+            return None;
         }
+        let (token, end) = self.token(0).ok()?;
+        (end == self.text.len()).then_some(token)
     }
 
-    #[inline]
-    fn class(&self, byte: u8) -> Class {
-        self.dialect.classes[byte as usize]
+    #[cold]
+    fn is_wide_blank(&self, at: usize) -> bool {
+        let end = at + character_length(&self.text[at..]);
+        let letter = str::from_utf8(&self.text[at..end]).ok().and_then(|letter| letter.chars().next());
+        letter.is_some_and(self.dialect.is_wide_blank)
     }
 
     #[inline(always)]
-    fn word(&self, start: usize) -> Lexed {
-        let end = self.word_end(start)?;
-        Ok((Token::Atom(Kind::Word), end.max(start + 1)))
+    pub(super) fn word(&self, start: usize) -> Lexed {
+        let end = self.word_end(start)?.max(start + 1);
+        let names_package = || matches!(self.text[start..end], [.., last, b':', b':'] if last != b'\\');
+        if self.dialect.has_package_prefixes && names_package() {
+            return Ok((Token::Prefix { operands: 1 }, end));
+        }
+        Ok((Token::Atom(Kind::Word), end))
     }
 
     #[inline(always)]
-    fn word_end(&self, mut at: usize) -> Result<usize, Problem> {
+    pub(super) fn word_end(&self, start: usize) -> Result<usize, Problem> {
+        let mut at = start;
         while let Some(&byte) = self.text.get(at) {
-            match self.class(byte) {
+            match self.dialect.class(byte) {
                 Class::Letter => at += 1,
-                Class::Backslash => at = self.text.len().min(at + 2),
-                Class::Bar => at = self.bars_end(at + 1)?,
                 Class::Blank | Class::Close | Class::Delimiter => break,
+                class => match self.unusual_part_end(class, start, at)? {
+                    Some(end) => at = end,
+                    None => break,
+                },
             }
         }
         Ok(at)
     }
 
+    /// The end of the part at `at` of the word at `start`, unless the word stops there.
     #[cold]
+    fn unusual_part_end(&self, class: Class, start: usize, at: usize) -> Result<Option<usize>, Problem> {
+        let is_number = matches!(self.text[start..at], [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..]);
+        let end = match class {
+            Class::MaybeBlank if self.is_wide_blank(at) => return Ok(None),
+            Class::NumberDelimiter if is_number => return Ok(None),
+            Class::Backslash => self.escape_end(at),
+            Class::Bar => self.bars_end(at + 1)?,
+            Class::Quote => self.string_end(at + 1)?,
+            _ => at + 1,
+        };
+        Ok(Some(end))
+    }
+
+    fn escape_end(&self, backslash: usize) -> usize {
+        if self.dialect.quoting == Quoting::Report
+            && let [b'x', rest @ ..] = &self.text[backslash + 1..]
+        {
+            let digits = rest.iter().take_while(|byte| byte.is_ascii_hexdigit()).count();
+            if digits > 0 && rest.get(digits) == Some(&b';') {
+                return backslash + "\\x;".len() + digits;
+            }
+        }
+        self.text.len().min(backslash + 2)
+    }
+
     fn bars_end(&self, mut at: usize) -> Result<usize, Problem> {
-        // A Scheme bar without a partner on its line is taken for Guile's letter.
-        let one_line = std::ptr::eq(self.dialect, &SCHEME);
+        let quoting = self.dialect.quoting;
         while let Some(&byte) = self.text.get(at) {
-            match self.class(byte) {
-                Class::Bar => return Ok(at + 1),
-                Class::Backslash => at += 2,
-                _ if one_line && byte == self.newline => break,
+            match byte {
+                b'|' => return Ok(at + 1),
+                b'\\' if quoting != Quoting::Racket => at += 2,
+                // A bar without a partner on its line is taken for Guile's letter.
+                _ if quoting == Quoting::Report && byte == self.newline => break,
                 _ => at += 1,
             }
         }
@@ -119,79 +145,46 @@ impl<'a> Lexer<'a> {
     fn marked(&self, start: usize) -> Lexed {
         let rest = &self.text[start..];
         let fits = |text: &[u8]| text[0] == rest[0] && (text.len() == 1 || rest.starts_with(text));
-        let Some(&(text, mark)) = self.dialect.marks.iter().find(|(text, _)| fits(text.as_bytes())) else {
+        let Some((text, mark)) = self.dialect.marks.iter().find(|(text, _)| fits(text.as_bytes())) else {
             return self.word(start);
         };
         let after = start + text.len();
-        Ok(match mark {
+        Ok(match *mark {
             Mark::Open(kind) => (Token::Open(kind), after),
-            Mark::Prefix(_) => (Token::Prefix { operands: 1 }, after),
-            Mark::Annotation(_) => (Token::Prefix { operands: 2 }, after),
+            Mark::Prefix(prefix) => (Token::Prefix { operands: prefix.operands.len() as u8 }, after),
             Mark::Discard => (Token::Discard, after),
             Mark::WholeLineComment if !self.starts_line(start) => return self.word(start),
-            Mark::LineComment | Mark::WholeLineComment => (Token::Comment, self.line_end(after)),
+            Mark::LineComment | Mark::WholeLineComment => (Token::Comment, self.comment_end(after)),
             Mark::BlockComment(closer) => (Token::Comment, self.block_end(after, text, closer)?),
-            Mark::Bang => return self.bang(start),
-            Mark::String => (Token::Atom(Kind::String), self.string_end(after)?),
+            Mark::String => return self.string(start),
             Mark::HereString => (Token::Atom(Kind::String), self.here_string_end(after)?),
             Mark::LineString => (Token::Atom(Kind::String), self.line_string_end(after)),
-            Mark::Character | Mark::Question if after == self.text.len() => {
-                return Err(Problem::Unclosed("character"));
+            Mark::Character if after == self.text.len() => return Err(Problem::Unclosed("character")),
+            Mark::Character => (Token::Atom(Kind::Character), self.character_end(after)?),
+            Mark::Sigil => (Token::Atom(Kind::Word), self.word_end(after)?),
+            Mark::Fenced(closer) => {
+                let end = self.find(after, closer).ok_or(Problem::Unclosed("symbol"))?;
+                (Token::Atom(Kind::Word), end)
             }
-            Mark::Character => (Token::Atom(Kind::Character), self.character_end(after)),
-            Mark::Question => (Token::Atom(Kind::Character), after + emacs_character(&self.text[after..]).1),
-            Mark::Fenced(closer) => match self.find(after, closer) {
-                Some(end) => (Token::Atom(Kind::Word), end),
-                None => (Token::Open(Kind::Vector), after),
-            },
-            Mark::Sharp => return self.sharp(start),
-        })
-    }
-
-    /// A `#` form that the table lacks: a label, a tag, a tagged bracket or string, or else an atom.
-    fn sharp(&self, start: usize) -> Lexed {
-        let digits = self.text[start + 1..].iter().take_while(|byte| byte.is_ascii_digit()).count();
-        match self.text.get(start + 1 + digits) {
-            Some(b'=') if digits > 0 => return Ok((Token::Prefix { operands: 1 }, start + digits + 2)),
-            Some(b'#') => return Ok((Token::Atom(Kind::Word), self.word_end(start + digits + 2)?)),
-            _ => {}
-        }
-        let end = self.word_end(start + 1)?;
-        let tag = &self.text[start + 1..end];
-        let is_complete = || {
-            matches!(tag, b"t" | b"f" | b"true" | b"false" | b"nil" | [b':' | b'%' | b'*' | b'$', ..])
-                || self.dialect.number(&String::from_utf8_lossy(&self.text[start..end])).is_some()
-        };
-        Ok(match self.text.get(end) {
-            _ if self.dialect.has_tags && !tag.is_empty() => (Token::Prefix { operands: 1 }, end),
-            Some(b'"') if !is_complete() => (Token::Atom(Kind::Opaque), self.string_end(end + 1)?),
-            Some(b'(' | b'[' | b'{') if !is_complete() => (Token::Open(Kind::Tagged), end + 1),
-            _ => (Token::Atom(Kind::Word), end),
-        })
-    }
-
-    fn bang(&self, start: usize) -> Lexed {
-        let end = self.word_end(start + 2).unwrap_or(start + 2);
-        Ok(match &self.text[start + 2..end] {
-            b"r6rs" | b"r7rs" | b"fold-case" | b"no-fold-case" | b"curly-infix" => (Token::Comment, end),
-            [first, ..] if first.is_ascii_alphabetic() => (Token::Atom(Kind::Word), end),
-            _ => (Token::Comment, self.find(start + 2, "!#").unwrap_or_else(|| self.line_end(start))),
+            Mark::Foreign(syntax) => return Err(Problem::Foreign(syntax)),
+            Mark::Other(find) => return find(self, start),
         })
     }
 
     /// The end of the first `needle` at or after `at`.
-    fn find(&self, at: usize, needle: &str) -> Option<usize> {
-        memmem::find(&self.text[at..], needle.as_bytes()).map(|offset| at + offset + needle.len())
+    pub(super) fn find(&self, at: usize, needle: &str) -> Option<usize> {
+        let offset = memmem::find(&self.text[at..], needle.as_bytes())?;
+        Some(at + offset + needle.len())
     }
 
     fn starts_line(&self, at: usize) -> bool {
-        let before =
-            self.text[self.beginning().min(at)..at].iter().rfind(|byte| !matches!(byte, b' ' | b'\t'));
-        before.is_none_or(|&byte| byte == self.newline)
+        let before = &self.text[self.beginning().min(at)..at];
+        let last = before.iter().rfind(|byte| !matches!(byte, b' ' | b'\t'));
+        last.is_none_or(|&byte| byte == self.newline)
     }
 
     /// The offset of the next line break, the CR of a CRLF included.
-    fn line_end(&self, at: usize) -> usize {
+    pub(super) fn line_end(&self, at: usize) -> usize {
         match memchr(self.newline, &self.text[at..]) {
             Some(offset) if offset > 0 && self.text[at + offset - 1] == b'\r' => at + offset - 1,
             Some(offset) => at + offset,
@@ -199,15 +192,25 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    fn comment_end(&self, at: usize) -> usize {
+        if !self.dialect.return_ends_comments {
+            return self.line_end(at);
+        }
+        memchr2(b'\n', b'\r', &self.text[at..]).map_or(self.text.len(), |offset| at + offset)
+    }
+
     fn block_end(&self, mut at: usize, opener: &str, closer: &str) -> Result<usize, Problem> {
-        let (opener, closer) = (opener.as_bytes(), closer.as_bytes());
+        let opener = opener.as_bytes();
+        let closer = closer.as_bytes();
         let mut depth = 1_usize;
         while depth > 0 {
             at += memchr2(opener[0], closer[0], &self.text[at..]).ok_or(Problem::Unclosed("comment"))?;
             if self.text[at..].starts_with(closer) {
-                (at, depth) = (at + closer.len(), depth - 1);
+                at += closer.len();
+                depth -= 1;
             } else if self.text[at..].starts_with(opener) {
-                (at, depth) = (at + opener.len(), depth + 1);
+                at += opener.len();
+                depth += 1;
             } else {
                 at += 1;
             }
@@ -215,12 +218,23 @@ impl<'a> Lexer<'a> {
         Ok(at)
     }
 
-    fn string_end(&self, mut at: usize) -> Result<usize, Problem> {
-        let escape = if self.dialect.strings == Strings::Doubled { b'"' } else { b'\\' };
+    /// Where a string may be a part of a word, one that something touches is no string.
+    fn string(&self, start: usize) -> Lexed {
+        let end = self.string_end(start + 1)?;
+        if self.dialect.quoting == Quoting::String && self.word_end(end)? > end {
+            return self.word(start);
+        }
+        Ok((Token::Atom(Kind::String), end))
+    }
+
+    pub(super) fn string_end(&self, mut at: usize) -> Result<usize, Problem> {
+        let doubles_quotes = self.dialect.strings == Strings::Doubled;
+        let escape = if doubles_quotes { b'"' } else { b'\\' };
         loop {
             let found = self.text.get(at..).and_then(|rest| memchr2(b'"', escape, rest));
             at += found.ok_or(Problem::Unclosed("string"))?;
-            if self.text[at] != escape || (escape == b'"' && self.text.get(at + 1) != Some(&b'"')) {
+            let is_doubled = doubles_quotes && self.text.get(at + 1) == Some(&b'"');
+            if self.text[at] == b'"' && !is_doubled {
                 return Ok(at + 1);
             }
             at += 2;
@@ -244,7 +258,8 @@ impl<'a> Lexer<'a> {
     fn line_string_end(&self, at: usize) -> usize {
         let mut end = self.line_end(at);
         while let Some(offset) = memchr(self.newline, &self.text[end..]) {
-            let line = end + offset + 1..self.line_end(end + offset + 1);
+            let start = end + offset + 1;
+            let line = start..self.line_end(start);
             if !matches!(self.text[line.clone()].trim_ascii_start(), [b'"', b'\\', b'|' | b'>', ..]) {
                 break;
             }
@@ -253,10 +268,33 @@ impl<'a> Lexer<'a> {
         end
     }
 
-    /// Any character may follow the mark; only a letter can go on as a name.
-    fn character_end(&self, at: usize) -> usize {
-        let is_letter = |byte: &&u8| self.class(**byte) == Class::Letter;
-        let goes_on = is_letter(&&self.text[at]);
-        at + 1 + if goes_on { self.text[at + 1..].iter().take_while(is_letter).count() } else { 0 }
+    /// Any character may follow the mark. What a reader would refuse after it is kept in the token, so
+    /// that the writer sees the two run together.
+    fn character_end(&self, at: usize) -> Result<usize, Problem> {
+        let rest = &self.text[at..];
+        let after_first = at + character_length(rest);
+        match self.dialect.characters {
+            Characters::Emacs => {
+                let end = at + emacs_character(rest).length;
+                let may_follow = |byte: &u8| b"?.".contains(byte) || matches!(rest[0], b' ' | b'\t');
+                if self.text.get(end).is_some_and(may_follow) { Ok(end) } else { self.word_end(end) }
+            }
+            Characters::CommonLisp | Characters::Clojure => self.name_end(after_first),
+            Characters::Racket => Ok(at + racket_character_length(rest)),
+            Characters::Report if self.dialect.class(rest[0]) != Class::Letter => Ok(after_first),
+            Characters::Report => {
+                let is_letter = |&&byte: &&u8| self.dialect.class(byte) == Class::Letter;
+                Ok(after_first + self.text[after_first..].iter().take_while(is_letter).count())
+            }
+        }
+    }
+
+    /// Like `word_end`, for a word that is no number even if a digit stands at `at`.
+    fn name_end(&self, at: usize) -> Result<usize, Problem> {
+        let mut end = self.word_end(at)?;
+        while self.text.get(end).is_some_and(|&byte| self.dialect.class(byte) == Class::NumberDelimiter) {
+            end = self.word_end(end)?;
+        }
+        Ok(end)
     }
 }

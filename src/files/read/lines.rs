@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::lexer::Lexer;
+use super::dialect::Lexer;
+use super::text::characters;
 
 /// A place as an editor shows it: from 1, with columns in characters.
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -45,11 +46,4 @@ impl<'a> Lines<'a> {
         self.position.column += characters(passed).count();
         self.position
     }
-}
-
-/// The characters of UTF-8 text. An invalid byte is one character: the one it is in Latin-1.
-pub fn characters(bytes: &[u8]) -> impl Iterator<Item = char> {
-    bytes
-        .utf8_chunks()
-        .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| byte as char)))
 }

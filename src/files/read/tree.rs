@@ -1,53 +1,10 @@
 //! The tree of a file, as one array in source order, so that depth costs no stack.
 
-use std::fmt;
 use std::ops::Range;
 
-use super::dialect::{Dialect, GUILE, SCHEME};
-use super::lexer::{Lexer, Token};
-
-/// What a node is.
-#[derive(Clone, Copy, PartialEq, Debug)]
-pub enum Kind {
-    List,
-    Vector,
-    /// Any other bracket: a map, a set, a structure.
-    Tagged,
-    /// `'x` and its kin, whose children are the operands.
-    Prefix,
-    /// A symbol or a number.
-    Word,
-    String,
-    Character,
-    /// A tagged string such as `#rx"…"`, which has no value but its spelling.
-    Opaque,
-}
-
-impl Kind {
-    /// Whether a node of this kind cannot have children.
-    pub fn is_atom(self) -> bool {
-        !matches!(self, Kind::List | Kind::Vector | Kind::Tagged | Kind::Prefix)
-    }
-}
-
-/// A range of bytes.
-#[derive(Clone, Copy, PartialEq, Default, Debug)]
-pub struct Span {
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Span {
-    /// The span of `range`, within a text that the reader accepted.
-    pub fn new(range: Range<usize>) -> Span {
-        Span { start: range.start as u32, end: range.end as u32 }
-    }
-
-    /// The same, as an index.
-    pub fn range(self) -> Range<usize> {
-        self.start as usize..self.end as usize
-    }
-}
+use super::dialect::{Dialect, Lexer};
+use super::grammar::Need;
+use super::token::{CaseDirective, Kind, Problem, Span, Token, closer_of};
 
 /// An expression. Its descendants follow it in the array.
 #[derive(Clone, Copy, Debug)]
@@ -56,32 +13,6 @@ pub struct Node {
     pub span: Span,
     /// The index of the first node that is not this one or inside it.
     after: u32,
-}
-
-/// Why a text is not made of S-expressions.
-#[derive(Clone, Copy, PartialEq, Debug)]
-pub enum Problem {
-    Unclosed(&'static str),
-    Unopened(u8),
-    Mismatched { expected: u8, found: u8 },
-    MissingOperand,
-    Foreign(&'static str),
-    TooLarge,
-}
-
-impl fmt::Display for Problem {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match *self {
-            Problem::Unclosed(what) => write!(f, "this {what} is never closed"),
-            Problem::Unopened(closer) => write!(f, "this `{}` closes nothing", closer as char),
-            Problem::Mismatched { expected, found } => {
-                write!(f, "this bracket needs `{}` but is closed by `{}`", expected as char, found as char)
-            }
-            Problem::MissingOperand => write!(f, "an expression must follow this prefix"),
-            Problem::Foreign(syntax) => write!(f, "this file is in {syntax} syntax, not in S-expressions"),
-            Problem::TooLarge => write!(f, "this file is larger than 1 GB"),
-        }
-    }
 }
 
 /// A problem and the offset of its cause.
@@ -95,39 +26,76 @@ pub struct Unreadable {
 pub struct Tree<'a> {
     pub lexer: Lexer<'a>,
     pub nodes: Vec<Node>,
-}
-
-/// A node that is still being read.
-struct Pending {
-    node: u32,
-    /// For a bracket, the byte that closes it.
-    closer: u8,
-    /// For a prefix, the operands that it still lacks.
-    operands: u8,
-    is_discard: bool,
+    /// In order, the offsets at which directives start and stop folding case.
+    foldings: Vec<(usize, bool)>,
 }
 
 impl<'a> Tree<'a> {
     /// Offsets have 32 bits, and a rewrite needs room to grow.
     pub const MAX_SIZE: usize = 1 << 30;
 
-    /// Reads a whole file.
+    /// Reads a whole file, in the variant of `dialect` that it shows itself to be in.
     pub fn read(text: &'a [u8], dialect: &'static Dialect) -> Result<Self, Unreadable> {
+        let dialect = (dialect.variant)(text).unwrap_or(dialect);
         let lexer = Lexer::new(text, dialect);
-        if text.len() > Self::MAX_SIZE {
+        let first_try = Tree::read_exactly(lexer, false);
+        match (&first_try, dialect.fallback) {
+            (Err(Unreadable { problem: Problem::Foreign(_), .. }), _) => first_try,
+            (Err(_), Some(dialect)) => Tree::read_exactly(Lexer { dialect, ..lexer }, false).or(first_try),
+            _ => first_try,
+        }
+    }
+
+    /// Reads a text as `lexer` says, as if a directive had said whether it `folds` case.
+    pub fn read_exactly(lexer: Lexer<'a>, folds: bool) -> Result<Self, Unreadable> {
+        if lexer.text.len() > Self::MAX_SIZE {
             return Err(Unreadable { at: 0, problem: Problem::TooLarge });
         }
-        let mut read = read_nodes(lexer).map(|nodes| Tree { lexer, nodes });
-        if read.is_err() && std::ptr::eq(dialect, &SCHEME) {
-            let lexer = Lexer { dialect: &GUILE, ..lexer };
-            read = read_nodes(lexer).map(|nodes| Tree { lexer, nodes }).or(read);
+        const BYTES_PER_NODE: usize = 12;
+        let nodes = Vec::with_capacity(lexer.text.len() / BYTES_PER_NODE);
+        let mut builder = Builder { lexer, nodes, pending: Vec::new(), directives: Vec::new() };
+        if folds {
+            builder.directives.push((0, CaseDirective { folds, is_brief: false }));
         }
-        foreign_syntax(lexer).map_or(read, Err)
+        builder.read()?;
+        let mut tree = Tree { lexer, nodes: builder.nodes, foldings: Vec::new() };
+        tree.fold_case(&builder.directives);
+        Ok(tree)
     }
 
     /// The tree of an empty file.
     pub fn empty(dialect: &'static Dialect) -> Self {
-        Tree { lexer: Lexer::new(b"", dialect), nodes: Vec::new() }
+        Tree { lexer: Lexer::new(b"", dialect), nodes: Vec::new(), foldings: Vec::new() }
+    }
+
+    fn fold_case(&mut self, directives: &[(usize, CaseDirective)]) {
+        let mut lasting = false;
+        for &(at, CaseDirective { folds, is_brief }) in directives {
+            self.foldings.push((at, folds));
+            let next = self.nodes.partition_point(|node| (node.span.start as usize) < at);
+            if !is_brief {
+                lasting = folds;
+            } else if let Some(datum) = self.nodes.get(next) {
+                self.foldings.push((datum.span.end as usize, lasting));
+            }
+        }
+        if self.foldings.is_empty() {
+            return;
+        }
+        self.foldings.sort_by_key(|&(at, _)| at);
+        for node in 0..self.nodes.len() {
+            let has_capital = || String::from_utf8_lossy(self.text(node)).contains(char::is_uppercase);
+            if self.nodes[node].kind == Kind::Word && self.folds_at(node) && has_capital() {
+                self.nodes[node].kind = Kind::FoldedWord;
+            }
+        }
+    }
+
+    /// Whether a directive folds case where `node` starts.
+    pub fn folds_at(&self, node: usize) -> bool {
+        let start = self.nodes[node].span.start as usize;
+        let passed = self.foldings.partition_point(|&(at, _)| at <= start);
+        self.foldings[..passed].last().is_some_and(|&(_, folds)| folds)
     }
 
     /// The index that follows `node` and its descendants.
@@ -158,10 +126,12 @@ impl<'a> Tree<'a> {
     /// The first token of `node`: its bracket, its prefix, or the whole of an atom.
     pub fn opener(&self, node: usize) -> Span {
         let Node { kind, span, .. } = self.nodes[node];
-        match (!kind.is_atom()).then(|| self.lexer.token(span.start as usize)) {
-            Some(Ok((_, end))) => Span { end: end as u32, ..span },
-            _ => span,
+        if !kind.is_atom()
+            && let Ok((_, end)) = self.lexer.token(span.start as usize)
+        {
+            return Span { end: end as u32, ..span };
         }
+        span
     }
 
     /// Whether `node` is the dot of a pair, which is punctuation and not an expression.
@@ -170,94 +140,134 @@ impl<'a> Tree<'a> {
     }
 }
 
-/// Looks among the comments that open a file, and at its first token, for the sign of another syntax.
-fn foreign_syntax(lexer: Lexer) -> Option<Unreadable> {
-    let mut at = lexer.beginning();
-    loop {
-        at = lexer.next_start(at)?;
-        let found =
-            lexer.dialect.foreign.iter().find(|(sign, _)| lexer.text[at..].starts_with(sign.as_bytes()));
-        if let Some((_, syntax)) = found {
-            return Some(Unreadable { at, problem: Problem::Foreign(syntax) });
-        }
-        let Ok((Token::Comment, end)) = lexer.token(at) else { return None };
-        at = end;
-    }
+/// A tree that is being read.
+struct Builder<'a> {
+    lexer: Lexer<'a>,
+    nodes: Vec<Node>,
+    /// The nodes that have begun and not ended, outermost first.
+    pending: Vec<Pending>,
+    directives: Vec<(usize, CaseDirective)>,
 }
 
-/// The byte that closes a bracket whose opening ends in `opener`.
-pub fn closer_of(opener: u8) -> u8 {
-    match opener {
-        b'[' => b']',
-        b'{' => b'}',
-        _ => b')',
-    }
+struct Pending {
+    node: u32,
+    awaited: Awaited,
 }
 
-fn read_nodes(lexer: Lexer) -> Result<Vec<Node>, Unreadable> {
-    let mut nodes: Vec<Node> = Vec::with_capacity(lexer.text.len() / 12);
-    let mut pending: Vec<Pending> = Vec::new();
-    let mut at = lexer.beginning();
-    while let Some(start) = lexer.next_start(at) {
-        let token;
-        (token, at) = lexer.token(start).map_err(|problem| Unreadable { at: start, problem })?;
-        let node = nodes.len() as u32;
-        let mut push = |kind| nodes.push(Node { kind, span: Span::new(start..at), after: node + 1 });
-        match token {
-            Token::Comment => continue,
-            Token::Atom(kind) => push(kind),
-            Token::Open(kind) => {
-                push(kind);
-                pending.push(Pending {
-                    node,
-                    closer: closer_of(lexer.text[at - 1]),
-                    operands: 0,
-                    is_discard: false,
-                });
-                continue;
-            }
-            Token::Prefix { operands } => {
-                push(Kind::Prefix);
-                pending.push(Pending { node, closer: 0, operands, is_discard: false });
-                continue;
-            }
-            Token::Discard => {
-                push(Kind::Prefix);
-                pending.push(Pending { node, closer: 0, operands: 1, is_discard: true });
-                continue;
-            }
-            Token::Close => match (pending.pop(), lexer.text[start]) {
-                (Some(open), found) if open.closer == found => finish(&mut nodes, &open, at),
-                (Some(open), found) => {
-                    return Err(blame(&nodes, &open, Problem::Mismatched { expected: open.closer, found }));
+#[derive(Clone, Copy)]
+enum Awaited {
+    Closer(u8),
+    Operands(u8),
+    /// The datum that `#;` makes a comment of.
+    Discarded,
+}
+
+impl Builder<'_> {
+    fn read(&mut self) -> Result<(), Unreadable> {
+        let lexer = self.lexer;
+        let mut at = lexer.beginning();
+        while let Some(start) = lexer.next_start(at) {
+            let (token, end) = lexer.token(start).map_err(|problem| Unreadable { at: start, problem })?;
+            let span = Span::new(start..end);
+            at = end;
+            match token {
+                Token::Comment => {}
+                Token::Case(directive) => self.directives.push((end, directive)),
+                Token::Open(kind) => self.begin(kind, span, Awaited::Closer(closer_of(lexer.text[end - 1]))),
+                Token::Prefix { operands } => self.begin(Kind::Prefix, span, Awaited::Operands(operands)),
+                Token::Discard => self.begin(Kind::Prefix, span, Awaited::Discarded),
+                Token::Atom(kind) => {
+                    self.push(kind, span);
+                    self.complete(end);
                 }
-                (None, found) => return Err(Unreadable { at: start, problem: Problem::Unopened(found) }),
-            },
-        }
-        // An expression has just ended, and it may be the last operand of several prefixes.
-        while let Some(prefix) = pending.last_mut().filter(|open| open.operands > 0) {
-            prefix.operands -= 1;
-            let Some(prefix) = pending.pop_if(|prefix| prefix.operands == 0) else { break };
-            if prefix.is_discard {
-                nodes.truncate(prefix.node as usize);
-                break;
+                Token::Close => {
+                    self.close(start)?;
+                    self.complete(end);
+                }
             }
-            finish(&mut nodes, &prefix, at);
+        }
+        let outermost_bracket = self.pending.iter().find(|open| matches!(open.awaited, Awaited::Closer(_)));
+        match (outermost_bracket, self.pending.last()) {
+            (Some(open), _) => Err(self.blame(open, Problem::Unclosed("list"))),
+            (None, Some(open)) => Err(self.blame(open, Problem::MissingOperand)),
+            (None, None) => Ok(()),
         }
     }
-    match pending.iter().find(|open| open.closer != 0).or(pending.last()) {
-        Some(open) => Err(blame(&nodes, open, Problem::Unclosed("list"))),
-        None => Ok(nodes),
+
+    #[inline(always)]
+    fn push(&mut self, kind: Kind, span: Span) {
+        let after = self.nodes.len() as u32 + 1;
+        self.nodes.push(Node { kind, span, after });
     }
-}
 
-fn finish(nodes: &mut [Node], open: &Pending, end: usize) {
-    let after = nodes.len() as u32;
-    let node = &mut nodes[open.node as usize];
-    (node.span.end, node.after) = (end as u32, after);
-}
+    #[inline(always)]
+    fn begin(&mut self, kind: Kind, opener: Span, awaited: Awaited) {
+        self.pending.push(Pending { node: self.nodes.len() as u32, awaited });
+        self.push(kind, opener);
+    }
 
-fn blame(nodes: &[Node], open: &Pending, if_bracket: Problem) -> Unreadable {
-    let problem = if open.operands > 0 { Problem::MissingOperand } else { if_bracket };
-    Unreadable { at: nodes[open.node as usize].span.start as usize, problem }
+    #[inline(always)]
+    fn close(&mut self, at: usize) -> Result<(), Unreadable> {
+        let found = self.lexer.text[at];
+        let open = self.pending.pop().ok_or(Unreadable { at, problem: Problem::Unopened(found) })?;
+        match open.awaited {
+            Awaited::Closer(expected) if expected == found => self.finish(open.node, at + 1),
+            Awaited::Closer(expected) => {
+                return Err(self.blame(&open, Problem::Mismatched { expected, found }));
+            }
+            _ => return Err(self.blame(&open, Problem::MissingOperand)),
+        }
+        Ok(())
+    }
+
+    /// An expression has ended at `end`, and it may be the last operand of several prefixes.
+    #[inline(always)]
+    fn complete(&mut self, end: usize) {
+        while let Some(open) = self.pending.last_mut() {
+            let node = open.node;
+            match &mut open.awaited {
+                Awaited::Closer(_) => return,
+                Awaited::Operands(1) => {
+                    self.pending.pop();
+                    self.cut_output(node as usize);
+                    self.finish(node, end);
+                }
+                Awaited::Operands(count) => return *count -= 1,
+                Awaited::Discarded => {
+                    self.pending.pop();
+                    return self.nodes.truncate(node as usize);
+                }
+            }
+        }
+    }
+
+    /// Makes two operands of the symbol in Guix's `#$package:doc`.
+    #[inline]
+    fn cut_output(&mut self, prefix: usize) {
+        let text = self.lexer.text;
+        let opener = &text[self.nodes[prefix].span.range()];
+        let Node { kind, span, .. } = self.nodes[prefix + 1];
+        if opener[0] != b'#' || kind != Kind::Word || text[span.start as usize] == b'#' {
+            return;
+        }
+        if self.lexer.dialect.prefix(opener).operands == [Need::Package]
+            && let Some(colon @ 1..) = memchr::memrchr(b':', &text[span.range()])
+        {
+            let cut = span.start + colon as u32;
+            self.nodes[prefix + 1].span.end = cut;
+            self.push(Kind::Output, Span { start: cut, ..span });
+        }
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, node: u32, end: usize) {
+        let after = self.nodes.len() as u32;
+        let node = &mut self.nodes[node as usize];
+        node.span.end = end as u32;
+        node.after = after;
+    }
+
+    fn blame(&self, open: &Pending, problem: Problem) -> Unreadable {
+        Unreadable { at: self.nodes[open.node as usize].span.start as usize, problem }
+    }
 }

@@ -1,0 +1,45 @@
+//! Tells which lists a pattern may have taken apart, since a match only says what it captured.
+
+use super::parts::{Role, is_variable, operator, parts};
+use crate::heap::{Heap, Value, names};
+
+/// The operators that hide no list pattern of their own.
+const PLAIN_OPERATORS: [&str; 14] = [
+    "quote", "and", "or", "not", "?is", "?where", "?=", "?view", "?deep", "?greedy", "?*", "?+", "??", "?bag",
+];
+
+/// How the lists of a pattern start.
+#[derive(Default)]
+pub struct Heads {
+    symbols: Vec<String>,
+    /// Whether one may start with anything else.
+    is_open: bool,
+}
+
+impl Heads {
+    /// Those of the pattern that `cell` holds, whose constants are folded.
+    pub fn of(heap: &Heap, cell: Value) -> Heads {
+        let mut heads = Heads::default();
+        for part in parts(heap, cell, Role::Pattern) {
+            let Some((head, _)) = part.spot.get().pair().filter(|_| part.role == Role::Pattern) else {
+                continue;
+            };
+            if let Some(name) = operator(heap, head) {
+                heads.is_open |= !PLAIN_OPERATORS.contains(&name);
+                continue;
+            }
+            let constant = head.operand_of(names::QUOTE).or((!is_variable(heap, head)).then_some(head));
+            match constant.and_then(Value::as_symbol) {
+                Some(symbol) => heads.symbols.push(heap.symbols.name(symbol).to_owned()),
+                None => heads.is_open = true,
+            }
+        }
+        heads
+    }
+
+    /// Whether one of them may be `head`.
+    pub fn may_be(&self, heap: &Heap, head: Value) -> bool {
+        let name = head.as_symbol().map(|symbol| heap.symbols.name(symbol));
+        self.is_open || self.symbols.iter().any(|symbol| Some(&**symbol) == name)
+    }
+}

@@ -1,0 +1,28 @@
+//! The characters that a file's bytes stand for.
+
+use std::borrow::Cow;
+
+/// The characters of UTF-8 text. An invalid byte is one character: the one it is in Latin-1.
+pub fn characters(bytes: &[u8]) -> impl Iterator<Item = char> {
+    bytes
+        .utf8_chunks()
+        .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| byte as char)))
+}
+
+/// The same, as a string.
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    match str::from_utf8(bytes) {
+        Ok(text) => Cow::Borrowed(text),
+        Err(_) => characters(bytes).collect(),
+    }
+}
+
+/// The length of the character that opens `bytes`. Emacs extends UTF-8, so it is a byte and whatever
+/// continues it.
+pub fn character_length(bytes: &[u8]) -> usize {
+    match bytes {
+        [] => 0,
+        [0xc0..=0xff, rest @ ..] => 1 + rest.iter().take_while(|&&byte| byte & 0xc0 == 0x80).count(),
+        _ => 1,
+    }
+}

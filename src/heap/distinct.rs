@@ -1,0 +1,81 @@
+//! Values that look like others to every function but `equal`.
+//!
+//! A file's dialect makes differences that Lisp has no type for: `0.1d0` from `0.1`, `#(f x)` from
+//! `(f x)`. Patterns and tests must take such a value for the number or the list that it is, while a
+//! repeated variable or a constant must not take it for the plain one.
+
+use super::{Handle, Heap, Kind, Limit, Value, WORD};
+
+/// A cons has no room for a mark, so the first cells of distinct lists are kept in a table.
+#[derive(Default)]
+pub(super) struct DistinctLists {
+    table: Option<Handle>,
+    /// So many of its oldest keys are never forgotten.
+    kept: usize,
+}
+
+impl DistinctLists {
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.table.is_none()
+    }
+}
+
+impl Heap {
+    /// A float that is `equal` only to those of the same value and the same `difference`.
+    pub fn distinct_float(&mut self, number: f64, difference: &str) -> Value {
+        let words = difference.as_bytes().chunks(WORD);
+        let (float, slots) = self.allocate(Kind::Float, 1 + words.len(), 0);
+        slots[0] = Value(number.to_bits());
+        for (slot, bytes) in slots[1..].iter_mut().zip(words) {
+            let mut word = [0; WORD];
+            word[..bytes.len()].copy_from_slice(bytes);
+            *slot = Value(u64::from_le_bytes(word));
+        }
+        float
+    }
+
+    /// An integer that is not `equal` to the plain one: a large integer with a leading zero digit.
+    pub fn distinct_integer(&mut self, number: i64) -> Value {
+        let words = [u64::from(number < 0), number.unsigned_abs(), 0];
+        let (integer, slots) = self.allocate(Kind::BigInt, words.len(), 0);
+        slots.copy_from_slice(&words.map(Value));
+        integer
+    }
+
+    /// Makes the list that starts with `cons` `equal` only to other such lists, until it is forgotten.
+    pub fn distinguish_list(&mut self, cons: Value) -> Result<(), Limit> {
+        let table = match &self.distinct_lists.table {
+            Some(table) => table.get(),
+            None => {
+                let table = self.table(false);
+                self.distinct_lists.table = Some(self.handle(table));
+                table
+            }
+        };
+        self.table_put(table, cons, Value::T)?;
+        Ok(())
+    }
+
+    /// Spares the lists that are distinct by now from ever being forgotten.
+    pub fn keep_distinct_lists(&mut self) {
+        let table = self.distinct_lists.table.as_ref();
+        self.distinct_lists.kept = table.map_or(0, |table| table.get().table_count());
+    }
+
+    /// Lets go of the others.
+    pub fn forget_distinct_lists(&mut self) -> Result<(), Limit> {
+        let Some(table) = self.distinct_lists.table.take() else { return Ok(()) };
+        for (cons, _) in table.get().table_entries().take(self.distinct_lists.kept) {
+            self.distinguish_list(cons)?;
+        }
+        Ok(())
+    }
+
+    /// Whether one of two conses starts a distinct list, and the other does not.
+    #[cold]
+    pub(super) fn only_one_is_distinct(&mut self, a: Value, b: Value) -> Result<bool, Limit> {
+        let Some(table) = self.distinct_lists.table.as_ref().map(Handle::get) else { return Ok(false) };
+        Ok(self.table_get(table, a)? != self.table_get(table, b)?)
+    }
+}

@@ -1,0 +1,72 @@
+;;; Prints what Emacs reads in each file named on the standard input: see `compare'.  -*- lexical-binding: t -*-
+
+(setq max-lisp-eval-depth 10000 max-specpdl-size 100000 gc-cons-threshold 100000000)
+
+(defvar dump-open (make-hash-table :test 'eq) "The depth of each object that is being printed.")
+
+(defun dump-atom (kind text)
+  (insert "\"" kind ":")
+  (if (string-match-p "\\`[] !#-[^-~]*\\'" text)
+      (insert text)
+    (dolist (code (string-to-list (string-to-multibyte text)))
+      (if (and (<= 32 code 126) (not (memq code '(?\" ?\\))))
+          (insert code)
+        (insert (format "\\u0001%x;" code)))))
+  (insert "\""))
+
+(defun dump-node (tag object elements)
+  (puthash object (hash-table-count dump-open) dump-open)
+  (insert "[\"" tag "\"")
+  (dolist (element elements)
+    (insert ",")
+    (dump element))
+  (insert "]")
+  (remhash object dump-open))
+
+(defun dump-list (list)
+  (let ((rest list) (length (safe-length list)) elements)
+    (while (and (consp rest) (> length 0) (not (gethash rest dump-open)))
+      (push (pop rest) elements)
+      (setq length (1- length)))
+    (cond ((null rest) (dump-node "(" list (nreverse elements)))
+          ((consp rest) (dump-node "circular" list (nreverse elements)))
+          (t (dump-node "." list (nreverse (cons rest elements)))))))
+
+(defun dump (object)
+  (cond ((null object) (insert "[\"(\"]"))
+        ((symbolp object) (dump-atom (if (intern-soft object) "symbol" "uninterned") (symbol-name object)))
+        ((numberp object) (dump-atom "number" (number-to-string object)))
+        ((gethash object dump-open) (dump-atom "cycle" ""))
+        ((consp object) (dump-list object))
+        ((and (stringp object) (object-intervals object))
+         (dump-node "propertized" object (cons (substring-no-properties object) (mapcar #'caddr (object-intervals object)))))
+        ((stringp object) (dump-atom "string" object))
+        ((hash-table-p object)
+         (let (entries)
+           (maphash (lambda (key value) (push key entries) (push value entries)) object)
+           (dump-node "table" object (list (nreverse entries)))))
+        ((or (vectorp object) (recordp object) (byte-code-function-p object))
+         (dump-node (if (recordp object) "record" "vector") object
+                    (mapcar (lambda (index) (aref object index)) (number-sequence 0 (1- (length object))))))
+        (t (dump-atom "other" (prin1-to-string object)))))
+
+(defun dump-forms (file)
+  (with-temp-buffer
+    (insert-file-contents file)
+    (goto-char (point-max))
+    (insert "\nend-of-the-file")
+    (goto-char (point-min))
+    (let (forms form)
+      (while (not (eq (setq form (read (current-buffer))) 'end-of-the-file))
+        (push form forms))
+      (nreverse forms))))
+
+(let (file)
+  (while (setq file (ignore-errors (read-from-minibuffer "")))
+    (with-temp-buffer
+      (clrhash dump-open)
+      (condition-case fault
+          (dump-node "file" file (dump-forms file))
+        (error (erase-buffer) (dump-atom "error" (error-message-string fault))))
+      (princ (buffer-string))
+      (terpri))))
