@@ -7,7 +7,7 @@ use super::batch::{Screen, Style, Totals};
 use super::edit::{Capture, Elements, Forms, Item, Piece, Purpose, Writer};
 use super::job::{Failure, File, Job};
 use super::query::{Found, Instance, Request, binding};
-use super::read::characters;
+use crate::syntax::characters;
 use crate::syntax::{Result, Source};
 
 /// What is printed for each match.

@@ -1,7 +1,8 @@
 //! How the dialects write a character.
 
 use super::escapes::{self, Spelled, by_digits};
-use super::text::{character_length, characters};
+use super::text::character_length;
+use crate::syntax::characters;
 
 /// A dialect's way with characters.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,6 +1,7 @@
 //! The pieces of which the escapes of strings and characters are made.
 
-use super::text::{character_length, characters};
+use super::text::character_length;
+use crate::syntax::characters;
 
 /// A character as it is written.
 #[derive(Clone, Copy)]

@@ -9,6 +9,7 @@ use super::text::character_length;
 use super::token::{Kind, Lexed, Problem, Token};
 
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
 
 impl<'a> Lexer<'a> {
     /// A lexer for `text`, whose lines end in CR if it holds no LF.
@@ -277,7 +278,13 @@ impl<'a> Lexer<'a> {
             Characters::Emacs => {
                 let end = at + emacs_character(rest).length;
                 let may_follow = |byte: &u8| b"?.".contains(byte) || matches!(rest[0], b' ' | b'\t');
-                if self.text.get(end).is_some_and(may_follow) { Ok(end) } else { self.word_end(end) }
+                if self.text.get(end).is_some_and(may_follow) {
+                    return Ok(end);
+                }
+                if self.text[end..].starts_with(NO_BREAK_SPACE) {
+                    return Ok(end + NO_BREAK_SPACE.len());
+                }
+                self.word_end(end)
             }
             Characters::CommonLisp | Characters::Clojure => self.name_end(after_first),
             Characters::Racket => Ok(at + racket_character_length(rest)),

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::dialect::Lexer;
-use super::text::characters;
+use crate::syntax::characters;
 
 /// A place as an editor shows it: from 1, with columns in characters.
 #[derive(Clone, Copy, PartialEq, Debug)]

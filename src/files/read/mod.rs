@@ -31,6 +31,5 @@ pub use dialect::{Dialect, Lexer};
 pub use dialects::DIALECTS;
 pub use grammar::{Contents, Need, Prefix, Role};
 pub use lines::{Lines, Position};
-pub use text::characters;
 pub use token::{Kind, Span, Token, closer_of};
 pub use tree::Tree;

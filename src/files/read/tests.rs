@@ -1,8 +1,16 @@
+use std::path::Path;
+
 use super::tree::Unreadable;
 use super::*;
 
+/// A dialect, or one of the variants of Scheme.
 fn dialect(name: &str) -> &'static Dialect {
-    Dialect::named(name).unwrap()
+    let scheme = Dialect::named("scheme").unwrap();
+    match name {
+        "racket" => Dialect::of_file(Path::new("a.rkt")).unwrap(),
+        "guile" => Tree::read(b"(use-modules (a))", scheme).unwrap().lexer.dialect,
+        _ => Dialect::named(name).unwrap(),
+    }
 }
 
 /// The texts of the top-level forms.
@@ -12,8 +20,8 @@ fn forms<'a>(name: &str, text: &'a str) -> Vec<&'a str> {
 }
 
 fn value<'a>(name: &str, token: &'a str) -> Atom<'a> {
-    let kind = dialect(name).kind_of_atom(token.as_bytes()).unwrap_or_else(|| panic!("{token} in {name}"));
-    dialect(name).atom(kind, token.as_bytes())
+    let kind = dialect(name).kind_of_atom(token).unwrap_or_else(|| panic!("{token} in {name}"));
+    Lexer::new(token.as_bytes(), dialect(name)).atom(kind, token.as_bytes())
 }
 
 fn refusal(name: &str, text: &str) -> String {
@@ -84,12 +92,17 @@ fn atoms_compare_by_value() {
         ("elisp", "\"A\\n\"", "\"\\101\\C-j\" \"\\x41\\\n\n\" \"\\u0041\r\n\""),
         ("cl", "1/2", "2/4 +3/6 #b1/10"),
         ("cl", "car", "CAR |CAR| \\C\\Ar"),
-        ("cl", "1.5", "1.5d0 15e-1"),
+        ("cl", "1.5", "1.5f0 1.5S0 15e-1"),
+        ("cl", "1.5d0", "15D-1 1.5l0"),
         ("scheme", "3/2", "#e1.5 #x3/2 #e#x6/4"),
         ("scheme", "#\\A", "#\\x41"),
         ("scheme", "#t", "#true"),
         ("scheme", "\"A\"", "\"\\x41;\""),
-        ("clojure", "15", "017 0xf 2r1111 15N 30/2"),
+        ("clojure", "15", "017 0xf 2r1111 30/2"),
+        ("clojure", "15N", "0xfN"),
+        ("racket", "#\\A", "#\\u41 #\\101"),
+        ("racket", "a", "|a| \\a"),
+        ("guile", "a", "#{a}#"),
         ("kicad", "0.25", "0.250000 .25"),
         ("wat", "3.0", "0x1.8p1 3e0"),
         ("wat", "\"(é\"", "\"\\28\\u{e9}\" \"(\\c3\\a9\""),
@@ -97,15 +110,23 @@ fn atoms_compare_by_value() {
         ("pddl", "?x", "?X"),
     ];
     for (name, plain, others) in alike {
-        others
-            .split(' ')
-            .for_each(|other| assert_eq!(value(name, other), value(name, plain), "{other} in {name}"));
+        for other in others.split(' ') {
+            assert_eq!(value(name, other), value(name, plain), "{other} in {name}");
+        }
     }
     let unlike = [
         ("elisp", "1", "1.0"),
         ("elisp", "1", "1+"),
         ("cl", "car", "|car|"),
-        ("clojure", "1000", "1_000"),
+        ("cl", "1.5", "1.5d0"),
+        ("cl", ":a", "\\:a"),
+        ("cl", "1", "|1|"),
+        ("cl", "a:b", "|A:B|"),
+        ("scheme", "1/2", "#i1/2"),
+        ("racket", "#:a", "|#:a|"),
+        ("guile", "a", "|a|"),
+        ("clojure", "15", "15N"),
+        ("clojure", "1.5", "1.5M"),
         ("kicad", "6025530.0", "602553E1"),
         ("wat", "\"\\e9\"", "\"\\u{e9}\""),
         ("smtlib", "#b1", "#b01"),

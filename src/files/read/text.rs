@@ -2,14 +2,9 @@
 
 use std::borrow::Cow;
 
-/// The characters of UTF-8 text. An invalid byte is one character: the one it is in Latin-1.
-pub fn characters(bytes: &[u8]) -> impl Iterator<Item = char> {
-    bytes
-        .utf8_chunks()
-        .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| byte as char)))
-}
+use crate::syntax::characters;
 
-/// The same, as a string.
+/// The text of a token, in which a stray byte is one character.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     match str::from_utf8(bytes) {
         Ok(text) => Cow::Borrowed(text),

@@ -75,6 +75,8 @@ fn sharp(lexer: &Lexer, start: usize) -> Lexed {
     let Some(dispatch) = lexer.text.get(letter).map(u8::to_ascii_lowercase) else { return ordinary() };
     let Some(operand) = lexer.next_start(after) else { return ordinary() };
     match (dispatch, lexer.text[operand]) {
+        // An array of no dimensions holds one datum, and not the elements of a list.
+        (b'a', _) if lexer.text[start..letter] == *b"#0" => Ok((Token::Prefix { operands: 1 }, after)),
         (b'p', b'"') | (b'a' | b'c' | b's', b'(') => lexer.tagged(operand).unwrap_or_else(ordinary),
         (b'a', _) if digits > 0 => Ok((Token::Prefix { operands: 1 }, after)),
         (b'a' | b'c' | b'p' | b's', next) if operand > after || next == b'#' => {

@@ -43,6 +43,8 @@ const MARKS: &[Marked] = &[
     ("#!", Mark::LineComment),
     ("#", Mark::Other(sharp)),
     (".?", Mark::Other(|_, start| Ok((Token::Atom(Kind::Word), start + ".".len())))),
+    // A no-break space ends any other word, but does not make a dot the dot of a pair.
+    (".\u{a0}", Mark::Other(|_, start| Ok((Token::Atom(Kind::Word), start + ".\u{a0}".len())))),
 ];
 
 fn bracket(opener: &str) -> Option<Contents> {

@@ -2,13 +2,13 @@
 
 use super::marks::{BLOCK_COMMENT, CHARACTER, LIST, QUOTE, SEMICOLON, STRING, VECTOR, abbreviation};
 use super::report::{
-    self, DATUM_COMMENT, QUASIQUOTE, QUASISYNTAX, SHARP, SQUARE_LIST, SYNTAX, UNQUOTE, UNQUOTE_SPLICING,
-    UNSYNTAX, UNSYNTAX_SPLICING,
+    self, DATUM_COMMENT, QUASIQUOTE, QUASISYNTAX, SQUARE_LIST, SYNTAX, UNQUOTE, UNQUOTE_SPLICING, UNSYNTAX,
+    UNSYNTAX_SPLICING,
 };
 use crate::files::read::dialect::{Dialect, Lexer, Mark, Marked, Quoting};
 use crate::files::read::grammar::{Contents, Need, Prefix, Role};
 use crate::files::read::strings::Strings;
-use crate::files::read::token::{CaseDirective, Lexed, Problem, Token};
+use crate::files::read::token::{CaseDirective, Kind, Lexed, Problem, Token};
 
 /// Bars, backslashes, braces and quotes are letters inside its symbols.
 pub static GUILE: Dialect = Dialect {
@@ -55,8 +55,21 @@ const MARKS: &[Marked] = &[
     ("#!", Mark::Other(bang)),
     ("#{", Mark::Fenced("}#")),
     ("#:#{", Mark::Fenced("}#")),
-    SHARP,
+    ("#", Mark::Other(sharp)),
 ];
+
+/// A boolean needs no delimiter, so `#t,x` is two expressions.
+fn sharp(lexer: &Lexer, start: usize) -> Lexed {
+    let name = start + "#".len();
+    let letters = lexer.text[name..].iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
+    let end = name + letters;
+    let is_boolean =
+        matches!(&lexer.text[name..end].to_ascii_lowercase()[..], b"t" | b"f" | b"true" | b"false");
+    if is_boolean && lexer.text.get(end).is_some_and(|next| b"#,'`".contains(next)) {
+        return Ok((Token::Atom(Kind::Word), end));
+    }
+    report::sharp(lexer, start)
+}
 
 /// An array is `#`, a rank, a type and bounds: `#2u8@1@1(`.
 pub fn bracket(opener: &str) -> Option<Contents> {

@@ -34,7 +34,7 @@ pub const fn scheme(files: &'static [&'static str], marks: &'static [Marked], de
     }
 }
 
-fn sharp(lexer: &Lexer, start: usize) -> Lexed {
+pub fn sharp(lexer: &Lexer, start: usize) -> Lexed {
     lexer.sharp(start, |tag| matches!(tag, b"nil" | [b':' | b'%' | b'*' | b'#', ..]))
 }
 
