@@ -6,6 +6,7 @@ use std::io::Write;
 use ariadne::{Color, Config, Label, Report, ReportKind};
 
 use crate::heap::address_space_limit;
+use crate::heap::names::is_private;
 use crate::syntax::{Call, Cause, Fault, Place};
 use crate::terminal::{is_command, wants_colour, yield_screen};
 
@@ -54,8 +55,7 @@ fn render(fault: &Fault, colour: bool) -> String {
     // The message names a built-in already, and the excerpt shows a form at top level.
     let calls = &calls[calls.iter().position(|call| call.place.is_some()).unwrap_or(calls.len())..];
     for Call { function, place, times } in calls.iter().filter(|_| calls.len() > 1) {
-        let function =
-            if function.starts_with('%') { "at top level".into() } else { format!("in {function}") };
+        let function = if is_private(function) { "at top level".into() } else { format!("in {function}") };
         let place = place.as_ref().map_or(String::new(), |place| format!(", {place}"));
         let _ = writeln!(
             details,

@@ -12,6 +12,7 @@ use rustyline::{Context, Helper};
 use super::prompt::Prompt;
 pub(super) use super::prompt::terminal_fault;
 use crate::heap::Value;
+use crate::heap::names::is_private;
 use crate::syntax::{Balance, Result};
 use crate::vm::Machine;
 
@@ -97,7 +98,7 @@ fn known_names(machine: &Machine) -> Vec<String> {
     let symbols = &machine.heap.symbols;
     let is_known = |symbol: &_| [symbols.value(*symbol), symbols.function(*symbol)] != [Value::UNBOUND; 2];
     let names = symbols.interned().filter(is_known).map(|symbol| symbols.name(symbol));
-    let mut names: Vec<String> = names.filter(|name| !name.starts_with('%')).map(String::from).collect();
+    let mut names: Vec<String> = names.filter(|name| !is_private(name)).map(String::from).collect();
     names.sort_unstable();
     names
 }

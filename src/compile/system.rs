@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::analyze::SPECIAL_FORMS;
 use super::{Origin, evaluate};
+use crate::heap::names::is_private;
 use crate::heap::{Handle, Immediate, Kind, Symbol, Value};
 use crate::syntax::{Reader, Result, Source};
 use crate::vm::{Instr, Machine, NativeFn};
@@ -119,7 +120,7 @@ impl System {
         let twin = machine.heap.symbols.uninterned(name);
         let definition = definition(machine, twin);
         machine.heap.set_function(twin, definition);
-        if !name.starts_with('%') {
+        if !is_private(name) {
             let public = machine.heap.symbols.intern_static(name);
             machine.heap.set_function(public, definition);
         }
@@ -133,7 +134,7 @@ impl System {
 
     /// The public entries, in no order.
     pub fn entries(&self) -> Vec<Entry> {
-        self.entries.borrow().values().filter(|entry| !entry.usage.starts_with("(%")).copied().collect()
+        self.entries.borrow().values().filter(|entry| !is_private(name_in(entry.usage))).copied().collect()
     }
 
     /// The twin of a built-in that Rust code names.

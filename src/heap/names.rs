@@ -1,7 +1,12 @@
 //! The symbols that Rust code names. Each has the same index in every heap, and is never collected.
-//! Those whose name starts with `%` are uninterned, so that no program can reach their cells.
+//! The private ones are uninterned, so that no program can reach their cells.
 
 use super::Symbol;
+
+/// Whether a name is that of the system's own workings, which programs neither call nor are shown.
+pub fn is_private(name: &str) -> bool {
+    name.starts_with('%')
+}
 
 macro_rules! well_known {
     ($($constant:ident $spelling:literal)*) => {

@@ -82,7 +82,7 @@ impl Symbols {
         for name in names::SPELLINGS {
             symbols.add(
                 Cow::Borrowed(name),
-                if name.starts_with('%') { State::Uninterned } else { State::Interned },
+                if names::is_private(name) { State::Uninterned } else { State::Interned },
             );
         }
         symbols.cells[names::T.0 as usize].value = Value::T;

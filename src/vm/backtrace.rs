@@ -3,6 +3,7 @@
 use super::dispatch::fetch;
 use super::frame::Frame;
 use super::{Instr, Machine};
+use crate::heap::names::is_private;
 use crate::syntax::{Call, Cause, Fault, Place};
 
 /// How many distinct calls a chain shows, and how many frames are read to find them.
@@ -50,7 +51,7 @@ impl Machine {
                 break;
             } else {
                 let function = self.function_name(frame.closure());
-                if !function.starts_with('%') || self.place_of(frame, pc).is_some() {
+                if !is_private(&function) || self.place_of(frame, pc).is_some() {
                     calls.push(Call { function, place: self.place_of(frame, pc), times: 1 });
                 }
             }
@@ -96,7 +97,7 @@ impl Machine {
             let inlined = self.code_of(frame.closure())?.site(pc)?.inlined;
             return inlined.map(|symbol| self.heap.symbols.name(symbol).into());
         }
-        // The prelude's private functions, whose names start with `%`, work for a public one.
+        // The prelude's private functions work for a public one.
         let ours = [frame].into_iter().chain(frames.map(|(frame, _)| frame).take_while(is_ours));
         let is_public = |frame: &Frame| {
             self.heap
@@ -104,7 +105,7 @@ impl Machine {
                 .find(&self.function_name(frame.closure()))
                 .is_some_and(|name| self.heap.symbols.function(name) != crate::heap::Value::UNBOUND)
         };
-        let is_named = |name: String| name != "lambda" && !name.starts_with('%');
+        let is_named = |name: String| name != "lambda" && !is_private(&name);
         let blamed = ours.into_iter().find(|frame| {
             !is_ours(frame) || is_public(frame) && is_named(self.function_name(frame.closure()))
         });

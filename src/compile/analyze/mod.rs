@@ -19,6 +19,7 @@ use super::emit::Emitter;
 use super::inline::{Inline, inline};
 use super::system::arity_in;
 use super::{LONGEST_ROW, Origin, System};
+use crate::heap::names::is_private;
 use crate::heap::{Immediate, Kind, Root, RootHeight, Symbol, Value, names, with_native_stack};
 use crate::pattern::{Clause, Slip};
 use crate::syntax::{Cause, Fault, Form, Forms, Positions, Result, Span};
@@ -364,9 +365,7 @@ impl<'a> Analyzer<'_, 'a> {
                 }
                 Some(operation) => Node::Inline(operation, symbol, arguments),
                 // The prelude's own loops are tail calls; a native keeps its caller, to be blamed.
-                None if builtin.starts_with('%') && !is_native => {
-                    Node::Call(Callee::Global(symbol), arguments)
-                }
+                None if is_private(builtin) && !is_native => Node::Call(Callee::Global(symbol), arguments),
                 None => Node::Call(Callee::Builtin(symbol), arguments),
             },
         })

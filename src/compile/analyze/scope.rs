@@ -8,6 +8,7 @@ use super::Analyzer;
 use crate::compile::Origin;
 use crate::compile::ast::{Block, Expr, Node, Variable};
 use crate::compile::matcher::helpers;
+use crate::heap::names::is_private;
 use crate::heap::{Root, Symbol, Value, names};
 use crate::syntax::{Form, Result};
 use crate::vm::Use;
@@ -86,7 +87,9 @@ impl<'a> Analyzer<'_, 'a> {
     pub(super) fn declare(&mut self, name: Symbol) -> &'a Variable<'a> {
         // What a program declares must not change the meaning of our own code.
         let symbols = &self.machine.heap.symbols;
-        let may_be_dynamic = self.origin != Origin::SYSTEM || symbols.name(name).starts_with(['%', '#']);
+        let spelling = symbols.name(name);
+        let may_be_dynamic =
+            self.origin != Origin::SYSTEM || is_private(spelling) || spelling.starts_with('#');
         let variable = self.new_variable((may_be_dynamic && symbols.is_dynamic(name)).then_some(name));
         self.extend(Entry::Variable(name, variable));
         if variable.dynamic.is_some() {
