@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::switch::Switch;
 use super::{Instr, Jump, Machine};
 use crate::heap::{Heap, Pinned, Symbol, Value};
 use crate::syntax::Place;
@@ -18,7 +19,7 @@ pub struct Code {
     pub registers: u16,
     pub instrs: Box<[Cell<Instr>]>,
     pub sites: Vec<Site>,
-    pub switches: Vec<Switch>,
+    pub switches: Vec<Switch<Jump>>,
     /// What its `Count` instructions point to.
     pub counters: Vec<Rc<Counter>>,
     /// A tuple of the symbols that the instructions name, which keeps them alive.
@@ -61,42 +62,6 @@ pub struct Counter {
     pub last: Cell<u64>,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Case {
-    pub key: Value,
-    pub to: Jump,
-}
-
-/// An open-addressed table from values that never move to jumps. It ends with an empty slot.
-pub struct Switch {
-    pub shift: u8,
-    pub cases: Box<[Case]>,
-}
-
-impl Switch {
-    #[inline(always)]
-    pub(super) fn slot(key: Value, shift: u8) -> usize {
-        // Symbols and small integers are consecutive numbers times eight, which this spreads evenly.
-        (key.bits().wrapping_mul(0x9e37_79b9_7f4a_7c15 >> 3) >> shift) as usize
-    }
-
-    pub fn new(entries: &[(Value, Jump)]) -> Switch {
-        const EMPTY: Case = Case { key: Value::UNBOUND, to: Jump(0) };
-        let size = (4 * entries.len()).next_power_of_two().max(2);
-        let shift = 64 - size.trailing_zeros() as u8;
-        let mut cases = vec![EMPTY; size];
-        for &(key, to) in entries {
-            let home = Switch::slot(key, shift);
-            match cases[home..].iter_mut().find(|case| case.key == Value::UNBOUND) {
-                Some(free) => *free = Case { key, to },
-                None => cases.push(Case { key, to }),
-            }
-        }
-        cases.push(EMPTY);
-        Switch { shift, cases: cases.into() }
-    }
-}
-
 impl Code {
     /// Pins the code, and makes a closure of it that captures nothing.
     pub fn into_closure(self, heap: &mut Heap) -> Value {
@@ -134,7 +99,7 @@ impl Pinned for Code {
     }
 
     fn bytes(&self) -> usize {
-        let switches: usize = self.switches.iter().map(|switch| size_of_val(&*switch.cases)).sum();
+        let switches: usize = self.switches.iter().map(Switch::bytes).sum();
         2 * size_of::<Code>()
             + size_of_val(&*self.instrs)
             + size_of_val(&self.sites[..])

@@ -1,7 +1,7 @@
 //! Shows compiled code to a person. It reworks the derived `Debug` text, so that a new instruction
 //! needs nothing here.
 
-use super::{Code, Instr};
+use super::{Code, Instr, Switch};
 use crate::heap::{Heap, Small, Value};
 use crate::syntax::brief;
 
@@ -18,9 +18,9 @@ impl Code {
             let words = words.map(|word| self.operand(heap, instr, word, address).unwrap_or(word.into()));
             text += &format!("{index:4}  {}\n", words.collect::<Vec<String>>().join(" "));
             if let Instr::Switch { cases, .. } | Instr::SwitchHead { cases, .. } = instr {
-                let table = self.switches.iter().filter(|switch| switch.cases.as_ptr() == cases);
-                for case in table.flat_map(|switch| &switch.cases).filter(|case| case.key != Value::UNBOUND) {
-                    text += &format!("        {} {}\n", brief(heap, case.key), address(case.to.0));
+                let table = self.switches.iter().filter(|switch| switch.parts().1 == cases);
+                for (key, to) in table.flat_map(Switch::entries) {
+                    text += &format!("        {} {}\n", brief(heap, key), address(to.0));
                 }
             }
         }

@@ -263,16 +263,10 @@ impl Machine {
         macro_rules! switch {
             ($key:expr, $shift:expr, $cases:expr) => {{
                 let key: Value = $key;
-                let mut slot = $cases.wrapping_add(Switch::slot(key, $shift));
-                loop {
-                    // SAFETY: the code owns the table, which has every slot and ends with an empty one.
-                    let case = unsafe { &*slot };
-                    if case.key == key {
-                        break pc = jump(pc, case.to);
-                    } else if case.key == Value::UNBOUND {
-                        break next!();
-                    }
-                    slot = slot.wrapping_add(1);
+                // SAFETY: the running code owns the table.
+                match unsafe { Switch::target_in_parts($shift, $cases, key) } {
+                    Some(to) => pc = jump(pc, to),
+                    None => next!(),
                 }
             }};
         }

@@ -1,6 +1,7 @@
 //! The instruction set. Each instruction is two words, and carries its constants.
 
-use super::code::{Case, Counter};
+use super::code::Counter;
+use super::switch::Case;
 use super::{Machine, NativeFn};
 use crate::heap::{Kind, Small, Symbol, Value};
 use crate::syntax::Result;
@@ -16,7 +17,7 @@ impl Reg {
 }
 
 /// A distance in bytes from the instruction that holds it. Until then, the number of a label.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Default, Debug)]
 pub struct Jump(pub i32);
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -151,9 +152,9 @@ pub enum Instr {
     Address { dst: Reg, to: Jump },
     JumpTo { src: Reg },
     /// Jumps by the value of a register, or goes on if the table lacks it.
-    Switch { shift: u8, src: Reg, cases: *const Case },
+    Switch { shift: u8, src: Reg, cases: *const Case<Jump> },
     /// Takes a cons apart as `Uncons` does, and switches on its head. With an atom, it goes on.
-    SwitchHead { shift: u8, src: Reg, dst: Reg, cases: *const Case },
+    SwitchHead { shift: u8, src: Reg, dst: Reg, cases: *const Case<Jump> },
     IfIs { src: Reg, value: Small, to: Jump },
     IfIsNot { src: Reg, value: Small, to: Jump },
     IfEq { a: Reg, b: Reg, to: Jump },

@@ -20,12 +20,14 @@ mod machine;
 pub mod number;
 pub mod rounding;
 mod segments;
+mod switch;
 mod wind;
 
 pub use channels::{Channels, confirm_output, write_errors, write_output};
-pub use code::{Code, Counter, ForwardCall, Site, Switch, Use};
+pub use code::{Code, Counter, ForwardCall, Site, Use};
 pub use instr::{Class, Helper, Instr, Jump, Reg};
 pub use machine::{Args, Hooks, Machine, NativeFn};
+pub use switch::Switch;
 
 /// The words of a frame that come before its registers.
 pub const FRAME_HEADER: u16 = 3;

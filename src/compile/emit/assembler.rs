@@ -205,7 +205,7 @@ impl Assembler<'_> {
         let table = |(index, cases): &(usize, Vec<(Value, Label)>)| {
             let switch =
                 Switch::new(&cases.iter().map(|&(key, to)| (key, distance(*index, to))).collect::<Vec<_>>());
-            let (shift, cases) = (switch.shift, switch.cases.as_ptr());
+            let (shift, cases) = switch.parts();
             instrs[*index].update(|instr| match instr {
                 Instr::Switch { src, .. } => Instr::Switch { shift, src, cases },
                 Instr::SwitchHead { src, dst, .. } => Instr::SwitchHead { shift, src, dst, cases },
