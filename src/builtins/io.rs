@@ -130,7 +130,9 @@ fn next_character(machine: &mut Machine, consume: bool) -> Result<Value> {
 pub(super) fn file_name(machine: &mut Machine, name: Value) -> Result<String> {
     const LONGEST: usize = 4096;
     let text = (name.as_str().is_some() || name.is_symbol()).then(|| machine.text(name)).transpose()?;
-    text.filter(|text| text.len() <= LONGEST).map(String::from).ok_or_else(|| machine.wrong("a path", name))
+    text.filter(|text| text.len() <= LONGEST)
+        .map(|text| text.to_string())
+        .ok_or_else(|| machine.wrong("a path", name))
 }
 
 /// The first argument, as the path of a file that the program may use.

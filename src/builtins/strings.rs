@@ -37,7 +37,7 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("(makestring n code)", "A string of n times a character.", |m, a| m.character(a.get(1)).and_then(|c| repeated(m, a.get(0), c.encode_utf8(&mut [0; 4])))),
     builtin("(duplstring n string)", "A string of n times another.", |m, a| m.index(a.get(0)).and(m.text(a.get(1))).and_then(|text| repeated(m, a.get(0), &text))),
     builtin("(eqstring a b)", "The string, if both have the same characters.", eqstring),
-    builtin("(alphalessp a b)", "t unless a comes after b, by character codes.", |m, a| Ok((m.text(a.get(0))? <= m.text(a.get(1))?).into())),
+    builtin("(alphalessp a b)", "t unless a comes after b, by character codes.", |m, a| Ok((*m.text(a.get(0))? <= *m.text(a.get(1))?).into())),
 ];
 
 pub(super) fn code(character: char) -> Value {
@@ -102,16 +102,20 @@ fn length(machine: &mut Machine, args: Args) -> Result<Value> {
 #[derive(Default)]
 struct Bookmark(Cell<((u64, usize), usize, usize)>);
 
-/// A string, and its text from the character at `index` on.
-fn text_from<'a>(machine: &mut Machine, string: Value, index: usize) -> Result<(Value, &'a str)> {
-    let string = if string.as_str().is_some() {
-        string
-    } else {
-        machine.text(string).and_then(|text| machine.string(&text))?
-    };
+/// The string that a value is, or stands for.
+fn to_string(machine: &mut Machine, value: Value) -> Result<Value> {
+    if value.as_str().is_some() {
+        return Ok(value);
+    }
+    let text = machine.text(value)?;
+    machine.string(&text)
+}
+
+/// The text of a string from the character at `index` on.
+fn text_from<'s>(machine: &mut Machine, string: &'s Value, index: usize) -> Result<&'s str> {
     let (text, count) = (string.as_str().unwrap_or_default(), string.char_count().unwrap_or(0));
     if index >= count || text.len() == count {
-        return Ok((string, if index < count { &text[index..] } else { "" }));
+        return Ok(if index < count { &text[index..] } else { "" });
     }
     let (bookmark, identity) = (machine.service::<Bookmark>(), (string.bits(), machine.heap.collections()));
     let (_, known, offset) =
@@ -123,12 +127,13 @@ fn text_from<'a>(machine: &mut Machine, string: Value, index: usize) -> Result<(
     };
     let offset = found.unwrap_or(text.len());
     bookmark.0.set((identity, index, offset));
-    Ok((string, &text[offset..]))
+    Ok(&text[offset..])
 }
 
 fn character_at(machine: &mut Machine, string: Value, index: Value) -> Result<Option<char>> {
     let index = machine.index(index)?;
-    Ok(text_from(machine, string, index)?.1.chars().next())
+    let string = to_string(machine, string)?;
+    Ok(text_from(machine, &string, index)?.chars().next())
 }
 
 fn sref(machine: &mut Machine, args: Args) -> Result<Value> {
@@ -141,7 +146,8 @@ fn sref(machine: &mut Machine, args: Args) -> Result<Value> {
 fn substring(machine: &mut Machine, args: Args) -> Result<Value> {
     let start = machine.index(args.get(1))?;
     let count = args.optional(2).map_or(Ok(usize::MAX), |count| machine.repetitions(count))?;
-    let (_, rest) = text_from(machine, args.get(0), start)?;
+    let string = to_string(machine, args.get(0))?;
+    let rest = text_from(machine, &string, start)?;
     machine.string(rest.char_indices().nth(count).map_or(rest, |(end, _)| &rest[..end]))
 }
 
@@ -152,7 +158,8 @@ fn search(
     find: impl FnOnce(&str) -> Option<usize>,
 ) -> Result<Value> {
     let from = from.map_or(Ok(0), |from| machine.index(from))?;
-    let (string, rest) = text_from(machine, string, from)?;
+    let string = to_string(machine, string)?;
+    let rest = text_from(machine, &string, from)?;
     let found = find(rest).filter(|_| Some(from) <= string.char_count());
     machine.heap.spend(found.unwrap_or(rest.len()) >> 6)?;
     Ok(found.map_or(Value::NIL, |offset| Value::count(from + rest[..offset].chars().count())))
@@ -173,6 +180,7 @@ fn repeated(machine: &mut Machine, count: Value, text: &str) -> Result<Value> {
 }
 
 fn eqstring(machine: &mut Machine, args: Args) -> Result<Value> {
-    let (string, text) = text_from(machine, args.get(0), 0)?;
-    Ok(if text == machine.text(args.get(1))? { string } else { Value::NIL })
+    let string = to_string(machine, args.get(0))?;
+    let text = text_from(machine, &string, 0)?;
+    Ok(if *text == *machine.text(args.get(1))? { string } else { Value::NIL })
 }

@@ -77,7 +77,7 @@ impl Window {
 
     /// The slice is good until these words are next written, by the code or by the collector.
     #[inline(always)]
-    pub fn words<'a>(self, first: usize, count: usize) -> &'a [Value] {
+    pub fn words(&self, first: usize, count: usize) -> &[Value] {
         // SAFETY: see the type.
         unsafe { std::slice::from_raw_parts(self.0.add(first), count) }
     }

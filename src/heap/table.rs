@@ -45,8 +45,9 @@ impl Value {
 
     /// The keys and values of a table, oldest first.
     pub fn table_entries(self) -> impl DoubleEndedIterator<Item = (Value, Value)> {
-        let written = &self.field(ENTRIES).fields()[..number(self, WRITTEN) * ENTRY];
-        written.chunks(ENTRY).filter(|entry| entry[0] != Value::UNBOUND).map(|entry| (entry[0], entry[1]))
+        let entries = self.field(ENTRIES);
+        let key_and_value = move |entry| (entries.field(entry * ENTRY), entries.field(entry * ENTRY + 1));
+        (0..number(self, WRITTEN)).map(key_and_value).filter(|&(key, _)| key != Value::UNBOUND)
     }
 }
 
@@ -106,7 +107,8 @@ impl Heap {
 
     fn find_entry(&mut self, table: Value, key: Value, hash: Value) -> Result<Option<usize>, Limit> {
         self.follow_moved_keys(table);
-        let (entries, index) = (table.field(ENTRIES).fields(), table.field(INDEX).fields());
+        let entries = table.fields()[ENTRIES].fields();
+        let index = table.fields()[INDEX].fields();
         let mut slot = hash.int_value() as usize;
         while let Some(entry) = index[slot & (index.len() - 1)].as_int() {
             let at = entry as usize * ENTRY;
@@ -178,7 +180,8 @@ impl Heap {
     fn rebuild(&mut self, table: Value) -> Result<(), Limit> {
         let count = number(table, COUNT);
         let capacity = (count + count / 2 + 1).next_power_of_two().max(FIRST_CAPACITY);
-        let written = &table.field(ENTRIES).fields()[..number(table, WRITTEN) * ENTRY];
+        let old_entries = table.field(ENTRIES);
+        let written = &old_entries.fields()[..number(table, WRITTEN) * ENTRY];
         let entries = self.filled(Kind::Tuple, ENTRY * capacity, Value::NIL)?;
         let index = self.filled(Kind::Tuple, 4 * capacity, Value::NIL)?;
         self.start_afresh(table, entries, index);

@@ -25,7 +25,8 @@ fn objects_of_every_kind_survive_both_collections() {
     heap.collect().unwrap();
     garbage.set(Value::NIL);
     heap.collect_everything().unwrap();
-    let fields = kept.get().fields();
+    let vector = kept.get();
+    let fields = vector.fields();
     assert_eq!((fields[0].as_str(), fields[1].as_float()), (Some(text), Some(0.1)));
     assert_eq!((fields[2].as_bigint(), fields[3].as_vector()), (Some(big), Some(&[][..])));
     assert!(heap.old.used() < 200);

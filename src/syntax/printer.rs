@@ -168,7 +168,9 @@ pub fn brief(heap: &Heap, value: Value) -> String {
     while text.len() <= LONGEST {
         if let Some(huge) = printer.next.take_if(|next| next.is(Kind::BigInt) && next.size() > 1000) {
             text.push_str(&format!("#<integer of about {} bits>", 64 * huge.size()));
-        } else if let Some(long) = printer.next.and_then(Value::as_str).filter(|it| it.len() > 2 * LONGEST) {
+        } else if let Some(long) =
+            printer.next.as_ref().and_then(|next| next.as_str()).filter(|it| it.len() > 2 * LONGEST)
+        {
             write_escaped(&long[..long.floor_char_boundary(2 * LONGEST)], '"', &mut text);
         } else if !printer.advance(heap, &mut text) {
             return text;

@@ -1,9 +1,8 @@
 //! Checks of a value's type, with the message that a wrong one gets. The machine adds the name of
 //! the function that refused it.
 
-use std::borrow::Cow;
-
 use super::Machine;
+use super::text::Text;
 use crate::heap::{Kind, Symbol, Value};
 use crate::syntax::{Fault, Result, Style, brief, to_text};
 
@@ -79,13 +78,17 @@ impl Machine {
         code.and_then(char::from_u32).ok_or_else(|| self.wrong("a character code", value))
     }
 
-    /// The text that a value stands for where a string is due. It is good until the next safe point.
-    pub fn text<'a>(&mut self, value: Value) -> Result<Cow<'a, str>> {
-        if let Some(text) = value.as_str() {
+    /// The text that a value stands for where a string is due.
+    pub fn text(&mut self, value: Value) -> Result<Text> {
+        if let Some(text) = Text::of_string(value) {
             self.heap.spend(text.len() >> 10)?;
-            Ok(text.into())
+            Ok(text)
         } else if value.is_list() {
-            self.elements(value)?.into_iter().map(|code| self.character(code)).collect()
+            let mut text = String::new();
+            for code in self.elements(value)? {
+                text.push(self.character(code)?);
+            }
+            Ok(text.into())
         } else if value.is_symbol() || value.is_number() {
             Ok(to_text(&mut self.heap, value, Style::Plain)?.into())
         } else {

@@ -43,7 +43,7 @@ impl Frame {
 
     /// The slice is good until these registers are next written, by the code or by the collector.
     #[inline(always)]
-    pub fn slice<'a>(self, first: Reg, count: usize) -> &'a [Value] {
+    pub fn slice(&self, first: Reg, count: usize) -> &[Value] {
         self.0.words(first.0.into(), count)
     }
 

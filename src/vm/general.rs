@@ -136,7 +136,8 @@ impl Machine {
     /// The checks that a call leaves to the function's first instruction.
     fn enter(&mut self, least: usize, most: usize) -> Result<()> {
         if !(least..=most).contains(&self.argument_count) {
-            return Err(self.wrong_count(least, most, self.frame.slice(Reg(0), self.argument_count)));
+            let frame = self.frame;
+            return Err(self.wrong_count(least, most, frame.slice(Reg(0), self.argument_count)));
         }
         self.heap.spend(0)?;
         if self.frame.base() >= self.heap.stack.limit {

@@ -39,7 +39,7 @@ impl Args {
 
     /// The slice is good until the next safe point.
     #[inline(always)]
-    pub fn all<'a>(self) -> &'a [Value] {
+    pub fn all(&self) -> &[Value] {
         self.frame.slice(Reg(0), self.count)
     }
 

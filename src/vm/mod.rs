@@ -21,6 +21,7 @@ pub mod number;
 pub mod rounding;
 mod segments;
 mod switch;
+mod text;
 mod wind;
 
 pub use channels::{Channels, confirm_output, write_errors, write_output};
@@ -28,6 +29,7 @@ pub use code::{Code, Counter, ForwardCall, Site, Use};
 pub use instr::{Class, Helper, Instr, Jump, Reg};
 pub use machine::{Args, Hooks, Machine, NativeFn};
 pub use switch::Switch;
+pub use text::Text;
 
 /// The words of a frame that come before its registers.
 pub const FRAME_HEADER: u16 = 3;

@@ -11,6 +11,7 @@ use super::piece::{Elements, Id, Piece};
 use crate::files::read::{Atom, Contents, Kind, Lexer, Lines, Token, Tree, closer_of};
 use crate::heap::{Heap, Value, Walk};
 use crate::syntax::{Fault, Result, brief};
+use crate::vm::Text;
 
 /// The parts of a match by their values, so that what a computation passes along keeps its spelling.
 /// It is good until the next collection.
@@ -116,7 +117,7 @@ impl Layout<'_, '_> {
             return Ok(Some(piece));
         }
         if let Some(text) = source_text(heap, value) {
-            return Ok(Some(self.forms.read(heap, text)?.into()));
+            return Ok(Some(self.forms.read(heap, &text)?.into()));
         }
         if value.is_cons() || value.as_vector().is_some() {
             return Ok(None);
@@ -179,12 +180,12 @@ fn punctuation<'n>(file: Lexer, name: &'n [u8]) -> Option<(Kind, &'n [u8])> {
 }
 
 /// The text of `(?source "text")`.
-pub fn source_text<'a>(heap: &Heap, form: Value) -> Option<&'a str> {
+pub fn source_text(heap: &Heap, form: Value) -> Option<Text> {
     let (head, operands) = form.pair()?;
     if heap.symbols.name(head.as_symbol()?) != "?source" || operands.cdr().is_true() {
         return None;
     }
-    operands.car().as_str()
+    Text::of_string(operands.car())
 }
 
 impl Forms<'_> {

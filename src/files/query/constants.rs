@@ -41,7 +41,7 @@ impl Constants<'_> {
         if let Some(text) = source_text(heap, value) {
             let nothing = Tree::empty(self.dialect);
             let mut forms = Forms::new(&nothing);
-            let expr = forms.read(heap, text)?;
+            let expr = forms.read(heap, &text)?;
             return Ok(Some(forms.value(expr)));
         }
         if !is_constant(heap, part) {
