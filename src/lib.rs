@@ -19,6 +19,8 @@ mod heap;
 
 mod syntax;
 
+mod channels;
+
 mod pattern;
 mod vm;
 

@@ -1,18 +1,18 @@
 //! What the libraries `combinators` and `ppc` need from Rust.
 
 use crate::calculi::{self, Combinator, Extent};
-use crate::compile::{Builtin, Origin, builtin, evaluate};
+use crate::compile::{Builtin, Compiler, Origin, bound, builtin, evaluate};
 use crate::heap::{Limit, Value};
 use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 
 #[rustfmt::skip]
-pub const BUILTINS: &[Builtin] = &[
+pub const BUILTINS: &[Builtin<Compiler>] = &[
     builtin("(%reduce-graph graph)", "", |m, a| reduce(m, a, Extent::NormalForm)),
     builtin("(%step-graph graph)", "", |m, a| reduce(m, a, Extent::OneStep)),
     builtin("(%combinator-arity x)", "", |m, a| Ok(combinator(m, a).map_or(Value::NIL, |c| Value::count(c.arity())))),
     builtin("(%nary-combinator x)", "", nary_combinator),
-    builtin("(%eval-ours form)", "", |m, a| evaluate(m, a.get(0), Origin::SYSTEM)),
+    bound("(%eval-ours form)", "", |m, compiler, a| evaluate(m, compiler, a.get(0), Origin::SYSTEM)),
     builtin("(%closure-p x)", "", |_, a| Ok(a.get(0).is_closure().into())),
     builtin("(%finite term)", "", |m, a| if m.heap.is_circular(a.get(0)) { Err(Limit::Circular.into()) } else { Ok(a.get(0)) }),
 ];

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use super::arguments::Arguments;
 use super::strings::code;
-use crate::compile::{Builtin, builtin};
+use crate::compile::{Builtin, bound, builtin};
 use crate::heap::{Immediate, Value, names};
 use crate::syntax::{Fault, Reader, Result, Source, Style, print, to_text};
 use crate::vm::{Args, Machine};
 
 #[rustfmt::skip]
-pub const BUILTINS: &[Builtin] = &[
+pub const BUILTINS: &[Builtin<Arguments>] = &[
     builtin("(prin x…)", "Writes the arguments with nothing between them, and gives the last.", |m, a| write(m, a, "")),
     builtin("(print x…)", "prin, then a line end.", |m, a| write(m, a, "\n")),
     builtin("(terpri [n])", "Writes n line ends, or one.", |m, a| repeat(m, '\n', a.optional(0)).map(|()| Value::T)),
@@ -21,14 +21,14 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("(readstring)", "The next line, without its end.", readstring),
     builtin("(readcn)", "The code of the next character.", |m, _| next_character(m, true)),
     builtin("(peekcn)", "The code of the next character, which stays unread.", |m, _| next_character(m, false)),
-    builtin("(openi path)", "A channel that reads a file.", openi),
-    builtin("(openo path)", "A channel that writes a file afresh.", |m, a| path(m, a).and_then(|path| m.channels.open_for_writing(&path, false)).map(channel)),
-    builtin("(opena path)", "A channel that adds to a file.", |m, a| path(m, a).and_then(|path| m.channels.open_for_writing(&path, true)).map(channel)),
+    bound("(openi path)", "A channel that reads a file.", openi),
+    bound("(openo path)", "A channel that writes a file afresh.", |m, arguments, a| path(m, arguments, a).and_then(|path| m.channels.open_for_writing(&path, false)).map(channel)),
+    bound("(opena path)", "A channel that adds to a file.", |m, arguments, a| path(m, arguments, a).and_then(|path| m.channels.open_for_writing(&path, true)).map(channel)),
     builtin("(close channel)", "Closes a channel.", |m, a| number(m, a.get(0)).and_then(|number| m.channels.close(number)).map(|()| Value::T)),
     builtin("(inchan [channel])", "Reads or sets the current input; () is the standard one.", inchan),
     builtin("(outchan [channel])", "Reads or sets the current output; () is the standard one.", outchan),
-    builtin("(probefile path)", "t if the file exists.", |m, a| Ok(path(m, a)?.exists().into())),
-    builtin("(deletefile path)", "Deletes a file.", deletefile),
+    bound("(probefile path)", "t if the file exists.", |m, arguments, a| Ok(path(m, arguments, a)?.exists().into())),
+    bound("(deletefile path)", "Deletes a file.", deletefile),
     builtin("(%warn x…)", "", |m, a| super::strings::joined(m, a).map(|line| m.channels.warn(&line)).map(|()| Value::NIL)),
 ];
 
@@ -84,8 +84,8 @@ pub(super) fn read_text(machine: &mut Machine, text: &str) -> Result<Value> {
         .ok_or_else(|| Fault::syntax(format!("there is nothing to read in {text:?}")))
 }
 
-fn openi(machine: &mut Machine, args: Args) -> Result<Value> {
-    let path = path(machine, args)?;
+fn openi(machine: &mut Machine, arguments: &Arguments, args: Args) -> Result<Value> {
+    let path = path(machine, arguments, args)?;
     let number = machine.channels.open_for_reading(&path, machine.heap.budget.max_bytes())?;
     // The file may be a pipe that an interrupt has cut short.
     machine.heap.poll()?;
@@ -136,9 +136,9 @@ pub(super) fn file_name(machine: &mut Machine, name: Value) -> Result<String> {
 }
 
 /// The first argument, as the path of a file that the program may use.
-pub(super) fn path(machine: &mut Machine, args: Args) -> Result<PathBuf> {
+pub(super) fn path(machine: &mut Machine, arguments: &Arguments, args: Args) -> Result<PathBuf> {
     let name = file_name(machine, args.get(0))?;
-    let path = machine.service::<Arguments>().path_named(name);
+    let path = arguments.path_named(name);
     machine.channels.permit(&path).map(|()| path)
 }
 
@@ -171,8 +171,8 @@ fn outchan(machine: &mut Machine, args: Args) -> Result<Value> {
     Ok(machine.channels.writing.map_or(Value::NIL, channel))
 }
 
-fn deletefile(machine: &mut Machine, args: Args) -> Result<Value> {
-    let path = path(machine, args)?;
+fn deletefile(machine: &mut Machine, arguments: &Arguments, args: Args) -> Result<Value> {
+    let path = path(machine, arguments, args)?;
     std::fs::remove_file(&path).map_err(|error| Fault::io(format!("delete {}", path.display()), &error))?;
     Ok(Value::T)
 }

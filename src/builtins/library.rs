@@ -2,21 +2,24 @@
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use crate::compile::{Builtin, Loading, builtin, evaluate_source};
+use super::arguments::Arguments;
+use crate::compile::{Builtin, Compiler, bound, evaluate_source};
 use crate::heap::Value;
+use crate::logic::{Database, load_module};
 use crate::syntax::{Cause, Fault, Result, Source};
 use crate::vm::{Args, Machine};
 
-pub const BUILTINS: &[Builtin] = &[
-    builtin(
+pub const BUILTINS: &[Builtin<Loader>] = &[
+    bound(
         "(load path)",
         "Loads a Lisp file, a rule file or a λProlog module, from the current file's folder.",
         load,
     ),
-    builtin(
+    bound(
         "(require name)",
         "Loads, once, a built-in library or a file of that name beside the current one.",
         require,
@@ -44,32 +47,45 @@ pub const LIBRARIES: &[(&str, &str)] = libraries! {
     "ppc" "lisp/ppc/syntax.lisp" and "lisp/ppc/machines.lisp" and "lisp/ppc/steps.lisp"
 };
 
-/// The built-in libraries and the files that `require` has loaded.
-#[derive(Default)]
-struct Required(RefCell<FxHashSet<PathBuf>>);
+/// Brings files of every kind, and libraries, into one machine.
+pub struct Loader {
+    compiler: Rc<Compiler>,
+    database: Database,
+    arguments: Rc<Arguments>,
+    /// The built-in libraries and the files that `require` has loaded.
+    required: RefCell<FxHashSet<PathBuf>>,
+}
 
-/// Loads a file of any kind, from the working folder. This is a safe point.
-pub fn load_file(machine: &mut Machine, path: &Path) -> Result<Value> {
-    let source = Source::load(path, machine.heap.budget.max_bytes())?;
-    // The file may be a pipe that an interrupt has cut short.
-    machine.heap.poll()?;
-    if path.extension().is_some_and(|extension| extension == "mod") {
-        return crate::logic::load_module(machine, &source).map(|()| Value::T);
+impl Loader {
+    pub(super) fn new(compiler: Rc<Compiler>, database: Database, arguments: Rc<Arguments>) -> Loader {
+        Loader { compiler, database, arguments, required: RefCell::default() }
     }
-    evaluate_source(machine, &source, false)
+
+    /// Loads a file of any kind, from the working folder. This is a safe point.
+    pub fn load_file(&self, machine: &mut Machine, path: &Path) -> Result<Value> {
+        let source = Source::load(path, machine.heap.budget.max_bytes())?;
+        // The file may be a pipe that an interrupt has cut short.
+        machine.heap.poll()?;
+        if path.extension().is_some_and(|extension| extension == "mod") {
+            load_module(machine, &self.database, &source)?;
+            return Ok(Value::T);
+        }
+        evaluate_source(machine, &self.compiler, &source, false)
+    }
 }
 
-fn load(machine: &mut Machine, args: Args) -> Result<Value> {
-    let path = super::io::path(machine, args)?;
-    let path = machine.service::<Loading>().resolve(&path);
-    load_file(machine, &path).map(|_| Value::T)
+fn load(machine: &mut Machine, loader: &Loader, args: Args) -> Result<Value> {
+    let path = super::io::path(machine, &loader.arguments, args)?;
+    let path = loader.compiler.loading.resolve(&path);
+    loader.load_file(machine, &path).map(|_| Value::T)
 }
 
-fn require(machine: &mut Machine, args: Args) -> Result<Value> {
+fn require(machine: &mut Machine, loader: &Loader, args: Args) -> Result<Value> {
     if args.get(0).as_str().is_none() {
         machine.symbol(args.get(0))?;
     }
-    let (name, loading) = (super::io::file_name(machine, args.get(0))?, machine.service::<Loading>());
+    let name = super::io::file_name(machine, args.get(0))?;
+    let loading = &loader.compiler.loading;
     // A file comes first, so that a library added later cannot change what a program means.
     let files =
         ["lisp", "ll", "rules"].map(|extension| loading.resolve(Path::new(&format!("{name}.{extension}"))));
@@ -88,15 +104,16 @@ fn require(machine: &mut Machine, args: Args) -> Result<Value> {
             );
         }
     };
-    let required = machine.service::<Required>();
-    if required.0.borrow_mut().insert(key.clone()) {
+    if loader.required.borrow_mut().insert(key.clone()) {
         let outcome = match (file, library) {
-            (None, Some((name, text))) => evaluate_source(machine, &Source::new(*name, *text), true),
-            _ => load_file(machine, file.unwrap_or(&key)),
+            (None, Some((name, text))) => {
+                evaluate_source(machine, &loader.compiler, &Source::new(*name, *text), true)
+            }
+            _ => loader.load_file(machine, file.unwrap_or(&key)),
         };
         // A library that failed may be mended and required again.
         if outcome.is_err() {
-            required.0.borrow_mut().remove(&key);
+            loader.required.borrow_mut().remove(&key);
         }
         outcome?;
     }

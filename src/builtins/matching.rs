@@ -1,24 +1,30 @@
 //! What the prelude needs to run patterns and templates, and `explain`.
 
-use crate::compile::{Builtin, Mode, Note, Refusal, builtin, explainer, instantiator, matcher};
+use crate::compile::{Builtin, Compiler, Mode, Note, Refusal, bound, explainer, instantiator, matcher};
 use crate::heap::{Heap, Value};
 use crate::syntax::{Result, brief};
 use crate::vm::{Args, Machine};
 
-pub const BUILTINS: &[Builtin] = &[
-    builtin("(explain pattern datum)", "Shows how far a match gets: which part refuses what.", explain),
-    builtin("(%first-matcher pattern)", "", |machine, args| matcher(machine, args.get(0), Mode::First)),
-    builtin("(%all-matcher pattern)", "", |machine, args| matcher(machine, args.get(0), Mode::All)),
-    builtin("(%count-matcher pattern)", "", |machine, args| matcher(machine, args.get(0), Mode::Count)),
-    builtin("(%instantiator template memory)", "", |machine, args| {
-        instantiator(machine, args.get(0), args.get(1))
+pub const BUILTINS: &[Builtin<Compiler>] = &[
+    bound("(explain pattern datum)", "Shows how far a match gets: which part refuses what.", explain),
+    bound("(%first-matcher pattern)", "", |machine, compiler, args| {
+        matcher(machine, compiler, args.get(0), Mode::First)
+    }),
+    bound("(%all-matcher pattern)", "", |machine, compiler, args| {
+        matcher(machine, compiler, args.get(0), Mode::All)
+    }),
+    bound("(%count-matcher pattern)", "", |machine, compiler, args| {
+        matcher(machine, compiler, args.get(0), Mode::Count)
+    }),
+    bound("(%instantiator template memory)", "", |machine, compiler, args| {
+        instantiator(machine, compiler, args.get(0), args.get(1))
     }),
 ];
 
-fn explain(machine: &mut Machine, args: Args) -> Result<Value> {
+fn explain(machine: &mut Machine, compiler: &Compiler, args: Args) -> Result<Value> {
     let (function, notes) = machine.with_roots(|machine| {
         let pattern = machine.heap.roots.push(args.get(0));
-        explainer(machine, pattern)
+        explainer(machine, compiler, pattern)
     })?;
     let answer = machine.call(function, &[args.get(1)])?;
     let Some(&[number, datum, list]) = answer.as_vector() else {

@@ -9,7 +9,7 @@ use num_traits::{FromPrimitive, Signed, ToPrimitive};
 
 use super::predicates::argument_if;
 use super::reals::power;
-use crate::compile::{Builtin, builtin};
+use crate::compile::{Builtin, bound, builtin};
 use crate::heap::Value;
 use crate::syntax::{Fault, Result, brief};
 use crate::vm::number::{Operation, afford, apply, compare, to_float, to_integer};
@@ -19,7 +19,7 @@ const ZERO: Value = Value::int(0);
 const ONE: Value = Value::int(1);
 
 #[rustfmt::skip]
-pub const BUILTINS: &[Builtin] = &[
+pub const BUILTINS: &[Builtin<Random>] = &[
     builtin("(+ n…)", "The sum.", |m, a| fold(m, Operation::Add, ZERO, a)),
     builtin("(* n…)", "The product.", |m, a| fold(m, Operation::Multiply, ONE, a)),
     builtin("(- n m…)", "n less the others, or its opposite.", |m, a| if a.len() == 1 { negate(m, a.get(0)) } else { fold(m, Operation::Subtract, ZERO, a) }),
@@ -51,7 +51,7 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("(ceiling x)", "The least integer that is at least x.", |m, a| round(m, a.get(0), f64::ceil)),
     builtin("(** x n)", "x to the power n; exact on integers.", exact_power),
     builtin("(gcd n…)", "The greatest common divisor.", gcd),
-    builtin("(random low high)", "A number from low up to, but not including, high.", random),
+    bound("(random low high)", "A number from low up to, but not including, high.", random),
     builtin("(logand n…)", "The bits that all have.", |m, a| bitwise(m, a, -1, |x, y| x & y, |x, y| x & y)),
     builtin("(logor n…)", "The bits that any has.", |m, a| bitwise(m, a, 0, |x, y| x | y, |x, y| x | y)),
     builtin("(logxor n…)", "The bits that an odd number of them have.", |m, a| bitwise(m, a, 0, |x, y| x ^ y, |x, y| x ^ y)),
@@ -147,10 +147,10 @@ fn gcd(machine: &mut Machine, args: Args) -> Result<Value> {
 }
 
 #[derive(Default)]
-struct Random(RefCell<fastrand::Rng>);
+pub struct Random(RefCell<fastrand::Rng>);
 
-fn random(machine: &mut Machine, args: Args) -> Result<Value> {
-    let (low, high, generator) = (args.get(0), args.get(1), machine.service::<Random>());
+fn random(machine: &mut Machine, generator: &Random, args: Args) -> Result<Value> {
+    let (low, high) = (args.get(0), args.get(1));
     if compare(machine, low, high)? != Some(Ordering::Less) {
         let (low, high) = (brief(&machine.heap, low), brief(&machine.heap, high));
         return Err(Fault::runtime(format!("no number is at least {low} and less than {high}")));

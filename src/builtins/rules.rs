@@ -1,23 +1,24 @@
 //! The Lisp face of the rewriter.
 
-use crate::compile::{Builtin, builtin};
+use crate::compile::{Builtin, bound};
 use crate::heap::Value;
-use crate::rewrite::{self, Rules, Strategy};
+use crate::rewrite::{self, Registry, Rules, Strategy};
 use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 
 #[rustfmt::skip]
-pub const BUILTINS: &[Builtin] = &[
-    builtin("(rewrite set term [strategy])", "The term rewritten by innermost (the default), outermost, once or top.", |m, a| run(m, a, rewrite::rewrite)),
-    builtin("(rewrite-steps set term [strategy])", "The list of the successive terms, the first and the last included.", |m, a| run(m, a, rewrite::steps)),
-    builtin("(rewrite-all set term)", "Every result of one step: by position, then rule, then match.", |m, a| run(m, a, |m, rules, term, _| rewrite::every_step(m, rules, term))),
-    builtin("(trace-rules set [on])", "Prints each step of a set from now on; with () as on, no longer.", |m, a| rewrite::trace(m, a.get(0), a.optional(1).is_none_or(Value::is_true)).map(|()| a.get(0))),
-    builtin("(rule-profile set)", "(rule tries firings) for each rule, since the set was defined.", |m, a| rewrite::profile(m, a.get(0))),
-    builtin("(%define-rules form origin box…)", "", |m, a| rewrite::define(m, a.get(0), a.get(1), &a.all()[2..])),
+pub const BUILTINS: &[Builtin<Registry>] = &[
+    bound("(rewrite set term [strategy])", "The term rewritten by innermost (the default), outermost, once or top.", |m, sets, a| run(m, sets, a, rewrite::rewrite)),
+    bound("(rewrite-steps set term [strategy])", "The list of the successive terms, the first and the last included.", |m, sets, a| run(m, sets, a, rewrite::steps)),
+    bound("(rewrite-all set term)", "Every result of one step: by position, then rule, then match.", |m, sets, a| run(m, sets, a, |m, rules, term, _| rewrite::every_step(m, rules, term))),
+    bound("(trace-rules set [on])", "Prints each step of a set from now on; with () as on, no longer.", |m, sets, a| rewrite::trace(m, sets, a.get(0), a.optional(1).is_none_or(Value::is_true)).map(|()| a.get(0))),
+    bound("(rule-profile set)", "(rule tries firings) for each rule, since the set was defined.", |m, sets, a| rewrite::profile(m, sets, a.get(0))),
+    bound("(%define-rules form origin box…)", "", |m, sets, a| rewrite::define(m, sets, a.get(0), a.get(1), &a.all()[2..])),
 ];
 
 fn run(
     machine: &mut Machine,
+    sets: &Registry,
     args: Args,
     engine: fn(&mut Machine, &Rules, Value, Strategy) -> Result<Value>,
 ) -> Result<Value> {
@@ -30,6 +31,6 @@ fn run(
             _ => Err(machine.wrong("a strategy (innermost, outermost, once or top)", name)),
         }
     })?;
-    let rules = Rules::named(machine, args.get(0))?;
+    let rules = Rules::named(machine, sets, args.get(0))?;
     engine(machine, &rules, args.get(1), strategy)
 }

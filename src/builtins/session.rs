@@ -1,21 +1,29 @@
 //! Errors, the process, and what a person at the REPL asks about the system.
 
+use std::rc::Rc;
+
 use super::arguments::Arguments;
 use super::library::LIBRARIES;
-use crate::compile::{Builtin, System, builtin, documented, expand_once, name_in};
+use crate::compile::{Builtin, Compiler, System, bound, builtin, documented, expand_once, name_in};
 use crate::heap::{Value, names};
 use crate::syntax::{Cause, Fault, Result, Style, brief, to_text};
 use crate::vm::{Args, Machine};
 
+/// What a program may ask about.
+pub struct Surroundings {
+    pub compiler: Rc<Compiler>,
+    pub arguments: Rc<Arguments>,
+}
+
 #[rustfmt::skip]
-pub const BUILTINS: &[Builtin] = &[
+pub const BUILTINS: &[Builtin<Surroundings>] = &[
     builtin("(error function message datum)", "Raises an error that shows all three.", error),
     builtin("(end [status])", "Leaves the program.", end),
     builtin("(runtime)", "The processor time used so far, in seconds.", |m, _| Ok(m.heap.float(cpu_time::ProcessTime::try_now().map_or(0.0, |now| now.as_duration().as_secs_f64())))),
     builtin("(gc)", "Collects all the garbage.", |m, _| Ok(m.heap.collect_everything().map(|()| Value::T)?)),
-    builtin("(command-line)", "The arguments after the script's name, as strings.", command_line),
-    builtin("(macroexpand1 form)", "The form, expanded once if it is a macro call.", |m, a| Ok(expand_once(m, a.get(0))?.unwrap_or(a.get(0)))),
-    builtin("(help [name])", "Shows how to use a function or a form, or lists them all.", help),
+    bound("(command-line)", "The arguments after the script's name, as strings.", command_line),
+    bound("(macroexpand1 form)", "The form, expanded once if it is a macro call.", |m, around, a| Ok(expand_once(m, &around.compiler, a.get(0))?.unwrap_or(a.get(0)))),
+    bound("(help [name])", "Shows how to use a function or a form, or lists them all.", help),
     builtin("(disassemble function)", "Shows the instructions of a function.", disassemble),
     builtin("(%steps)", "", |m, _| Ok(m.heap.integer(m.heap.budget.steps() as i64))),
     builtin("(%unevaluated name)", "", |m, a| m.heap.symbols.function(m.symbol(a.get(0))?).as_record(names::MACRO).map_or(Ok(a.get(0)), |fields| Ok(fields[1]))),
@@ -29,8 +37,8 @@ fn end(machine: &mut Machine, args: Args) -> Result<Value> {
     Err(Fault::new(Cause::End(status), "the program has ended"))
 }
 
-fn command_line(machine: &mut Machine, _: Args) -> Result<Value> {
-    let texts = machine.service::<Arguments>().texts();
+fn command_line(machine: &mut Machine, around: &Surroundings, _: Args) -> Result<Value> {
+    let texts = around.arguments.texts();
     let strings: Vec<Value> = texts.iter().map(|text| machine.heap.string(text)).collect();
     Ok(machine.heap.list(&strings))
 }
@@ -45,17 +53,16 @@ fn error(machine: &mut Machine, args: Args) -> Result<Value> {
     )))
 }
 
-fn help(machine: &mut Machine, args: Args) -> Result<Value> {
+fn help(machine: &mut Machine, around: &Surroundings, args: Args) -> Result<Value> {
     let text = match args.optional(0) {
-        Some(name) => description(machine, name)?,
-        None => overview(machine),
+        Some(name) => description(machine, &around.compiler.system, name)?,
+        None => overview(&around.compiler.system),
     };
     machine.write(&text).map(|()| args.get(0))
 }
 
-fn overview(machine: &mut Machine) -> String {
-    let mut known: Vec<&str> =
-        machine.service::<System>().entries().iter().map(|entry| name_in(entry.usage)).collect();
+fn overview(system: &System) -> String {
+    let mut known: Vec<&str> = system.entries().iter().map(|entry| name_in(entry.usage)).collect();
     known.sort_unstable();
     let lines: Vec<String> =
         known.chunks(4).map(|row| row.iter().map(|name| format!("{name:22}")).collect()).collect();
@@ -64,8 +71,8 @@ fn overview(machine: &mut Machine) -> String {
     format!("{table}\n(help 'name) describes one. Libraries for require: {}.\n", libraries.join(", "))
 }
 
-fn description(machine: &mut Machine, name: Value) -> Result<String> {
-    let (symbol, system) = (machine.symbol(name)?, machine.service::<System>());
+fn description(machine: &mut Machine, system: &System, name: Value) -> Result<String> {
+    let symbol = machine.symbol(name)?;
     if let Some(entry) = system.unchanged(machine, symbol) {
         return Ok(format!("{}\n  {}\n", entry.usage, entry.help));
     }

@@ -1,7 +1,5 @@
 //! Strings and characters. A character is its code, and an index counts characters.
 
-use std::cell::Cell;
-
 use super::io::{current_style, read_text};
 use super::predicates::argument_if;
 use crate::compile::{Builtin, builtin};
@@ -97,11 +95,6 @@ fn length(machine: &mut Machine, args: Args) -> Result<Value> {
     counted.map(Value::count)
 }
 
-/// The last position found in a string with wide characters, so that a walk along it is linear:
-/// the string and the number of collections, then a character's index and its offset.
-#[derive(Default)]
-struct Bookmark(Cell<((u64, usize), usize, usize)>);
-
 /// The string that a value is, or stands for.
 fn to_string(machine: &mut Machine, value: Value) -> Result<Value> {
     if value.as_str().is_some() {
@@ -117,16 +110,7 @@ fn text_from<'s>(machine: &mut Machine, string: &'s Value, index: usize) -> Resu
     if index >= count || text.len() == count {
         return Ok(if index < count { &text[index..] } else { "" });
     }
-    let (bookmark, identity) = (machine.service::<Bookmark>(), (string.bits(), machine.heap.collections()));
-    let (_, known, offset) =
-        Some(bookmark.0.get()).filter(|mark| mark.0 == identity).unwrap_or((identity, 0, 0));
-    machine.heap.spend(index.abs_diff(known) >> 6)?;
-    let found = match index.checked_sub(known) {
-        Some(ahead) => text[offset..].char_indices().nth(ahead).map(|(further, _)| offset + further),
-        None => text[..offset].char_indices().nth_back(known - index - 1).map(|(earlier, _)| earlier),
-    };
-    let offset = found.unwrap_or(text.len());
-    bookmark.0.set((identity, index, offset));
+    let offset = machine.heap.character_offset(*string, index)?;
     Ok(&text[offset..])
 }
 

@@ -3,19 +3,19 @@
 use std::cell::Cell;
 
 use super::strings::joined;
-use crate::compile::{Builtin, builtin};
+use crate::compile::{Builtin, bound, builtin};
 use crate::heap::Value;
 use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 
 #[rustfmt::skip]
-pub const BUILTINS: &[Builtin] = &[
+pub const BUILTINS: &[Builtin<Gensyms>] = &[
     builtin("(set symbol x)", "Gives a global or dynamic variable a value.", |m, a| set(m, a.get(0), a.get(1)).map(|()| a.get(1))),
     builtin("(makunbound symbol)", "Takes its value away.", |m, a| set(m, a.get(0), Value::UNBOUND).map(|()| a.get(0))),
     builtin("(symeval symbol)", "Its global or dynamic value.", |m, a| value(m, a.get(0))?.ok_or_else(|| m.symbol(a.get(0)).map_or_else(|fault| fault, |symbol| m.unbound(symbol)))),
     builtin("(boundp symbol)", "t if it has a global or dynamic value.", |m, a| Ok(value(m, a.get(0))?.is_some().into())),
     builtin("(concat x…)", "The symbol whose name is those of the arguments.", concat),
-    builtin("(gensym)", "A symbol that no other is eq to.", gensym),
+    bound("(gensym)", "A symbol that no other is eq to.", gensym),
     builtin("(%alias symbol)", "", |m, a| m.symbol(a.get(0)).map(|symbol| m.heap.symbols.name(symbol).to_owned()).map(|name| m.heap.symbols.uninterned(name).into())),
     builtin("(getprop symbol key)", "The value of a property, or ().", getprop),
     builtin("(get symbol key)", "The same as getprop.", getprop),
@@ -43,10 +43,9 @@ fn concat(machine: &mut Machine, args: Args) -> Result<Value> {
 }
 
 #[derive(Default)]
-struct Gensyms(Cell<u64>);
+pub struct Gensyms(Cell<u64>);
 
-fn gensym(machine: &mut Machine, _: Args) -> Result<Value> {
-    let made = machine.service::<Gensyms>();
+fn gensym(machine: &mut Machine, made: &Gensyms, _: Args) -> Result<Value> {
     made.0.set(made.0.get() + 1);
     machine.heap.notice_fixed_growth();
     Ok(machine.heap.symbols.uninterned(format!("g{}", 100 + made.0.get())).into())

@@ -9,9 +9,9 @@ use clap_complete::Shell;
 use super::limits::Limits;
 use super::status::FAILURE;
 use crate::Engine;
+use crate::channels::{write_errors, write_output};
 use crate::syntax::Result;
 use crate::terminal::wants_colour;
-use crate::vm::{write_errors, write_output};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -8,9 +8,9 @@ use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use super::arguments::flag;
 use super::limits::Limits;
 use super::status::FAILURE;
+use crate::channels::{write_errors, write_output};
 use crate::files::{DIALECTS, Dialect, Format, Job, Mode, Request, Search};
 use crate::syntax::{Cause, Result, Source};
-use crate::vm::{write_errors, write_output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -74,7 +74,10 @@ pub(super) fn job(
         dialect: matches.get_one::<String>("dialect").and_then(|name| Dialect::named(name)),
         max_steps: limits.max_steps.unwrap_or(u64::MAX),
         max_heap: limits.max_heap,
-        new_machine: Box::new(move |max_heap| Limits { max_heap, ..limits }.engine().machine),
+        new_machine: Box::new(move |max_heap| {
+            let engine = Limits { max_heap, ..limits }.engine();
+            (engine.machine, engine.runtime)
+        }),
     };
     for warning in job.check(requests)? {
         write_errors(format!("warning: {warning}\n").as_bytes())?;

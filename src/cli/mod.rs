@@ -19,12 +19,11 @@ use std::process::ExitCode;
 
 use clap::{ArgMatches, Command};
 
-use crate::builtins::{Arguments, load_file};
+use crate::channels::write_output;
 use crate::compile::evaluate_source;
 use crate::heap::{address_space_limit, with_mapped_stack};
 use crate::syntax::{Result, Source, Style, to_text};
 use crate::terminal::Progress;
-use crate::vm::write_output;
 use diagnostic::report;
 use limits::Limits;
 use signals::{INTERRUPT, catch_interrupts};
@@ -68,14 +67,14 @@ fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
     let mut words = matches.get_many::<OsString>("script").into_iter().flatten();
     let forms: Vec<&String> = matches.get_many("eval").into_iter().flatten().collect();
     let script = if forms.is_empty() { words.next().map(PathBuf::from) } else { None };
-    engine.machine.service::<Arguments>().set(words.cloned().collect());
-    engine.run(|machine| {
+    engine.runtime.arguments.set(words.cloned().collect());
+    engine.run(|machine, runtime| {
         let _progress = Progress::start();
         for path in matches.get_many::<PathBuf>("load").into_iter().flatten().chain(&script) {
-            load_file(machine, path)?;
+            runtime.loader.load_file(machine, path)?;
         }
         for text in &forms {
-            let value = evaluate_source(machine, &Source::new("-e", *text), false)?;
+            let value = evaluate_source(machine, &runtime.compiler, &Source::new("-e", *text), false)?;
             let line = to_text(&mut machine.heap, value, Style::Readable)? + "\n";
             machine.channels.write_to(None, &line)?;
         }

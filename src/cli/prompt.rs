@@ -10,9 +10,10 @@ use rustyline::{Behavior, ColorMode, CompletionType, Config, Editor, Helper};
 
 use super::diagnostic::report;
 use super::signals::{self, Endings, Held};
+use crate::channels::{write_errors, write_output};
 use crate::syntax::{Cause, Fault, Result};
 use crate::terminal::{self, Settings, wants_colour, yield_screen};
-use crate::vm::{Machine, write_errors, write_output};
+use crate::vm::Machine;
 
 const HISTORY_LENGTH: usize = 2000;
 

@@ -50,13 +50,14 @@ pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
     if path.extension().is_none() && !path.is_file() && path.with_extension("mod").is_file() {
         path.set_extension("mod");
     }
-    engine.run(|machine| {
+    engine.run(|machine, runtime| {
         logic::delay_hard_pairs(
             machine,
+            &runtime.database,
             matches.get_one::<String>("unify").is_some_and(|it| it == "pattern"),
         );
-        logic::trace(machine, matches.get_flag("trace"));
-        logic::load_module(machine, &Source::load(&path, limits.max_heap)?)
+        logic::trace(machine, &runtime.database, matches.get_flag("trace"));
+        logic::load_module(machine, &runtime.database, &Source::load(&path, limits.max_heap)?)
     })?;
     let most = matches.get_one("solutions").copied().or(matches.get_flag("all").then_some(u64::MAX));
     let Some(goal) = matches.get_one::<String>("goal") else { return toplevel(&mut engine, most) };
@@ -71,10 +72,10 @@ fn solve(
     mut wants_more: impl FnMut(&mut Machine, u64) -> Result<bool>,
     says_when_done: bool,
 ) -> Result<bool> {
-    engine.run(|machine| {
+    engine.run(|machine, runtime| {
         let _progress = Progress::start();
-        let formula = Query::read(machine, &Source::new("<goal>", goal))?;
-        Query::open(machine, &formula).finish(machine, |query, machine| {
+        let formula = Query::read(machine, &runtime.database, &Source::new("<goal>", goal))?;
+        Query::open(machine, &runtime.database, &formula).finish(machine, |query, machine| {
             let mut count = 0;
             while query.advance(machine)? {
                 let line = query.text(machine)?;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::editor::Editor;
 use super::session::Session;
 use crate::Engine;
-use crate::compile::evaluate_source;
+use crate::compile::{Compiler, evaluate_source};
 use crate::syntax::{Balance, Cause, Reader, Result, Source, Style, pretty, to_text};
 use crate::terminal::Progress;
 use crate::vm::Machine;
@@ -16,12 +16,17 @@ pub(super) fn run(engine: &mut Engine) -> Result<u8> {
 }
 
 /// Evaluates a form and prints its value, within `width` if there is one.
-fn evaluate(machine: &mut Machine, source: &Arc<Source>, width: Option<usize>) -> Result<()> {
+fn evaluate(
+    machine: &mut Machine,
+    compiler: &Compiler,
+    source: &Arc<Source>,
+    width: Option<usize>,
+) -> Result<()> {
     if Reader::new(source).is_finished() {
         return Ok(());
     }
     let _progress = width.and_then(|_| Progress::start());
-    let value = evaluate_source(machine, source, false)?;
+    let value = evaluate_source(machine, compiler, source, false)?;
     let text = match width {
         Some(width) => pretty(&mut machine.heap, value, width)?,
         None => to_text(&mut machine.heap, value, Style::Readable)?,
@@ -36,7 +41,7 @@ fn piped(engine: &mut Engine) -> Result<u8> {
         if source.text.is_empty() {
             return Ok(session.status());
         }
-        session.run(engine, |machine| evaluate(machine, &source, None))?;
+        session.run(engine, |machine, runtime| evaluate(machine, &runtime.compiler, &source, None))?;
     }
 }
 
@@ -52,7 +57,8 @@ fn interactive(engine: &mut Engine) -> Result<u8> {
             (form, rest) = rest.split_at(Balance::default().datum_end(rest).unwrap_or(rest.len()));
             let source = Source::new("<repl>", form);
             let width = editor.prompt.width();
-            let failure = session.run(engine, |machine| evaluate(machine, &source, Some(width)))?;
+            let failure = session
+                .run(engine, |machine, runtime| evaluate(machine, &runtime.compiler, &source, Some(width)))?;
             if failure == Some(Cause::Interrupted) {
                 editor.prompt.drop_typed_ahead()?;
             }

@@ -3,6 +3,7 @@
 use super::diagnostic::report;
 use super::status::FAILURE;
 use crate::Engine;
+use crate::builtins::Runtime;
 use crate::syntax::{Cause, Fault, Result};
 use crate::vm::Machine;
 
@@ -22,11 +23,12 @@ impl Session {
     pub fn run(
         &mut self,
         engine: &mut Engine,
-        entry: impl FnOnce(&mut Machine) -> Result<()>,
+        entry: impl FnOnce(&mut Machine, &Runtime) -> Result<()>,
     ) -> Result<Option<Cause>> {
         let mut has_asked_to_end = false;
-        let outcome = engine.run(|machine| {
-            entry(machine).inspect_err(|fault| has_asked_to_end = matches!(fault.cause, Cause::End(_)))
+        let outcome = engine.run(|machine, runtime| {
+            entry(machine, runtime)
+                .inspect_err(|fault| has_asked_to_end = matches!(fault.cause, Cause::End(_)))
         });
         let has_lost_output = engine.machine.channels.has_lost_output();
         self.has_failed |= has_lost_output;

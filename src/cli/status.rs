@@ -4,8 +4,8 @@ use std::process::ExitCode;
 
 use super::diagnostic::report;
 use super::signals;
+use crate::channels::confirm_output;
 use crate::syntax::{Cause, Result};
-use crate::vm::confirm_output;
 
 pub(super) const FAILURE: u8 = 2;
 

@@ -6,7 +6,7 @@
 use std::cell::{OnceCell, RefCell};
 
 use super::matcher::{Mode, compile_instantiator, compile_matcher};
-use super::{Origin, Redefinitions, compile};
+use super::{Compiler, Origin, compile};
 use crate::heap::{Handle, Root, Symbol, Value, Walk};
 use crate::syntax::Result;
 use crate::vm::{Args, Machine};
@@ -23,11 +23,10 @@ struct Recent {
 }
 
 #[derive(Default)]
-struct Cache {
+pub(super) struct Cache {
     table: OnceCell<Handle>,
     recent: RefCell<[Option<Recent>; RECENT]>,
     redefinitions: std::cell::Cell<u64>,
-    operators: OnceCell<Handle>,
 }
 
 fn table_in(cell: &OnceCell<Handle>, machine: &mut Machine) -> Value {
@@ -38,19 +37,16 @@ fn table_in(cell: &OnceCell<Handle>, machine: &mut Machine) -> Value {
     cell.get_or_init(new_table).get()
 }
 
-/// The table from the name of each `defpattern` to its function.
-pub(super) fn pattern_operators(machine: &mut Machine) -> Value {
-    table_in(&machine.service::<Cache>().operators, machine)
-}
-
 /// The closure for `source`. The variant says what to make of it; nobody else may hold its conses.
 fn cached(
     machine: &mut Machine,
+    compiler: &Compiler,
     source: Value,
     variant: Value,
     compile: impl FnOnce(&mut Machine, Root) -> Result<Value>,
 ) -> Result<Value> {
-    let (cache, redefinitions) = (machine.service::<Cache>(), machine.service::<Redefinitions>().count());
+    let cache = &compiler.cache;
+    let redefinitions = compiler.redefinitions.count();
     let table = table_in(&cache.table, machine);
     if cache.redefinitions.replace(redefinitions) != redefinitions || table.table_count() >= CAPACITY {
         machine.heap.table_clear(table);
@@ -90,9 +86,9 @@ fn cached(
 
 /// The compiled form of a pattern: a closure whose arguments and answer `mode` describes.
 /// This is a safe point.
-pub fn matcher(machine: &mut Machine, pattern: Value, mode: Mode) -> Result<Value> {
-    cached(machine, pattern, Value::int(mode as i64), |machine, pattern| {
-        compile_matcher(machine, pattern, mode, &[])
+pub fn matcher(machine: &mut Machine, compiler: &Compiler, pattern: Value, mode: Mode) -> Result<Value> {
+    cached(machine, compiler, pattern, Value::int(mode as i64), |machine, pattern| {
+        compile_matcher(machine, compiler, pattern, mode, &[])
     })
 }
 
@@ -109,22 +105,29 @@ fn names_in(machine: &mut Machine, memory: Value, kind: i64) -> Result<(Vec<Symb
 }
 
 /// The matcher for a `?pat`, which starts from the variables of a memory.
-pub(super) fn dynamic_matcher(machine: &mut Machine, args: Args) -> Result<Value> {
+pub(super) fn dynamic_matcher(machine: &mut Machine, compiler: &Compiler, args: Args) -> Result<Value> {
     let (names, variant) = names_in(machine, args.get(1), 0)?;
-    cached(machine, args.get(0), variant, |machine, pattern| {
-        compile_matcher(machine, pattern, Mode::Step, &names)
+    cached(machine, compiler, args.get(0), variant, |machine, pattern| {
+        compile_matcher(machine, compiler, pattern, Mode::Step, &names)
     })
 }
 
 /// A closure that builds `template` from memories with the names of this one. This is a safe point.
-pub fn instantiator(machine: &mut Machine, template: Value, memory: Value) -> Result<Value> {
+pub fn instantiator(
+    machine: &mut Machine,
+    compiler: &Compiler,
+    template: Value,
+    memory: Value,
+) -> Result<Value> {
     let (names, variant) = names_in(machine, memory, 1)?;
-    cached(machine, template, variant, |machine, template| compile_instantiator(machine, template, &names))
+    cached(machine, compiler, template, variant, |machine, template| {
+        compile_instantiator(machine, compiler, template, &names)
+    })
 }
 
-pub(super) fn lambda(machine: &mut Machine, lambda: Value) -> Result<Value> {
-    cached(machine, lambda, Value::NIL, |machine, lambda| {
-        let maker = compile(machine, lambda.get(), Origin::UNKNOWN)?;
+pub(super) fn lambda(machine: &mut Machine, compiler: &Compiler, lambda: Value) -> Result<Value> {
+    cached(machine, compiler, lambda, Value::NIL, |machine, lambda| {
+        let maker = compile(machine, compiler, lambda.get(), Origin::UNKNOWN)?;
         let closure = machine.call(maker, &[])?;
         if closure.is_closure() { Ok(closure) } else { Err(machine.wrong("a function", lambda.get())) }
     })

@@ -1,44 +1,37 @@
 //! Evaluation at top level: one form after another, so that each sees the macros of those before.
 
-use std::cell::RefCell;
-use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Origin, compile, expand_once};
+use super::{Compiler, Origin, compile, expand_once};
 use crate::heap::{MAX_NESTING, Value, names};
 use crate::syntax::{Fault, Positions, Reader, Result, Source};
 use crate::vm::Machine;
 
-/// The files being loaded, innermost last.
-#[derive(Default)]
-pub struct Loading(RefCell<Vec<PathBuf>>);
-
-impl Loading {
-    pub fn is_loading(&self, path: &Path) -> bool {
-        let canonical = path.canonicalize().ok();
-        canonical.is_some() && self.0.borrow().iter().any(|file| file.canonicalize().ok() == canonical)
-    }
-
-    /// A path as seen from the folder of the file being loaded.
-    pub fn resolve(&self, path: &Path) -> PathBuf {
-        self.0.borrow().last().and_then(|file| file.parent()).map_or(path.into(), |folder| folder.join(path))
-    }
-}
-
 /// Evaluates every form of a source, and gives the last value. This is a safe point.
-pub fn evaluate_source(machine: &mut Machine, source: &Arc<Source>, is_ours: bool) -> Result<Value> {
+pub fn evaluate_source(
+    machine: &mut Machine,
+    compiler: &Compiler,
+    source: &Arc<Source>,
+    is_ours: bool,
+) -> Result<Value> {
     const DEEPEST: usize = 200;
-    let loading = machine.service::<Loading>();
-    let depth = loading.0.borrow().len();
-    if depth == DEEPEST {
+    if compiler.loading.depth() == DEEPEST {
         return Err(Fault::runtime(format!(
             "files are loaded {DEEPEST} deep: does {} load itself?",
             source.name
         )));
     }
-    loading.0.borrow_mut().extend(source.path.clone());
-    let result = machine.with_roots(|machine| {
+    compiler.loading.within(source.path.as_deref(), || evaluate_each(machine, compiler, source, is_ours))
+}
+
+fn evaluate_each(
+    machine: &mut Machine,
+    compiler: &Compiler,
+    source: &Arc<Source>,
+    is_ours: bool,
+) -> Result<Value> {
+    machine.with_roots(|machine| {
         let (mut reader, last) = (Reader::new(source), machine.heap.roots.push(Value::NIL));
         loop {
             machine.heap.safe_point()?;
@@ -48,24 +41,27 @@ pub fn evaluate_source(machine: &mut Machine, source: &Arc<Source>, is_ours: boo
             let origin = if is_ours { Origin::SYSTEM } else { Origin(machine.heap.pin(Rc::new(positions))) };
             let place = (!is_ours).then(|| source.place(datum.bytes));
             last.set(Value::NIL);
-            last.set(evaluate(machine, datum.value, origin).map_err(|fault| fault.at(place))?);
+            last.set(evaluate(machine, compiler, datum.value, origin).map_err(|fault| fault.at(place))?);
         }
-    });
-    loading.0.borrow_mut().truncate(depth);
-    result
+    })
 }
 
 /// Evaluates a form. The forms of a `progn` count as top-level ones. This is a safe point.
-pub fn evaluate(machine: &mut Machine, form: Value, origin: Origin) -> Result<Value> {
+pub fn evaluate(machine: &mut Machine, compiler: &Compiler, form: Value, origin: Origin) -> Result<Value> {
     machine.with_roots(|machine| {
         machine.heap.roots.push(origin.0);
-        let function = prepare(machine, form, origin)?;
+        let function = prepare(machine, compiler, form, origin)?;
         machine.call(function, &[])
     })
 }
 
 /// Evaluates all of a top-level form but its last part, and gives a function that does the rest.
-pub(super) fn prepare(machine: &mut Machine, form: Value, origin: Origin) -> Result<Value> {
+pub(super) fn prepare(
+    machine: &mut Machine,
+    compiler: &Compiler,
+    form: Value,
+    origin: Origin,
+) -> Result<Value> {
     machine.with_roots(|machine| {
         let (form, pending) = (machine.heap.roots.push(form), machine.heap.roots.push(Value::NIL));
         let positions = machine.heap.pinned::<Positions>(origin.0);
@@ -83,14 +79,14 @@ pub(super) fn prepare(machine: &mut Machine, form: Value, origin: Origin) -> Res
                 let expansion = if origin == Origin::SYSTEM || expansions > MAX_NESTING {
                     None
                 } else {
-                    expand_once(machine, form.get()).map_err(|fault| fault.at(place()))?
+                    expand_once(machine, compiler, form.get()).map_err(|fault| fault.at(place()))?
                 };
                 if let Some(expansion) = expansion {
                     expansions += 1;
                     form.set(expansion);
                     continue;
                 }
-                let function = compile(machine, form.get(), origin)?;
+                let function = compile(machine, compiler, form.get(), origin)?;
                 if pending.get().is_nil() {
                     return Ok(function);
                 }

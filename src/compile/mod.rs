@@ -5,28 +5,35 @@
 
 mod analyze;
 mod ast;
+mod builtin;
 mod cache;
+mod compiler;
 mod define;
 mod emit;
+mod hooks;
 mod inline;
+mod install;
 mod load;
 mod matcher;
 mod rules;
 mod system;
+mod vector_lists;
 
 pub use analyze::expand_once;
+pub use builtin::{Builtin, bound, builtin};
 pub use cache::{instantiator, matcher};
-pub use define::{BUILTINS, Redefinitions, define_function};
-pub use load::{Loading, evaluate, evaluate_source};
-pub use matcher::{Mode, Note, Refusal, VectorLists, explainer};
-pub use rules::{CompiledRules, Product, RuleFacts, RuleSet, compile_rules, count_effect};
-pub use system::{Builtin, System, builtin, documented, name_in};
+pub use compiler::Compiler;
+pub use define::{BUILTINS, define_function};
+pub use install::Installer;
+pub use load::{evaluate, evaluate_source};
+pub use matcher::{Mode, Note, Refusal, explainer};
+pub use rules::{CompiledRules, Product, RuleFacts, RuleSet, compile_rules};
+pub use system::{System, documented, name_in};
+pub use vector_lists::VectorLists;
 
 use crate::heap::Value;
 use crate::syntax::Result;
-use crate::vm::{Hooks, Machine};
-
-pub const HOOKS: Hooks = Hooks { autoload: system::autoload, compile_lambda: cache::lambda };
+use crate::vm::Machine;
 
 /// The most values that are put in consecutive registers. A longer list is built in pieces.
 const LONGEST_ROW: usize = 200;
@@ -43,8 +50,8 @@ impl Origin {
 }
 
 /// A function of no arguments that evaluates `form`. This is a safe point.
-pub fn compile(machine: &mut Machine, form: Value, origin: Origin) -> Result<Value> {
-    analyze::with_analyzer(machine, &[origin], |analyzer| {
+pub fn compile(machine: &mut Machine, compiler: &Compiler, form: Value, origin: Origin) -> Result<Value> {
+    analyze::with_analyzer(machine, compiler, &[origin], |analyzer| {
         let form = analyzer.form(form, None);
         let lambda = analyzer.top_level(form)?;
         for warning in &analyzer.warnings {

@@ -8,24 +8,9 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::analyze::SPECIAL_FORMS;
-use super::{Origin, evaluate};
 use crate::heap::names::is_private;
-use crate::heap::{Handle, Immediate, Kind, Symbol, Value};
-use crate::syntax::{Reader, Result, Source};
-use crate::vm::{Instr, Machine, NativeFn};
-
-/// A function written in Rust. Its usage, `(name required [optional] more…)`, gives its arity.
-#[derive(Clone, Copy)]
-pub struct Builtin {
-    pub usage: &'static str,
-    pub help: &'static str,
-    pub function: NativeFn,
-}
-
-pub const fn builtin(usage: &'static str, help: &'static str, function: NativeFn) -> Builtin {
-    Builtin { usage, help, function }
-}
+use crate::heap::{Handle, Heap, Immediate, Kind, Symbol, Value};
+use crate::vm::Machine;
 
 /// The name in a usage.
 pub fn name_in(usage: &str) -> &str {
@@ -75,41 +60,28 @@ pub struct System {
 }
 
 impl System {
-    pub fn install(machine: &mut Machine, builtins: &[&[Builtin]], prelude: &[&'static str]) {
-        let system = machine.service::<System>();
-        system.entries.borrow_mut().reserve(512);
-        for (index, form) in SPECIAL_FORMS.iter().enumerate() {
-            system.add(machine, form.usage, form.help, |_, _| {
-                Value::immediate(Immediate::SpecialForm, index as u64)
-            });
-        }
-        let natives = builtins.iter().copied().flatten();
-        let stub = |builtin: &Builtin| {
-            let (least, most) = arity_in(builtin.usage);
-            let most = most.map_or(Value::VARIADIC, |most| most as u16);
-            Instr::Native { least: least as u16, most, function: builtin.function }
-        };
-        let forwards = [
-            ("(funcall f argument…)", "Calls f on the arguments."),
-            ("(apply f argument… list)", "Calls f on the arguments, then the elements of the list."),
-        ];
-        let stubs = natives.clone().map(stub).chain([false, true].map(|spread| Instr::Forward { spread }));
-        let entries = machine.add_stubs(stubs.collect());
-        for ((usage, help), entry) in
-            natives.map(|builtin| (builtin.usage, builtin.help)).chain(forwards).zip(entries)
-        {
-            system.add(machine, usage, help, |machine, twin| machine.native_closure(entry, twin, &[]));
-        }
-        for (index, (usage, help, text)) in prelude.iter().flat_map(|file| documented(file)).enumerate() {
-            system.prelude.borrow_mut().push(text);
-            system.add(machine, usage, help, |_, _| Value::immediate(Immediate::Autoload, index as u64));
-        }
-        let twins: Vec<Value> = system.entries.borrow().values().map(|entry| entry.twin.into()).collect();
-        let twins = machine.heap.object(Kind::Tuple, &twins);
-        *system.twins.borrow_mut() = Some(machine.heap.handle(twins));
+    pub(super) fn reserve(&self) {
+        self.entries.borrow_mut().reserve(512);
     }
 
-    fn add(
+    /// What stands in the function cell of a definition of the prelude until it is compiled.
+    pub(super) fn keep_for_later(&self, text: &'static str) -> Value {
+        let mut prelude = self.prelude.borrow_mut();
+        prelude.push(text);
+        Value::immediate(Immediate::Autoload, prelude.len() as u64 - 1)
+    }
+
+    pub(super) fn prelude_text(&self, number: usize) -> &'static str {
+        self.prelude.borrow()[number]
+    }
+
+    pub(super) fn keep_twins_alive(&self, heap: &mut Heap) {
+        let twins: Vec<Value> = self.entries.borrow().values().map(|entry| entry.twin.into()).collect();
+        let twins = heap.object(Kind::Tuple, &twins);
+        *self.twins.borrow_mut() = Some(heap.handle(twins));
+    }
+
+    pub(super) fn add(
         &self,
         machine: &mut Machine,
         usage: &'static str,
@@ -166,14 +138,4 @@ impl System {
         machine.heap.set_function(entry.twin, definition);
         true
     }
-}
-
-pub(super) fn autoload(machine: &mut Machine, number: usize) -> Result<()> {
-    let text = machine.service::<System>().prelude.borrow()[number];
-    let source = Source::new("prelude", text);
-    let mut reader = Reader::new(&source);
-    while let Some(datum) = reader.read(&mut machine.heap)? {
-        evaluate(machine, datum.value, Origin::SYSTEM)?;
-    }
-    Ok(())
 }

@@ -55,14 +55,14 @@ impl Engine {
     /// The Lisp value for a Rust one.
     pub fn value(&mut self, data: impl IntoValue) -> Result<Value, Error> {
         let owner = Rc::clone(&self.identity);
-        let raw = self.run(|machine| Ok(data.into_raw(&mut Converter { machine, owner: &owner })))??;
+        let raw = self.run(|machine, _| Ok(data.into_raw(&mut Converter { machine, owner: &owner })))??;
         Ok(self.keep(raw.0))
     }
 
     /// The Rust value for a Lisp one.
     pub fn get<T: FromValue>(&mut self, value: &Value) -> Result<T, Error> {
         let (value, owner) = (self.own(value)?, Rc::clone(&self.identity));
-        self.run(|machine| Ok(T::from_raw(Raw(value.get()), &mut Converter { machine, owner: &owner })))?
+        self.run(|machine, _| Ok(T::from_raw(Raw(value.get()), &mut Converter { machine, owner: &owner })))?
     }
 }
 

@@ -91,12 +91,12 @@ impl Engine {
             Box::new(move |arguments, converter| function.invoke(arguments, converter));
         let registered =
             Rc::new(Registered { function: RefCell::new(function), owner: Rc::clone(&self.identity) });
-        Ok(self.run(|machine| {
+        Ok(self.run(|machine, runtime| {
             let stub = Instr::Native { least: F::ARITY, most: F::ARITY, function: call_registered };
             let (entry, name) = (machine.add_stubs(Box::new([stub]))[0], machine.heap.symbols.intern(name));
             let registered = machine.heap.pin(registered);
             let closure = machine.native_closure(entry, name, &[registered]);
-            define_function(machine, name, closure)
+            define_function(machine, &runtime.compiler, name, closure)
         })?)
     }
 }

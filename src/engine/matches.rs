@@ -39,7 +39,10 @@ impl Engine {
     /// Compiles the pattern that a text spells.
     pub fn pattern(&mut self, text: &str) -> Result<Pattern, Error> {
         let pattern = self.read(text)?.handle;
-        self.produce(|machine| compile::matcher(machine, pattern.get(), Mode::Step)).map(Pattern)
+        self.produce(|machine, runtime| {
+            compile::matcher(machine, &runtime.compiler, pattern.get(), Mode::Step)
+        })
+        .map(Pattern)
     }
 
     /// The bindings of a memory: an a-list, or `t`.
@@ -67,7 +70,7 @@ impl Matches {
         if state.is_some_and(|state| state.get().is_nil()) {
             return Ok(None);
         }
-        let answer = engine.run(|machine| {
+        let answer = engine.run(|machine, _| {
             machine.call(
                 matcher.get(),
                 &[state.map_or(heap::Value::NIL, heap::Handle::get), datum.get(), heap::Value::NIL],

@@ -17,7 +17,7 @@ pub use function::HostFunction;
 pub use matches::{Bindings, Matches, Pattern};
 pub use query::{Answer, Answers};
 
-use crate::builtins::{load_file, new_machine};
+use crate::builtins::{Runtime, new_machine};
 use crate::compile::evaluate_source;
 use crate::heap;
 use crate::rewrite::{self, Rules, Strategy};
@@ -45,6 +45,7 @@ use crate::vm::Machine;
 /// ```
 pub struct Engine {
     pub(crate) machine: Machine,
+    pub(crate) runtime: Runtime,
     /// What its values carry, to be told from another engine's.
     identity: Rc<()>,
     max_steps: Option<u64>,
@@ -90,7 +91,8 @@ impl Engine {
 
     /// An engine whose heap and stacks together may take so many bytes, 1 MB at least.
     pub fn with_max_heap(bytes: usize) -> Engine {
-        Engine { machine: new_machine(bytes), identity: Rc::new(()), max_steps: None }
+        let (machine, runtime) = new_machine(bytes);
+        Engine { machine, runtime, identity: Rc::new(()), max_steps: None }
     }
 
     /// Limits the steps of each later operation: its calls, loop turns, retries, rewrites and inferences.
@@ -123,31 +125,31 @@ impl Engine {
     /// Evaluates some forms, and gives the last value.
     pub fn eval(&mut self, forms: &str) -> Result<Value, Error> {
         let source = Source::new("<eval>", forms);
-        self.produce(|machine| evaluate_source(machine, &source, false))
+        self.produce(|machine, runtime| evaluate_source(machine, &runtime.compiler, &source, false))
     }
 
     /// Loads a Lisp file, a rule file or a λProlog module.
     pub fn load(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.produce(|machine| load_file(machine, path.as_ref())).map(drop)
+        self.produce(|machine, runtime| runtime.loader.load_file(machine, path.as_ref())).map(drop)
     }
 
     /// Reads one datum, without evaluating it.
     pub fn read(&mut self, text: &str) -> Result<Value, Error> {
         let source = Source::new("<read>", text);
-        self.produce(|machine| Ok(Reader::new(&source).read_only(&mut machine.heap)?.0.value))
+        self.produce(|machine, _| Ok(Reader::new(&source).read_only(&mut machine.heap)?.0.value))
     }
 
     /// The text of a value, on one line, as [`Engine::read`] takes it.
     pub fn print(&mut self, value: &Value) -> Result<String, Error> {
         let value = self.own(value)?;
-        Ok(self.run(|machine| Ok(to_text(&mut machine.heap, value.get(), Style::Readable)?))?)
+        Ok(self.run(|machine, _| Ok(to_text(&mut machine.heap, value.get(), Style::Readable)?))?)
     }
 
     /// Calls the Lisp function of that name.
     pub fn call(&mut self, function: &str, arguments: &[Value]) -> Result<Value, Error> {
         let arguments =
             arguments.iter().map(|argument| self.own(argument)).collect::<Result<Vec<_>, Error>>()?;
-        self.produce(|machine| {
+        self.produce(|machine, _| {
             let function = machine.heap.intern(function);
             machine.call(function, &arguments.iter().map(heap::Handle::get).collect::<Vec<_>>())
         })
@@ -167,9 +169,9 @@ impl Engine {
     /// ```
     pub fn rewrite(&mut self, set: &str, term: &Value, strategy: Strategy) -> Result<Value, Error> {
         let term = self.own(term)?;
-        self.produce(|machine| {
+        self.produce(|machine, runtime| {
             let name = machine.heap.intern(set);
-            let rules = Rules::named(machine, name)?;
+            let rules = Rules::named(machine, &runtime.rule_sets, name)?;
             rewrite::rewrite(machine, &rules, term.get(), strategy)
         })
     }
@@ -177,7 +179,7 @@ impl Engine {
     /// Runs one operation within the limits, and writes out what it printed. It starts with a safe point.
     pub(crate) fn run<T>(
         &mut self,
-        operation: impl FnOnce(&mut Machine) -> syntax::Result<T>,
+        operation: impl FnOnce(&mut Machine, &Runtime) -> syntax::Result<T>,
     ) -> syntax::Result<T> {
         let machine = &mut self.machine;
         machine.allow_steps(self.max_steps.unwrap_or(u64::MAX));
@@ -186,7 +188,7 @@ impl Engine {
                 heap::Limit::Memory => machine.heap.recover(),
                 other => Err(other),
             })?;
-            operation(machine)
+            operation(machine, &self.runtime)
         });
         let result = machine.channels.conclude(result);
         if result.as_ref().is_err_and(|fault| fault.cause == syntax::Cause::Interrupted) {
@@ -198,7 +200,7 @@ impl Engine {
     /// The same as `run`, for an operation that gives a value for the host to keep.
     pub(crate) fn produce(
         &mut self,
-        operation: impl FnOnce(&mut Machine) -> syntax::Result<heap::Value>,
+        operation: impl FnOnce(&mut Machine, &Runtime) -> syntax::Result<heap::Value>,
     ) -> Result<Value, Error> {
         let value = self.run(operation)?;
         Ok(self.keep(value))

@@ -32,8 +32,9 @@ pub struct Answer {
 impl Engine {
     /// Starts on a goal in the standard syntax of λProlog, whose types it checks.
     pub fn query(&mut self, goal: &str) -> Result<Answers<'_>, Error> {
-        let formula = self.run(|machine| Query::read(machine, &Source::new("<goal>", goal)))?;
-        Ok(Answers { query: Query::open(&mut self.machine, &formula), engine: self })
+        let formula = self
+            .run(|machine, runtime| Query::read(machine, &runtime.database, &Source::new("<goal>", goal)))?;
+        Ok(Answers { query: Query::open(&mut self.machine, &self.runtime.database, &formula), engine: self })
     }
 }
 
@@ -42,7 +43,7 @@ impl Iterator for Answers<'_> {
 
     fn next(&mut self) -> Option<Result<Answer, Error>> {
         let query = &mut self.query;
-        let found = self.engine.run(|machine| {
+        let found = self.engine.run(|machine, _| {
             query.advance(machine)?.then(|| Ok((query.text(machine)?, query.memory(machine)?))).transpose()
         });
         let found = found.inspect_err(|_| query.give_up()).map_err(Error::from).transpose()?;

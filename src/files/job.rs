@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use super::batch::{self, Contents, Input, Outcome, Pool, Repeats, Report, Totals};
 use super::query::{Query, Request};
 use super::read::{Dialect, Lexer, Lines, Position, Tree};
+use crate::builtins::Runtime;
 use crate::heap::{address_space_limit, largest_limit_within};
 use crate::syntax::{Cause, Fault, Result};
 use crate::vm::Machine;
@@ -20,7 +21,7 @@ pub struct Job {
     pub max_steps: u64,
     pub max_heap: usize,
     /// Makes a machine with that limit on memory.
-    pub new_machine: Box<dyn Fn(usize) -> Machine + Sync>,
+    pub new_machine: Box<dyn Fn(usize) -> (Machine, Runtime) + Sync>,
 }
 
 /// What a job does to its files.
@@ -87,8 +88,9 @@ struct Setups {
 impl Job {
     /// Refuses a bad request before any file is read, and gives the warnings about the others.
     pub fn check(&self, requests: &[Request]) -> Result<Vec<String>> {
-        let mut machine = self.machine(self.max_heap);
-        let warnings: Result<Vec<_>> = requests.iter().map(|request| request.check(&mut machine)).collect();
+        let (mut machine, runtime) = self.machine(self.max_heap);
+        let warnings: Result<Vec<_>> =
+            requests.iter().map(|request| request.check(&mut machine, &runtime)).collect();
         match machine.channels.conclude(warnings) {
             Ok(warnings) => Ok(warnings.concat()),
             // Its status would pass for that of the job.
@@ -123,10 +125,10 @@ impl Job {
         })
     }
 
-    fn machine(&self, max_heap: usize) -> Machine {
-        let mut machine = (self.new_machine)(max_heap);
+    fn machine(&self, max_heap: usize) -> (Machine, Runtime) {
+        let (mut machine, runtime) = (self.new_machine)(max_heap);
         machine.allow_steps(self.max_steps);
-        machine
+        (machine, runtime)
     }
 
     /// The error is what follows the path in a diagnostic.
@@ -175,10 +177,11 @@ impl Job {
         }
         let index = known.unwrap_or(setups.len());
         if known.is_none() {
-            let mut machine = self.machine(shares.max_heap);
+            let (mut machine, runtime) = self.machine(shares.max_heap);
             // What a rule file prints or warns of while it loads has been shown once, by `check`.
             machine.channels.captured = Some(String::new());
-            let queries = requests.iter().map(|request| Query::compile(&mut machine, request, Some(dialect)));
+            let queries =
+                requests.iter().map(|request| Query::compile(&mut machine, &runtime, request, Some(dialect)));
             let queries = queries.collect::<Result<_>>()?;
             machine.channels.captured = None;
             setups.push(Setup { dialect, queries, machine });

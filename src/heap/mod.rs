@@ -12,6 +12,7 @@
 
 mod address_space;
 mod bitmap;
+mod bookmark;
 mod budget;
 mod collect;
 mod copy;
@@ -76,6 +77,7 @@ pub struct Heap {
     /// Cells known to start a proper list; see [`Heap::is_proper`].
     proper: [Value; 4],
     distinct_lists: distinct::DistinctLists,
+    bookmark: bookmark::Bookmark,
     mapping: Mapping,
 }
 
@@ -99,6 +101,7 @@ impl Heap {
             mutations: 0,
             proper: [Value::NIL; 4],
             distinct_lists: distinct::DistinctLists::default(),
+            bookmark: bookmark::Bookmark::default(),
             mapping,
         };
         heap.size_nursery();

@@ -24,6 +24,7 @@ mod typed;
 mod variable_goals;
 
 use std::cell::RefCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 pub use query::Query;
@@ -44,10 +45,17 @@ struct Logic {
     is_tracing: bool,
 }
 
+/// What the queries of one machine ask. It is built on first use, and its clones are the same database.
+#[derive(Clone, Default)]
+pub struct Database(Rc<RefCell<Option<Logic>>>);
+
 /// `body` must not call Lisp.
-fn with_logic<T>(machine: &mut Machine, body: impl FnOnce(&mut Machine, &mut Logic) -> T) -> T {
-    let service = machine.service::<RefCell<Option<Logic>>>();
-    let mut logic = service.borrow_mut();
+fn with_logic<T>(
+    machine: &mut Machine,
+    database: &Database,
+    body: impl FnOnce(&mut Machine, &mut Logic) -> T,
+) -> T {
+    let mut logic = database.0.borrow_mut();
     let logic = logic.get_or_insert_with(|| {
         let program = source::pervasive_program(&mut machine.heap);
         Logic { program, code: Code::default(), open_queries: 0, delays: false, is_tracing: false }
@@ -56,18 +64,20 @@ fn with_logic<T>(machine: &mut Machine, body: impl FnOnce(&mut Machine, &mut Log
 }
 
 /// Adds a module, with its signature and what it accumulates, which lie beside it.
-pub fn load_module(machine: &mut Machine, source: &Arc<Source>) -> Result<()> {
-    with_logic(machine, |machine, logic| source::load_module(&mut machine.heap, &mut logic.program, source))
+pub fn load_module(machine: &mut Machine, database: &Database, source: &Arc<Source>) -> Result<()> {
+    with_logic(machine, database, |machine, logic| {
+        source::load_module(&mut machine.heap, &mut logic.program, source)
+    })
 }
 
 /// Adds the list of declarations and clauses of a `deflogic`. This is a safe point.
-pub fn define(machine: &mut Machine, forms: Value) -> Result<()> {
+pub fn define(machine: &mut Machine, database: &Database, forms: Value) -> Result<()> {
     let mut lambdas = Vec::new();
-    let (scope, clauses) = with_logic(machine, |machine, logic| {
+    let (scope, clauses) = with_logic(machine, database, |machine, logic| {
         source::define(&mut machine.heap, &mut logic.program, forms, &mut lambdas)
     })?;
     compile_lambdas(machine, &lambdas)?;
-    with_logic(machine, |_, logic| logic.program.commit(scope, clauses));
+    with_logic(machine, database, |_, logic| logic.program.commit(scope, clauses));
     Ok(())
 }
 
@@ -80,10 +90,10 @@ fn compile_lambdas(machine: &mut Machine, lambdas: &[Handle]) -> Result<()> {
 }
 
 /// Chooses between Huet's search and delaying.
-pub fn delay_hard_pairs(machine: &mut Machine, delays: bool) {
-    with_logic(machine, |_, logic| logic.delays = delays);
+pub fn delay_hard_pairs(machine: &mut Machine, database: &Database, delays: bool) {
+    with_logic(machine, database, |_, logic| logic.delays = delays);
 }
 
-pub fn trace(machine: &mut Machine, is_tracing: bool) {
-    with_logic(machine, |_, logic| logic.is_tracing = is_tracing);
+pub fn trace(machine: &mut Machine, database: &Database, is_tracing: bool) {
+    with_logic(machine, database, |_, logic| logic.is_tracing = is_tracing);
 }

@@ -7,13 +7,14 @@ use super::source::{read_goal, sexp_goal};
 use super::term::{Builder, LOCAL_LEVEL, Normal, Store};
 use super::typed::{Formula, Name};
 use super::variable_goals::{Role, enclose};
-use super::{Logic, compile_lambdas, with_logic};
+use super::{Database, Logic, compile_lambdas, with_logic};
 use crate::heap::{Handle, Kind, Value};
 use crate::syntax::{Result, Source};
 use crate::vm::Machine;
 
 /// It owns the top of the choice stack, so queries must be closed in the reverse order of opening.
 pub struct Query {
+    database: Database,
     /// The variables that an answer shows.
     names: Vec<Name>,
     /// A tuple of their unknowns.
@@ -27,26 +28,26 @@ pub struct Query {
 
 impl Query {
     /// Checks a goal in the standard syntax.
-    pub fn read(machine: &mut Machine, goal: &Arc<Source>) -> Result<Formula> {
-        with_logic(machine, |machine, logic| read_goal(&mut machine.heap, &logic.program, goal))
+    pub fn read(machine: &mut Machine, database: &Database, goal: &Arc<Source>) -> Result<Formula> {
+        with_logic(machine, database, |machine, logic| read_goal(&mut machine.heap, &logic.program, goal))
     }
 
     /// The goal is a string in the standard syntax, or an S-expression. This is a safe point.
-    pub fn from_datum(machine: &mut Machine, goal: Value) -> Result<Query> {
+    pub fn from_datum(machine: &mut Machine, database: &Database, goal: Value) -> Result<Query> {
         if let Some(text) = goal.as_str() {
-            let formula = Query::read(machine, &Source::new("<goal>", text))?;
-            return Ok(Query::open(machine, &formula));
+            let formula = Query::read(machine, database, &Source::new("<goal>", text))?;
+            return Ok(Query::open(machine, database, &formula));
         }
         let mut lambdas = Vec::new();
-        let formula = with_logic(machine, |machine, logic| {
+        let formula = with_logic(machine, database, |machine, logic| {
             sexp_goal(&mut machine.heap, &logic.program, goal, &mut lambdas)
         })?;
         compile_lambdas(machine, &lambdas)?;
-        Ok(Query::open(machine, &formula))
+        Ok(Query::open(machine, database, &formula))
     }
 
-    pub fn open(machine: &mut Machine, formula: &Formula) -> Query {
-        with_logic(machine, |machine, logic| {
+    pub fn open(machine: &mut Machine, database: &Database, formula: &Formula) -> Query {
+        with_logic(machine, database, |machine, logic| {
             logic.program.admit_goal(&formula.term);
             logic.code.refresh(&mut logic.program, logic.open_queries == 0);
             logic.open_queries += 1;
@@ -61,7 +62,14 @@ impl Query {
                 shown.map(|(name, it)| (name.clone(), builder.variable(*it))).unzip();
             solver.prepare(goal);
             let unknowns = machine.heap.object(Kind::Tuple, &unknowns);
-            Query { names, unknowns: machine.heap.handle(unknowns), delayed: None, floor, is_over: false }
+            Query {
+                database: database.clone(),
+                names,
+                unknowns: machine.heap.handle(unknowns),
+                delayed: None,
+                floor,
+                is_over: false,
+            }
         })
     }
 
@@ -81,22 +89,27 @@ impl Query {
         let (mut pc, mut returned) = (at::FAIL, None);
         self.delayed = None;
         loop {
-            let exit = with_logic(machine, |machine, Logic { program, code, delays, is_tracing, .. }| {
-                code.refresh(program, false);
-                let mut solver = Solver::new(Store::new(machine, program, !*delays), self.floor, *is_tracing);
-                (solver.continuation, solver.store.delayed) = (continuation.get(), delayed.get());
-                if let Some(value) = returned {
-                    solver.store.postpone(value, result.get(), false);
-                }
-                // Left in the roots, they would keep the computation's past alive.
-                [continuation, delayed, result].iter().for_each(|root| root.set(Value::NIL));
-                let exit = solver.run(code, pc);
-                if exit.is_ok() {
-                    continuation.set(solver.continuation);
-                    delayed.set(solver.store.delayed);
-                }
-                exit
-            });
+            let exit = with_logic(
+                machine,
+                &self.database,
+                |machine, Logic { program, code, delays, is_tracing, .. }| {
+                    code.refresh(program, false);
+                    let mut solver =
+                        Solver::new(Store::new(machine, program, !*delays), self.floor, *is_tracing);
+                    (solver.continuation, solver.store.delayed) = (continuation.get(), delayed.get());
+                    if let Some(value) = returned {
+                        solver.store.postpone(value, result.get(), false);
+                    }
+                    // Left in the roots, they would keep the computation's past alive.
+                    [continuation, delayed, result].iter().for_each(|root| root.set(Value::NIL));
+                    let exit = solver.run(code, pc);
+                    if exit.is_ok() {
+                        continuation.set(solver.continuation);
+                        delayed.set(solver.store.delayed);
+                    }
+                    exit
+                },
+            );
             match exit? {
                 Exit::Exhausted => return Ok(false),
                 Exit::Solution => {
@@ -118,7 +131,7 @@ impl Query {
         machine: &mut Machine,
         read: impl FnOnce(&mut Store, &mut Normal) -> Result<T>,
     ) -> Result<T> {
-        with_logic(machine, |machine, logic| {
+        with_logic(machine, &self.database, |machine, logic| {
             let mut store = Store::new(machine, &mut logic.program, false);
             store.delayed = self.delayed.as_ref().map_or(Value::NIL, Handle::get);
             read(&mut store, &mut Normal::default())
@@ -174,6 +187,6 @@ impl Query {
         machine.heap.cut(self.floor);
         machine.heap.backtrack();
         machine.heap.cut(self.floor - 1);
-        with_logic(machine, |_, logic| logic.open_queries -= 1);
+        with_logic(machine, &self.database, |_, logic| logic.open_queries -= 1);
     }
 }

@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 
-use super::{Query, delay_hard_pairs, first_order, load_module};
+use super::{Database, Query, delay_hard_pairs, first_order, load_module};
+use crate::compile::Compiler;
 use crate::heap::Value;
 use crate::syntax::{Cause, Source};
 use crate::vm::Machine;
@@ -16,9 +17,13 @@ const SIGNATURE: &str = "
     q a. q b. q (f X) :- r X.  r b. r (g X X).  s X X. s a b. s (f X) (all [X, b]).
 ";
 
+fn bare_machine(max_bytes: usize) -> (Machine, Database) {
+    (Machine::new(max_bytes, Rc::new(Compiler::default())), Database::default())
+}
+
 /// A machine that has the signature and these clauses.
-fn machine(clauses: &str, is_stressed: bool) -> Machine {
-    let mut machine = Machine::new(64 << 20, crate::compile::HOOKS);
+fn machine(clauses: &str, is_stressed: bool) -> (Machine, Database) {
+    let (mut machine, database) = bare_machine(64 << 20);
     if is_stressed {
         machine.heap.stress();
     }
@@ -27,8 +32,8 @@ fn machine(clauses: &str, is_stressed: bool) -> Machine {
         "{clauses} {}",
         if is_stressed { "local hidden i. local unused i -> o. unused hidden." } else { "" }
     );
-    load_module(&mut machine, &Source::new("test", format!("{SIGNATURE} {clauses}"))).unwrap();
-    machine
+    load_module(&mut machine, &database, &Source::new("test", format!("{SIGNATURE} {clauses}"))).unwrap();
+    (machine, database)
 }
 
 #[derive(PartialEq, Debug)]
@@ -38,10 +43,11 @@ struct Answer {
 }
 
 /// The first few answers; `None` if the search is too long.
-fn answers(machine: &mut Machine, goal: &str) -> Option<Vec<Answer>> {
+fn answers((machine, database): &mut (Machine, Database), goal: &str) -> Option<Vec<Answer>> {
     machine.allow_steps(3000);
-    let (formula, mut found) = (Query::read(machine, &Source::new("goal", goal)).unwrap(), Vec::new());
-    let outcome = Query::open(machine, &formula).finish(machine, |query, machine| {
+    let (formula, mut found) =
+        (Query::read(machine, database, &Source::new("goal", goal)).unwrap(), Vec::new());
+    let outcome = Query::open(machine, database, &formula).finish(machine, |query, machine| {
         while found.len() < 8 && query.advance(machine)? {
             let text = query.text(machine)?;
             let mut parts = text.split(" with ");
@@ -237,7 +243,7 @@ fn a_term_unifies_with_each_of_its_instances() {
 #[test]
 fn the_search_changes_no_answer_that_patterns_give() {
     let (mut searching, mut delaying, mut checked) = (machine("", false), machine("", false), 0);
-    delay_hard_pairs(&mut delaying, true);
+    delay_hard_pairs(&mut delaying.0, &delaying.1, true);
     for goal in (0..3000).map(equation) {
         let Some((plain, searched)) = answers(&mut delaying, &goal).zip(answers(&mut searching, &goal))
         else {
@@ -300,7 +306,7 @@ fn suspended_abstractions_agree_with_those_made_at_once() {
         clauses += &format!("by_clause {index} P ({shape}). by_goal {index} P T :- G = (T = {shape}), G.");
     }
     let (mut machine, mut checked) = (machine(&clauses, true), 0);
-    delay_hard_pairs(&mut machine, true);
+    delay_hard_pairs(&mut machine.0, &machine.1, true);
     for seed in 0..2500 {
         let mut generator = Generator::new(seed, &[("h", 1), ("k", 2), ("x", 0), ("y", 0), ("u", 0)]);
         let step = |generator: &mut Generator| {
@@ -342,15 +348,16 @@ fn a_damaged_module_is_refused_at_a_place_or_runs() {
         let mut words: Vec<_> = text.split_inclusive([' ', '(', ')', '\n']).collect();
         let (at, other) = (random.usize(..words.len()), random.usize(..words.len()));
         words[at] = ["", "_ ", "\\ ", ": ", "\"", "é", words[other], words[other]][random.usize(..8)];
-        let mut machine = Machine::new(16 << 20, crate::compile::HOOKS);
+        let (mut machine, database) = bare_machine(16 << 20);
         machine.allow_steps(20_000);
-        if let Err(fault) = load_module(&mut machine, &Source::new("damaged", words.concat())) {
+        if let Err(fault) = load_module(&mut machine, &database, &Source::new("damaged", words.concat())) {
             assert!(fault.place.is_some() && fault.to_string().starts_with("damaged:"), "{fault}");
-        } else if let Ok(formula) = Query::read(&mut machine, &Source::new("goal", goal)) {
+        } else if let Ok(formula) = Query::read(&mut machine, &database, &Source::new("goal", goal)) {
             let run = |query: &mut Query, machine: &mut Machine| {
                 query.advance(machine).and_then(|_| query.text(machine))
             };
-            loaded += usize::from(Query::open(&mut machine, &formula).finish(&mut machine, run).is_ok());
+            loaded +=
+                usize::from(Query::open(&mut machine, &database, &formula).finish(&mut machine, run).is_ok());
         }
     }
     assert!(loaded > 100, "{loaded}");
@@ -367,7 +374,7 @@ fn datum(machine: &mut Machine, random: &mut Rng, depth: usize) -> Value {
 
 #[test]
 fn first_order_unification_agrees_with_the_rules() {
-    let (mut machine, mut solved) = (machine("", false), 0);
+    let (mut machine, mut solved) = (machine("", false).0, 0);
     for seed in 0..3000 {
         let mut random = Rng::with_seed(seed);
         let [left, right] = [(); 2].map(|()| datum(&mut machine, &mut random, 3));

@@ -3,9 +3,9 @@
 mod sets;
 mod zipper;
 
-pub use sets::{Rules, define, profile, trace};
+pub use sets::{Registry, Rules, define, profile, trace};
 
-use crate::compile::{Product, System};
+use crate::compile::Product;
 use crate::heap::{Root, Value};
 use crate::syntax::Result;
 use crate::vm::Machine;
@@ -33,7 +33,7 @@ pub fn rewrite(machine: &mut Machine, rules: &Rules, term: Value, strategy: Stra
             return stepwise(machine, rules, term, strategy, None);
         }
         let compiled = rules.compiled(machine, Product::Innermost)?;
-        let normalise = machine.service::<System>().twin("%normal-form");
+        let normalise = rules.compiler().system.twin("%normal-form");
         let normalise = machine.definition(normalise)?;
         machine.call(normalise, &[term.get(), compiled.function.get(), compiled.rewrites_atoms.into()])
     })

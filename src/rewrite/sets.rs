@@ -5,9 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::compile::{
-    CompiledRules, Product, Redefinitions, RuleFacts, RuleSet, compile_rules, count_effect,
-};
+use crate::compile::{CompiledRules, Compiler, Product, RuleFacts, RuleSet, compile_rules};
 use crate::heap::{Root, Symbol, Value};
 use crate::syntax::{Cause, Fault, Result, brief};
 use crate::vm::{Counter, Machine};
@@ -24,12 +22,14 @@ struct Defined {
 
 /// One set, or several joined, with what has been compiled of it.
 pub struct Joined {
+    compiler: Rc<Compiler>,
     members: Vec<Rc<Defined>>,
     products: RefCell<[Option<Rc<CompiledRules>>; 4]>,
 }
 
-#[derive(Default)]
-struct Registry {
+/// The rule sets of one machine.
+pub struct Registry {
+    compiler: Rc<Compiler>,
     defined: RefCell<FxHashMap<Symbol, Rc<Defined>>>,
     joined: RefCell<FxHashMap<Vec<Symbol>, Rules>>,
     redefinitions: Cell<u64>,
@@ -39,7 +39,13 @@ struct Registry {
 pub struct Rules(Rc<Joined>);
 
 /// Checks a `defrules` form, and makes it the set of its name. This is a safe point.
-pub fn define(machine: &mut Machine, form: Value, origin: Value, boxes: &[Value]) -> Result<Value> {
+pub fn define(
+    machine: &mut Machine,
+    registry: &Registry,
+    form: Value,
+    origin: Value,
+    boxes: &[Value],
+) -> Result<Value> {
     let name = machine.symbol(form.cdr().car())?;
     let counters = (2..machine.heap.length(form)?.0).map(|_| Default::default()).collect();
     // The rules are compiled again later, by when a program may have changed the form.
@@ -47,9 +53,10 @@ pub fn define(machine: &mut Machine, form: Value, origin: Value, boxes: &[Value]
     let boxes = machine.heap.list(boxes);
     let [form, origin, boxes] = [form, origin, boxes].map(|value| machine.heap.handle(value));
     let set = Rc::new(RuleSet { form, origin, boxes, counters });
-    let mut compiled = compile_rules(machine, std::slice::from_ref(&set), Product::Innermost)?;
+    let mut compiled =
+        compile_rules(machine, &registry.compiler, std::slice::from_ref(&set), Product::Innermost)?;
 
-    let registry = registry(machine);
+    registry.drop_stale_code();
     let is_traced =
         registry.defined.borrow().get(&name).map(|old| Rc::clone(&old.is_traced)).unwrap_or_default();
     let rank = registry.defined.borrow().get(&name).map_or(registry.defined.borrow().len(), |old| old.rank);
@@ -60,20 +67,34 @@ pub fn define(machine: &mut Machine, form: Value, origin: Value, boxes: &[Value]
     defined.warn_of_hidden_rules(machine);
     registry.defined.borrow_mut().insert(name, Rc::clone(&defined));
     registry.joined.borrow_mut().retain(|names, _| !names.contains(&name));
-    let rules = Rules(Rc::new(Joined { members: vec![defined], products: RefCell::default() }));
+    let rules = registry.join(vec![defined]);
     rules.0.products.borrow_mut()[Product::Innermost as usize] = Some(Rc::new(compiled));
     registry.joined.borrow_mut().insert(vec![name], rules);
     Ok(name.into())
 }
 
-/// The registry, without code that was compiled when some name meant something else.
-fn registry(machine: &mut Machine) -> Rc<Registry> {
-    let (registry, redefinitions) =
-        (machine.service::<Registry>(), machine.service::<Redefinitions>().count());
-    if registry.redefinitions.replace(redefinitions) != redefinitions {
-        registry.joined.borrow_mut().clear();
+impl Registry {
+    pub fn new(compiler: Rc<Compiler>) -> Registry {
+        Registry {
+            compiler,
+            defined: RefCell::default(),
+            joined: RefCell::default(),
+            redefinitions: Cell::new(0),
+        }
     }
-    registry
+
+    /// Drops the code that was compiled when some name meant something else.
+    fn drop_stale_code(&self) {
+        let redefinitions = self.compiler.redefinitions.count();
+        if self.redefinitions.replace(redefinitions) != redefinitions {
+            self.joined.borrow_mut().clear();
+        }
+    }
+
+    fn join(&self, members: Vec<Rc<Defined>>) -> Rules {
+        let compiler = Rc::clone(&self.compiler);
+        Rules(Rc::new(Joined { compiler, members, products: RefCell::default() }))
+    }
 }
 
 impl Defined {
@@ -103,8 +124,8 @@ impl Defined {
 
 impl Rules {
     /// The set that a symbol names, or the sets of a list joined.
-    pub fn named(machine: &mut Machine, names: Value) -> Result<Rules> {
-        let registry = registry(machine);
+    pub fn named(machine: &mut Machine, registry: &Registry, names: Value) -> Result<Rules> {
+        registry.drop_stale_code();
         if let Some(rules) =
             names.as_symbol().and_then(|name| registry.joined.borrow().get(&[name][..]).cloned())
         {
@@ -122,15 +143,12 @@ impl Rules {
         let members = names.iter().map(member).collect::<Result<Vec<Rc<Defined>>>>()?;
         let mut joined = registry.joined.borrow_mut();
         let key = members.iter().map(|member| member.name).collect();
-        Ok(joined
-            .entry(key)
-            .or_insert_with(|| Rules(Rc::new(Joined { members, products: RefCell::default() })))
-            .clone())
+        Ok(joined.entry(key).or_insert_with(|| registry.join(members)).clone())
     }
 
     /// The sets that have been defined, oldest first.
-    pub fn in_order(machine: &mut Machine) -> Vec<Rc<RuleSet>> {
-        let mut defined: Vec<Rc<Defined>> = registry(machine).defined.borrow().values().cloned().collect();
+    pub fn in_order(registry: &Registry) -> Vec<Rc<RuleSet>> {
+        let mut defined: Vec<Rc<Defined>> = registry.defined.borrow().values().cloned().collect();
         defined.sort_unstable_by_key(|member| member.rank);
         defined.iter().map(|member| Rc::clone(&member.set)).collect()
     }
@@ -141,9 +159,13 @@ impl Rules {
             return Ok(Rc::clone(compiled));
         }
         let sets: Vec<Rc<RuleSet>> = self.0.members.iter().map(|member| Rc::clone(&member.set)).collect();
-        let compiled = Rc::new(compile_rules(machine, &sets, product)?);
+        let compiled = Rc::new(compile_rules(machine, self.compiler(), &sets, product)?);
         self.0.products.borrow_mut()[product as usize] = Some(Rc::clone(&compiled));
         Ok(compiled)
+    }
+
+    pub(super) fn compiler(&self) -> &Compiler {
+        &self.0.compiler
     }
 
     pub(super) fn is_traced(&self) -> bool {
@@ -171,7 +193,7 @@ impl Rules {
         };
         let [set, rule, redex, result] =
             [member.name.into(), member.key(rule), redex, result].map(|it| brief(&machine.heap, it));
-        count_effect(machine);
+        self.compiler().count_effect(&mut machine.heap);
         machine.write(&format!("{set}/{rule}: {redex} => {result}\n"))
     }
 
@@ -200,17 +222,17 @@ impl Rules {
     }
 }
 
-pub fn trace(machine: &mut Machine, names: Value, on: bool) -> Result<()> {
+pub fn trace(machine: &mut Machine, registry: &Registry, names: Value, on: bool) -> Result<()> {
     let traced: Vec<Rc<Defined>> = match names {
-        Value::NIL => registry(machine).defined.borrow().values().cloned().collect(),
-        _ => Rules::named(machine, names)?.0.members.clone(),
+        Value::NIL => registry.defined.borrow().values().cloned().collect(),
+        _ => Rules::named(machine, registry, names)?.0.members.clone(),
     };
     traced.iter().for_each(|member| member.is_traced.set(on && names.is_true()));
     Ok(())
 }
 
-pub fn profile(machine: &mut Machine, names: Value) -> Result<Value> {
-    let rules = Rules::named(machine, names)?;
+pub fn profile(machine: &mut Machine, registry: &Registry, names: Value) -> Result<Value> {
+    let rules = Rules::named(machine, registry, names)?;
     let row = |(member, rule, [tries, firings]): (&Defined, usize, &[Rc<Counter>; 2])| {
         // A rule that cannot fail once it is tried counts only its firings.
         let counts = [tries.count.get().max(firings.count.get()), firings.count.get()]

@@ -1,17 +1,27 @@
 //! The machine's state, and the ways in: from Rust to Lisp and from Lisp to Rust.
 
-use std::any::Any;
 use std::rc::Rc;
 
 use super::dispatch::Stop;
 use super::frame::Frame;
 use super::wind::Wind;
-use super::{Channels, FRAME_HEADER, Instr, Reg, habits};
+use super::{FRAME_HEADER, Instr, Reg, habits};
+use crate::channels::Channels;
 use crate::heap::{Heap, Immediate, Limit, NativeLevel, Symbol, Value, names};
 use crate::syntax::{Fault, Result, brief};
 
 /// A function written in Rust. It may reach safe points, after which its `Args` are still good.
 pub type NativeFn = fn(&mut Machine, Args) -> Result<Value>;
+
+/// A native function that is bound to some state of a higher layer, which the machine cannot name.
+type BoundFn = dyn Fn(&mut Machine, Args) -> Result<Value>;
+
+/// The native function of a closure whose first capture came from [`Machine::keep_bound`].
+pub fn call_bound(machine: &mut Machine, args: Args) -> Result<Value> {
+    let number = args.captured(0).int_value() as usize;
+    let function = Rc::clone(&machine.bound_functions[number]);
+    function(machine, args)
+}
 
 /// The arguments of a native function, in their frame.
 #[derive(Clone, Copy)]
@@ -50,12 +60,12 @@ impl Args {
 }
 
 /// What the machine needs from the layers above it.
-#[derive(Clone, Copy)]
-pub struct Hooks {
+pub trait Hooks {
     /// Compiles a definition of the prelude, given its number.
-    pub autoload: fn(&mut Machine, usize) -> Result<()>,
+    fn autoload(&self, machine: &mut Machine, number: usize) -> Result<()>;
+
     /// Makes a closure of a `(lambda …)` list.
-    pub compile_lambda: fn(&mut Machine, Value) -> Result<Value>,
+    fn compile_lambda(&self, machine: &mut Machine, lambda: Value) -> Result<Value>;
 }
 
 pub struct Machine {
@@ -73,14 +83,14 @@ pub struct Machine {
     /// The depth of the native stack where the innermost run started, if there is one.
     native_depth: Option<isize>,
     pub channels: Channels,
-    hooks: Hooks,
+    hooks: Rc<dyn Hooks>,
     /// The one-instruction bodies of native functions.
     stubs: Vec<Box<[Instr]>>,
-    services: Vec<Rc<dyn Any>>,
+    bound_functions: Vec<Rc<BoundFn>>,
 }
 
 impl Machine {
-    pub fn new(max_bytes: usize, hooks: Hooks) -> Machine {
+    pub fn new(max_bytes: usize, hooks: Rc<dyn Hooks>) -> Machine {
         let heap = Heap::new(max_bytes);
         let channels = Channels::new(heap.budget.max_bytes());
         Machine {
@@ -95,19 +105,16 @@ impl Machine {
             channels,
             hooks,
             stubs: Vec::new(),
-            services: Vec::new(),
+            bound_functions: Vec::new(),
         }
     }
 
-    /// The state that a higher layer keeps for this machine, made on first use. It holds values
-    /// through handles.
-    pub fn service<T: Any + Default>(&mut self) -> Rc<T> {
-        let found = self.services.iter().find(|service| service.is::<T>());
-        found.and_then(|service| Rc::clone(service).downcast().ok()).unwrap_or_else(|| {
-            let service: Rc<T> = Rc::default();
-            self.services.push(service.clone());
-            service
-        })
+    /// Writes to the current output. What a host captures counts against the memory limit.
+    pub fn write(&mut self, text: &str) -> Result<()> {
+        let captured_bytes = self.channels.captured.as_ref().map_or(0, String::len);
+        self.heap.has_room_for(text.len() + captured_bytes)?;
+        self.heap.spend(text.len() >> 8)?;
+        self.channels.write_to(self.channels.writing, text)
     }
 
     /// Starts a computation that may take `max_steps` steps.
@@ -125,6 +132,12 @@ impl Machine {
     pub fn add_stubs(&mut self, stubs: Box<[Instr]>) -> Vec<Value> {
         self.stubs.push(stubs);
         self.stubs.last().into_iter().flatten().map(|stub| Value::from_pointer(stub)).collect()
+    }
+
+    /// Keeps a function as long as the machine, and gives what a closure captures to reach it.
+    pub fn keep_bound(&mut self, function: Rc<BoundFn>) -> Value {
+        self.bound_functions.push(function);
+        Value::count(self.bound_functions.len() - 1)
     }
 
     pub fn native_closure(&mut self, entry: Value, name: Symbol, captured: &[Value]) -> Value {
@@ -201,7 +214,7 @@ impl Machine {
     /// A symbol's function cell, once the prelude has filled it if it should. This is a safe point.
     pub fn definition(&mut self, symbol: Symbol) -> Result<Value> {
         if let Some(number) = self.heap.symbols.function(symbol).payload(Immediate::Autoload) {
-            (self.hooks.autoload)(self, number as usize)?;
+            Rc::clone(&self.hooks).autoload(self, number as usize)?;
         }
         Ok(self.heap.symbols.function(symbol))
     }
@@ -212,7 +225,7 @@ impl Machine {
             return Ok(function);
         }
         if function.car() == names::LAMBDA.into() {
-            return (self.hooks.compile_lambda)(self, function);
+            return Rc::clone(&self.hooks).compile_lambda(self, function);
         }
         let Some(symbol) = function.as_symbol() else { return Err(self.wrong("a function", function)) };
         let definition = self.definition(symbol)?;

@@ -7,7 +7,6 @@
 //! The compiler is trusted: its code names only registers of its frame, and jumps only within itself.
 
 mod backtrace;
-mod channels;
 mod code;
 mod disassemble;
 mod dispatch;
@@ -24,10 +23,9 @@ mod switch;
 mod text;
 mod wind;
 
-pub use channels::{Channels, confirm_output, write_errors, write_output};
 pub use code::{Code, Counter, ForwardCall, Site, Use};
 pub use instr::{Class, Helper, Instr, Jump, Reg};
-pub use machine::{Args, Hooks, Machine, NativeFn};
+pub use machine::{Args, Hooks, Machine, NativeFn, call_bound};
 pub use switch::Switch;
 pub use text::Text;
 

@@ -6,7 +6,6 @@ use super::scope::Entry;
 use super::uses::Event;
 use crate::compile::LONGEST_ROW;
 use crate::compile::ast::{Callee, Exposed, Expr, Match, Node, Stretch};
-use crate::compile::cache::pattern_operators;
 use crate::compile::matcher::helpers;
 use crate::heap::{Heap, Symbol, Value, Visit};
 use crate::pattern::{
@@ -141,7 +140,7 @@ impl<'a> Host<'a> for Analyzer<'_, 'a> {
     }
 
     fn expand(&mut self, pattern: Form<'a>) -> Result<Option<Form<'a>>> {
-        let operators = pattern_operators(self.machine);
+        let operators = self.compiler.pattern_operators(&mut self.machine.heap);
         let Some(function) = self.machine.heap.table_get(operators, pattern.value().car())? else {
             return Ok(None);
         };
@@ -152,7 +151,11 @@ impl<'a> Host<'a> for Analyzer<'_, 'a> {
     }
 
     fn operators(&mut self) -> Vec<Symbol> {
-        pattern_operators(self.machine).table_entries().filter_map(|(name, _)| name.as_symbol()).collect()
+        self.compiler
+            .pattern_operators(&mut self.machine.heap)
+            .table_entries()
+            .filter_map(|(name, _)| name.as_symbol())
+            .collect()
     }
 
     fn expression(&mut self, form: Form<'a>, variables: &mut Variables) -> Result<Embedded> {

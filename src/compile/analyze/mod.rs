@@ -18,7 +18,7 @@ use super::ast::{Callee, Exposed, Expr, Function, Lambda, Node};
 use super::emit::Emitter;
 use super::inline::{Inline, inline};
 use super::system::arity_in;
-use super::{LONGEST_ROW, Origin, System};
+use super::{Compiler, LONGEST_ROW, Origin, System};
 use crate::heap::names::is_private;
 use crate::heap::{Immediate, Kind, Root, RootHeight, Symbol, Value, names, with_native_stack};
 use crate::pattern::{Clause, Slip};
@@ -31,7 +31,8 @@ use uses::Event;
 pub(super) struct Analyzer<'m, 'a> {
     pub machine: &'m mut Machine,
     pub forms: &'a Forms<'a>,
-    system: Rc<System>,
+    pub compiler: &'m Compiler,
+    system: &'m System,
     origins: &'a [(Origin, Option<Rc<Positions>>)],
     origin: Origin,
     scope: Option<&'a Scope<'a>>,
@@ -54,6 +55,7 @@ pub(super) struct Analyzer<'m, 'a> {
 /// Runs a compilation of forms that come from these origins, at first from the first.
 pub(super) fn with_analyzer<T>(
     machine: &mut Machine,
+    compiler: &Compiler,
     origins: &[Origin],
     body: impl for<'a> FnOnce(&mut Analyzer<'_, 'a>) -> Result<T>,
 ) -> Result<T> {
@@ -64,7 +66,7 @@ pub(super) fn with_analyzer<T>(
     let forms = Forms::new(&arena);
     machine.heap.budget.outside_bytes += 2 * ARENA;
     let result = machine.with_roots(|machine| {
-        let (system, floor) = (machine.service(), machine.heap.roots.height());
+        let floor = machine.heap.roots.height();
         for (origin, _) in &origins {
             machine.heap.roots.push(origin.0);
         }
@@ -72,7 +74,8 @@ pub(super) fn with_analyzer<T>(
         let mut analyzer = Analyzer {
             machine,
             forms: &forms,
-            system,
+            compiler,
+            system: &compiler.system,
             origins: &origins,
             origin: Origin::UNKNOWN,
             scope: None,
@@ -109,16 +112,16 @@ enum MacroKind {
 }
 
 /// A function cell, with a macro of the prelude loaded. This is a safe point.
-fn meaning(machine: &mut Machine, symbol: Symbol) -> Result<Value> {
+fn meaning(machine: &mut Machine, system: &System, symbol: Symbol) -> Result<Value> {
     match machine.heap.symbols.function(symbol).payload(Immediate::Autoload) {
-        Some(number) if machine.service::<System>().is_macro(number as usize) => machine.definition(symbol),
+        Some(number) if system.is_macro(number as usize) => machine.definition(symbol),
         _ => Ok(machine.heap.symbols.function(symbol)),
     }
 }
 
 /// What a call of the macro `symbol` expands into; `None` if that is no macro. This is a safe point.
-fn expand_as(machine: &mut Machine, symbol: Symbol, call: Root) -> Result<Option<Value>> {
-    let Some(&[_, function, kind]) = meaning(machine, symbol)?.as_record(names::MACRO) else {
+fn expand_as(machine: &mut Machine, system: &System, symbol: Symbol, call: Root) -> Result<Option<Value>> {
+    let Some(&[_, function, kind]) = meaning(machine, system, symbol)?.as_record(names::MACRO) else {
         return Ok(None);
     };
     let arguments = match kind.int_value() {
@@ -130,11 +133,11 @@ fn expand_as(machine: &mut Machine, symbol: Symbol, call: Root) -> Result<Option
 }
 
 /// The expansion of a form, if it is a macro call. This is a safe point.
-pub fn expand_once(machine: &mut Machine, form: Value) -> Result<Option<Value>> {
+pub fn expand_once(machine: &mut Machine, compiler: &Compiler, form: Value) -> Result<Option<Value>> {
     let Some(head) = form.car().as_symbol() else { return Ok(None) };
     machine.with_roots(|machine| {
         let call = machine.heap.roots.push(form);
-        expand_as(machine, head, call)
+        expand_as(machine, &compiler.system, head, call)
     })
 }
 
@@ -170,8 +173,14 @@ impl<'a> Analyzer<'_, 'a> {
         symbols.sort_unstable_by_key(|symbol| symbol.bits());
         symbols.dedup();
         let symbols = self.machine.heap.object(Kind::Tuple, &symbols);
-        let mut emitter =
-            Emitter::new(self.machine, symbols, self.variable_count, &self.embedded, &self.clauses);
+        let mut emitter = Emitter::new(
+            self.machine,
+            self.compiler,
+            symbols,
+            self.variable_count,
+            &self.embedded,
+            &self.clauses,
+        );
         emitter.is_ours = self.origins.iter().all(|(origin, _)| *origin == Origin::SYSTEM);
         let result = body(&mut emitter);
         emitter.failure.map_or(Ok(result), Err)
@@ -283,8 +292,8 @@ impl<'a> Analyzer<'_, 'a> {
         if let Some(name) = name.filter(|name| !self.defined.contains(name)) {
             let symbol = self.function_symbol(name);
             self.machine.heap.roots.push(name.into());
-            if let Some(expansion) =
-                expand_as(self.machine, symbol, form.root).map_err(|fault| in_macro(fault, form))?
+            if let Some(expansion) = expand_as(self.machine, self.system, symbol, form.root)
+                .map_err(|fault| in_macro(fault, form))?
             {
                 let expansion = self.form(expansion, form.span);
                 return self.expr(expansion);

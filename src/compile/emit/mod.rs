@@ -7,16 +7,14 @@ mod expr;
 mod primitive;
 mod variable;
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 
 pub use assembler::{Assembler, Label};
 pub use call::Target;
 pub use primitive::Element;
 
-use super::System;
 use super::ast::{Exposed, Lambda, Variable};
+use super::{Compiler, System};
 use crate::heap::{Root, Value};
 use crate::pattern::Clause;
 use crate::syntax::{Fault, Span};
@@ -50,7 +48,8 @@ pub struct Emitter<'m, 'a> {
     pub machine: &'m mut Machine,
     pub asm: Assembler<'a>,
     closure: Closure<'a>,
-    pub system: Rc<System>,
+    pub compiler: &'m Compiler,
+    pub system: &'m System,
     pub embedded: &'m [Exposed<'a>],
     pub clauses: &'m [Clause<'a>],
     homes: Vec<Home>,
@@ -63,18 +62,20 @@ pub struct Emitter<'m, 'a> {
 impl<'m, 'a> Emitter<'m, 'a> {
     pub fn new(
         machine: &'m mut Machine,
+        compiler: &'m Compiler,
         symbols: Value,
         variable_count: usize,
         embedded: &'m [Exposed<'a>],
         clauses: &'m [Clause<'a>],
     ) -> Emitter<'m, 'a> {
-        let (system, homes) = (machine.service(), vec![Home::Nowhere; variable_count]);
+        let homes = vec![Home::Nowhere; variable_count];
         let (asm, closure) = Default::default();
         Emitter {
             machine,
             asm,
             closure,
-            system,
+            compiler,
+            system: &compiler.system,
             embedded,
             clauses,
             homes,

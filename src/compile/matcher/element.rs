@@ -33,8 +33,13 @@ impl<'a> Matcher<'_, '_, 'a> {
             Shape::List(sequence) => self.sequence(sequence, pattern.form, subject),
             Shape::Vector(sequence) => {
                 self.emit(Instr::IfClass { when: false, class: Class::Vector, src: value, to });
-                let helper = if self.is_locating { &helpers::SUPPLIED_LIST } else { &helpers::VECTOR_LIST };
-                let list = self.emitter.helper(helper, value, value);
+                let list = if self.is_locating {
+                    let list = self.emitter.asm.register();
+                    self.supplied_list(list, value);
+                    list
+                } else {
+                    self.emitter.helper(&helpers::VECTOR_LIST, value, value)
+                };
                 self.sequence(sequence, pattern.form, Subject::new(list));
             }
             Shape::Lone(sequence) => {
@@ -139,6 +144,13 @@ impl<'a> Matcher<'_, '_, 'a> {
         slots
     }
 
+    /// Puts in `dst`, which is not `vector`, the list that `VectorLists` has for a vector.
+    fn supplied_list(&mut self, dst: Reg, vector: Reg) {
+        let lists = self.emitter.compiler.vector_lists(&mut self.emitter.machine.heap);
+        self.emitter.asm.set(dst, lists.as_constant());
+        self.emit(Instr::Helper { dst, a: vector, b: dst, helper: &helpers::SUPPLIED_LIST });
+    }
+
     /// The work list holds cells: the first one's element is under test, and the others wait.
     fn deep(&mut self, pattern: &Pattern<'a>, subject: Subject) {
         let (asm, exhausted) = (&mut self.emitter.asm, self.fail);
@@ -147,10 +159,17 @@ impl<'a> Matcher<'_, '_, 'a> {
             Some(holder) => asm.copy_of(holder),
             None => asm.constant(Value::NIL),
         };
-        let helper = if self.is_locating { &helpers::DESCEND_SUPPLIED } else { &helpers::DESCEND };
         self.on_failure(|matcher| {
             let tested = matcher.emitter.asm.label();
-            matcher.emit(Instr::Helper { dst: work, a: value, b: work, helper });
+            if matcher.is_locating {
+                let descend = matcher.emitter.asm.label();
+                matcher.emit(Instr::IfClass { when: false, class: Class::Vector, src: value, to: descend });
+                // The holder is about to be replaced.
+                matcher.supplied_list(holder, value);
+                matcher.emitter.asm.copy(value, holder);
+                matcher.emitter.asm.bind(descend);
+            }
+            matcher.emit(Instr::Helper { dst: work, a: value, b: work, helper: &helpers::DESCEND });
             matcher.emit(Instr::IfIs { src: work, value: Small::NIL, to: exhausted });
             matcher.emit(Instr::Car { dst: holder, src: work });
             matcher.emit(Instr::Car { dst: value, src: holder });

@@ -3,9 +3,9 @@
 use super::bindings::Binding;
 use super::sequence::PATIENCE;
 use super::{Matcher, Subject};
-use crate::compile::Origin;
 use crate::compile::analyze::{Analyzer, with_analyzer};
 use crate::compile::emit::{Dest, Element, Emitter};
+use crate::compile::{Compiler, Origin};
 use crate::heap::{Handle, Root, Small, Symbol, Value, names};
 use crate::pattern::{Clause, Parser, Var};
 use crate::syntax::{Form, Result};
@@ -178,11 +178,12 @@ fn parser<'h, 'a>(analyzer: &'h mut Analyzer<'_, 'a>, names: &[Symbol]) -> Parse
 
 fn with_pattern<T>(
     machine: &mut Machine,
+    compiler: &Compiler,
     pattern: Root,
     names: &[Symbol],
     write: impl for<'m, 'a> FnOnce(&mut Emitter<'m, 'a>, &'m Clause<'a>) -> T,
 ) -> Result<T> {
-    with_analyzer(machine, &[Origin::UNKNOWN], |analyzer| {
+    with_analyzer(machine, compiler, &[Origin::UNKNOWN], |analyzer| {
         let form = analyzer.form(pattern.get(), None);
         let mut parser = parser(analyzer, names);
         let pattern = parser.whole(form)?;
@@ -193,8 +194,14 @@ fn with_pattern<T>(
 }
 
 /// `names` are those of the memories that a `Mode::Step` matcher will be given.
-pub fn compile_matcher(machine: &mut Machine, pattern: Root, mode: Mode, names: &[Symbol]) -> Result<Value> {
-    with_pattern(machine, pattern, names, |emitter, clause| {
+pub fn compile_matcher(
+    machine: &mut Machine,
+    compiler: &Compiler,
+    pattern: Root,
+    mode: Mode,
+    names: &[Symbol],
+) -> Result<Value> {
+    with_pattern(machine, compiler, pattern, names, |emitter, clause| {
         let arity = match mode {
             Mode::First | Mode::Count => 1,
             Mode::All => 2,
@@ -260,8 +267,8 @@ fn step<'a>(matcher: &mut Matcher<'_, '_, 'a>, clause: &Clause<'a>, given: usize
 }
 
 /// A matcher that answers as `Mode::First` does, but on failure with `#[note datum list]`.
-pub fn explainer(machine: &mut Machine, pattern: Root) -> Result<(Value, Vec<Note>)> {
-    with_pattern(machine, pattern, &[], |emitter, clause| {
+pub fn explainer(machine: &mut Machine, compiler: &Compiler, pattern: Root) -> Result<(Value, Vec<Note>)> {
+    with_pattern(machine, compiler, pattern, &[], |emitter, clause| {
         let mut notes: Vec<Note> = Vec::new();
         let closure = emitter.function(names::MATCHER.into(), 1, |emitter| {
             let (none, furthest) = (emitter.asm.label(), emitter.asm.constant(Value::int(-1)));
@@ -290,8 +297,13 @@ pub fn explainer(machine: &mut Machine, pattern: Root) -> Result<(Value, Vec<Not
 }
 
 /// A function from a memory with these names to the instance of the template.
-pub fn compile_instantiator(machine: &mut Machine, template: Root, names: &[Symbol]) -> Result<Value> {
-    with_analyzer(machine, &[Origin::UNKNOWN], |analyzer| {
+pub fn compile_instantiator(
+    machine: &mut Machine,
+    compiler: &Compiler,
+    template: Root,
+    names: &[Symbol],
+) -> Result<Value> {
+    with_analyzer(machine, compiler, &[Origin::UNKNOWN], |analyzer| {
         let (form, wildcard) = (analyzer.form(template.get(), None), analyzer.form(Value::NIL, None));
         let mut parser = parser(analyzer, names);
         let (template, pattern) = (parser.template(form)?, parser.whole(wildcard)?);

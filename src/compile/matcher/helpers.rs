@@ -1,8 +1,7 @@
 //! The rarer steps of matching and building, as functions that the `Helper` instruction calls.
 
-use std::cell::RefCell;
-
-use crate::heap::{Handle, Kind, Value, Walk};
+use crate::compile::VectorLists;
+use crate::heap::{Kind, Value, Walk};
 use crate::syntax::{Fault, Result, brief};
 use crate::vm::{Helper, Machine};
 
@@ -37,7 +36,7 @@ helpers! {
         machine.heap.reserve(16 * vector.size())?;
         Ok(machine.heap.list(vector.fields()))
     };
-    SUPPLIED_LIST = |machine, vector, _| VectorLists::of(machine, vector);
+    SUPPLIED_LIST = |machine, vector, lists| Ok(VectorLists::look_up(&mut machine.heap, lists, vector)?);
     LIST_VECTOR = |machine, list, _| {
         let elements = machine.elements(list)?;
         Ok(machine.heap.object(Kind::Vector, &elements))
@@ -52,10 +51,6 @@ helpers! {
     /// The work list of `?deep` after the element `a`: its elements come next, then its neighbours.
     DESCEND = |machine, element, work| {
         let inside = if element.is(Kind::Vector) { (VECTOR_LIST.function)(machine, element, element)? } else { element };
-        Ok(descend(machine, inside, work))
-    };
-    DESCEND_SUPPLIED = |machine, element, work| {
-        let inside = if element.is(Kind::Vector) { VectorLists::of(machine, element)? } else { element };
         Ok(descend(machine, inside, work))
     };
     /// What a bag leaves. `a` is its first cell, then the cells taken; `b` is its end.
@@ -114,32 +109,6 @@ helpers! {
     UNEVEN = |machine, names, _| {
         Err(Fault::runtime(format!("a template repeats over {}, whose lengths differ", brief(&machine.heap, names))))
     };
-}
-
-/// The list through which a locating matcher has read each vector: a table by identity.
-#[derive(Default)]
-pub struct VectorLists(RefCell<Option<Handle>>);
-
-impl VectorLists {
-    /// The list whose cells stand for the elements of `vector`, the same until `forget`.
-    pub fn of(machine: &mut Machine, vector: Value) -> Result<Value> {
-        let lists = machine.service::<VectorLists>();
-        let new_table = || {
-            let table = machine.heap.table(false);
-            machine.heap.handle(table)
-        };
-        let table = lists.0.borrow_mut().get_or_insert_with(new_table).get();
-        if let Some(list) = machine.heap.table_get(table, vector)? {
-            return Ok(list);
-        }
-        let list = (VECTOR_LIST.function)(machine, vector, vector)?;
-        machine.heap.table_put(table, vector, list)?;
-        Ok(list)
-    }
-
-    pub fn forget(machine: &mut Machine) {
-        machine.service::<VectorLists>().0.take();
-    }
 }
 
 fn descend(machine: &mut Machine, inside: Value, work: Value) -> Value {

@@ -23,7 +23,6 @@ mod tree;
 pub use cases::{Options, Row};
 pub use effects::{Caution, Fickleness};
 pub use entry::{Mode, Note, Refusal, compile_instantiator, compile_matcher, explainer};
-pub use helpers::VectorLists;
 pub use template::{Reducer, Route};
 
 use rustc_hash::FxHashMap;

@@ -12,7 +12,6 @@
 //!
 //! A set with neither kind of Lisp has no code for any of this.
 
-use std::cell::OnceCell;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,8 +19,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Rule;
 use crate::compile::analyze::Analyzer;
 use crate::compile::matcher::{Caution, Fickleness};
-use crate::compile::{Redefinitions, System, name_in};
-use crate::heap::{Handle, Symbol, Value};
+use crate::compile::{Compiler, name_in};
+use crate::heap::{Symbol, Value};
 use crate::pattern::{Condition, Embedded};
 use crate::vm::{Machine, Use};
 
@@ -77,9 +76,8 @@ enum State {
 }
 
 impl Footprint {
-    fn of(machine: &mut Machine, mut pending: Vec<Use>) -> Footprint {
-        let system = machine.service::<System>();
-        let redefinitions = machine.service::<Redefinitions>();
+    fn of(machine: &Machine, compiler: &Compiler, mut pending: Vec<Use>) -> Footprint {
+        let Compiler { system, redefinitions, .. } = compiler;
         let mut footprint = Footprint::default();
         let mut seen = FxHashSet::default();
         while let Some(used) = pending.pop() {
@@ -145,26 +143,6 @@ impl Footprint {
     }
 }
 
-/// The variable that counts the effects of all the sets, since the Lisp of one may run another.
-#[derive(Default)]
-struct EffectCount(OnceCell<(Symbol, Handle)>);
-
-fn effect_count(machine: &mut Machine) -> Symbol {
-    let count = machine.service::<EffectCount>();
-    let (symbol, _) = count.0.get_or_init(|| {
-        let symbol = new_variable(machine, Value::int(0));
-        (symbol, machine.heap.handle(symbol.into()))
-    });
-    *symbol
-}
-
-/// Tells the rules that are running of an effect that came from none of their Lisp.
-pub fn count_effect(machine: &mut Machine) {
-    let symbol = effect_count(machine);
-    let count = machine.heap.symbols.value(symbol).int_value();
-    machine.heap.set_value(symbol, Value::int(count + 1));
-}
-
 fn new_variable(machine: &mut Machine, value: Value) -> Symbol {
     let symbol = machine.heap.symbols.uninterned("rules");
     machine.heap.set_value(symbol, value);
@@ -192,9 +170,9 @@ fn sites(analyzer: &mut Analyzer, rules: &[Rule]) -> Vec<Site> {
             if is_test && has_computed_pattern {
                 uses.push(Use::Unknown);
             }
-            let footprint = known
-                .entry(uses)
-                .or_insert_with_key(|uses| Rc::new(Footprint::of(analyzer.machine, uses.clone())));
+            let footprint = known.entry(uses).or_insert_with_key(|uses| {
+                Rc::new(Footprint::of(analyzer.machine, analyzer.compiler, uses.clone()))
+            });
             sites.push(Site { form, clause: rule.clause, is_test, footprint: Rc::clone(footprint) });
         }
     }
@@ -211,7 +189,7 @@ pub(super) fn caution(analyzer: &mut Analyzer, rules: &[Rule]) -> Caution {
 }
 
 fn count_effects(analyzer: &mut Analyzer, sites: &[Site]) -> Option<Symbol> {
-    let count = effect_count(analyzer.machine);
+    let count = analyzer.compiler.effect_count(&mut analyzer.machine.heap);
     let may_redefine = sites.iter().any(|site| site.footprint.defines);
     let mut may_move = false;
     for Site { form, footprint, .. } in sites {

@@ -11,13 +11,12 @@ mod write;
 
 use std::rc::Rc;
 
-use super::Origin;
 use super::analyze::{Analyzer, with_analyzer};
+use super::{Compiler, Origin};
 use crate::heap::{Handle, Symbol, Value, names};
 use crate::pattern::{Embedded, Parser, Proofreader, Template};
 use crate::syntax::{Form, Place, Result};
 use crate::vm::{Counter, Machine};
-pub use effects::count_effect;
 use index::Index;
 use write::{Plan, write};
 
@@ -131,10 +130,15 @@ fn parse_rule<'r, 'a>(
 }
 
 /// Compiles sets, joined in order. This is a safe point.
-pub fn compile_rules(machine: &mut Machine, sets: &[Rc<RuleSet>], product: Product) -> Result<CompiledRules> {
+pub fn compile_rules(
+    machine: &mut Machine,
+    compiler: &Compiler,
+    sets: &[Rc<RuleSet>],
+    product: Product,
+) -> Result<CompiledRules> {
     let origins: Vec<Origin> =
         sets.iter().map(|set| Origin(set.origin.get())).chain([Origin::UNKNOWN]).collect();
-    with_analyzer(machine, &origins, |analyzer| {
+    with_analyzer(machine, compiler, &origins, |analyzer| {
         let mut rules: Vec<Rule> = Vec::new();
         for (index, set) in sets.iter().enumerate() {
             analyzer.read_from(index);

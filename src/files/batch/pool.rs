@@ -9,9 +9,9 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::display::Screen;
 use super::input::Input;
+use crate::channels::{write_errors, write_output};
 use crate::syntax::{Cause, Fault};
 use crate::terminal::{Progress, yield_screen};
-use crate::vm::{write_errors, write_output};
 
 /// What came of one input.
 #[derive(Default)]

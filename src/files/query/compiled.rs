@@ -9,6 +9,7 @@ use super::locate::captures;
 use super::native::Native;
 use super::parts::{Role, Spot, parts};
 use super::sieve::Sieve;
+use crate::builtins::Runtime;
 use crate::compile::{Origin, Product, RuleSet, VectorLists, compile_rules, evaluate_source};
 use crate::files::edit::{Capture, Forms, Id};
 use crate::files::read::Dialect;
@@ -31,6 +32,7 @@ pub enum Request {
 /// A request compiled for one dialect, in one machine.
 pub struct Query {
     function: Handle,
+    vector_lists: VectorLists,
     rules: Vec<Rule>,
     pub sieve: Sieve,
 }
@@ -75,13 +77,13 @@ impl Request {
     }
 
     /// Checks it before any file is read, and gives its warnings.
-    pub fn check(&self, machine: &mut Machine) -> Result<Vec<String>> {
+    pub fn check(&self, machine: &mut Machine, runtime: &Runtime) -> Result<Vec<String>> {
         let (pattern, template) = match self {
             Request::Test(pattern) => (Some(pattern), None),
             Request::Pattern(pattern, template) => (Some(pattern), template.as_ref()),
             Request::Rules(_) => (None, None),
         };
-        Query::compile(machine, self, None)?;
+        Query::compile(machine, runtime, self, None)?;
         let mut warnings = Vec::new();
         for (source, role) in pattern
             .map(|text| (text, Role::Pattern))
@@ -209,10 +211,11 @@ fn computed_cells(heap: &Heap, cell: Value) -> Vec<Value> {
 }
 
 /// The sets that a program defines itself, or else those of the libraries that it requires.
-fn defined_sets(machine: &mut Machine, program: &Arc<Source>) -> Result<Vec<Rc<RuleSet>>> {
-    evaluate_source(machine, program, false)?;
-    let (libraries, own): (Vec<_>, Vec<_>) =
-        Rules::in_order(machine).into_iter().partition(|set| Origin(set.origin.get()) == Origin::SYSTEM);
+fn defined_sets(machine: &mut Machine, runtime: &Runtime, program: &Arc<Source>) -> Result<Vec<Rc<RuleSet>>> {
+    evaluate_source(machine, &runtime.compiler, program, false)?;
+    let (libraries, own): (Vec<_>, Vec<_>) = Rules::in_order(&runtime.rule_sets)
+        .into_iter()
+        .partition(|set| Origin(set.origin.get()) == Origin::SYSTEM);
     let sets = if own.is_empty() { libraries } else { own };
     let refusal = || {
         Fault::syntax(format!("{} defines no rules", program.name))
@@ -225,12 +228,13 @@ impl Query {
     /// Compiles a request. Without a dialect it can only be checked. This is a safe point.
     pub fn compile(
         machine: &mut Machine,
+        runtime: &Runtime,
         request: &Request,
         dialect: Option<&'static Dialect>,
     ) -> Result<Query> {
         machine.with_roots(|machine| {
             if request.may_use_source() {
-                evaluate_source(machine, &Source::new("?source", SOURCE_OPERATOR), true)?;
+                evaluate_source(machine, &runtime.compiler, &Source::new("?source", SOURCE_OPERATOR), true)?;
             }
             let mut draft = Draft { dialect, rules: Vec::new(), sieve: Sieve::default() };
             let sets = match request {
@@ -239,15 +243,16 @@ impl Query {
                     vec![Rc::new(draft.single(&mut machine.heap, pattern, template.as_ref())?)]
                 }
                 Request::Rules(program) => {
-                    let sets = defined_sets(machine, program)?;
+                    let sets = defined_sets(machine, runtime, program)?;
                     sets.iter().try_for_each(|set| draft.set(&mut machine.heap, set))?;
                     sets
                 }
             };
             machine.heap.keep_distinct_lists();
             let product = if matches!(request, Request::Test(_)) { Product::Step } else { Product::Locate };
-            let function = compile_rules(machine, &sets, product)?.function;
-            Ok(Query { function, rules: draft.rules, sieve: draft.sieve })
+            let function = compile_rules(machine, &runtime.compiler, &sets, product)?.function;
+            let vector_lists = runtime.compiler.vector_lists(&mut machine.heap).clone();
+            Ok(Query { function, vector_lists, rules: draft.rules, sieve: draft.sieve })
         })
     }
 
@@ -258,14 +263,14 @@ impl Query {
 
     /// The first match of any other request. This is a safe point.
     pub fn find(&self, machine: &mut Machine, forms: &mut Forms, matched: Id) -> Result<Option<Found>> {
-        VectorLists::forget(machine);
+        self.vector_lists.forget(&mut machine.heap);
         let answer = machine.call(self.function.get(), &[forms.value(matched)])?;
         let Some(rule) = answer.car().as_int().map(|number| number as usize) else { return Ok(None) };
         let (memory, values) = (answer.cdr().car(), answer.cdr().cdr().car());
         let Rule { template, is_computing, heads, .. } = &self.rules[rule];
         let cells = if *is_computing { computed_cells(&machine.heap, template.get()) } else { Vec::new() };
         let computed = cells.into_iter().zip(values.iter()).collect();
-        let captures = captures(machine, forms, matched, memory)?;
+        let captures = captures(machine, &self.vector_lists, forms, matched, memory)?;
         Ok(Some(Found {
             matched,
             rule,

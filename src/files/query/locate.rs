@@ -13,12 +13,14 @@ use crate::vm::Machine;
 /// The sources of the variables in a located memory. This is not a safe point.
 pub fn captures(
     machine: &mut Machine,
+    vector_lists: &VectorLists,
     forms: &mut Forms,
     matched: Id,
     memory: Value,
 ) -> Result<Vec<(Symbol, Capture)>> {
     let (cells, lists) = Default::default();
-    let mut index = Index { machine, forms, matched, cells, lists, unvisited: VecDeque::from([matched]) };
+    let mut index =
+        Index { machine, vector_lists, forms, matched, cells, lists, unvisited: VecDeque::from([matched]) };
     let named = memory.iter().filter_map(|entry| Some((entry.car().as_symbol()?, entry.cdr().pair()?)));
     named.map(|(name, (value, location))| Ok((name, index.capture(value, location)?))).collect()
 }
@@ -26,6 +28,7 @@ pub fn captures(
 /// The cells of a match. They are indexed level by level, and only as deep as the pattern looked.
 struct Index<'i, 'a> {
     machine: &'i mut Machine,
+    vector_lists: &'i VectorLists,
     forms: &'i mut Forms<'a>,
     matched: Id,
     /// For each cell, its list and its rank there.
@@ -106,8 +109,11 @@ impl Index<'_, '_> {
             };
             let (value, elements) =
                 (self.forms.value(list), self.forms.elements(&mut self.machine.heap, list));
-            let mut cell =
-                if value.as_vector().is_some() { VectorLists::of(self.machine, value)? } else { value };
+            let mut cell = if value.as_vector().is_some() {
+                self.vector_lists.of(&mut self.machine.heap, value)?
+            } else {
+                value
+            };
             for rank in 0..elements.pieces.len() {
                 self.cells.insert(cell, (self.lists.len(), rank));
                 cell = cell.cdr();

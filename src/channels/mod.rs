@@ -55,7 +55,7 @@ fn not_open(purpose: &str, number: u64) -> Fault {
 
 impl Channels {
     /// Up to `max_bytes` of the standard input may wait unread.
-    pub(super) fn new(max_bytes: usize) -> Channels {
+    pub fn new(max_bytes: usize) -> Channels {
         let Waiting { on_terminal_use, await_input } = Waiting::default();
         Channels {
             allow_files: true,
@@ -251,14 +251,5 @@ fn with_loss(fault: Option<Fault>, loss: Fault) -> Fault {
         _ if loss.cause == Cause::ClosedPipe || fault.message.ends_with(&loss.message) => fault,
         Cause::End(_) => loss,
         _ => fault.note(&loss.message),
-    }
-}
-
-impl super::Machine {
-    /// Writes to the current output. What a host captures counts against the memory limit.
-    pub fn write(&mut self, text: &str) -> Result<()> {
-        self.heap.has_room_for(text.len() + self.channels.captured.as_ref().map_or(0, String::len))?;
-        self.heap.spend(text.len() >> 8)?;
-        self.channels.write_to(self.channels.writing, text)
     }
 }

@@ -1,0 +1,45 @@
+//! A locating matcher reads a vector through a list, and reports cells of that list. Its caller must be
+//! able to find the same list.
+
+use crate::heap::{Handle, Heap, Limit, Value};
+
+/// The list of each vector read so far. It is a box, which the matcher's code holds as a constant, with
+/// `()` in it or a table by identity.
+#[derive(Clone)]
+pub struct VectorLists(Handle);
+
+impl VectorLists {
+    pub(super) fn new(heap: &mut Heap) -> VectorLists {
+        let lists = heap.cons(Value::NIL, Value::NIL);
+        VectorLists(heap.handle(lists))
+    }
+
+    pub(super) fn as_constant(&self) -> Value {
+        self.0.get()
+    }
+
+    /// The list whose cells stand for the elements of `vector`, the same until `forget`.
+    pub fn of(&self, heap: &mut Heap, vector: Value) -> Result<Value, Limit> {
+        VectorLists::look_up(heap, self.as_constant(), vector)
+    }
+
+    /// The same as `of`, for code that has the constant.
+    pub(super) fn look_up(heap: &mut Heap, lists: Value, vector: Value) -> Result<Value, Limit> {
+        if lists.car().is_nil() {
+            let table = heap.table(false);
+            heap.set_cell(lists, table);
+        }
+        let table = lists.car();
+        if let Some(list) = heap.table_get(table, vector)? {
+            return Ok(list);
+        }
+        heap.reserve(16 * vector.size())?;
+        let list = heap.list(vector.fields());
+        heap.table_put(table, vector, list)?;
+        Ok(list)
+    }
+
+    pub fn forget(&self, heap: &mut Heap) {
+        heap.set_cell(self.as_constant(), Value::NIL);
+    }
+}
