@@ -83,6 +83,13 @@ impl Budget {
         &mut self.fuel
     }
 
+    /// Makes the next step, even an empty one, look at the limits. It counts none.
+    #[inline(always)]
+    pub(super) fn demand_poll(&mut self) {
+        self.granted -= self.fuel + 1;
+        self.fuel = -1;
+    }
+
     fn settle(&mut self) {
         (self.taken, self.granted, self.fuel) = (self.steps(), 0, 0);
     }

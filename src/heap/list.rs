@@ -21,7 +21,7 @@ unsafe fn write_list(first: *mut Value, elements: &[Value], tail: Value) -> Valu
 impl Heap {
     #[inline(always)]
     pub(super) fn two_words(&mut self, tag: u64, first: Value, second: Value) -> Value {
-        let cell = self.young.bump(2);
+        let cell = self.bump(2);
         // SAFETY: `bump` has just set these two words aside.
         unsafe { cell.cast::<[Value; 2]>().write([first, second]) };
         Value::tagged(cell, tag)
@@ -38,7 +38,7 @@ impl Heap {
         if elements.is_empty() {
             return tail;
         }
-        let first = self.young.bump(2 * elements.len());
+        let first = self.bump(2 * elements.len());
         // SAFETY: `bump` has just set two words aside for each element.
         unsafe { write_list(first, elements, tail) }
     }

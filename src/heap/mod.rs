@@ -60,6 +60,8 @@ pub struct Heap {
     young: Region,
     /// Once allocation passes this point, the next safe point collects.
     young_limit: *mut Value,
+    /// Past this one, the nursery alone is over the limit on memory. It is never past the nursery's end.
+    young_ceiling: *mut Value,
     pub budget: Budget,
     pub symbols: Symbols,
     /// The frames of the Lisp machine.
@@ -88,6 +90,7 @@ impl Heap {
         let (mapping, [old, young, stack, roots], granted) = Mapping::reserve(max_bytes);
         let mut heap = Heap {
             young_limit: young.base,
+            young_ceiling: young.base.wrapping_add(granted / WORD).min(young.end),
             budget: Budget::new(granted),
             symbols: Symbols::new(),
             stack: Stack::new(stack),
@@ -106,6 +109,21 @@ impl Heap {
         };
         heap.size_nursery();
         heap
+    }
+
+    /// Sets words of the nursery aside. However much each step allocates, the one after the limit is
+    /// passed looks at the limits, so the region only needs room for one step more.
+    #[inline(always)]
+    fn bump(&mut self, words: usize) -> *mut Value {
+        let start = self.young.top;
+        let top = start.wrapping_add(words);
+        if top > self.young_ceiling {
+            std::hint::cold_path();
+            assert!(top <= self.young.end, "allocation ran past the memory limit without meeting a check");
+            self.budget.demand_poll();
+        }
+        self.young.top = top;
+        start
     }
 
     #[inline(always)]

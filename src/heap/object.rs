@@ -228,7 +228,7 @@ impl Heap {
     pub(super) fn allocate<'a>(&mut self, kind: Kind, count: usize, extra: u64) -> (Value, &'a mut [Value]) {
         let limit = if kind as u8 >= Kind::Closure as u8 { MAX_TERM_FIELDS } else { 1 << 48 };
         assert!(count <= limit, "an object is too large for its header");
-        let start = self.young.bump(1 + count.max(1));
+        let start = self.bump(1 + count.max(1));
         let tag = match kind {
             Kind::Closure => CLOSURE,
             Kind::Application => APPLICATION,

@@ -127,7 +127,7 @@ impl Heap {
             if marks & Marks::PAIR != 0 {
                 return self.two_words(CONS, word.field(0), word.field(1));
             }
-            let to = self.young.bump(header.words());
+            let to = self.bump(header.words());
             *to = Value(header.0 & !(Marks::OPEN << MARKS_SHIFT));
             for index in 1..header.words() {
                 // Volatile, or the loop becomes a call to `memcpy` for three words.
