@@ -75,11 +75,13 @@ fn solve(
     engine.run(|machine, runtime| {
         let _progress = Progress::start();
         let formula = Query::read(machine, &runtime.database, &Source::new("<goal>", goal))?;
-        Query::open(machine, &runtime.database, &formula).finish(machine, |query, machine| {
+        Query::open(machine, &runtime.database, &formula)?.finish(machine, |query, machine| {
             let mut count = 0;
             while query.advance(machine)? {
                 let line = query.text(machine)?;
                 machine.channels.write_own_line(&line)?;
+                // The search for the next may never end.
+                machine.channels.flush()?;
                 count += 1;
                 if !wants_more(machine, count)? {
                     return Ok(true);

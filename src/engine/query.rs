@@ -34,7 +34,7 @@ impl Engine {
     pub fn query(&mut self, goal: &str) -> Result<Answers<'_>, Error> {
         let formula = self
             .run(|machine, runtime| Query::read(machine, &runtime.database, &Source::new("<goal>", goal)))?;
-        Ok(Answers { query: Query::open(&mut self.machine, &self.runtime.database, &formula), engine: self })
+        Ok(Answers { query: Query::open(&mut self.machine, &self.runtime.database, &formula)?, engine: self })
     }
 }
 

@@ -42,7 +42,6 @@ struct Logic {
     open_queries: usize,
     /// Whether the pairs outside the pattern fragment all wait, as in Teyjus 2.
     delays: bool,
-    is_tracing: bool,
 }
 
 /// What the queries of one machine ask. It is built on first use, and its clones are the same database.
@@ -58,7 +57,7 @@ fn with_logic<T>(
     let mut logic = database.0.borrow_mut();
     let logic = logic.get_or_insert_with(|| {
         let program = source::pervasive_program(&mut machine.heap);
-        Logic { program, code: Code::default(), open_queries: 0, delays: false, is_tracing: false }
+        Logic { program, code: Code::default(), open_queries: 0, delays: false }
     });
     body(machine, logic)
 }
@@ -66,7 +65,7 @@ fn with_logic<T>(
 /// Adds a module, with its signature and what it accumulates, which lie beside it.
 pub fn load_module(machine: &mut Machine, database: &Database, source: &Arc<Source>) -> Result<()> {
     with_logic(machine, database, |machine, logic| {
-        source::load_module(&mut machine.heap, &mut logic.program, source)
+        source::load_module(&mut machine.heap, &mut logic.program, source).map_err(source::explain)
     })
 }
 
@@ -95,5 +94,8 @@ pub fn delay_hard_pairs(machine: &mut Machine, database: &Database, delays: bool
 }
 
 pub fn trace(machine: &mut Machine, database: &Database, is_tracing: bool) {
-    with_logic(machine, database, |_, logic| logic.is_tracing = is_tracing);
+    with_logic(machine, database, |_, logic| {
+        logic.program.all_changed |= logic.program.is_traced != is_tracing;
+        logic.program.is_traced = is_tracing;
+    });
 }

@@ -93,6 +93,10 @@ pub struct Program {
     pub all_changed: bool,
     /// Whether a local constant occurs in some term, from which it might escape into an answer.
     pub has_local_data: bool,
+    /// Whether calls are shown. The clauses are then compiled to show their built-in goals too.
+    pub is_traced: bool,
+    /// The number that the trace has last given to an unknown.
+    pub last_unknown_shown: usize,
 }
 
 impl Index<Id> for Program {
@@ -210,6 +214,15 @@ impl Program {
 
     pub fn type_names<'a>(&'a self, scope: &'a Scope) -> impl Iterator<Item = &'a str> {
         self.scopes(scope).flat_map(|scope| scope.types.keys()).map(|name| &**name)
+    }
+
+    /// The fixity with which a goal reads a constant, or else that of its own module if no goal can name it.
+    pub fn fixity_in_goals(&self, id: Id) -> Option<Fixity> {
+        let constant = &self[id];
+        // Most constants are no operator anywhere, and need no search.
+        constant.fixity?;
+        let binding = self.global.constants.get(&constant.name).filter(|binding| binding.id == id);
+        binding.map_or(constant.fixity, |binding| binding.fixity)
     }
 
     /// Whether some module keeps a constant of this name to itself.

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::solver::{Exit, Solver, at};
-use super::source::{read_goal, sexp_goal};
+use super::source::{explain_unknown, read_goal, sexp_goal};
 use super::term::{Builder, LOCAL_LEVEL, Normal, Store};
 use super::typed::{Formula, Name};
 use super::variable_goals::{Role, enclose};
 use super::{Database, Logic, compile_lambdas, with_logic};
 use crate::heap::{Handle, Kind, Value};
-use crate::syntax::{Result, Source};
+use crate::syntax::{Place, Result, Source};
 use crate::vm::Machine;
 
 /// It owns the top of the choice stack, so queries must be closed in the reverse order of opening.
@@ -24,6 +24,8 @@ pub struct Query {
     /// The height of the choice stack with this query's own choice point on top.
     floor: usize,
     is_over: bool,
+    /// The text of the goal, which may explain an error that is no clause's.
+    place: Option<Place>,
 }
 
 impl Query {
@@ -36,40 +38,48 @@ impl Query {
     pub fn from_datum(machine: &mut Machine, database: &Database, goal: Value) -> Result<Query> {
         if let Some(text) = goal.as_str() {
             let formula = Query::read(machine, database, &Source::new("<goal>", text))?;
-            return Ok(Query::open(machine, database, &formula));
+            return Query::open(machine, database, &formula);
         }
         let mut lambdas = Vec::new();
         let formula = with_logic(machine, database, |machine, logic| {
             sexp_goal(&mut machine.heap, &logic.program, goal, &mut lambdas)
         })?;
         compile_lambdas(machine, &lambdas)?;
-        Ok(Query::open(machine, database, &formula))
+        Query::open(machine, database, &formula)
     }
 
-    pub fn open(machine: &mut Machine, database: &Database, formula: &Formula) -> Query {
+    pub fn open(machine: &mut Machine, database: &Database, formula: &Formula) -> Result<Query> {
         with_logic(machine, database, |machine, logic| {
             logic.program.admit_goal(&formula.term);
             logic.code.refresh(&mut logic.program, logic.open_queries == 0);
-            logic.open_queries += 1;
+            if logic.open_queries == 0 {
+                logic.program.last_unknown_shown = 0;
+            }
             let floor = machine.heap.choice_count() + 1;
             // Below the level of the goal, every binding is checked: that is only for keeping locals out.
             let level = if logic.program.has_local_data { 0 } else { LOCAL_LEVEL };
-            let mut solver = Solver::new(Store::new(machine, &mut logic.program, false), floor, false);
+            let mut solver = Solver::new(Store::new(machine, &mut logic.program, false), floor);
             let mut builder = Builder::new(&mut solver.store, &formula.types, level);
-            let goal = builder.term(&enclose(&formula.term, Role::Goal));
-            let shown = formula.names.iter().filter(|(name, _)| !name.starts_with('_'));
-            let (names, unknowns): (_, Vec<_>) =
-                shown.map(|(name, it)| (name.clone(), builder.variable(*it))).unzip();
+            let goal = builder.term(&enclose(&formula.term, Role::Goal))?;
+            let mut names = Vec::new();
+            let mut unknowns = Vec::new();
+            for (name, variable) in formula.names.iter().filter(|(name, _)| !name.starts_with('_')) {
+                names.push(name.clone());
+                unknowns.push(builder.variable(*variable)?);
+            }
             solver.prepare(goal);
+            logic.open_queries += 1;
             let unknowns = machine.heap.object(Kind::Tuple, &unknowns);
-            Query {
+            let unknowns = machine.heap.handle(unknowns);
+            Ok(Query {
                 database: database.clone(),
                 names,
-                unknowns: machine.heap.handle(unknowns),
+                unknowns,
                 delayed: None,
                 floor,
                 is_over: false,
-            }
+                place: formula.place.clone(),
+            })
         })
     }
 
@@ -89,28 +99,23 @@ impl Query {
         let (mut pc, mut returned) = (at::FAIL, None);
         self.delayed = None;
         loop {
-            let exit = with_logic(
-                machine,
-                &self.database,
-                |machine, Logic { program, code, delays, is_tracing, .. }| {
-                    code.refresh(program, false);
-                    let mut solver =
-                        Solver::new(Store::new(machine, program, !*delays), self.floor, *is_tracing);
-                    (solver.continuation, solver.store.delayed) = (continuation.get(), delayed.get());
-                    if let Some(value) = returned {
-                        solver.store.postpone(value, result.get(), false);
-                    }
-                    // Left in the roots, they would keep the computation's past alive.
-                    [continuation, delayed, result].iter().for_each(|root| root.set(Value::NIL));
-                    let exit = solver.run(code, pc);
-                    if exit.is_ok() {
-                        continuation.set(solver.continuation);
-                        delayed.set(solver.store.delayed);
-                    }
-                    exit
-                },
-            );
-            match exit? {
+            let exit = with_logic(machine, &self.database, |machine, Logic { program, code, delays, .. }| {
+                code.refresh(program, false);
+                let mut solver = Solver::new(Store::new(machine, program, !*delays), self.floor);
+                (solver.continuation, solver.store.delayed) = (continuation.get(), delayed.get());
+                if let Some(value) = returned {
+                    solver.store.postpone(value, result.get(), false);
+                }
+                // Left in the roots, they would keep the computation's past alive.
+                [continuation, delayed, result].iter().for_each(|root| root.set(Value::NIL));
+                let exit = solver.run(code, pc);
+                if exit.is_ok() {
+                    continuation.set(solver.continuation);
+                    delayed.set(solver.store.delayed);
+                }
+                exit
+            });
+            match exit.map_err(|fault| explain_unknown(fault, self.place.as_ref()))? {
                 Exit::Exhausted => return Ok(false),
                 Exit::Solution => {
                     self.delayed = delayed.get().is_true().then(|| machine.heap.handle(delayed.get()));

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 
-use super::{Database, Query, delay_hard_pairs, first_order, load_module};
+use super::{Database, Query, delay_hard_pairs, first_order, load_module, trace};
 use crate::compile::Compiler;
 use crate::heap::Value;
 use crate::syntax::{Cause, Source};
@@ -47,7 +47,7 @@ fn answers((machine, database): &mut (Machine, Database), goal: &str) -> Option<
     machine.allow_steps(3000);
     let (formula, mut found) =
         (Query::read(machine, database, &Source::new("goal", goal)).unwrap(), Vec::new());
-    let outcome = Query::open(machine, database, &formula).finish(machine, |query, machine| {
+    let outcome = Query::open(machine, database, &formula).unwrap().finish(machine, |query, machine| {
         while found.len() < 8 && query.advance(machine)? {
             let text = query.text(machine)?;
             let mut parts = text.split(" with ");
@@ -241,6 +241,114 @@ fn a_term_unifies_with_each_of_its_instances() {
 }
 
 #[test]
+fn the_occurs_check_refuses_no_pair_that_has_a_solution() {
+    let values = ["x\\ x", "x\\ f x", "x\\ f (f x)", "x\\ g x a", "x\\ g x x", "x\\ f a", "x\\ bind (y\\ x)"];
+    let mut machine = machine("", false);
+    let mut solvable = 0;
+    for seed in 0..1500 {
+        let mut generator = Generator::new(seed, &[("X", 0)]);
+        let inner = generator.term(1).text();
+        let outer = generator.term(1).text();
+        let around =
+            ["f @", "g @ a", "g @ X", "f (f @)", "bind (y\\ @)", "all [@]"][generator.random.usize(..6)];
+        let argument = if generator.random.bool() { outer } else { around.replace('@', &inner) };
+        let pair = format!("F ({argument}) = {}", around.replace('@', &format!("(F {inner})")));
+        if answers(&mut machine, &pair).is_none_or(|found| !found.is_empty()) {
+            solvable += 1;
+            continue;
+        }
+        for value in values {
+            let goal = format!("F = ({value}), {pair}");
+            assert_eq!(answers(&mut machine, &goal), Some(Vec::new()), "{goal}");
+        }
+    }
+    assert!((300..1200).contains(&solvable), "{solvable}");
+}
+
+/// Operators of every fixity, several at one precedence, and constants named like binders.
+const NOTATION: &str = "
+    type x1, x2, x4 i.  type n int -> i.  type real real -> i.  type text string -> i.  type goal o -> i.
+    type ++, **, ==, <<, >>, @@ i -> i -> i.  type !!, ??, ^^, ##, $$, && i -> i.  type &&& i -> i -> i -> i.
+    infixl ++ 150.  infixr ** 150.  infix == 150.  infixl << 110.  infixr >> 255.  infixl @@ 0.  infixl &&& 150.
+    prefix !! 150.  prefixr ?? 150.  prefixr ^^ 90.  postfix ## 150.  postfixl $$ 150.  postfixl && 90.
+";
+
+/// A closed term of type `i` over `NOTATION`, with every parenthesis written.
+fn notated(random: &mut Rng, depth: usize, binders: usize) -> String {
+    #[rustfmt::skip]
+    const LEAVES: &[&str] = &[
+        "a", "x1", "x2", "x4", "(n -3)", "(n (~ (~ 1) - -2))", "(n 123456789012345678901234567890)",
+        "(real -0.5)", "(real 0.00000001)", "(real 100000000000000000000000.0)", "(all [])", "(two (++))",
+        "(bind (!!))", "(bind ((**) a))", r#"(text "a. \"b\" \\ % /* \x011 \n\t é")"#,
+    ];
+    // Each `_` is a term, and `~` is a new variable.
+    #[rustfmt::skip]
+    const SHAPES: &[&str] = &[
+        "(++) _ _", "(**) _ _", "(==) _ _", "(<<) _ _", "(>>) _ _", "(@@) _ _", "(&&&) _ _ _",
+        "(!!) _", "(??) _", "(^^) _", "(##) _", "($$) _", "(&&) _", "g _ _", "all [_, _]",
+        "bind (~\\ _)", "bind (~\\ (++) _ ~)", "bind (~\\ g _ ~)", "goal (pi ~\\ q _, r ~ ; not (q _))",
+        "goal ((q _ :- r _) => q _)",
+    ];
+    if depth == 0 && binders > 0 && random.bool() {
+        return format!("v{}", random.usize(..binders));
+    }
+    if depth == 0 {
+        return LEAVES[random.usize(..LEAVES.len())].into();
+    }
+    let shape = SHAPES[random.usize(..SHAPES.len())];
+    let inner_binders = binders + usize::from(shape.contains('~'));
+    let mut text = String::new();
+    for character in shape.chars() {
+        match character {
+            '~' => text += &format!("v{binders}"),
+            '_' => {
+                let inner_depth = if random.usize(..4) == 0 { 0 } else { depth - 1 };
+                text += &notated(random, inner_depth, inner_binders);
+            }
+            _ => text.push(character),
+        }
+    }
+    format!("({text})")
+}
+
+#[test]
+fn a_printed_term_reads_back_as_itself() {
+    let mut machine = machine(NOTATION, false);
+    for seed in 0..3000 {
+        let term = notated(&mut Rng::with_seed(seed), 4, 0);
+        let goal = format!("_T = {term}, term_to_string _T _S, string_to_term _S _U, _T = _U");
+        assert_eq!(answers(&mut machine, &goal).map(|found| found.len()), Some(1), "{goal}");
+    }
+}
+
+#[test]
+fn a_trace_changes_no_answer() {
+    const PREDICATES: u64 = 600;
+    let mut clauses = String::new();
+    for seed in 0..PREDICATES {
+        let mut generator = Generator::new(seed, &[("X", 0), ("Y", 0), ("_F", 1)]);
+        clauses += &format!("type p{seed} i -> i -> o.\n");
+        for _ in 0..2 {
+            clauses += &format!("p{seed} X Y :- {}.\n", generator.goal(3));
+        }
+    }
+    let mut silent = machine(&clauses, false);
+    let mut traced = machine(&clauses, false);
+    traced.0.heap.stress();
+    traced.0.channels.captured = Some(String::new());
+    trace(&mut traced.0, &traced.1, true);
+    let mut checked = 0;
+    for seed in 0..PREDICATES {
+        let goal = format!("p{seed} A B");
+        let Some(expected) = answers(&mut silent, &goal) else { continue };
+        let Some(found) = answers(&mut traced, &goal) else { continue };
+        assert_eq!(found, expected, "{goal}");
+        checked += found.len();
+    }
+    assert!(checked > 300, "{checked}");
+}
+
+#[test]
 fn the_search_changes_no_answer_that_patterns_give() {
     let (mut searching, mut delaying, mut checked) = (machine("", false), machine("", false), 0);
     delay_hard_pairs(&mut delaying.0, &delaying.1, true);
@@ -356,8 +464,9 @@ fn a_damaged_module_is_refused_at_a_place_or_runs() {
             let run = |query: &mut Query, machine: &mut Machine| {
                 query.advance(machine).and_then(|_| query.text(machine))
             };
-            loaded +=
-                usize::from(Query::open(&mut machine, &database, &formula).finish(&mut machine, run).is_ok());
+            loaded += usize::from(
+                Query::open(&mut machine, &database, &formula).unwrap().finish(&mut machine, run).is_ok(),
+            );
         }
     }
     assert!(loaded > 100, "{loaded}");

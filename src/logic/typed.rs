@@ -228,6 +228,8 @@ pub struct Formula {
     pub types: Rc<[Option<Term>]>,
     /// The named free variables, in order of first occurrence.
     pub names: Vec<(Name, Variable)>,
+    /// Where it was written, for a goal in the standard syntax.
+    pub place: Option<Place>,
 }
 
 /// A clause with one atom for its head.
@@ -237,6 +239,8 @@ pub struct Clause {
     pub arguments: Vec<Term>,
     pub body: Vec<Term>,
     pub types: Rc<[Option<Term>]>,
+    /// All of the formula that it comes from.
+    pub span: Option<Span>,
     /// The text that the spans of its terms refer to.
     pub source: Option<Arc<Source>>,
     /// The module whose loading brought it.

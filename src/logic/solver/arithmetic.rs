@@ -170,7 +170,8 @@ fn apply(machine: &mut Machine, function: Pervasive, arguments: &[Value]) -> Res
         (Mod, &[a, b]) => number::apply(machine, Operation::Rem, a, b),
         (Divide, &[_, b]) if b.as_float() == Some(0.0) => Err(Fault::runtime("division of a real by zero")),
         (Divide, &[a, b]) => number::apply(machine, Operation::Divide, a, b),
-        (Abs | RealAbs, &[a]) if number::to_float(machine, a)? >= 0.0 => Ok(a),
+        (Abs | RealAbs, &[a]) if let Some(real) = a.as_float() => Ok(machine.heap.float(real.abs())),
+        (Abs | RealAbs, &[a]) if number::compare(machine, a, Value::int(0))? != Some(Ordering::Less) => Ok(a),
         (Negate | Abs | RealAbs, &[a]) => number::apply(machine, Operation::Subtract, Value::int(0), a),
         (Concatenate, &[a, b]) => {
             let joined = [string(machine, a)?, string(machine, b)?].concat();

@@ -145,6 +145,9 @@ pub enum Instruction {
 
     /// Says that the next goal to be interpreted was written here.
     Site,
+    /// In a traced program, these two stand around the code of a built-in goal.
+    ShowCall(Operand),
+    ShowExit,
     /// The procedure is not compiled yet.
     Link(usize),
     Routine(Routine),
@@ -213,8 +216,9 @@ pub enum Routine {
     Search,
     /// The way to try, the number of ways, and the list of pairs.
     Way,
-    /// The depth and the goal.
+    /// The depth, the goal, and the height of the choice stack before its call.
     Exited,
+    /// The depth and the goal.
     Failed,
     Solution,
     Exhausted,

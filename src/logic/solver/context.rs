@@ -251,7 +251,10 @@ impl Solver<'_> {
                     conditions.push(condition);
                     inner
                 }
-                (Some(Pi), &[ty, body]) => self.instance(ty, body),
+                (Some(Pi), &[ty, body]) => {
+                    self.store.heap.spend(0)?;
+                    self.instance(ty, body)
+                }
                 _ => break,
             };
         }

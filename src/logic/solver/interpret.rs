@@ -4,6 +4,7 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::code::{Code, Pc, at};
+use super::trace::is_shown;
 use super::{Exit, Pause, Solver};
 use crate::heap::Value;
 use crate::logic::pervasives::Pervasive;
@@ -23,6 +24,9 @@ impl Solver<'_> {
         let (site, goal) = (self.site.take(), self.get(1));
         let goal = self.store.head_normal(goal)?;
         let (head, arguments) = spine(goal);
+        if self.is_tracing && Pervasive::of_value(head).is_some_and(is_shown) {
+            self.trace(goal)?;
+        }
         let outcome = match (Pervasive::of_value(head), self.store.program.id(head)) {
             (Some(call @ (Pervasive::LispValue | Pervasive::LispTest)), _) => {
                 self.lisp_goal(call, arguments).map(Break)

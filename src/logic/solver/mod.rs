@@ -93,7 +93,8 @@ fn unpack(word: Value) -> (Pc, Level) {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(store: Store<'a>, floor: usize, is_tracing: bool) -> Solver<'a> {
+    pub fn new(store: Store<'a>, floor: usize) -> Solver<'a> {
+        let is_tracing = store.program.is_traced;
         let (registers, shallow, site, parts, is_suspect) = Default::default();
         let (continuation, context) = (Value::NIL, Value::NIL);
         Solver {

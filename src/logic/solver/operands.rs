@@ -102,10 +102,19 @@ impl Solver<'_> {
 
     /// An argument is about to be looked at, so its first β-step is taken without building the redex.
     fn reduct(&mut self, redex: &Node) -> Value {
+        // A clause may have any number of them, each of any size, before its next safe point.
+        if self.store.heap.wants_collection() {
+            return self.unreduced(redex);
+        }
         let start = self.push_parts(&redex.parts[1..], self.store.level);
         let value = self.store.apply(self.parts[start], &self.parts[start + 1..]);
         self.parts.truncate(start);
         value
+    }
+
+    #[cold]
+    fn unreduced(&mut self, node: &Node) -> Value {
+        self.node(node, self.store.level)
     }
 
     #[inline(always)]

@@ -178,6 +178,16 @@ impl Solver<'_> {
             }
             Instruction::Retract(outer) => self.context = self.get(outer),
             Instruction::Site => self.site = Some(pc),
+            Instruction::ShowCall(ref goal) => {
+                self.complete_attempt();
+                let goal = self.argument(goal);
+                self.trace(goal)?;
+            }
+            Instruction::ShowExit => {
+                if let &[depth, goal, height] = self.pop_frame() {
+                    self.report_exit(depth, goal, height)?;
+                }
+            }
             Instruction::Link(procedure) => return Ok(Break(Pause::Link(procedure))),
             Instruction::Routine(routine) => return self.routine(code, routine),
             _ => unreachable!("the dispatch loop runs the other instructions"),
@@ -192,8 +202,10 @@ impl Solver<'_> {
             Routine::Assumptions => self.next_assumption(code)?,
             Routine::Search => self.search()?,
             Routine::Way => self.try_way()?,
-            Routine::Exited => self.report("exit").map(|()| at::PROCEED)?,
-            Routine::Failed => self.report("fail").map(|()| at::FAIL)?,
+            Routine::Exited => {
+                self.report_exit(self.get(0), self.get(1), self.get(2)).map(|()| at::PROCEED)?
+            }
+            Routine::Failed => self.show("fail", self.get(0), self.get(1)).map(|()| at::FAIL)?,
             Routine::Solution => return Ok(Break(Pause::Exit(Exit::Solution))),
             Routine::Exhausted => return Ok(Break(Pause::Exit(Exit::Exhausted))),
         }))

@@ -167,7 +167,7 @@ impl Solver<'_> {
             Err(limit) => return Err(limit),
         };
         let level = self.store.level;
-        let equation = Builder::new(&mut self.store, &formula.types, level).term(&formula.term);
+        let equation = Builder::new(&mut self.store, &formula.types, level).term(&formula.term)?;
         Ok(self.store.unify(equation.field(1), ty)? && self.store.unify(equation.field(2), term)?)
     }
 }

@@ -67,6 +67,7 @@ pub fn split(
         arguments,
         body,
         types: types.clone(),
+        span: Some(whole),
         source: source.cloned(),
         module: None,
     };

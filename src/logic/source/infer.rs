@@ -108,7 +108,7 @@ impl Inference {
         };
         let mut types: Vec<_> = draft.slots.iter().map(settle).collect();
         types.resize(settled.variables, None);
-        Ok(Formula { term, types: types.into(), names: draft.names })
+        Ok(Formula { term, types: types.into(), names: draft.names, place: None })
     }
 }
 

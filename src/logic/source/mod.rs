@@ -10,6 +10,7 @@ mod lexer;
 mod module;
 mod parser;
 mod sexp;
+mod slips;
 mod statement;
 mod types;
 
@@ -19,6 +20,7 @@ pub use declare::pervasive_program;
 pub use lexer::end_of_statement;
 pub use module::load_module;
 pub use sexp::{define, sexp_goal};
+pub use slips::{explain, explain_unknown};
 
 use super::pervasives::Pervasive;
 use super::program::{Program, Scope};
@@ -67,7 +69,8 @@ impl Refusal {
 
 /// A goal in the standard syntax.
 pub fn read_goal(heap: &mut Heap, program: &Program, source: &Arc<Source>) -> Result<Formula> {
-    read(heap, program, source, |goal| goal)
+    let goal = read(heap, program, source, |goal| goal)?;
+    Ok(Formula { place: Some(source.place(0..source.text.len())), ..goal })
 }
 
 /// A term of any type, as the goal `Term = _`, which carries that type too.
@@ -88,5 +91,5 @@ fn read(
     lexer::tokens(&source.text)
         .and_then(|tokens| parser::Parser::parse(&tokens, heap, program, &scope))
         .and_then(|term| infer::check(heap, program, &scope, &as_goal(term)))
-        .map_err(|refusal| refusal.within(source))
+        .map_err(|refusal| explain(refusal.within(source)))
 }

@@ -80,6 +80,11 @@ impl<'t> Parser<'t> {
         match (self.program.find(self.scope, name).map(|found| Pervasive::of(found.id)), negative) {
             (Some(Some(pervasive)), _) => Ok(Form::Pervasive(pervasive).at(span)),
             (None, Some(("", digits))) => self.number(&format!("-{digits}"), span),
+            // No module can write these reals, but an answer that shows one can be read.
+            (None, _) if !self.scope.is_module && matches!(name, "inf" | "-inf" | "nan") => {
+                let real = self.heap.float(name.parse().unwrap_or_default());
+                Ok(Form::Literal(Literal::new(self.heap, real)).at(span))
+            }
             _ => Ok(Form::Name(name.into()).at(span)),
         }
     }
@@ -190,6 +195,7 @@ impl<'t> Parser<'t> {
     }
 
     fn atom(&mut self) -> Result<Expression, Refusal> {
+        self.heap.spend(0).map_err(|limit| self.cursor.last.blame(limit))?;
         Ok(match self.cursor.peek(0) {
             Some(Lexeme::Name(name)) => self.name(name)?,
             Some(Lexeme::Number(digits)) => {

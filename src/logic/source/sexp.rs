@@ -360,7 +360,7 @@ impl<'a> Reader<'a> {
         }
         let parameters = self.heap.list(&parameters);
         let lambda = self.heap.list(&[names::LAMBDA.into(), parameters, form]);
-        let function = self.heap.object(Kind::Tuple, &[lambda]);
+        let function = self.heap.object(Kind::Tuple, &[lambda, form]);
         self.lambdas.push(self.heap.handle(function));
         arguments.insert(0, self.literal(function));
         Ok(call(goal, arguments))

@@ -76,6 +76,7 @@ impl Store<'_> {
             return Ok(false);
         }
         for ty in wanted {
+            self.heap.spend(0)?;
             let ty = self.arrows(&types, ty);
             let helper = self.fresh(state.level(), ty);
             arguments.push(self.apply(helper, &binders));

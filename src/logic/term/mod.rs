@@ -23,6 +23,7 @@ mod huet;
 mod normal;
 mod print;
 mod reduce;
+mod regress;
 mod scope;
 mod suspension;
 mod types;
@@ -55,6 +56,9 @@ impl State {
     const EMBEDDED: u64 = 1;
     /// Delayed pairs wait for it: its second word is then its type in front of the list of those.
     const AWAITED: u64 = 2;
+    /// The flags and the level fill the lower half. Above is the number that a trace shows it by, or 0.
+    const NUMBER_SHIFT: u32 = 32;
+    const LAST_NUMBER: usize = (1 << 24) - 1;
 
     #[inline(always)]
     pub fn new(level: Level, embedded: bool) -> State {
@@ -69,7 +73,15 @@ impl State {
 
     #[inline(always)]
     pub fn level(self) -> Level {
-        (self.0 >> 2) as Level
+        self.0 as Level >> 2
+    }
+
+    fn number(self) -> usize {
+        (self.0 >> State::NUMBER_SHIFT) as usize
+    }
+
+    fn with_number(self, number: usize) -> State {
+        State(self.0 | (number as u64) << State::NUMBER_SHIFT)
     }
 
     #[inline(always)]
@@ -198,6 +210,7 @@ pub struct Store<'a> {
     visits: Vec<scope::Visit>,
     abstraction: abstraction::Scratch,
     parameters: Vec<Value>,
+    allowance: regress::Allowance,
 }
 
 impl std::ops::Deref for Store<'_> {
@@ -235,6 +248,7 @@ impl<'a> Store<'a> {
             visits,
             abstraction,
             parameters,
+            allowance: regress::Allowance::default(),
         }
     }
 

@@ -1,8 +1,8 @@
 //! Terms in β-normal, η-short form, outside the heap: what is printed, or handed to Lisp.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{BINDER_LEVEL, LOCAL_LEVEL, Store, atom_level};
+use super::{BINDER_LEVEL, LOCAL_LEVEL, State, Store, atom_level};
 use crate::heap::{Kind, Limit, Value, names};
 
 /// A node's parts come before it in [`Normal::nodes`].
@@ -35,9 +35,47 @@ pub struct Normal {
     occurrences: Vec<usize>,
     /// The variables of the abstractions that a delayed pair lay under, in order of appearance.
     loose: FxHashMap<Value, usize>,
+    has_lasting_numbers: bool,
+}
+
+/// The number of an unknown for as long as it lives. It is given when first asked for.
+fn lasting_number(store: &mut Store, unknown: Value) -> usize {
+    let Some(state) = State::of(unknown) else { return 0 };
+    if state.number() != 0 {
+        return state.number();
+    }
+    let number = store.program.last_unknown_shown % State::LAST_NUMBER + 1;
+    store.program.last_unknown_shown = number;
+    store.heap.set_state(unknown, state.with_number(number).0);
+    number
+}
+
+/// The names of the binders by depth: `x1`, `x2`…, without those of the constants in the term.
+pub(super) struct BinderNames {
+    taken: FxHashSet<usize>,
+    numbers: Vec<usize>,
+}
+
+impl BinderNames {
+    /// The outermost binder has depth 0.
+    pub fn at(&mut self, depth: usize) -> String {
+        while self.numbers.len() <= depth {
+            let mut number = self.numbers.last().map_or(1, |last| last + 1);
+            while self.taken.contains(&number) {
+                number += 1;
+            }
+            self.numbers.push(number);
+        }
+        format!("x{}", self.numbers[depth])
+    }
 }
 
 impl Normal {
+    /// One that numbers each unknown as the others of its kind do, so that a trace can be followed.
+    pub fn with_lasting_numbers() -> Normal {
+        Normal { has_lasting_numbers: true, ..Normal::default() }
+    }
+
     /// Fills `nodes`, and gives the root.
     pub(super) fn read(&mut self, store: &mut Store, term: Value) -> Result<usize, Limit> {
         self.nodes.clear();
@@ -83,6 +121,7 @@ impl Normal {
         if let Some((element, tail)) = term.pair() {
             tasks.extend([Task::Cons(term), Task::Enter(tail), Task::Enter(element)]);
         } else if term.is(Kind::Lambda) {
+            store.heap.spend(0)?;
             let (binders, body) = store.open(term);
             for binder in binders {
                 self.binders.insert(binder, self.occurrences.len());
@@ -93,7 +132,7 @@ impl Normal {
         } else {
             let (head, _, arguments) = store.visible_spine(term);
             if arguments.is_empty() {
-                return Ok(Some(self.leaf(head)));
+                return Ok(Some(self.leaf(store, head)));
             }
             tasks.push(Task::Apply(1 + arguments.len()));
             tasks.extend(arguments.into_iter().rev().chain([head]).map(Task::Enter));
@@ -101,7 +140,10 @@ impl Normal {
         Ok(None)
     }
 
-    fn leaf(&mut self, atom: Value) -> Node {
+    fn leaf(&mut self, store: &mut Store, atom: Value) -> Node {
+        if atom.is_unknown() && self.has_lasting_numbers {
+            return Node::Unknown(lasting_number(store, atom));
+        }
         if atom.is_unknown() {
             let next = self.unknowns.len() + 1;
             return Node::Unknown(*self.unknowns.entry(atom).or_insert(next));
@@ -141,6 +183,24 @@ impl Normal {
         Some(store.program[id].name.to_string())
     }
 
+    pub(super) fn binder_names(&self, store: &Store) -> BinderNames {
+        let mut names = BinderNames { taken: FxHashSet::default(), numbers: Vec::new() };
+        if self.occurrences.is_empty() {
+            return names;
+        }
+        for node in &self.nodes {
+            let Node::Atom(atom) = *node else { continue };
+            let name: &str = match (atom.as_symbol(), store.program.id(atom)) {
+                (Some(symbol), _) => store.heap.symbols.name(symbol),
+                (_, Some(id)) => &store.program[id].name,
+                _ => continue,
+            };
+            let digits = name.strip_prefix('x').filter(|digits| !digits.starts_with(['0', '+']));
+            names.taken.extend(digits.and_then(|digits| digits.parse::<usize>().ok()));
+        }
+        names
+    }
+
     /// The term as Lisp data. A list that needs no change is shared.
     pub fn datum(&mut self, store: &mut Store, term: Value) -> Result<Value, Limit> {
         // The usual case: a list of atoms that came from Lisp.
@@ -151,6 +211,7 @@ impl Normal {
         }
         let root = self.read(store, term)?;
         let (mut depths, mut binders) = (vec![0; self.nodes.len()], FxHashMap::default());
+        let mut binder_names = self.binder_names(store);
         for (index, node) in self.nodes.iter().enumerate().rev() {
             let depth = depths[index];
             match node {
@@ -158,7 +219,7 @@ impl Normal {
                 Node::Cons(element, tail, _) => (depths[*element], depths[*tail]) = (depth, depth),
                 Node::Lambda(binder, body) => {
                     depths[*body] = depth + 1;
-                    binders.insert(*binder, store.heap.intern(&format!("x{}", depth + 1)));
+                    binders.insert(*binder, store.heap.intern(&binder_names.at(depth)));
                 }
                 _ => {}
             }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Store;
 use super::normal::{Node, Normal};
-use crate::heap::{Limit, Value};
+use crate::heap::{Kind, Limit, Value};
 use crate::logic::fixity::{Fixity, Position};
 use crate::syntax::brief;
 
@@ -48,13 +48,14 @@ enum Piece {
 impl Normal {
     pub(super) fn fixity(&self, store: &Store, node: usize) -> Option<Fixity> {
         let Node::Atom(atom) = self.nodes[node] else { return None };
-        store.program[store.program.id(atom)?].fixity
+        store.program.fixity_in_goals(store.program.id(atom)?)
     }
 
     pub fn text(&mut self, store: &mut Store, term: Value) -> Result<String, Limit> {
         use Piece::*;
         let root = self.read(store, term)?;
         let (mut text, mut depths) = (String::new(), FxHashMap::default());
+        let mut binder_names = self.binder_names(store);
         let mut work = vec![Term(root, Slot::Alone, 0)];
         while let Some(piece) = work.pop() {
             let first = work.len();
@@ -73,14 +74,14 @@ impl Normal {
                         work.extend([Text("("), Operator(node), Text(")")]);
                     }
                     Node::Atom(_) => self.write_atom(store, node, &mut text),
-                    Node::Bound(binder) => _ = write!(text, "x{}", depths[&binder]),
+                    Node::Bound(binder) => text += &binder_names.at(depths[&binder]),
                     Node::Unknown(number) => _ = write!(text, "_{number}"),
                     Node::Cons(element, tail, _) => {
                         work.extend([Text("["), Term(element, Slot::Element, depth), Tail(tail, depth)]);
                     }
                     Node::Lambda(binder, body) if matches!(slot, Slot::Alone) => {
-                        depths.insert(binder, depth + 1);
-                        _ = write!(text, "x{}\\ ", depth + 1);
+                        depths.insert(binder, depth);
+                        _ = write!(text, "{}\\ ", binder_names.at(depth));
                         work.push(Term(body, Slot::Alone, depth + 1));
                     }
                     Node::Lambda(..) => work.extend([Text("("), Term(node, Slot::Alone, depth), Text(")")]),
@@ -126,11 +127,17 @@ impl Normal {
             *text += store.heap.symbols.name(symbol);
         } else if let Some(integer) = atom.as_bigint() {
             _ = write!(text, "{integer}");
+        } else if atom.as_float().is_some_and(f64::is_nan) {
+            // With a capital, it would be read as a variable.
+            *text += "nan";
         } else if let Some(real) = atom.as_float() {
             // The standard syntax has no exponents.
             _ = write!(text, "{real}{}", if real.fract() == 0.0 { ".0" } else { "" });
         } else if let Some(string) = atom.as_str() {
             write_string(string, text);
+        } else if atom.is(Kind::Tuple) {
+            // The Lisp of a `lisp` or `test` goal: its function, then its form.
+            *text += &brief(&store.heap, atom.field(1));
         } else {
             *text += &self.name(store, atom).unwrap_or_else(|| brief(&store.heap, atom));
         }

@@ -146,7 +146,7 @@ impl Store<'_> {
                     if head == target.unknown {
                         return Ok(refusal(is_guarded || !arguments.is_empty()));
                     }
-                    if !self.bring_down(target, head, is_guarded) {
+                    if !self.bring_down(target, head, is_guarded)? {
                         return Ok(Verdict::Unsure);
                     }
                     highest = NOT_GROUND;
@@ -206,16 +206,17 @@ impl Store<'_> {
     /// Makes sure that `unknown` can bring the target no constant that it may not hold, unless that
     /// could lose solutions. Those that put a local constant only where it is discarded are let go.
     #[inline]
-    fn bring_down(&mut self, target: Target, unknown: Value, is_guarded: bool) -> bool {
+    fn bring_down(&mut self, target: Target, unknown: Value, is_guarded: bool) -> Result<bool, Limit> {
         match State::of(unknown) {
             Some(state) if state.level() > target.level => {
                 let may = !is_guarded || state.level() == LOCAL_LEVEL || target.unknown == SUSPENDED;
                 if may {
+                    self.heap.spend(0)?;
                     self.raise(target, unknown, state);
                 }
-                may
+                Ok(may)
             }
-            _ => true,
+            _ => Ok(true),
         }
     }
 
@@ -223,7 +224,9 @@ impl Store<'_> {
     fn raise(&mut self, target: Target, unknown: Value, state: State) {
         let is_visible = |parameter: &Value| atom_level(*parameter) <= state.level();
         if !state.has(State::AWAITED) && !target.parameters.iter().any(is_visible) {
-            return self.heap.bind(unknown, State::new(target.level, true).word());
+            return self
+                .heap
+                .bind(unknown, State::new(target.level, true).with_number(state.number()).word());
         }
         let visible: Vec<_> = target.parameters.iter().copied().filter(is_visible).collect();
         let ty = self.raised_type(&visible, unknown);
@@ -323,7 +326,7 @@ impl Store<'_> {
             head = self.prune(head, &constants, &kept)?;
             constants.retain(|&constant| within.sees(constant));
         }
-        if !self.bring_down(within.target, head, is_guarded) {
+        if !self.bring_down(within.target, head, is_guarded)? {
             within.refuse(true);
         }
         let arguments = if is_pattern { constants } else { self.restricted_all(within, arguments, true)? };

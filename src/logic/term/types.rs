@@ -54,7 +54,7 @@ impl Store<'_> {
     fn fill_in(&mut self, sketch: Value) -> Result<Value, Limit> {
         if let Some(index) = sketch.as_int() {
             let ty = self.program.static_types[index as usize].clone();
-            return Ok(Builder::new(self, &[], 0).term(&ty));
+            return Builder::new(self, &[], 0).term(&ty);
         }
         Ok(match split(sketch) {
             _ if sketch == ANY_TYPE => self.any_type(),
@@ -81,9 +81,11 @@ impl Store<'_> {
                 let (scheme, variables) =
                     (self.program[id].scheme.body.clone(), self.program[id].carried.clone());
                 let mut builder = Builder::new(self, &[], 0);
-                let ty = builder.term(&scheme);
-                let variables: Vec<_> =
-                    variables.into_iter().map(|variable| builder.variable(variable)).collect();
+                let ty = builder.term(&scheme)?;
+                let variables: Vec<_> = variables
+                    .into_iter()
+                    .map(|variable| builder.variable(variable))
+                    .collect::<Result<_, _>>()?;
                 for (variable, &actual) in variables.into_iter().zip(carried) {
                     self.unify(variable, actual)?;
                 }

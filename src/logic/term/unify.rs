@@ -150,6 +150,7 @@ impl Store<'_> {
         match self.solve_pattern(flexible, rigid)? {
             Verdict::Unsure if self.has_raised => self.pairs.push((flexible, rigid)),
             Verdict::Unsure if rigid.is(Kind::Lambda) => self.go_under(rigid, flexible),
+            Verdict::Unsure if self.searches && self.regresses(flexible, rigid)? => return Ok(false),
             Verdict::Unsure if self.searches => self.postpone(flexible, rigid, true),
             Verdict::Unsure => self.delay(flexible, rigid)?,
             verdict => return Ok(verdict == Verdict::Fits),
@@ -198,7 +199,7 @@ impl Store<'_> {
     }
 
     /// Whether two terms are βη-equal as they stand.
-    fn are_convertible(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
+    pub(super) fn are_convertible(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
         let mut work = vec![(left, right)];
         while let Some((left, right)) = work.pop() {
             self.heap.spend(1)?;

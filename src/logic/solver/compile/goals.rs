@@ -8,6 +8,7 @@ use super::terms::is_shallow;
 use crate::logic::deep;
 use crate::logic::pervasives::Pervasive;
 use crate::logic::solver::code::{Call, INTERPRETER, Instruction, Moves, Operand, Register};
+use crate::logic::solver::trace::is_shown;
 use crate::logic::typed::{Shape, Term, Variable};
 use crate::logic::variable_goals::{Role, enclose};
 
@@ -82,7 +83,7 @@ impl Compiler<'_, '_> {
         match (goal.pervasive(), goal.spine().1) {
             _ if !self.afford(goal) => return,
             (Some(Or), _) => return self.disjunction(goal, position),
-            (Some(Not), [inner]) => self.negation(inner, position.cut),
+            (Some(Not), [inner]) => self.shown(goal, |compiler| compiler.negation(inner, position.cut)),
             (Some(Implies), [clause, inner]) | (Some(If), [inner, clause]) => {
                 return self.implication(goal, clause, inner, position);
             }
@@ -96,9 +97,9 @@ impl Compiler<'_, '_> {
                 return self.universal(*variable, body, inner, position);
             }
             (Some(True), _) => {}
-            (Some(Fail), _) => drop(self.emit(Instruction::Fail)),
+            (Some(Fail), _) => self.shown(goal, |compiler| _ = compiler.emit(Instruction::Fail)),
             (Some(test), _) if matches!(test, Cut | Equal | Is) || test.is_comparison() => {
-                self.inline(test, goal, position.cut);
+                self.shown(goal, |compiler| compiler.inline(test, goal, position.cut));
                 self.count_uses(goal, position.cut, -1);
             }
             _ => return self.call(goal, position),
@@ -106,6 +107,21 @@ impl Compiler<'_, '_> {
         if position.is_last {
             self.emit(Instruction::Proceed);
         }
+    }
+
+    /// Emits the code of a built-in goal, with what a trace needs to show it.
+    fn shown(&mut self, goal: &Term, emit_goal: impl FnOnce(&mut Self)) {
+        if !self.store.program.is_traced || !goal.pervasive().is_some_and(is_shown) {
+            return emit_goal(self);
+        }
+        // As without a trace, only an equation and `fail` may start while pairs are pending.
+        if !matches!(goal.pervasive(), Some(Pervasive::Equal | Pervasive::Fail)) {
+            self.settle();
+        }
+        let operand = self.whole(goal);
+        self.emit(Instruction::ShowCall(operand));
+        emit_goal(self);
+        self.emit(Instruction::ShowExit);
     }
 
     fn inline(&mut self, test: Pervasive, goal: &Term, cut: Variable) {

@@ -157,7 +157,9 @@ impl Compiler<'_, '_> {
 
     fn emit_from(&mut self, instruction: Instruction, goal: &Term) {
         let pc = self.emit(instruction);
-        let place = self.clause.source.as_ref().zip(goal.span()).map(|(source, span)| span.place(source));
+        // A goal that is a variable has no span of its own.
+        let span = goal.span().or(self.clause.span);
+        let place = self.clause.source.as_ref().zip(span).map(|(source, span)| span.place(source));
         self.code.places.extend(place.map(|place| (pc, place)));
     }
 

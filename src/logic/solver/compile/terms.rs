@@ -1,7 +1,7 @@
 //! The operands that stand for the terms of a clause.
 
 use super::Compiler;
-use crate::heap::{Kind, Marks, Value};
+use crate::heap::{Kind, Limit, Marks, Value};
 use crate::logic::solver::code::{Instruction, Node, Operand, Register};
 use crate::logic::term::{ANY_TYPE, Builder, Closure, LOCAL_LEVEL, TYPE_OF_TYPES};
 use crate::logic::typed::{Shape, Term, Variable};
@@ -52,6 +52,10 @@ impl Compiler<'_, '_> {
         }
     }
 
+    fn unless_over_limit<T>(&mut self, built: Result<T, Limit>) -> Option<T> {
+        built.inspect_err(|&limit| self.within_limits = Err(limit)).ok()
+    }
+
     fn constant(&mut self, value: Value) -> Operand {
         if value.is_movable() {
             Operand::Held(self.store.heap.handle(value))
@@ -71,6 +75,7 @@ impl Compiler<'_, '_> {
         }
         if term.free_variables().next().is_none() {
             let value = Builder::new(self.store, &[], LOCAL_LEVEL).term(term);
+            let value = self.unless_over_limit(value).unwrap_or(Value::NIL);
             return self.constant(value);
         }
         let is_first_order = term.constant().is_some() || matches!(term.shape(), Shape::List(..));
@@ -99,8 +104,11 @@ impl Compiler<'_, '_> {
             _ => (Some(Kind::Lambda), Marks::default(), Vec::new(), Vec::new()),
         };
         if kind == Some(Kind::Lambda) {
-            let Closure { marks: own, binders, body, captured } =
-                Builder::new(self.store, &[], LOCAL_LEVEL).closure(term);
+            let closure = Builder::new(self.store, &[], LOCAL_LEVEL).closure(term);
+            let Some(Closure { marks: own, binders, body, captured }) = self.unless_over_limit(closure)
+            else {
+                return Operand::Constant(Value::NIL);
+            };
             (marks, parts) = (own, vec![Operand::Constant(binders), self.constant(body)]);
             parts.extend(captured.into_iter().map(|variable| self.variable(variable)));
         }
