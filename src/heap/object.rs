@@ -95,9 +95,10 @@ impl Value {
     }
 
     /// The values in an object with a header; none for anything else.
-    /// The slice is good until the next safe point or the next change to the object.
+    /// The slice borrows this copy of the value, and is good for as long: until the next safe point.
+    /// The object must not be changed meanwhile.
     #[inline(always)]
-    pub fn fields<'a>(self) -> &'a [Value] {
+    pub fn fields(&self) -> &[Value] {
         match self.header() {
             // SAFETY: the header gives the size of the object, which stays in place until a safe point.
             Some(header) if !header.is_raw() => unsafe {
@@ -113,24 +114,24 @@ impl Value {
     }
 
     #[inline(always)]
-    pub fn as_vector<'a>(self) -> Option<&'a [Value]> {
+    pub fn as_vector(&self) -> Option<&[Value]> {
         self.is(Kind::Vector).then(|| self.fields())
     }
 
     /// The fields of a record of the given type, after the type.
     #[inline]
-    pub fn as_record<'a>(self, name: Symbol) -> Option<&'a [Value]> {
+    pub fn as_record(&self, name: Symbol) -> Option<&[Value]> {
         (self.is(Kind::Record) && self.field(0) == name.into()).then(|| &self.fields()[1..])
     }
 
-    fn raw<'a>(self, kind: Kind) -> Option<&'a [u64]> {
+    fn raw(&self, kind: Kind) -> Option<&[u64]> {
         let header = self.header().filter(|header| header.0 as u8 == kind as u8)?;
         // SAFETY: as for `fields`; raw objects never change.
         Some(unsafe { std::slice::from_raw_parts(self.address().add(1).cast(), header.fields()) })
     }
 
     /// The text of a string, good until the next safe point.
-    pub fn as_str<'a>(self) -> Option<&'a str> {
+    pub fn as_str(&self) -> Option<&str> {
         let words = self.raw(Kind::String)?;
         // SAFETY: `Heap::string` copied this many bytes here from a `str`.
         Some(unsafe {
@@ -177,7 +178,7 @@ impl Value {
     }
 
     /// The words of a string, a float or a large integer: two of a kind are equal if these are.
-    pub(super) fn contents<'a>(self) -> Option<&'a [u64]> {
+    pub(super) fn contents(&self) -> Option<&[u64]> {
         self.raw(self.kind().filter(|&kind| kind as u8 <= Kind::BigInt as u8)?)
     }
 
@@ -225,7 +226,7 @@ impl Heap {
 
     /// Allocates an object and hands out its fields, which the caller must fill.
     #[inline(always)]
-    pub(super) fn allocate<'a>(&mut self, kind: Kind, count: usize, extra: u64) -> (Value, &'a mut [Value]) {
+    pub(super) fn allocate(&mut self, kind: Kind, count: usize, extra: u64) -> (Value, &mut [Value]) {
         let limit = if kind as u8 >= Kind::Closure as u8 { MAX_TERM_FIELDS } else { 1 << 48 };
         assert!(count <= limit, "an object is too large for its header");
         let start = self.bump(1 + count.max(1));

@@ -38,7 +38,7 @@ impl Value {
 
     /// The head and the arguments of a `Kind::Application`; nothing for another value.
     #[inline(always)]
-    pub fn as_application<'a>(self) -> &'a [Value] {
+    pub fn as_application(&self) -> &[Value] {
         let header = self.0.wrapping_sub(APPLICATION) as *const Value;
         if !self.has_tag(APPLICATION) {
             return &[];
@@ -81,7 +81,7 @@ impl Heap {
 
     /// A λ-term or a tuple, and its fields, which the caller must all write before a safe point.
     #[inline(always)]
-    pub fn blank<'a>(&mut self, kind: Kind, marks: Marks, count: usize) -> (Value, &'a mut [Value]) {
+    pub fn blank(&mut self, kind: Kind, marks: Marks, count: usize) -> (Value, &mut [Value]) {
         self.allocate(kind, count, marks.0 << MARKS_SHIFT)
     }
 

@@ -18,7 +18,7 @@ fn is_variable(heap: &Heap, term: Value) -> bool {
     variable_name(heap, term).is_some()
 }
 
-fn parts(term: Value) -> impl DoubleEndedIterator<Item = Value> {
+fn parts(term: &Value) -> impl DoubleEndedIterator<Item = Value> {
     let halves = term.pair().into_iter().flat_map(|(car, cdr)| [car, cdr]);
     halves.chain(term.as_vector().unwrap_or_default().iter().copied())
 }
@@ -49,9 +49,9 @@ impl<F: FnMut(&mut Heap, Value) -> Value> Substitution<F> {
         let (mut work, mut done) = (vec![(term, false)], Vec::new());
         while let Some((term, is_finished)) = work.pop() {
             if is_finished {
-                let start = done.len() - parts(term).count();
+                let start = done.len() - parts(&term).count();
                 let result = match done[start..] {
-                    ref new if parts(term).eq(new.iter().copied()) => term,
+                    ref new if parts(&term).eq(new.iter().copied()) => term,
                     [car, cdr] if term.is_cons() => heap.cons(car, cdr),
                     ref elements => heap.object(Kind::Vector, elements),
                 };
@@ -65,7 +65,7 @@ impl<F: FnMut(&mut Heap, Value) -> Value> Substitution<F> {
                 continue;
             }
             let term = (self.replace)(heap, term);
-            if parts(term).next().is_none() {
+            if parts(&term).next().is_none() {
                 done.push(term);
             } else if let Some(known) = self.results.get(&term) {
                 done.push(known.ok_or(Limit::Circular)?);
@@ -74,7 +74,7 @@ impl<F: FnMut(&mut Heap, Value) -> Value> Substitution<F> {
                 heap.has_room_for(self.results.len() * size_of::<[Value; 4]>() + size_of_val(&work[..]))?;
                 self.results.insert(term, None);
                 work.push((term, true));
-                work.extend(parts(term).rev().map(|part| (part, false)));
+                work.extend(parts(&term).rev().map(|part| (part, false)));
             }
         }
         Ok(done[0])
@@ -122,7 +122,7 @@ pub fn unify(heap: &mut Heap, left: Value, right: Value) -> Result<Value, Limit>
         } else if is_variable(heap, one) || agree(one, other) {
             heap.spend(1 + one.size() / 64)?;
             classes.0.insert(one, other);
-            pairs.extend(parts(one).rev().zip(parts(other).rev()));
+            pairs.extend(parts(&one).rev().zip(parts(&other).rev()));
         } else {
             return Ok(Value::NIL);
         }
@@ -193,7 +193,7 @@ pub fn steps(heap: &mut Heap, left: Value, right: Value) -> Result<Value, Limit>
 /// The pairs of arguments, unless the function symbols or the numbers of arguments differ.
 fn decompose(heap: &Heap, mut left: Value, mut right: Value) -> Option<Vec<(Value, Value)>> {
     if !left.is_cons() || !right.is_cons() {
-        return agree(left, right).then(|| parts(left).zip(parts(right)).collect());
+        return agree(left, right).then(|| parts(&left).zip(parts(&right)).collect());
     }
     let mut pairs = Vec::new();
     while let (Some(one), Some(other)) = (left.pair(), right.pair()) {

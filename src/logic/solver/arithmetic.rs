@@ -11,8 +11,8 @@ use crate::heap::{Kind, Value};
 use crate::logic::pervasives::Pervasive;
 use crate::logic::term::{Normal, is_flexible, spine};
 use crate::syntax::{Fault, Result, Style, to_text};
-use crate::vm::Machine;
 use crate::vm::number::{self, Operation};
+use crate::vm::{Machine, Text};
 
 fn satisfies(test: Pervasive, order: Ordering) -> bool {
     match test {
@@ -114,7 +114,7 @@ impl Solver<'_> {
                 }
                 Step::Evaluate(term) => {
                     let term = self.store.head_normal(term)?;
-                    let (head, arguments) = spine(term);
+                    let (head, arguments) = spine(&term);
                     match Pervasive::of_value(head).filter(|function| function.is_function()) {
                         Some(function) if !arguments.is_empty() => {
                             self.store.heap.spend(1)?;
@@ -160,8 +160,9 @@ impl Solver<'_> {
 
 fn apply(machine: &mut Machine, function: Pervasive, arguments: &[Value]) -> Result<Value> {
     use Pervasive::*;
-    let string =
-        |machine: &Machine, value: Value| value.as_str().ok_or_else(|| machine.wrong("a string", value));
+    let string = |machine: &Machine, value: Value| {
+        Text::of_string(value).ok_or_else(|| machine.wrong("a string", value))
+    };
     match (function, arguments) {
         (Add, &[a, b]) => number::apply(machine, Operation::Add, a, b),
         (Subtract, &[a, b]) => number::apply(machine, Operation::Subtract, a, b),
@@ -174,7 +175,7 @@ fn apply(machine: &mut Machine, function: Pervasive, arguments: &[Value]) -> Res
         (Abs | RealAbs, &[a]) if number::compare(machine, a, Value::int(0))? != Some(Ordering::Less) => Ok(a),
         (Negate | Abs | RealAbs, &[a]) => number::apply(machine, Operation::Subtract, Value::int(0), a),
         (Concatenate, &[a, b]) => {
-            let joined = [string(machine, a)?, string(machine, b)?].concat();
+            let joined = [&*string(machine, a)?, &*string(machine, b)?].concat();
             machine.string(&joined)
         }
         (Size, &[a]) => a.char_count().map(Value::count).ok_or_else(|| machine.wrong("a string", a)),

@@ -75,7 +75,7 @@ impl Solver<'_> {
         while let Some((formula, part, turns)) = next.take().or_else(|| work.pop()) {
             self.store.heap.spend(1)?;
             let (is_whole, part) = (formula == part, self.store.head_normal(part)?);
-            let (head, arguments) = spine(part);
+            let (head, arguments) = spine(&part);
             match (Pervasive::of_value(head), arguments) {
                 (Some(And | Ampersand), &[left, right]) if is_whole => {
                     work.extend([(left, left, turns), (right, right, turns)]);
@@ -163,7 +163,7 @@ impl Solver<'_> {
 
     /// The same for a goal whose head is a `pi` constant, or a symbol that only a query has declared.
     pub(super) fn consult_assumptions_alone(&mut self, goal: Value) -> Result<Pc> {
-        let (head, arguments) = spine(goal);
+        let (head, arguments) = spine(&goal);
         let [keyed, keyless] = self.candidates(head, arguments.first().copied())?;
         self.registers[..4].copy_from_slice(&[NO_PROCEDURE, goal, keyed, keyless]);
         Ok(at::ASSUMPTIONS)
@@ -204,7 +204,7 @@ impl Solver<'_> {
 
     /// The reverse of `goal_of`.
     pub(super) fn load_goal(&mut self, procedure: &Procedure, goal: Value) {
-        let (types, visible) = spine(goal).1.split_at(procedure.passed.len());
+        let (types, visible) = spine(&goal).1.split_at(procedure.passed.len());
         let passed = types.iter().zip(&procedure.passed).filter(|(_, passed)| **passed).map(|(ty, _)| ty);
         self.registers[1..]
             .iter_mut()
@@ -238,7 +238,7 @@ impl Solver<'_> {
         let (mut part, mut conditions) = (newest.car().field(FORMULA), Vec::new());
         loop {
             part = self.store.head_normal(part)?;
-            let (head, arguments) = spine(part);
+            let (head, arguments) = spine(&part);
             part = match (Pervasive::of_value(head), arguments) {
                 (Some(And | Ampersand), &[left, right]) => {
                     if turns.pop() == Some(Value::T) {

@@ -23,7 +23,7 @@ impl Solver<'_> {
         }
         let (site, goal) = (self.site.take(), self.get(1));
         let goal = self.store.head_normal(goal)?;
-        let (head, arguments) = spine(goal);
+        let (head, arguments) = spine(&goal);
         if self.is_tracing && Pervasive::of_value(head).is_some_and(is_shown) {
             self.trace(goal)?;
         }

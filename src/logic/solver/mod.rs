@@ -138,14 +138,15 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// A continuation that keeps so many values, which `value_of` gives in turn.
+    /// A continuation that keeps so many values, which `value_of` gives in turn from the registers.
     #[inline(always)]
-    fn frame(&mut self, pc: Pc, count: usize, value_of: impl Fn(&Self, usize) -> Value) -> Value {
+    fn frame(&mut self, pc: Pc, count: usize, value_of: impl Fn(&[Value], usize) -> Value) -> Value {
+        let word = pack(pc, self.store.level);
         let (frame, fields) = self.store.heap.blank(Kind::Tuple, Marks::default(), FRAME_HEADER + count);
         let (header, values) = fields.split_at_mut(FRAME_HEADER);
-        header.copy_from_slice(&[pack(pc, self.store.level), self.continuation, self.context]);
+        header.copy_from_slice(&[word, self.continuation, self.context]);
         for (index, value) in values.iter_mut().enumerate() {
-            *value = value_of(self, index);
+            *value = value_of(&self.registers, index);
             keep_rolled();
         }
         frame
@@ -155,10 +156,10 @@ impl<'a> Solver<'a> {
         self.continuation = self.frame(pc, values.len(), |_, index| values[index]);
     }
 
-    /// Restores the state of the continuation, and gives its variables.
+    /// Restores the state of the continuation, which is `frame`, and gives its variables.
     #[inline(always)]
-    fn pop_frame<'f>(&mut self) -> &'f [Value] {
-        let [word, parent, context, values @ ..] = self.continuation.fields() else { return &[] };
+    fn pop_frame<'f>(&mut self, frame: &'f Value) -> &'f [Value] {
+        let [word, parent, context, values @ ..] = frame.fields() else { return &[] };
         (self.store.level, self.continuation, self.context) = (unpack(*word).1, *parent, *context);
         values
     }

@@ -8,24 +8,29 @@ use crate::heap::Value;
 use crate::logic::term::{BINDER_LEVEL, copy_few};
 use crate::syntax::{Fault, Result};
 
+#[inline(always)]
+fn read(registers: &[Value], register: Register) -> Value {
+    debug_assert!((register as usize) < registers.len());
+    // SAFETY: `run` makes as many registers as the code says that its instructions name.
+    unsafe { *registers.get_unchecked(register as usize) }
+}
+
 impl Solver<'_> {
     #[inline(always)]
     pub(super) fn get(&self, register: Register) -> Value {
-        debug_assert!((register as usize) < self.registers.len());
-        // SAFETY: `run` makes as many registers as the code says that its instructions name.
-        unsafe { *self.registers.get_unchecked(register as usize) }
+        read(&self.registers, register)
     }
 
     #[inline(always)]
     pub(super) fn set(&mut self, register: Register, value: Value) {
         debug_assert!((register as usize) < self.registers.len());
-        // SAFETY: as for `get`.
+        // SAFETY: as for `read`.
         unsafe { *self.registers.get_unchecked_mut(register as usize) = value }
     }
 
     #[inline(always)]
     fn saving(&mut self, pc: Pc, saved: &[Register]) -> Value {
-        self.frame(pc, saved.len(), |solver, index| solver.get(saved[index]))
+        self.frame(pc, saved.len(), |registers, index| read(registers, saved[index]))
     }
 
     #[inline(always)]
@@ -103,7 +108,8 @@ impl Solver<'_> {
                 }
                 Instruction::Proceed => self.proceed()?,
                 Instruction::Resume(ref saved) => {
-                    let values = self.pop_frame();
+                    let frame = self.continuation;
+                    let values = self.pop_frame(&frame);
                     self.scatter(saved, values);
                     pc + 1
                 }
@@ -152,7 +158,8 @@ impl Solver<'_> {
                 return Ok(Continue(at::SEARCH));
             }
             Instruction::Unpack => {
-                let values = self.pop_frame();
+                let frame = self.continuation;
+                let values = self.pop_frame(&frame);
                 copy_few(&mut self.registers[..values.len()], values);
             }
             Instruction::Branch(ref saved, alternatives) => {
@@ -184,7 +191,8 @@ impl Solver<'_> {
                 self.trace(goal)?;
             }
             Instruction::ShowExit => {
-                if let &[depth, goal, height] = self.pop_frame() {
+                let frame = self.continuation;
+                if let &[depth, goal, height] = self.pop_frame(&frame) {
                     self.report_exit(depth, goal, height)?;
                 }
             }
@@ -280,7 +288,7 @@ impl Solver<'_> {
         if !self.store.pending.is_empty() {
             self.set(0, Value::count(index));
             self.continuation =
-                self.frame(at::RETURN_TO_ENTER, procedure.registers, |solver, at| solver.registers[at]);
+                self.frame(at::RETURN_TO_ENTER, procedure.registers, |registers, at| registers[at]);
             return Ok(at::SEARCH);
         }
         if self.is_tracing && index != INTERPRETER {

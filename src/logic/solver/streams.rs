@@ -8,6 +8,7 @@ use crate::logic::pervasives::Pervasive;
 use crate::logic::source::{end_of_statement, read_term};
 use crate::logic::term::{Builder, Normal, is_flexible, spine};
 use crate::syntax::{Fault, Result, Source};
+use crate::vm::Text;
 
 impl Solver<'_> {
     pub(super) fn input_or_output(&mut self, builtin: Pervasive, arguments: &[Value]) -> Result<bool> {
@@ -17,9 +18,9 @@ impl Solver<'_> {
                 let (name, max_bytes) = (self.string(builtin, name)?, self.store.heap.budget.max_bytes());
                 self.store.heap.spend(name.len() >> 8)?;
                 let number = match builtin {
-                    OpenString => self.store.channels.open_text(name.into(), max_bytes)?,
-                    OpenIn => self.store.channels.open_for_reading(Path::new(name), max_bytes)?,
-                    _ => self.store.channels.open_for_writing(Path::new(name), builtin == OpenAppend)?,
+                    OpenString => self.store.channels.open_text(name.to_string(), max_bytes)?,
+                    OpenIn => self.store.channels.open_for_reading(Path::new(&*name), max_bytes)?,
+                    _ => self.store.channels.open_for_writing(Path::new(&*name), builtin == OpenAppend)?,
                 };
                 // The file may be a pipe that an interrupt has cut short.
                 self.store.heap.poll()?;
@@ -32,7 +33,7 @@ impl Solver<'_> {
             (Flush, _) => self.store.channels.flush().map(|()| true),
             (Print | Output, &[ref stream @ .., text]) => {
                 let text = self.string(builtin, text)?;
-                self.write(builtin, stream.first().copied().unwrap_or(StdOut.value()), text)
+                self.write(builtin, stream.first().copied().unwrap_or(StdOut.value()), &text)
             }
             (PrintTerm, &[stream, term]) => {
                 let text = Normal::default().text(&mut self.store, term)?;
@@ -71,7 +72,7 @@ impl Solver<'_> {
             }
             (StringToTerm, &[ty, text, term]) => {
                 let text = self.string(builtin, text)?;
-                self.parse(&text[..end_of_statement(text).unwrap_or(text.len())], ty, term)
+                self.parse(&text[..end_of_statement(&text).unwrap_or(text.len())], ty, term)
             }
             _ => self.ask_system(builtin, arguments),
         }
@@ -88,16 +89,16 @@ impl Solver<'_> {
         Ok(term)
     }
 
-    pub(super) fn string<'t>(&mut self, builtin: Pervasive, term: Value) -> Result<&'t str> {
+    pub(super) fn string(&mut self, builtin: Pervasive, term: Value) -> Result<Text> {
         let term = self.known(builtin, term, "a string")?;
         let value = self.evaluate(term)?;
-        value.as_str().ok_or_else(|| self.store.wrong("a string", value))
+        Text::of_string(value).ok_or_else(|| self.store.wrong("a string", value))
     }
 
     /// `None` for a standard stream.
     fn channel(&mut self, builtin: Pervasive, stream: Value) -> Result<Option<u64>> {
         let stream = self.known(builtin, stream, "a stream")?;
-        match (Pervasive::of_value(spine(stream).0), spine(stream).1) {
+        match (Pervasive::of_value(spine(&stream).0), spine(&stream).1) {
             (Some(Pervasive::Stream), [number]) => Ok(Some(number.deref().int_value() as u64)),
             (Some(Pervasive::StdIn | Pervasive::StdOut | Pervasive::StdErr), _) => Ok(None),
             _ => Err(Fault::runtime(format!("`{}` is not a stream that was opened", self.excerpt(stream)))),

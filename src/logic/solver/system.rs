@@ -27,7 +27,7 @@ impl Solver<'_> {
                 let command = self.string(builtin, command)?;
                 self.store.channels.flush()?;
                 (self.store.channels.on_terminal_use)(true);
-                let outcome = run(&mut self.store.heap, command);
+                let outcome = run(&mut self.store.heap, &command);
                 (self.store.channels.on_terminal_use)(false);
                 Ok(self.store.unify(Value::int(status_code(outcome?).into()), status)?)
             }
@@ -37,12 +37,12 @@ impl Solver<'_> {
                     .as_int()
                     .and_then(|port| u16::try_from(port).ok())
                     .ok_or_else(|| self.store.wrong("a port, from 0 to 65535", port))?;
-                let (receiving, sending) = connect(&mut self.store.heap, host, port)?;
+                let (receiving, sending) = connect(&mut self.store.heap, &host, port)?;
                 let (reading, writing) = self.store.channels.open_connection(receiving, sending);
                 Ok(self.answer_stream(reading, input)? && self.answer_stream(writing, output)?)
             }
             (Getenv, &[name, value]) => {
-                let Some(found) = std::env::var_os(self.string(builtin, name)?) else { return Ok(false) };
+                let Some(found) = std::env::var_os(&*self.string(builtin, name)?) else { return Ok(false) };
                 let text: std::string::String = characters(found.as_encoded_bytes()).collect();
                 self.answer(&text, value)
             }

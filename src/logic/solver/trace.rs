@@ -36,7 +36,7 @@ impl Solver<'_> {
         }
         // A built-in that has no other solution has not failed if a later goal does.
         let height = height.int_value() as usize;
-        let is_builtin = Pervasive::of_value(spine(goal).0).is_some();
+        let is_builtin = Pervasive::of_value(spine(&goal).0).is_some();
         if is_builtin && self.store.heap.choice_count() == height + 1 {
             self.cut(height);
         }

@@ -79,7 +79,7 @@ impl Store<'_> {
         work.push((term, false));
         while let Some((term, is_finished)) = work.pop() {
             if is_finished {
-                let start = done.len() - if term.is_cons() { 2 } else { parts(term).len() };
+                let start = done.len() - if term.is_cons() { 2 } else { parts(&term).len() };
                 let node = self.rebuild(term, &mut done[start..], &mut body);
                 done.truncate(start);
                 done.push(node);
@@ -89,7 +89,7 @@ impl Store<'_> {
             if let Some((element, tail)) = term.pair() {
                 self.heap.spend(1)?;
                 work.extend([(term, true), (tail, false), (element, false)]);
-            } else if parts(term).is_empty() {
+            } else if parts(&term).is_empty() {
                 let mut candidates = (last_found..constants.len()).chain((0..last_found).rev());
                 let found =
                     (atom_level(term) >= lowest).then(|| candidates.find(|&at| constants[at] == term));
@@ -100,7 +100,7 @@ impl Store<'_> {
             } else {
                 self.heap.spend(1)?;
                 work.push((term, true));
-                work.extend(parts(term).iter().rev().map(|&part| (part, false)));
+                work.extend(parts(&term).iter().rev().map(|&part| (part, false)));
             }
         }
         let root = body.place(done.pop().unwrap_or(term));

@@ -37,7 +37,7 @@ impl Store<'_> {
             }
             self.await_binding(term, pair);
             work.extend(term.pair().into_iter().flat_map(|(element, tail)| [element, tail]));
-            work.extend(parts(term));
+            work.extend(parts(&term));
         }
         self.sweep_in -= 1;
         if self.sweep_in == 0 {

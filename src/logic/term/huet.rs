@@ -35,7 +35,7 @@ impl Store<'_> {
         }
         let binders: Vec<_> = split(result).0.iter().map(|&ty| self.eigen(BINDER_LEVEL, ty)).collect();
         if binders.is_empty() {
-            return Ok(Some(1 + spine(left).1.len()));
+            return Ok(Some(1 + spine(&left).1.len()));
         }
         // A projection must see every argument, so a pair of functions is η-expanded first.
         let (left, right) = (self.apply(left, &binders), self.apply(right, &binders));
@@ -46,7 +46,7 @@ impl Store<'_> {
     /// The types of the arguments of a flexible term, and its own. Its partner and its arguments
     /// tell what the unknown's sketch leaves blank.
     fn type_of_flexible(&mut self, flexible: Value, rigid: Value) -> Result<(Vec<Value>, Value), Limit> {
-        let (unknown, arguments) = spine(flexible);
+        let (unknown, arguments) = spine(&flexible);
         let (parameters, result) = self.function_type(unknown, &[], arguments.len())?;
         for (&ty, &term) in parameters.iter().zip(arguments).chain([(&result, &rigid)]) {
             let evident = self.type_of(term)?;
@@ -59,12 +59,12 @@ impl Store<'_> {
     /// `false` if the levels or the types rule that out.
     pub fn try_way(&mut self, way: usize) -> Result<bool, Limit> {
         let Pending { left: flexible, right: rigid, .. } = self.pending[0];
-        let unknown = spine(flexible).0;
+        let unknown = spine(&flexible).0;
         let Some(state) = State::of(unknown) else { return Ok(false) };
         let (types, result) = self.type_of_flexible(flexible, rigid)?;
         let binders: Vec<_> = types.iter().map(|_| self.binder()).collect();
         let (head, mut arguments, (wanted, target)) = if way == 0 {
-            let (head, carried, arguments) = self.visible_spine(rigid);
+            let (head, carried, arguments) = self.visible_spine(&rigid);
             (head, carried.to_vec(), self.function_type(head, carried, arguments.len())?)
         } else {
             (binders[way - 1], Vec::new(), split(types[way - 1]))

@@ -134,13 +134,13 @@ fn resolve(mut term: Value) -> Value {
 
 /// The head and the arguments of a term in head normal form. A list is its own head.
 #[inline(always)]
-pub fn spine<'a>(term: Value) -> (Value, &'a [Value]) {
+pub fn spine(term: &Value) -> (Value, &[Value]) {
     if let [head, arguments @ ..] = term.as_application() {
         (*head, arguments)
     } else if term.is(Kind::Redex) {
         (resolve(term.field(1)), &term.fields()[2..])
     } else {
-        (term, &[])
+        (*term, &[])
     }
 }
 
@@ -152,7 +152,7 @@ pub fn is_flexible(term: Value) -> bool {
 
 /// The closed terms that a node with a header holds.
 #[inline(always)]
-fn parts<'a>(node: Value) -> &'a [Value] {
+fn parts(node: &Value) -> &[Value] {
     match node.kind() {
         Some(Kind::Application) => node.fields(),
         Some(Kind::Redex) => &node.fields()[1..],

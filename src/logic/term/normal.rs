@@ -130,7 +130,7 @@ impl Normal {
             }
             tasks.push(Task::Enter(body));
         } else {
-            let (head, _, arguments) = store.visible_spine(term);
+            let (head, _, arguments) = store.visible_spine(&term);
             if arguments.is_empty() {
                 return Ok(Some(self.leaf(store, head)));
             }

@@ -44,13 +44,13 @@ impl Store<'_> {
             own_binders.extend(binders);
             body = self.head_normal(inner)?;
         }
-        let head = if body.is_cons() { Pervasive::Cons.value() } else { spine(body).0 };
+        let head = if body.is_cons() { Pervasive::Cons.value() } else { spine(&body).0 };
         let is_fixed = !is_flexible(body) && !own_binders.contains(&head);
         Ok(is_fixed.then_some(head))
     }
 
     fn seek_regress(&mut self, flexible: Value, rigid: Value, visits: &mut usize) -> Result<bool, Limit> {
-        let (unknown, arguments) = spine(flexible);
+        let (unknown, arguments) = spine(&flexible);
         let mut heads_on_offer = Vec::new();
         let mut offers_any_head = false;
         for &argument in arguments {
@@ -69,7 +69,7 @@ impl Store<'_> {
             self.heap.spend(0)?;
             let term = self.head_normal(term)?;
             if is_flexible(term) {
-                if spine(term).0 == unknown && (!has_escape || self.are_convertible(term, flexible)?) {
+                if spine(&term).0 == unknown && (!has_escape || self.are_convertible(term, flexible)?) {
                     return Ok(true);
                 }
             } else if term.is_cons() || ground_level(term).is_none() {
@@ -77,7 +77,7 @@ impl Store<'_> {
                     work.push((self.open(term).1, has_escape));
                     continue;
                 }
-                let (head, _, parts) = self.visible_spine(term);
+                let (head, _, parts) = self.visible_spine(&term);
                 let has_escape = has_escape || offers_any_head || heads_on_offer.contains(&head);
                 work.extend(parts.into_iter().rev().map(|part| (part, has_escape)));
             }

@@ -142,7 +142,7 @@ impl Store<'_> {
             }
             match term.kind() {
                 _ if is_flexible(term) => {
-                    let (head, arguments) = spine(term);
+                    let (head, arguments) = spine(&term);
                     if head == target.unknown {
                         return Ok(refusal(is_guarded || !arguments.is_empty()));
                     }
@@ -167,7 +167,7 @@ impl Store<'_> {
                             return Ok(Verdict::Unsure);
                         }
                         is_guarded |= kind == Kind::Lambda;
-                        for &part in parts(term) {
+                        for &part in parts(&term) {
                             if part.is_movable() || target.level < LOCAL_LEVEL {
                                 self.visits.push(Visit::Enter(part));
                             } else {
@@ -310,7 +310,7 @@ impl Store<'_> {
         term: Value,
         is_guarded: bool,
     ) -> Result<Value, Limit> {
-        let ((mut head, arguments), mut constants) = (spine(term), Vec::new());
+        let ((mut head, arguments), mut constants) = (spine(&term), Vec::new());
         let is_pattern = !is_guarded && self.is_pattern(term, &mut constants)?;
         if self.has_raised {
             return Ok(term);

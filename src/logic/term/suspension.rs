@@ -24,7 +24,7 @@ const NATIVE_FRAMES: usize = 512;
 /// If the arguments of a flexible term of the running goal are exactly the `pi` constants from the
 /// level of its head up to some other, that level. The term is then as good as an unknown of it.
 pub fn level_as_unknown(flexible: Value) -> Option<Level> {
-    let (head, arguments) = spine(flexible);
+    let (head, arguments) = spine(&flexible);
     let floor = State::of(head)?.level();
     let next = |level: Level, &argument| (atom_level(resolve(argument)) == level + 1).then_some(level + 1);
     arguments.iter().try_fold(floor, next).filter(|_| floor >= LOCAL_LEVEL)
@@ -47,7 +47,7 @@ impl Store<'_> {
         body: Value,
         is_suspect: bool,
     ) -> Result<bool, Limit> {
-        let (unknown, arguments) = spine(flexible);
+        let (unknown, arguments) = spine(&flexible);
         let fits =
             !is_suspect || self.scan(Target { unknown, level, parameters: &[] }, body)? == Verdict::Fits;
         let Some(state) = State::of(unknown).filter(|_| fits) else { return self.unify(flexible, body) };

@@ -24,7 +24,7 @@ fn sketch(atom: Value) -> Value {
 }
 
 fn as_arrow(ty: Value) -> Option<(Value, Value)> {
-    match spine(ty.deref()) {
+    match spine(&ty.deref()) {
         (head, &[from, to]) if head == Pervasive::Arrow.value() => Some((from, to)),
         _ => None,
     }
@@ -118,13 +118,13 @@ impl Store<'_> {
             binders.push(ty);
             term = self.head_normal(body)?;
         }
-        let (head, carried, arguments) = self.visible_spine(term);
+        let (head, carried, arguments) = self.visible_spine(&term);
         let (_, result) = self.function_type(head, carried, arguments.len())?;
         Ok(self.arrows(&binders, result))
     }
 
     /// The head of a term in head normal form, the types that it carries, and its other arguments.
-    pub(super) fn visible_spine<'t>(&self, term: Value) -> (Value, &'t [Value], Vec<Value>) {
+    pub(super) fn visible_spine<'t>(&self, term: &'t Value) -> (Value, &'t [Value], Vec<Value>) {
         if let Some((element, tail)) = term.pair() {
             return (Pervasive::Cons.value(), &[], vec![element, tail]);
         }

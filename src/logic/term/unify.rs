@@ -160,11 +160,11 @@ impl Store<'_> {
 
     fn both_flexible(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
         let rank = |term: Value| {
-            let (head, arguments) = spine(term);
+            let (head, arguments) = spine(&term);
             State::of(head).map(|state| (state.level(), arguments.len(), rank(state, head)))
         };
         let (first, second) = if rank(left) < rank(right) { (right, left) } else { (left, right) };
-        if spine(left).0 == spine(right).0 {
+        if spine(&left).0 == spine(&right).0 {
             self.same_head(left, right)?;
             return Ok(true);
         }
@@ -191,7 +191,7 @@ impl Store<'_> {
             self.pairs.push((left, right));
         } else if are_patterns && these.len() == those.len() {
             let kept: Vec<_> = these.iter().zip(&those).map(|(one, other)| one == other).collect();
-            self.prune(spine(left).0, &these, &kept)?;
+            self.prune(spine(&left).0, &these, &kept)?;
         } else if !self.are_convertible(left, right)? {
             self.delay(left, right)?;
         }
@@ -205,7 +205,7 @@ impl Store<'_> {
             self.heap.spend(1)?;
             let (left, right) = (self.head_normal(left)?, self.head_normal(right)?);
             let (lambda, other) = if left.is(Kind::Lambda) { (left, right) } else { (right, left) };
-            let ((one, these), (another, those)) = (spine(left), spine(right));
+            let ((one, these), (another, those)) = (spine(&left), spine(&right));
             if left == right || left.same_contents(right) {
             } else if lambda.is(Kind::Lambda) {
                 let (binders, body) = self.open(lambda);
@@ -223,7 +223,7 @@ impl Store<'_> {
 
     /// Binds the head of `flexible`, if that is a pattern and `other` allows it.
     fn solve_pattern(&mut self, flexible: Value, other: Value) -> Result<Verdict, Limit> {
-        let unknown = spine(flexible).0;
+        let unknown = spine(&flexible).0;
         let Some(state) = State::of(unknown) else { return Ok(Verdict::Unsure) };
         let mut parameters = std::mem::take(&mut self.parameters);
         parameters.clear();
@@ -249,7 +249,7 @@ impl Store<'_> {
 
     /// Whether a flexible term is a pattern. If so, its arguments are left in `parameters`.
     pub(super) fn is_pattern(&mut self, flexible: Value, parameters: &mut Vec<Value>) -> Result<bool, Limit> {
-        let (head, arguments) = spine(flexible);
+        let (head, arguments) = spine(&flexible);
         let floor = State::of(head).map_or(0, State::level);
         let (mut previous, mut is_rising) = (floor, true);
         for &argument in arguments {
@@ -279,7 +279,7 @@ impl Store<'_> {
             binders.extend(more);
             body = self.head_normal(inner)?;
         }
-        let (head, arguments) = spine(body);
+        let (head, arguments) = spine(&body);
         if arguments.len() != binders.len() || binders.contains(&head) {
             return Ok(lambda);
         }
