@@ -2,13 +2,26 @@
 //!
 //! Only the lists that stand in the source are judged: a macro may well write `(and :x)`.
 
-use super::{Clause, Condition, Part, Pattern, Run, Shape, Sigil, Template, TemplateShape, Var, sigil};
+use super::sigil::{Sigil, sigil};
+use super::template::{Part, Template, TemplateShape};
+use super::tree::{Clause, Condition, Pattern, Run, Shape};
+use super::variables::Var;
 use crate::heap::{Heap, Symbol, Value, names};
 use crate::syntax::{Form, Forms, Place, brief};
+
+/// For someone who looks for a variable that stood under `not`.
+pub const NEGATION_ADVICE: &str = "not is a pattern operator, and binds nothing; \
+    to match a list that starts with the symbol itself, write 'not";
 
 pub struct Slip {
     pub place: Option<Place>,
     pub words: String,
+}
+
+impl Slip {
+    fn at(form: Form, words: String) -> Slip {
+        Slip { place: form.place(), words }
+    }
 }
 
 /// Looks for slips in one clause.
@@ -21,36 +34,42 @@ pub struct Proofreader<'p, 'a> {
 impl<'a> Proofreader<'_, 'a> {
     /// The first slip in a clause of `match-case` or `defmatch`.
     pub fn in_clause(&self) -> Option<Slip> {
-        let patterns = self.patterns();
-        let mut written = patterns.into_iter().filter(|pattern| self.is_written(pattern.form));
-        written.find_map(|pattern| self.idle_operator(pattern).or_else(|| self.comma(pattern)))
+        for pattern in self.patterns() {
+            if !self.is_written(pattern.form) {
+                continue;
+            }
+            if let Some(slip) = self.idle_operator(pattern).or_else(|| self.comma(pattern)) {
+                return Some(slip);
+            }
+        }
+        None
     }
 
     /// The first slip in a rule. The others tend to follow from it.
-    pub fn in_rule(&self, rule: Form, template: &'a Template<'a>) -> Option<Slip> {
+    pub fn in_rule(&self, rule: Form, right_side: &'a Template<'a>) -> Option<Slip> {
         if !self.is_written(rule) {
             return None;
         }
-        let mut templates = Vec::new();
-        for condition in &self.clause.conditions {
-            if let Condition::Where(template, _) = *condition {
-                templates.extend(templates_in(template));
-            }
+        if let Some(slip) = self.law_of_logic().or_else(|| self.in_clause()) {
+            return Some(slip);
         }
-        templates.extend(templates_in(template));
-        self.law_of_logic()
-            .or_else(|| self.in_clause())
-            .or_else(|| templates.iter().find_map(|template| self.quoted_variable(template)))
-            .or_else(|| templates.iter().find_map(|template| self.backquote(template)))
-            .or_else(|| operands_in(template).into_iter().find_map(|operand| self.lost_sigil(operand)))
+        let mut templates = Vec::new();
+        for template in self.clause.where_templates() {
+            templates.extend(template.with_inner_templates());
+        }
+        templates.extend(right_side.with_inner_templates());
+        if let Some(slip) = templates.iter().find_map(|template| self.quoted_variable(template)) {
+            return Some(slip);
+        }
+        if let Some(slip) = templates.iter().find_map(|template| backquote(template)) {
+            return Some(slip);
+        }
+        operands_in(right_side).into_iter().find_map(|operand| self.lost_sigil(operand))
     }
 
     fn is_written(&self, form: Form) -> bool {
-        self.forms.positions.get().is_some_and(|positions| positions.of_list(form.value()).is_some())
-    }
-
-    fn slip(&self, form: Form, words: String) -> Option<Slip> {
-        Some(Slip { place: form.place(), words })
+        let Some(positions) = self.forms.positions.get() else { return false };
+        positions.of_list(form.value()).is_some()
     }
 
     /// Every pattern of the clause, outer ones first.
@@ -85,7 +104,7 @@ impl<'a> Proofreader<'_, 'a> {
             Shape::And(operands) => self.idle_conjunction(operands)?,
             _ => return None,
         };
-        self.operator_slip(pattern, outcome)
+        Some(self.operator_slip(pattern, outcome))
     }
 
     /// Whether a branch takes anything, and so leaves the others, if any, nothing to do.
@@ -114,106 +133,111 @@ impl<'a> Proofreader<'_, 'a> {
     /// A whole left side such as `(not true)` or `(and :p false)`.
     fn law_of_logic(&self) -> Option<Slip> {
         let pattern = self.clause.pattern;
-        let is_truth_value = |pattern: &Pattern| {
-            let name = pattern.form.value().as_symbol().map(|symbol| self.heap.symbols.name(symbol));
-            matches!(name, Some("true" | "false" | "t" | "nil" | "#t" | "#f" | "T" | "F" | "True" | "False"))
-        };
-        let is_about_truth = |operands: &[Pattern]| {
-            let are_plain =
-                operands.iter().all(|operand| is_truth_value(operand) || is_bare_variable(operand));
-            are_plain && operands.iter().any(is_truth_value)
-        };
+        if !self.is_written(pattern.form) {
+            return None;
+        }
         let outcome = match pattern.shape {
-            _ if !self.is_written(pattern.form) => return None,
-            Shape::Not(inner) if is_truth_value(inner) => "matches every term but one",
-            Shape::And(operands) if is_about_truth(operands) => "matches no list",
-            Shape::Or(branches) if is_about_truth(branches) && branches.iter().any(is_bare_variable) => {
+            Shape::Not(inner) if self.is_truth_value(inner) => "matches every term but one",
+            Shape::And(operands) if self.is_about_truth(operands) => "matches no list",
+            Shape::Or(branches) if self.is_about_truth(branches) && branches.iter().any(is_bare_variable) => {
                 "matches anything"
             }
             _ => return None,
         };
-        self.operator_slip(pattern, outcome)
+        Some(self.operator_slip(pattern, outcome))
     }
 
-    fn operator_slip(&self, pattern: &Pattern, outcome: &str) -> Option<Slip> {
+    fn is_truth_value(&self, pattern: &Pattern) -> bool {
+        let Some(symbol) = pattern.form.value().as_symbol() else { return false };
+        let name = self.heap.symbols.name(symbol);
+        matches!(name, "true" | "false" | "t" | "nil" | "#t" | "#f" | "T" | "F" | "True" | "False")
+    }
+
+    /// Whether some are truth values, and the others variables.
+    fn is_about_truth(&self, operands: &[Pattern]) -> bool {
+        let are_plain =
+            operands.iter().all(|operand| self.is_truth_value(operand) || is_bare_variable(operand));
+        are_plain && operands.iter().any(|operand| self.is_truth_value(operand))
+    }
+
+    fn operator_slip(&self, pattern: &Pattern, outcome: &str) -> Slip {
         let shown = brief(self.heap, pattern.form.value());
         let operator = brief(self.heap, pattern.form.value().car());
         let advice = format!("to match a list that starts with the symbol itself, write '{operator}");
-        self.slip(
-            pattern.form,
-            format!("{shown} {outcome}, since {operator} is a pattern operator; {advice}"),
-        )
+        let words = format!("{shown} {outcome}, since {operator} is a pattern operator; {advice}");
+        Slip::at(pattern.form, words)
     }
 
     /// `,x`, which is a variable in the patterns of other Lisps.
     fn comma(&self, pattern: &Pattern) -> Option<Slip> {
-        let name = pattern.form.value().operand_of(names::UNQUOTE).filter(|name| name.is_symbol())?;
-        if sigil(self.heap, name).is_some() || name == names::WILDCARD.into() {
+        let name = pattern.form.value().operand_of(names::UNQUOTE)?;
+        if !name.is_symbol() || sigil(self.heap, name).is_some() || name == names::WILDCARD.into() {
             return None;
         }
         let name = brief(self.heap, name);
         let advice =
             format!("write :{name} for a variable, (?= {name}) for a value, or ',{name} for that list");
-        self.slip(
-            pattern.form,
-            format!("in a pattern, ,{name} matches only the list (unquote {name}); {advice}"),
-        )
+        let words = format!("in a pattern, ,{name} matches only the list (unquote {name}); {advice}");
+        Some(Slip::at(pattern.form, words))
     }
 
-    fn variable_named(&self, name: &str) -> Option<Var> {
-        self.clause.variables.find(self.heap.symbols.find(name)?)
+    /// Whether an atom is the `:x` or `!x` of a variable that may have a value.
+    fn is_bound_variable(&self, atom: Value) -> bool {
+        let Some((Sigil::Element | Sigil::Segment, name)) = sigil(self.heap, atom) else { return false };
+        let Some(name) = self.heap.symbols.find(name) else { return false };
+        self.clause.variables.find(name).is_some()
     }
 
     fn quoted_variable(&self, template: &Template) -> Option<Slip> {
         let datum = template.form.value().operand_of(names::QUOTE)?;
-        let is_variable = |atom: &Value| match sigil(self.heap, *atom) {
-            Some((Sigil::Element | Sigil::Segment, name)) => self.variable_named(name).is_some(),
-            _ => false,
-        };
-        let variable = brief(self.heap, first_atoms(datum).into_iter().find(is_variable)?);
+        let variable = first_atoms(datum).into_iter().find(|&atom| self.is_bound_variable(atom))?;
+        let variable = brief(self.heap, variable);
         let datum = brief(self.heap, datum);
         let advice = format!("write ('quote {datum}) to quote its value, or ,'{datum} to keep its name");
-        self.slip(template.form, format!("{variable} is under a quote, so it is not replaced; {advice}"))
-    }
-
-    /// A backquote around a comma, as a macro would have.
-    fn backquote(&self, template: &Template) -> Option<Slip> {
-        let atoms = first_atoms(template.form.value().operand_of(names::QUASIQUOTE)?);
-        if !atoms.contains(&names::UNQUOTE.into()) && !atoms.contains(&names::UNQUOTE_SPLICING.into()) {
-            return None;
-        }
-        let advice = "leave it out, or write ('quasiquote …) to keep it";
-        let words =
-            format!("a template needs no backquote, and this one will be part of the result; {advice}");
-        self.slip(template.form, words)
+        let words = format!("{variable} is under a quote, so it is not replaced; {advice}");
+        Some(Slip::at(template.form, words))
     }
 
     /// A constant `x` where `:x` is bound and never used, or a `?x` on both sides.
     fn lost_sigil(&self, template: &Template) -> Option<Slip> {
         // A longer name may well be a constant too, as in `((type (?is integerp :int)) => int)`.
         const LONGEST_NAME: usize = 2;
-        let symbol: Symbol = template.form.value().as_variable()?;
+        let symbol = template.form.value().as_variable()?;
         let name = self.heap.symbols.name(symbol);
         let variables = &self.clause.variables;
-        let is_in_pattern = || first_atoms(self.clause.pattern.form.value()).contains(&symbol.into());
         if let Some((Sigil::Operator, bare)) = sigil(self.heap, symbol.into())
             && variables.len() == 0
-            && is_in_pattern()
+            && self.is_in_pattern(symbol)
         {
             let words =
                 format!("{name} is a constant; write :{bare} for a variable, or '{name} for the symbol");
-            return self.slip(template.form, words);
+            return Some(Slip::at(template.form, words));
         }
-        let is_unused = variables.find(symbol).is_some_and(|variable| variables.is_unused(variable));
-        if !is_unused || name.chars().count() > LONGEST_NAME || is_in_pattern() {
+        let variable = variables.find(symbol)?;
+        if !variables.is_unused(variable) || name.chars().count() > LONGEST_NAME || self.is_in_pattern(symbol)
+        {
             return None;
         }
         let advice = format!("write :{name} for its value, or '{name} for the symbol");
-        self.slip(
-            template.form,
-            format!("{name} is a constant here, and the variable {name} is never used; {advice}"),
-        )
+        let words = format!("{name} is a constant here, and the variable {name} is never used; {advice}");
+        Some(Slip::at(template.form, words))
     }
+
+    fn is_in_pattern(&self, symbol: Symbol) -> bool {
+        first_atoms(self.clause.pattern.form.value()).contains(&symbol.into())
+    }
+}
+
+/// A backquote around a comma, as a macro would have.
+fn backquote(template: &Template) -> Option<Slip> {
+    let backquoted = template.form.value().operand_of(names::QUASIQUOTE)?;
+    let atoms = first_atoms(backquoted);
+    if !atoms.contains(&names::UNQUOTE.into()) && !atoms.contains(&names::UNQUOTE_SPLICING.into()) {
+        return None;
+    }
+    let advice = "leave it out, or write ('quasiquote …) to keep it";
+    let words = format!("a template needs no backquote, and this one will be part of the result; {advice}");
+    Some(Slip::at(template.form, words))
 }
 
 /// `:x`, `_` or `!x`.
@@ -229,8 +253,9 @@ fn push_parts<'a>(pattern: &Pattern<'a>, parts: &mut Vec<&'a Pattern<'a>>) {
         Shape::List(sequence) | Shape::Vector(sequence) | Shape::Lone(sequence) => {
             for item in sequence.items {
                 match item.run {
-                    Run::One(inner) | Run::Repeat { pattern: inner, .. } => parts.push(inner),
-                    Run::Bag { patterns, .. } => parts.extend(patterns),
+                    Run::One(inner) => parts.push(inner),
+                    Run::Repeat(repeat) => parts.push(repeat.pattern),
+                    Run::Bag(patterns, _) => parts.extend(patterns),
                     Run::Known(_) | Run::Segment { .. } | Run::Test(_) => {}
                 }
             }
@@ -239,21 +264,10 @@ fn push_parts<'a>(pattern: &Pattern<'a>, parts: &mut Vec<&'a Pattern<'a>>) {
     }
 }
 
-/// A template and all those within it.
-fn templates_in<'a>(template: &'a Template<'a>) -> Vec<&'a Template<'a>> {
-    let mut templates = Vec::new();
-    Part::One(template).each_part(&mut |part| {
-        if let Part::One(inner) = *part {
-            templates.push(inner);
-        }
-    });
-    templates
-}
-
-/// The same, without those that head a list.
+/// A template and all those within it, but for those that head a list.
 fn operands_in<'a>(template: &'a Template<'a>) -> Vec<&'a Template<'a>> {
     let mut operands = vec![template];
-    for list in templates_in(template) {
+    for list in template.with_inner_templates() {
         let TemplateShape::List([_, parts @ ..], _) = list.shape else { continue };
         for part in parts {
             if let Part::One(operand) = *part {

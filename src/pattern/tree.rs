@@ -2,13 +2,11 @@
 
 use std::ops::Range;
 
-use super::{Clock, Template, Var, Variables};
-use crate::heap::Root;
+use super::host::Embedded;
+use super::template::Template;
+use super::variables::{Clock, Var, Variables};
+use crate::heap::{Root, Value};
 use crate::syntax::Form;
-
-/// A Lisp form inside a pattern or a template, by the number that the compiler gave it.
-#[derive(Clone, Copy, Debug)]
-pub struct Embedded(pub usize);
 
 /// What one element must be.
 #[derive(Clone)]
@@ -35,7 +33,9 @@ pub enum Shape<'a> {
     Not(&'a Pattern<'a>),
     Is(Embedded, &'a Pattern<'a>),
     Where(&'a Pattern<'a>, Embedded),
+    /// `?=`
     Equal(Embedded),
+    /// `?pat`
     Dynamic(Embedded),
     View(Embedded, &'a Pattern<'a>),
     Deep(&'a Pattern<'a>),
@@ -66,18 +66,26 @@ pub enum Run<'a> {
         /// Whether the variable might have a value already, which the segment must then equal.
         compares: bool,
     },
-    Repeat {
-        pattern: &'a Pattern<'a>,
-        at_least_one: bool,
-        at_most_one: bool,
-    },
-    Bag {
-        patterns: &'a [Pattern<'a>],
-        /// Whether it takes other elements too, and the variable for them.
-        rest: Option<Option<Var>>,
-    },
+    Repeat(Repeat<'a>),
+    Bag(&'a [Pattern<'a>], Leftovers),
     /// The test of a `?where` around a run. It takes no element.
     Test(Embedded),
+}
+
+/// `?*`, `?+` or `??`.
+#[derive(Clone, Copy)]
+pub struct Repeat<'a> {
+    pub pattern: &'a Pattern<'a>,
+    pub at_least_one: bool,
+    pub at_most_one: bool,
+}
+
+/// What a bag does with the elements that none of its patterns takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Leftovers {
+    Refused,
+    Ignored,
+    BoundTo(Var),
 }
 
 #[derive(Clone, Copy)]
@@ -94,23 +102,6 @@ pub struct Clause<'a> {
     pub variables: Variables,
 }
 
-impl<'a> Item<'a> {
-    pub fn single(&self) -> Option<&'a Pattern<'a>> {
-        if let Run::One(pattern) = self.run { Some(pattern) } else { None }
-    }
-}
-
-impl<'a> Sequence<'a> {
-    /// The patterns of the single elements with which it starts.
-    pub fn leading(self) -> impl Iterator<Item = &'a Pattern<'a>> + Clone {
-        self.items.iter().map_while(Item::single)
-    }
-
-    pub fn is_closed(self) -> bool {
-        matches!(self.tail.shape, Shape::Constant(end) if end.get().is_nil())
-    }
-}
-
 impl<'a> Pattern<'a> {
     /// The patterns of its elements, if it matches only proper lists of one length.
     pub fn spread(&self) -> Option<Vec<&'a Pattern<'a>>> {
@@ -120,5 +111,96 @@ impl<'a> Pattern<'a> {
             }
             _ => None,
         }
+    }
+
+    /// Its constant, if that never moves. Such a one is compared by identity, and can be a key.
+    pub fn fixed_atom(&self) -> Option<Value> {
+        match self.shape {
+            Shape::Constant(root) if !root.get().is_movable() => Some(root.get()),
+            _ => None,
+        }
+    }
+
+    /// The function of an `?is`, as it is written.
+    pub(super) fn predicate(&self) -> Value {
+        self.form.value().cdr().car()
+    }
+}
+
+impl Shape<'_> {
+    pub(super) fn has_choice(self) -> bool {
+        match self {
+            Shape::Any | Shape::Variable(_) | Shape::Constant(_) | Shape::Equal(_) | Shape::Not(_) => false,
+            Shape::Or(_) | Shape::Dynamic(_) | Shape::Deep(_) => true,
+            Shape::Is(_, inner) | Shape::Where(inner, _) | Shape::View(_, inner) => inner.has_choice,
+            Shape::And(patterns) => patterns.iter().any(|pattern| pattern.has_choice),
+            Shape::List(sequence) | Shape::Vector(sequence) | Shape::Lone(sequence) => {
+                sequence.tail.has_choice || sequence.items.iter().any(Item::has_choice)
+            }
+        }
+    }
+}
+
+impl<'a> Sequence<'a> {
+    /// The patterns of the single elements with which it starts.
+    pub fn leading(self) -> impl Iterator<Item = &'a Pattern<'a>> + Clone {
+        self.items.iter().map_while(Item::single)
+    }
+
+    /// Whether it matches only proper lists.
+    pub fn is_closed(self) -> bool {
+        matches!(self.tail.shape, Shape::Constant(end) if end.get().is_nil())
+    }
+
+    /// Whether it matches only lists that have an element.
+    pub(super) fn has_single(self) -> bool {
+        self.items.iter().any(|item| item.single().is_some())
+    }
+
+    pub(super) fn without_first(self, count: usize) -> Sequence<'a> {
+        Sequence { items: &self.items[count..], tail: self.tail }
+    }
+}
+
+impl<'a> Item<'a> {
+    pub fn single(&self) -> Option<&'a Pattern<'a>> {
+        if let Run::One(pattern) = self.run { Some(pattern) } else { None }
+    }
+
+    /// Its variable, if it is a segment that may bind one.
+    pub fn segment_variable(&self) -> Option<Var> {
+        if let Run::Segment { variable, .. } = self.run { variable } else { None }
+    }
+
+    /// How many elements it takes, if that is always the same.
+    pub(super) fn width(&self) -> Option<usize> {
+        match self.run {
+            Run::One(_) => Some(1),
+            Run::Test(_) => Some(0),
+            Run::Bag(patterns, Leftovers::Refused) => Some(patterns.len()),
+            _ => None,
+        }
+    }
+
+    pub(super) fn has_choice(&self) -> bool {
+        match self.run {
+            Run::One(pattern) => pattern.has_choice,
+            Run::Known(_) | Run::Test(_) => false,
+            Run::Segment { .. } | Run::Repeat(_) | Run::Bag(..) => true,
+        }
+    }
+}
+
+impl<'a> Clause<'a> {
+    /// The templates of its `where` conditions, in order.
+    pub fn where_templates(&self) -> impl Iterator<Item = &'a Template<'a>> {
+        self.conditions.iter().filter_map(|condition| match *condition {
+            Condition::Where(template, _) => Some(template),
+            Condition::Test(_) => None,
+        })
+    }
+
+    pub fn has_where(&self) -> bool {
+        self.where_templates().next().is_some()
     }
 }

@@ -1,6 +1,7 @@
 //! The variables of a clause: when each is bound, and when it is last looked at.
 //!
-//! Time is counted in uses of variables, in the order that a match meets them.
+//! Time is counted in uses of variables, in the order that a match meets them. In `(:x :y :x)`, the uses
+//! at times 0 and 1 bind, and the one at time 2 only reads.
 
 use std::ops::Range;
 
@@ -14,11 +15,26 @@ pub struct Var(pub usize);
 pub type Clock = usize;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(super) enum Status {
+enum Status {
     Unbound,
     /// Bound in some branches of an `or` only.
     Maybe,
     Bound,
+}
+
+/// Which variables have a value at some point of the clause.
+pub(super) struct Snapshot(Vec<Status>);
+
+impl Snapshot {
+    /// Keeps as certain only what is also so at the end of a later branch.
+    pub fn join(&mut self, later: &Snapshot) {
+        self.0.resize(later.0.len(), Status::Unbound);
+        for (joined, status) in self.0.iter_mut().zip(&later.0) {
+            if joined != status {
+                *joined = Status::Maybe;
+            }
+        }
+    }
 }
 
 /// How much of a variable's value is in normal form, when the elements of the datum are.
@@ -33,7 +49,7 @@ struct Facts {
     name: Option<Symbol>,
     last_use: Clock,
     normality: Normality,
-    /// The number of repetitions around its first occurrence.
+    /// The number of repetitions around the last occurrence that may bind it.
     repeats: usize,
     times_bound: usize,
 }
@@ -41,103 +57,91 @@ struct Facts {
 #[derive(Default)]
 pub struct Variables {
     facts: Vec<Facts>,
-    pub(super) status: Vec<Status>,
+    status: Vec<Status>,
     by_name: FxHashMap<Symbol, Var>,
     /// For each use, the variable if that use may bind it.
     uses: Vec<Option<Var>>,
     /// For each use inside a `not`, when the innermost one around it ends, and takes its binding back.
     negated: FxHashMap<Clock, Clock>,
-    /// A nameless variable for the memory that the last `?pat` returned.
     dynamic: Option<Var>,
     forgets_nothing: bool,
 }
 
+/// What the parser records.
 impl Variables {
-    pub fn len(&self) -> usize {
-        self.facts.len()
-    }
-
-    pub fn now(&self) -> Clock {
+    pub(super) fn now(&self) -> Clock {
         self.uses.len()
     }
 
-    pub fn name(&self, variable: Var) -> Option<Symbol> {
-        self.facts[variable.0].name
-    }
-
-    /// The variable of that name, if it may have a value by now.
-    pub fn find(&self, name: Symbol) -> Option<Var> {
-        self.by_name.get(&name).copied().filter(|variable| self.status[variable.0] != Status::Unbound)
-    }
-
-    /// The named variables that may have a value by now.
-    pub fn visible(&self) -> impl Iterator<Item = (Var, Symbol)> {
-        let visible = (0..self.len()).filter(|&index| self.status[index] != Status::Unbound);
-        visible.filter_map(|index| Some((Var(index), self.facts[index].name?)))
-    }
-
-    pub fn dynamic(&self) -> Option<Var> {
-        self.dynamic
-    }
-
-    pub fn is_bound(&self, variable: Var) -> bool {
-        self.status[variable.0] == Status::Bound
-    }
-
-    /// Whether it is bound once, and never looked at.
-    pub(super) fn is_unused(&self, variable: Var) -> bool {
-        let facts = &self.facts[variable.0];
-        facts.times_bound == 1 && self.uses[facts.last_use] == Some(variable)
-    }
-
-    /// The names that have no value by now since they stood only under a `not`.
-    pub fn lost_to_negation(&self) -> Vec<Symbol> {
-        let negated = self.negated.keys().filter_map(|&time| self.uses[time]);
-        let unbound = negated.filter(|variable| self.status[variable.0] == Status::Unbound);
-        let mut names: Vec<Symbol> = unbound.filter_map(|variable| self.name(variable)).collect();
-        names.sort_unstable();
-        names.dedup();
-        names
-    }
-
     fn add(&mut self, name: Option<Symbol>) -> Var {
+        let variable = Var(self.facts.len());
         self.facts.push(Facts { name, last_use: 0, normality: Normality::Whole, repeats: 0, times_bound: 0 });
         self.status.push(Status::Unbound);
-        Var(self.facts.len() - 1)
+        variable
     }
 
+    /// The variable of that name, which may be a new one.
     pub(super) fn named(&mut self, name: Symbol) -> Var {
-        self.by_name.get(&name).copied().unwrap_or_else(|| {
-            let variable = self.add(Some(name));
-            self.by_name.insert(name, variable);
-            variable
-        })
+        if let Some(&variable) = self.by_name.get(&name) {
+            return variable;
+        }
+        let variable = self.add(Some(name));
+        self.by_name.insert(name, variable);
+        variable
+    }
+
+    /// Adds a variable that has its value before the match starts. As in an a-list, the first of a
+    /// name hides the others.
+    pub fn given(&mut self, name: Symbol) {
+        let is_hidden = self.by_name.contains_key(&name);
+        let variable = if is_hidden { self.add(None) } else { self.named(name) };
+        self.meet(variable, Normality::Unknown, 0);
     }
 
     /// Records that a value is looked at. It might be one that a `?pat` bound.
     pub fn read(&mut self, variable: Var) {
-        for read in [Some(variable), self.dynamic].into_iter().flatten() {
-            self.facts[read.0].last_use = self.uses.len();
+        let now = self.now();
+        self.facts[variable.0].last_use = now;
+        if let Some(dynamic) = self.dynamic {
+            self.facts[dynamic.0].last_use = now;
         }
         self.uses.push(None);
     }
 
     /// Records an occurrence in a pattern, which binds the variable unless it has a value.
     pub(super) fn meet(&mut self, variable: Var, normality: Normality, repeats: usize) {
+        let now = self.now();
         self.read(variable);
-        let (facts, status) = (&mut self.facts[variable.0], self.status[variable.0]);
-        if status != Status::Bound {
-            let is_consistent = facts.times_bound == 0 || facts.repeats == repeats;
-            facts.normality = if is_consistent { facts.normality.min(normality) } else { Normality::Unknown };
-            (facts.repeats, facts.times_bound) = (repeats, facts.times_bound + 1);
-            self.uses.pop();
-            self.uses.push(Some(variable));
-            self.status[variable.0] = Status::Bound;
+        if self.is_bound(variable) {
+            return;
         }
+        self.uses[now] = Some(variable);
+        self.status[variable.0] = Status::Bound;
+
+        let facts = &mut self.facts[variable.0];
+        let is_consistent = facts.times_bound == 0 || facts.repeats == repeats;
+        facts.normality = if is_consistent { facts.normality.min(normality) } else { Normality::Unknown };
+        facts.repeats = repeats;
+        facts.times_bound += 1;
+    }
+
+    /// Records a `?pat`, which may look at every variable and bind any.
+    pub(super) fn meet_dynamic(&mut self) {
+        for variable in self.all() {
+            self.read(variable);
+        }
+        let dynamic = match self.dynamic {
+            Some(dynamic) => dynamic,
+            None => self.add(None),
+        };
+        self.dynamic = Some(dynamic);
+        // Unlike any other variable, it is bound anew at each occurrence.
+        self.status[dynamic.0] = Status::Maybe;
+        self.meet(dynamic, Normality::Unknown, 0);
     }
 
     /// Ends a repetition that began at `start`: each variable bound in it now has a list.
-    pub(super) fn collect(&mut self, start: Clock) {
+    pub(super) fn end_repetition(&mut self, start: Clock) {
         for variable in self.uses[start..].iter().flatten() {
             if self.status[variable.0] == Status::Maybe {
                 // Some of the values are the `()` of a branch not taken, which a rule might rewrite.
@@ -147,72 +151,139 @@ impl Variables {
         }
     }
 
-    /// Ends a `not` that began at `start`. That takes a moment, to tell it from the pattern inside.
-    pub(super) fn negate(&mut self, start: Clock) {
+    /// Ends a `not` that began at `start`.
+    pub(super) fn end_negation(&mut self, start: Clock) {
         let end = self.now();
-        for time in (start..end).filter(|&time| self.uses[time].is_some()) {
-            self.negated.entry(time).or_insert(end);
+        for time in start..end {
+            if self.uses[time].is_some() {
+                self.negated.entry(time).or_insert(end);
+            }
         }
-        self.uses.extend((start < end).then_some(None));
+        if start < end {
+            // The `not` takes a moment of its own, to tell its time from that of the pattern inside.
+            self.uses.push(None);
+        }
     }
 
-    /// Adds a variable that has its value before the match starts. As in an a-list, the first of a
-    /// name hides the others.
-    pub fn given(&mut self, name: Symbol) {
-        let variable = if self.by_name.contains_key(&name) { self.add(None) } else { self.named(name) };
-        self.meet(variable, Normality::Unknown, 0);
+    pub(super) fn snapshot(&self) -> Snapshot {
+        Snapshot(self.status.clone())
     }
 
-    /// Records a `?pat`, which may look at every variable and bind any.
-    pub(super) fn meet_dynamic(&mut self) {
-        (0..self.len()).for_each(|index| self.read(Var(index)));
-        let dynamic = self.dynamic.unwrap_or_else(|| self.add(None));
-        self.dynamic = Some(dynamic);
-        self.status[dynamic.0] = Status::Maybe;
-        self.meet(dynamic, Normality::Unknown, 0);
-    }
-
-    /// The variables that may get their value during that time, perhaps with repeats.
-    pub fn bound_during(&self, time: Range<Clock>) -> impl Iterator<Item = Var> {
-        let end = time.end;
-        let lasts = move |time: &Clock| self.negated.get(time).is_none_or(|&undone| undone >= end);
-        time.filter(lasts).filter_map(|time| self.uses[time])
-    }
-
-    /// Whether every use during that time binds its variable, and so compares nothing.
-    pub fn is_linear(&self, time: Range<Clock>) -> bool {
-        self.uses[time].iter().all(Option::is_some)
-    }
-
-    /// Whether the rest of the match is the same whatever was bound during that time.
-    pub fn is_forgotten(&self, time: Range<Clock>) -> bool {
-        !self.forgets_nothing
-            && self.bound_during(time.clone()).all(|variable| self.facts[variable.0].last_use < time.end)
+    /// A variable that is newer than the snapshot is left with no value.
+    pub(super) fn restore(&mut self, snapshot: &Snapshot) {
+        self.status.clone_from(&snapshot.0);
+        self.status.resize(self.facts.len(), Status::Unbound);
     }
 
     /// Records that a test may answer otherwise each time, so that no retry is in vain.
     pub fn forget_nothing(&mut self) {
         self.forgets_nothing = true;
     }
+}
 
-    /// The normality of a variable's value, in a template that has stepped through it so many times.
-    pub fn normality(&self, variable: Var, stepped: usize) -> Normality {
+/// What is known at the point that the parser has reached.
+impl Variables {
+    pub fn len(&self) -> usize {
+        self.facts.len()
+    }
+
+    pub fn all(&self) -> impl DoubleEndedIterator<Item = Var> + use<> {
+        (0..self.len()).map(Var)
+    }
+
+    pub fn name(&self, variable: Var) -> Option<Symbol> {
+        self.facts[variable.0].name
+    }
+
+    /// A nameless variable for the a-list that the last `?pat` returned, if there is a `?pat`.
+    pub fn dynamic(&self) -> Option<Var> {
+        self.dynamic
+    }
+
+    pub(super) fn is_bound(&self, variable: Var) -> bool {
+        self.status[variable.0] == Status::Bound
+    }
+
+    fn may_be_bound(&self, variable: Var) -> bool {
+        self.status[variable.0] != Status::Unbound
+    }
+
+    /// The variable of that name, if it may have a value by now.
+    pub fn find(&self, name: Symbol) -> Option<Var> {
+        let variable = *self.by_name.get(&name)?;
+        self.may_be_bound(variable).then_some(variable)
+    }
+
+    /// The named variables that may have a value by now.
+    pub fn visible(&self) -> impl Iterator<Item = (Var, Symbol)> {
+        let visible = self.all().filter(|&variable| self.may_be_bound(variable));
+        visible.filter_map(|variable| Some((variable, self.name(variable)?)))
+    }
+
+    /// Whether it is bound once, and never looked at.
+    pub(super) fn is_unused(&self, variable: Var) -> bool {
         let facts = &self.facts[variable.0];
-        match facts.repeats.checked_sub(stepped) {
-            _ if self.dynamic.is_some() => Normality::Unknown,
-            // The value of a branch not taken is `()`, which a rule might rewrite.
-            Some(0) if !self.is_bound(variable) => facts.normality.min(Normality::Elements),
-            Some(0) => facts.normality,
-            Some(1) if facts.normality == Normality::Whole => Normality::Elements,
-            None if facts.repeats + 1 == stepped && facts.normality >= Normality::Elements => {
-                Normality::Whole
-            }
-            _ => Normality::Unknown,
-        }
+        facts.times_bound == 1 && self.uses[facts.last_use] == Some(variable)
     }
 
     /// A number that changes whenever the variable may have got another value.
     pub(super) fn version(&self, variable: Var) -> usize {
         self.facts[variable.0].times_bound
+    }
+
+    /// The names that have no value by now since they stood only under a `not`.
+    pub fn lost_to_negation(&self) -> Vec<Symbol> {
+        let negated = self.negated.keys().filter_map(|&time| self.uses[time]);
+        let unbound = negated.filter(|&variable| !self.may_be_bound(variable));
+        let mut names: Vec<Symbol> = unbound.filter_map(|variable| self.name(variable)).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
+    /// The variables that may get their value during that period. One may come several times.
+    pub fn bound_during(&self, period: Range<Clock>) -> impl Iterator<Item = Var> {
+        let end = period.end;
+        period.filter_map(move |time| {
+            let is_taken_back = self.negated.get(&time).is_some_and(|&end_of_not| end_of_not < end);
+            if is_taken_back { None } else { self.uses[time] }
+        })
+    }
+
+    /// Whether every use during that period binds its variable, and so compares nothing.
+    pub fn is_linear(&self, period: Range<Clock>) -> bool {
+        self.uses[period].iter().all(Option::is_some)
+    }
+
+    /// Whether the rest of the match is the same whatever was bound during that period.
+    pub fn is_forgotten(&self, period: Range<Clock>) -> bool {
+        if self.forgets_nothing {
+            return false;
+        }
+        let end = period.end;
+        self.bound_during(period).all(|variable| self.facts[variable.0].last_use < end)
+    }
+
+    /// The normality of a variable's value, in a template that has stepped through it so many times.
+    pub fn normality(&self, variable: Var, stepped: usize) -> Normality {
+        if self.dynamic.is_some() {
+            return Normality::Unknown;
+        }
+        let Facts { normality, repeats, .. } = self.facts[variable.0];
+        let is_what_it_met = stepped == repeats;
+        let is_list_of_those = stepped + 1 == repeats;
+        let is_element_of_that = stepped == repeats + 1;
+        if is_what_it_met && self.is_bound(variable) {
+            normality
+        } else if is_what_it_met {
+            // The value of a branch not taken is `()`, which a rule might rewrite.
+            normality.min(Normality::Elements)
+        } else if is_list_of_those && normality == Normality::Whole {
+            Normality::Elements
+        } else if is_element_of_that && normality >= Normality::Elements {
+            Normality::Whole
+        } else {
+            Normality::Unknown
+        }
     }
 }

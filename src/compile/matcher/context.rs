@@ -6,7 +6,7 @@
 use super::{Matcher, Route};
 use crate::compile::emit::{Dest, Element, Target};
 use crate::heap::{Symbol, Value};
-use crate::pattern::coverage::Outline;
+use crate::pattern::Outline;
 use crate::pattern::{Part, Template, TemplateShape};
 use crate::vm::{Instr, Reg};
 
@@ -28,7 +28,7 @@ impl<'a> Matcher<'_, '_, 'a> {
             let single = |part: &Part<'a>| if let Part::One(element) = *part { Some(element) } else { None };
             let elements: Elements = parts.iter().map(single).collect::<Option<_>>()?;
             let head = self.ground(elements.first()?, 0).filter(|head| !head.is_movable());
-            match self.route(Outline::List(head, Some(elements.len()))) {
+            match self.route(Outline::of_list(head, Some(elements.len()))) {
                 Route::Spread(function) if !lists.is_empty() => {
                     return Some(CallInContext { lists, function, arguments: elements[1..].to_vec() });
                 }

@@ -146,7 +146,7 @@ impl<'a> Matcher<'_, '_, 'a> {
                 self.ahead.insert(form.0, Ahead::Value(value));
                 continue;
             }
-            part.each_part(&mut |inner| {
+            part.with_inner_parts().for_each(|inner| {
                 if let Some(form) = inner.computed().filter(|&form| self.must_go_ahead(form)) {
                     let queue = self.emitter.asm.constant(Value::NIL);
                     self.ahead.insert(form.0, Ahead::Queue(queue));
@@ -201,7 +201,8 @@ impl<'a> Matcher<'_, '_, 'a> {
 
     fn holds_form_to_go_ahead(&self, part: Part<'a>) -> bool {
         let mut holds = false;
-        part.each_part(&mut |inner| holds |= inner.computed().is_some_and(|form| self.must_go_ahead(form)));
+        part.with_inner_parts()
+            .for_each(|inner| holds |= inner.computed().is_some_and(|form| self.must_go_ahead(form)));
         holds
     }
 

@@ -186,7 +186,7 @@ fn with_pattern<T>(
     with_analyzer(machine, compiler, &[Origin::UNKNOWN], |analyzer| {
         let form = analyzer.form(pattern.get(), None);
         let mut parser = parser(analyzer, names);
-        let pattern = parser.whole(form)?;
+        let pattern = parser.pattern(form)?;
         let clause = parser.finish(pattern);
         analyzer.clauses.push(clause);
         analyzer.emit(|emitter| write(emitter, &emitter.clauses[emitter.clauses.len() - 1]))
@@ -306,7 +306,7 @@ pub fn compile_instantiator(
     with_analyzer(machine, compiler, &[Origin::UNKNOWN], |analyzer| {
         let (form, wildcard) = (analyzer.form(template.get(), None), analyzer.form(Value::NIL, None));
         let mut parser = parser(analyzer, names);
-        let (template, pattern) = (parser.template(form)?, parser.whole(wildcard)?);
+        let (template, pattern) = (parser.template(form)?, parser.pattern(wildcard)?);
         let clause = parser.finish(pattern);
         analyzer.clauses.push(clause);
         analyzer.emit(|emitter| {

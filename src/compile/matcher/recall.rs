@@ -61,7 +61,7 @@ impl Recurrences {
 /// The term that a template builds, if it depends on nothing but places of the redex.
 fn describe<'a>(template: &'a Template<'a>, places: &[(Var, Path)]) -> Option<Vec<Token>> {
     let mut tokens: Vec<Option<Token>> = Vec::new();
-    Part::One(template).each_part(&mut |part| {
+    Part::One(template).with_inner_parts().for_each(|part| {
         let shape = if let Part::One(inner) = part { Some(inner.shape) } else { None };
         tokens.push(match shape {
             Some(TemplateShape::Constant(root)) if !root.get().is_movable() => Some(Token::Atom(root.get())),

@@ -5,13 +5,13 @@ use super::bindings::Binding;
 use super::entry::Refusal;
 use super::{Matcher, Subject, helpers};
 use crate::heap::{Small, Value};
-use crate::pattern::{Item, Run, Shape, Var};
+use crate::pattern::{Item, Repeat, Run, Shape, Var};
 use crate::vm::{Instr, Reg};
 
 impl<'a> Matcher<'_, '_, 'a> {
     /// Gives the cursor after the run.
     pub(super) fn repetition(&mut self, item: &Item<'a>, start: Reg, memory: Option<Reg>) -> Reg {
-        let Run::Repeat { pattern, at_least_one, at_most_one } = item.run else { return start };
+        let Run::Repeat(Repeat { pattern, at_least_one, at_most_one }) = item.run else { return start };
         let (slots, exhausted) = (self.slots_bound_during(pattern), self.fail);
         for &slot in slots.iter().filter(|&&slot| slot < self.variables.len()) {
             self.slots[slot] = self.binding(Var(slot));

@@ -4,7 +4,7 @@ use super::bindings::Binding;
 use super::sequence::Progress;
 use super::{Matcher, Subject};
 use crate::heap::{Small, Value};
-use crate::pattern::analysis::{Extent, Glance, glance};
+use crate::pattern::{Extent, Glance, glance};
 use crate::pattern::{Item, Run, Shape, Var};
 use crate::vm::{Instr, Reg};
 
@@ -27,7 +27,7 @@ impl<'a> Matcher<'_, '_, 'a> {
             }
             Extent::AllBut(keep) => {
                 let dst = kept.unwrap_or_else(|| self.emitter.asm.register());
-                self.emit(Instr::LastCells { cached, src: start, dst, keep: keep as u16, to });
+                self.emit(Instr::LastCells { cached, src: start, dst, keep, to });
                 dst
             }
             Extent::Share { fixed, ref known, occurrences } => self.share(start, fixed, known, occurrences),

@@ -5,7 +5,7 @@ use super::entry::Refusal;
 use super::{Matcher, Subject, helpers};
 use crate::compile::emit::Label;
 use crate::heap::{Small, Value};
-use crate::pattern::analysis::{Extent, Plan, plan};
+use crate::pattern::{Extent, ItemPlan, Leftovers, plan_items};
 use crate::pattern::{Item, Pattern, Run, Sequence, Shape, Var};
 use crate::syntax::Form;
 use crate::vm::{Instr, Reg};
@@ -16,7 +16,7 @@ pub(super) const PATIENCE: Value = Value::int(48);
 /// The compiler's progress along one list.
 pub(super) struct Progress<'s, 'a> {
     pub sequence: Sequence<'a>,
-    pub plans: &'s [Plan],
+    pub plans: &'s [ItemPlan],
     /// The rest of the list.
     pub cursor: Reg,
     /// The cons whose rest that is, if it is known.
@@ -33,7 +33,7 @@ pub(super) struct Progress<'s, 'a> {
 
 impl<'a> Matcher<'_, '_, 'a> {
     pub(super) fn sequence(&mut self, sequence: Sequence<'a>, form: Form<'a>, subject: Subject) {
-        let (items, plans) = (sequence.items, plan(sequence, self.variables));
+        let (items, plans) = (sequence.items, plan_items(sequence, self.variables));
         let enclosing = self.enter_list(form, subject.value);
         let (mut index, mut rest) = (0, subject);
         if let (Some(paths), Some(mut path)) = (self.paths, subject.path) {
@@ -78,10 +78,10 @@ impl<'a> Matcher<'_, '_, 'a> {
                         self.meet(variable, found, |matcher| matcher.location_of_span(start, found));
                     }
                 }
-                Run::Repeat { .. } => {
+                Run::Repeat(_) => {
                     progress.cursor = self.repetition(item, progress.cursor, progress.kept[index])
                 }
-                Run::Bag { patterns, rest } => {
+                Run::Bag(patterns, rest) => {
                     self.note(Refusal::Run, item.form, progress.cursor);
                     self.quietly(|matcher| matcher.bag(&mut progress, index, patterns, rest));
                 }
@@ -109,17 +109,16 @@ impl<'a> Matcher<'_, '_, 'a> {
     }
 
     /// Sets up the registers that last from one visit of an item to the next.
-    fn prepare_visits(&mut self, sequence: Sequence, plans: &[Plan]) -> Vec<Option<Reg>> {
+    fn prepare_visits(&mut self, sequence: Sequence, plans: &[ItemPlan]) -> Vec<Option<Reg>> {
         // A solution makes the matcher forget its failures, which it could not do in saved registers.
         let may_remember = self.solutions.is_none() || self.repetitions == 0;
-        let prepare = |(item, plan): (&Item, &Plan)| {
-            if plan.remembers && may_remember {
+        let prepare = |(item, plan): (&Item, &ItemPlan)| {
+            if plan.remembers_failures && may_remember {
                 let memory = self.emitter.asm.constant(PATIENCE);
                 self.memories.push(memory);
                 return Some(memory);
             }
-            let ends_alike =
-                matches!(plan.extent, Extent::AllBut(_)) && !matches!(item.run, Run::Repeat { .. });
+            let ends_alike = matches!(plan.extent, Extent::AllBut(_)) && !matches!(item.run, Run::Repeat(_));
             (ends_alike && plan.is_revisited).then(|| self.emitter.asm.constant(Value::UNBOUND))
         };
         sequence.items.iter().zip(plans).map(prepare).collect()
@@ -179,10 +178,10 @@ impl<'a> Matcher<'_, '_, 'a> {
         progress: &mut Progress<'_, 'a>,
         index: usize,
         patterns: &[Pattern<'a>],
-        rest: Option<Option<Var>>,
+        rest: Leftovers,
     ) {
         let start = progress.cursor;
-        if rest.is_some() {
+        if rest != Leftovers::Refused {
             self.segment(progress, index);
         } else {
             let count = self.emitter.asm.constant(Value::count(patterns.len()));
@@ -199,7 +198,7 @@ impl<'a> Matcher<'_, '_, 'a> {
             self.pattern(pattern, Subject { value: at.plus(1), holder: Some(at), path: None });
             taken.push(at);
         }
-        if let Some(Some(variable)) = rest {
+        if let Leftovers::BoundTo(variable) = rest {
             let bounds = self.emitter.asm.constant(Value::NIL);
             for &cell in taken.iter().chain([&start]) {
                 self.emit(Instr::Cons { dst: bounds, a: cell, b: bounds });

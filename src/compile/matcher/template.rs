@@ -9,8 +9,8 @@ use super::{Caution, Matcher, helpers};
 use crate::compile::LONGEST_ROW;
 use crate::compile::emit::{Dest, Element, Target};
 use crate::heap::{Small, Symbol, Value, with_native_stack};
-use crate::pattern::coverage::Outline;
-use crate::pattern::{Condition, Normality, Part, Template, TemplateShape, Var};
+use crate::pattern::Outline;
+use crate::pattern::{Condition, Identity, Normality, Part, Template, TemplateShape, Var};
 use crate::vm::{Instr, Reg};
 
 /// How to bring to normal form a term whose elements are normal.
@@ -37,7 +37,7 @@ pub struct Reducer<'r> {
 /// The subterms that a rule builds more than once, by identity: where each is kept, and whether it is there yet.
 #[derive(Default)]
 pub(super) struct Shared {
-    registers: FxHashMap<usize, (Kept, bool)>,
+    registers: FxHashMap<Identity, (Kept, bool)>,
     /// How many repetitions have stepped through each variable.
     stepped: FxHashMap<Var, (Reg, usize)>,
 }
@@ -56,7 +56,7 @@ impl<'a> Matcher<'_, '_, 'a> {
         let Some(reducer) = self.reducer else { return };
         let mut seen = rustc_hash::FxHashSet::default();
         for template in built.chain(result) {
-            Part::One(template).each_part(&mut |part| {
+            Part::One(template).with_inner_parts().for_each(|part| {
                 let Part::One(inner) = part else { return };
                 let Some(identity) =
                     inner.identity.filter(|_| !matches!(inner.shape, TemplateShape::Insert(_)))
@@ -74,7 +74,7 @@ impl<'a> Matcher<'_, '_, 'a> {
 
     pub(super) fn shares_within(&self, template: &'a Template<'a>) -> bool {
         let mut shares = false;
-        Part::One(template).each_part(&mut |part| {
+        Part::One(template).with_inner_parts().for_each(|part| {
             shares |= matches!(part, Part::One(inner) if self.is_shared(inner));
         });
         shares
@@ -138,7 +138,7 @@ impl<'a> Matcher<'_, '_, 'a> {
                     if let Part::One(inner) = part { self.ground(inner, depth + 1) } else { None }
                 };
                 let elements: Vec<Value> = parts.iter().map(ground).collect::<Option<_>>()?;
-                let outline = Outline::List(
+                let outline = Outline::of_list(
                     elements.first().copied().filter(|head| !head.is_movable()),
                     Some(elements.len()),
                 );
@@ -317,7 +317,8 @@ impl<'a> Matcher<'_, '_, 'a> {
             pieces.iter().map(single).collect::<Option<_>>().filter(|_| tail.is_none());
         let head =
             if let Some(&Piece::One(Element::Constant(head))) = pieces.first() { Some(head) } else { None };
-        let outline = Outline::List(head.filter(|head| !head.is_movable()), elements.as_ref().map(Vec::len));
+        let outline =
+            Outline::of_list(head.filter(|head| !head.is_movable()), elements.as_ref().map(Vec::len));
         // With nothing certain in it, it may come out as an atom, which no outline describes.
         let is_cons = tail.is_none() && pieces.iter().any(|piece| single(piece).is_some());
         match (if is_cons || self.reducer.is_none() { self.route(outline) } else { Route::Root }, elements) {
@@ -467,7 +468,7 @@ impl<'a> Matcher<'_, '_, 'a> {
     /// order of the text.
     pub fn computed_parts(&mut self, template: &'a Template<'a>) -> Reg {
         let mut forms = Vec::new();
-        Part::One(template).each_part(&mut |part| forms.extend(part.computed()));
+        Part::One(template).with_inner_parts().for_each(|part| forms.extend(part.computed()));
         forms.sort_unstable_by_key(|form| form.0);
         let values: Vec<Piece> =
             forms.into_iter().map(|form| Piece::One(Element::Register(self.value_of(form, None)))).collect();

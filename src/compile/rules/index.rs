@@ -10,9 +10,9 @@ use crate::compile::analyze::Analyzer;
 use crate::compile::inline::{Inline, Test, inline};
 use crate::compile::matcher::Route;
 use crate::heap::{Symbol, Value};
-use crate::pattern::analysis::{Glance, glance};
-use crate::pattern::coverage::{self, Outline};
+use crate::pattern::{self, Outline};
 use crate::pattern::{Clause, Shape};
+use crate::pattern::{Glance, glance};
 use crate::vm::Class;
 
 /// The predicates that look at nothing inside a list.
@@ -72,10 +72,10 @@ impl Index {
             known.filter_map(|symbol| Some((symbol.into(), analyzer.builtin_name(symbol)?))).collect();
         let clauses = || rules.iter().map(|rule| &analyzer.clauses[rule.clause]);
         let reaches: Vec<_> =
-            clauses().map(|clause| coverage::reach(clause, &|test| shallow.contains_key(&test))).collect();
+            clauses().map(|clause| pattern::reach(clause, &|test| shallow.contains_key(&test))).collect();
         let depth = clauses()
             .zip(&reaches)
-            .map(|(clause, reach)| reach.unwrap_or(coverage::nesting(clause.pattern)))
+            .map(|(clause, reach)| reach.unwrap_or(pattern::nesting(clause.pattern)))
             .max();
         let rewrites_atoms =
             clauses().any(|clause| !matches!(glance(clause.pattern), Glance::Head(_) | Glance::Cons));
@@ -115,7 +115,7 @@ impl Index {
         }
         for (head, arity) in shapes {
             let (outline, members) =
-                (Outline::List(Some(head), Some(1 + arity)), members[&(head, arity)].clone());
+                (Outline::of_list(Some(head), Some(1 + arity)), members[&(head, arity)].clone());
             if !index.is_crowded()
                 && index.candidates(&analyzer.clauses, rules, outline).count() == members.len()
             {
@@ -136,7 +136,7 @@ impl Index {
     fn refuses(&self, test: Value, outline: Outline) -> bool {
         match (self.shallow.get(&test).and_then(|name| inline(name, 1)), outline) {
             (Some(Inline::Test(Test::Class(class, true))), Outline::Atom(atom)) => !class.has(atom),
-            (Some(Inline::Test(Test::Class(class, true))), Outline::List(..)) => class != Class::List,
+            (Some(Inline::Test(Test::Class(class, true))), Outline::List { .. }) => class != Class::List,
             (Some(Inline::Test(Test::Cons(wanted))), _) => wanted == matches!(outline, Outline::Atom(_)),
             _ => false,
         }
@@ -150,13 +150,13 @@ impl Index {
     ) -> impl Iterator<Item = usize> {
         let keyed: Vec<&Vec<usize>> = match outline {
             Outline::Atom(atom) => self.by_atom.get(&atom).into_iter().collect(),
-            Outline::List(Some(head), _) => self.by_head.get(&head).into_iter().collect(),
-            Outline::List(None, _) => self.by_head.values().collect(),
+            Outline::List { head: Some(head), .. } => self.by_head.get(&head).into_iter().collect(),
+            Outline::List { head: None, .. } => self.by_head.values().collect(),
         };
         let refuses = |test: Value, outline: Outline| self.refuses(test, outline);
         let all = keyed.into_iter().flatten().chain(&self.general).copied();
         all.filter(move |&number| {
-            coverage::may_match(clauses[rules[number].clause].pattern, outline, &refuses)
+            pattern::may_match(clauses[rules[number].clause].pattern, outline, &refuses)
         })
     }
 
@@ -188,9 +188,8 @@ impl Index {
             };
             let earlier =
                 [&self.general].into_iter().chain(keyed).flat_map(|numbers| numbers.iter().take(compared));
-            let hiding = earlier.filter(|&&other| {
-                other < number && coverage::subsumes(&clauses[rules[other].clause], clause)
-            });
+            let hiding = earlier
+                .filter(|&&other| other < number && pattern::subsumes(&clauses[rules[other].clause], clause));
             RuleFacts { name: rule.name, place: rule.form.place(), hidden_by: hiding.min().copied() }
         };
         rules.iter().enumerate().map(facts).collect()

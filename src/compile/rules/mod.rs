@@ -106,7 +106,7 @@ fn parse_rule<'r, 'a>(
     loop {
         conditions = match conditions {
             [] => break,
-            [word, test, rest @ ..] if word.is(names::IF) => parser.test(*test).map(|()| rest)?,
+            [word, test, rest @ ..] if word.is(names::IF) => parser.if_condition(*test).map(|()| rest)?,
             [word, wanted, built, rest @ ..] if word.is(names::WHERE) => {
                 parser.where_condition(*wanted, *built).map(|()| rest)?
             }

@@ -10,7 +10,7 @@ use crate::compile::emit::{Dest, Element, Emitter, Label, Target};
 use crate::compile::matcher::{Caution, Matcher, Options, Reducer, Row};
 use crate::heap::{Small, Value};
 use crate::pattern::Condition;
-use crate::pattern::coverage::Outline;
+use crate::pattern::Outline;
 use crate::vm::{Counter, Instr, Reg};
 
 #[derive(Clone, Copy)]

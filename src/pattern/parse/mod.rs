@@ -1,0 +1,13 @@
+//! From patterns and templates as data to their trees.
+//!
+//! `parser` has the state, and each other file one part of the grammar.
+
+mod clause;
+mod element;
+mod operator;
+mod parser;
+mod sequence;
+mod template;
+
+pub use operator::OPERATORS;
+pub use parser::Parser;
