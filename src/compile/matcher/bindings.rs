@@ -1,201 +1,204 @@
-//! The paper's memory, as the compiler knows it: which registers hold each variable, and in what form.
+//! Which registers hold each variable, at the point of a clause that the compiler has reached.
+//!
+//! The a-list that the paper passes along is built only where a program asks for it.
 
-use super::{Matcher, Subject, helpers};
-use crate::compile::ast::{Exposed, Variable};
-use crate::compile::emit::{Dest, Emitter};
-use crate::heap::{Small, Value};
-use crate::pattern::{Embedded, Var};
+use std::ops::{Index, IndexMut};
+
+use super::binding::Binding;
+use super::helpers;
+use super::locator::{Locator, Whereabouts};
+use super::registers::Halves;
+use crate::compile::emit::{Emitter, Label};
+use crate::heap::{Small, Symbol, Value};
+use crate::pattern::{Pattern, Var, Variables};
 use crate::vm::{Instr, Reg};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Binding {
-    Unbound,
-    Value(Reg),
-    /// A value known to be a proper list.
-    List(Reg),
-    /// A segment, as its first cell and the cell after its last. No list is built unless one is needed.
-    Span(Reg, Reg),
-    /// What a repetition has gathered, last first.
-    Reversed(Reg),
-    /// A value, or `UNBOUND` if the branch that binds it was not taken.
-    Maybe(Reg),
+/// What has a binding. Branches and repetitions treat the two kinds alike.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Slot {
+    Value(Var),
+    /// These exist only while locating.
+    Location(Var),
 }
 
-impl<'a> Matcher<'_, '_, 'a> {
-    /// The slots that belong to a variable: its value's, and perhaps its location's.
-    pub(super) fn slots_of(&self, variable: Var) -> impl Iterator<Item = usize> + use<> {
-        [Some(variable.0), self.is_locating.then_some(variable.0 + self.variables.len())]
-            .into_iter()
-            .flatten()
+#[derive(Clone)]
+pub(super) struct Bindings<'v> {
+    pub variables: &'v Variables,
+    pub locator: Locator,
+    values: Vec<Binding>,
+    locations: Vec<Binding>,
+}
+
+impl Index<Slot> for Bindings<'_> {
+    type Output = Binding;
+
+    fn index(&self, slot: Slot) -> &Binding {
+        match slot {
+            Slot::Value(variable) => &self.values[variable.0],
+            Slot::Location(variable) => &self.locations[variable.0],
+        }
+    }
+}
+
+impl IndexMut<Slot> for Bindings<'_> {
+    fn index_mut(&mut self, slot: Slot) -> &mut Binding {
+        match slot {
+            Slot::Value(variable) => &mut self.values[variable.0],
+            Slot::Location(variable) => &mut self.locations[variable.0],
+        }
+    }
+}
+
+impl<'v> Bindings<'v> {
+    pub fn new(variables: &'v Variables, locator: Locator) -> Bindings<'v> {
+        let values = vec![Binding::Unbound; variables.len()];
+        let locations = if locator == Locator::On { values.clone() } else { Vec::new() };
+        Bindings { variables, locator, values, locations }
+    }
+
+    /// The slots that a pattern may fill, in order and once each.
+    pub fn slots_filled_by(&self, pattern: &Pattern) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        for variable in self.variables.bound_during(pattern.during.clone()) {
+            slots.push(Slot::Value(variable));
+            if self.locator == Locator::On {
+                slots.push(Slot::Location(variable));
+            }
+        }
+        slots.sort_unstable();
+        slots.dedup();
+        slots
     }
 
     /// The binding of a variable, taking into account that a `?pat` may have bound it.
-    pub(super) fn binding(&mut self, variable: Var) -> Binding {
-        let (own, dynamic) = (self.slots[variable.0], self.variables.dynamic());
-        let memory =
-            dynamic.map(|dynamic| self.slots[dynamic.0]).filter(|&memory| memory != Binding::Unbound);
-        let (Some(memory), Some(name), Binding::Unbound | Binding::Maybe(_)) =
-            (memory, self.variables.name(variable), own)
-        else {
+    pub fn look_up(&self, emitter: &mut Emitter, variable: Var) -> Binding {
+        let own = self[Slot::Value(variable)];
+        let returned = self.returned_alist();
+        if own.is_sure() || returned == Binding::Unbound {
             return own;
-        };
-        let (found, end) = (self.emitter.asm.register(), self.emitter.asm.label());
-        self.load(own, found);
-        self.emit(Instr::IfIsNot { src: found, value: Small::UNBOUND, to: end });
-        let (name, memory) = (self.emitter.asm.constant(name.into()), self.register_for(memory));
-        self.emit(Instr::Helper { dst: found, a: name, b: memory, helper: &helpers::LOOK_UP });
-        self.emitter.asm.bind(end);
+        }
+        let Some(name) = self.variables.name(variable) else { return own };
+
+        let found = emitter.asm.register();
+        let is_found = emitter.asm.label();
+        own.load(emitter, found);
+        emitter.asm.emit(Instr::IfIsNot { src: found, value: Small::UNBOUND, to: is_found });
+        let name = emitter.asm.constant(name.into());
+        let alist = returned.in_register(emitter);
+        emitter.asm.emit(Instr::Helper { dst: found, a: name, b: alist, helper: &helpers::LOOK_UP });
+        emitter.asm.bind(is_found);
         Binding::Maybe(found)
     }
 
-    /// Puts a binding's value in a register; `UNBOUND` if it has none.
-    pub(super) fn load(&mut self, binding: Binding, dst: Reg) {
-        match binding {
-            Binding::Unbound => self.emitter.asm.set(dst, Value::UNBOUND),
-            Binding::Value(src) | Binding::List(src) | Binding::Maybe(src) => self.emitter.asm.copy(dst, src),
-            Binding::Span(start, end) => self.emit(Instr::Segment { dst, start, end }),
-            Binding::Reversed(src) => {
-                self.emitter.asm.set(dst, Value::NIL);
-                self.emit(Instr::Helper { dst, a: src, b: dst, helper: &helpers::REVERSE_ONTO });
-            }
+    /// The a-list that the last `?pat` returned.
+    fn returned_alist(&self) -> Binding {
+        match self.variables.dynamic() {
+            Some(dynamic) => self[Slot::Value(dynamic)],
+            None => Binding::Unbound,
         }
     }
 
-    /// The same as `load`, in whichever register is cheapest.
-    pub(super) fn register_for(&mut self, binding: Binding) -> Reg {
-        if let Binding::Value(register) | Binding::List(register) | Binding::Maybe(register) = binding {
-            return register;
-        }
-        let register = self.emitter.asm.register();
-        self.load(binding, register);
-        register
-    }
-
-    /// A register with a binding's value; `()` if it has none.
-    pub(super) fn value_or_nil(&mut self, binding: Binding) -> Reg {
-        match binding {
-            Binding::Unbound => self.emitter.asm.constant(Value::NIL),
-            Binding::Maybe(maybe) => {
-                let asm = &mut self.emitter.asm;
-                let (value, end) = (asm.copy_of(maybe), asm.label());
-                asm.emit(Instr::IfIsNot { src: value, value: Small::UNBOUND, to: end });
-                asm.set(value, Value::NIL);
-                asm.bind(end);
-                value
-            }
-            _ => self.register_for(binding),
-        }
-    }
-
-    /// Binds a variable to what was found, or compares the two if it has a value.
-    /// `location` gives a register that says where, and is called only if that is wanted.
-    pub(super) fn meet(&mut self, variable: Var, found: Binding, location: impl FnOnce(&mut Self) -> Reg) {
-        let known = self.binding(variable);
-        let (compared, to) = (self.emitter.asm.label(), self.fail);
-        if known != Binding::Unbound {
-            let (a, b) = (self.register_for(known), self.register_for(found));
-            if let Binding::Maybe(_) = known {
-                self.emit(Instr::IfIs { src: a, value: Small::UNBOUND, to: compared });
-            }
-            self.emit(Instr::IfEqual { when: false, a, b, to });
-            self.emitter.asm.bind(compared);
-        }
-        if let Binding::Unbound | Binding::Maybe(_) = known {
-            self.slots[variable.0] = found;
-            if let Some(slot) = self.slots_of(variable).nth(1) {
-                self.slots[slot] = Binding::Value(location(self));
-            }
-        }
-    }
-
-    pub(super) fn meet_element(&mut self, variable: Var, subject: Subject) {
-        self.meet(variable, Binding::Value(subject.value), |matcher| {
-            subject.holder.unwrap_or_else(|| matcher.emitter.asm.constant(Value::NIL))
-        });
-    }
-
-    /// The registers from which some Lisp takes the variables that it uses.
-    fn expose(&mut self, exposed: &Exposed<'a>, element: Option<Reg>) -> Vec<(&'a Variable<'a>, Reg)> {
-        let mut bindings: Vec<_> = exposed.element.zip(element).into_iter().collect();
-        for &(var, variable) in exposed.variables {
-            let binding = self.binding(var);
-            let register = self.value_or_nil(binding);
-            bindings.push((
-                variable,
-                if variable.is_assigned.get() { self.emitter.asm.copy_of(register) } else { register },
-            ));
-        }
-        bindings
-    }
-
-    fn with_exposed(
+    /// Binds a variable to what was found or, if it has a value, jumps to `fail` unless the two are equal.
+    pub fn meet(
         &mut self,
-        exposed: &Exposed<'a>,
-        element: Option<Reg>,
-        dest: Dest,
-        body: impl FnOnce(&mut Emitter<'_, 'a>, Dest),
+        emitter: &mut Emitter,
+        variable: Var,
+        found: Binding,
+        whereabouts: Whereabouts,
+        fail: Label,
     ) {
-        let top = self.emitter.asm.top;
-        let bindings = self.expose(exposed, element);
-        self.emitter.with_bound(&bindings, dest, |emitter, dest| body(emitter, dest));
-        self.emitter.asm.top = top;
-    }
-
-    pub fn evaluate(&mut self, exposed: &Exposed<'a>, element: Option<Reg>, dest: Dest) {
-        self.with_exposed(exposed, element, dest, |emitter, dest| emitter.expr(exposed.body, dest));
-    }
-
-    /// A new register with the value of some Lisp.
-    pub(super) fn value_of(&mut self, form: Embedded, element: Option<Reg>) -> Reg {
-        let (exposed, value) = (self.emitter.embedded[form.0], self.emitter.asm.register());
-        self.evaluate(&exposed, element, Dest::Fresh(value));
-        value
-    }
-
-    /// Fails unless some Lisp is true.
-    pub(super) fn guard(&mut self, test: Embedded, element: Option<Reg>) {
-        let (exposed, fail) = (self.emitter.embedded[test.0], self.fail);
-        if exposed.variables.iter().any(|(_, variable)| variable.dynamic.is_some()) {
-            let value = self.value_of(test, element);
-            return self.emitter.asm.branch_on_constant(value, Value::NIL, true, fail);
+        let known = self.look_up(emitter, variable);
+        if known != Binding::Unbound {
+            compare(emitter, known, found, fail);
         }
-        self.with_exposed(&exposed, element, Dest::Effect, |emitter, _| {
-            emitter.condition(exposed.body, false, fail)
-        });
+        if known.is_sure() {
+            return;
+        }
+        self[Slot::Value(variable)] = found;
+        if let Some(location) = self.locator.locate(emitter, whereabouts) {
+            self[Slot::Location(variable)] = Binding::Value(location);
+        }
     }
 
-    /// A new register with the a-list of the variables that have a value. In a locating matcher,
-    /// each entry is `(name value . location)` if `located`.
-    pub(super) fn memory(&mut self, located: bool) -> Reg {
-        let memory = self.emitter.asm.constant(Value::NIL);
-        for variable in (0..self.variables.len()).rev().map(Var) {
-            let (Some(name), binding) = (self.variables.name(variable), self.slots[variable.0]) else {
-                continue;
+    /// Gives the first `count` variables their values from the entries of an a-list, in order.
+    pub fn take_from_alist(&mut self, emitter: &mut Emitter, alist: Reg, count: usize, too_short: Label) {
+        let mut rest = alist;
+        for variable in self.variables.all().take(count) {
+            let Halves { car: entry, cdr } = Halves::of(&mut emitter.asm, rest, too_short);
+            emitter.asm.emit(Instr::Cdr { dst: entry, src: entry });
+            self[Slot::Value(variable)] = Binding::Value(entry);
+            rest = cdr;
+        }
+    }
+
+    /// A new register with the a-list of the variables that have a value.
+    pub fn alist(&self, emitter: &mut Emitter) -> Reg {
+        self.build_alist(emitter, Locator::Off)
+    }
+
+    /// The a-list as `match` answers it: `t` if it is empty. While locating, each of its entries is
+    /// `(name value . location)`.
+    pub fn answer(&self, emitter: &mut Emitter) -> Reg {
+        let alist = self.build_alist(emitter, self.locator);
+        let has_entries = emitter.asm.label();
+        emitter.asm.emit(Instr::IfIsNot { src: alist, value: Small::NIL, to: has_entries });
+        emitter.asm.set(alist, Value::T);
+        emitter.asm.bind(has_entries);
+        alist
+    }
+
+    fn build_alist(&self, emitter: &mut Emitter, locator: Locator) -> Reg {
+        let alist = emitter.asm.constant(Value::NIL);
+        for variable in self.variables.all().rev() {
+            let Some(name) = self.variables.name(variable) else { continue };
+            let value = self[Slot::Value(variable)];
+            let location = match locator {
+                Locator::On => Some(self[Slot::Location(variable)]),
+                Locator::Off => None,
             };
-            if binding == Binding::Unbound {
-                continue;
+            if value != Binding::Unbound {
+                emitter.scoped(|emitter| push_entry(emitter, alist, name, value, location));
             }
-            let (top, skip) = (self.emitter.asm.top, self.emitter.asm.label());
-            let (mut value, entry) = (self.register_for(binding), self.emitter.asm.register());
-            if let Binding::Maybe(src) = binding {
-                self.emit(Instr::IfIs { src, value: Small::UNBOUND, to: skip });
-            }
-            if let Some(slot) = self.slots_of(variable).nth(1).filter(|_| located) {
-                let location = self.value_or_nil(self.slots[slot]);
-                self.emit(Instr::Cons { dst: entry, a: value, b: location });
-                value = entry;
-            }
-            let name = self.emitter.asm.constant(name.into());
-            self.emit(Instr::Cons { dst: entry, a: name, b: value });
-            self.emit(Instr::Cons { dst: memory, a: entry, b: memory });
-            self.emitter.asm.bind(skip);
-            self.emitter.asm.top = top;
         }
-        if let Some(dynamic) = self.variables.dynamic() {
-            let returned = self.value_or_nil(self.slots[dynamic.0]);
-            let helper = if located { &helpers::MERGE_LOCATED } else { &helpers::MERGE_MEMORIES };
-            self.emit(Instr::Helper { dst: memory, a: returned, b: memory, helper });
+        if self.variables.dynamic().is_some() {
+            let returned = self.returned_alist().value_or_nil(emitter);
+            let helper = match locator {
+                Locator::On => &helpers::MERGE_LOCATED,
+                Locator::Off => &helpers::MERGE_MEMORIES,
+            };
+            emitter.asm.emit(Instr::Helper { dst: alist, a: returned, b: alist, helper });
         }
-        memory
+        alist
     }
+}
+
+/// Jumps to `fail` if `known` has a value, and `found` is not equal to it.
+fn compare(emitter: &mut Emitter, known: Binding, found: Binding, fail: Label) {
+    let a = known.in_register(emitter);
+    let b = found.in_register(emitter);
+    let end = emitter.asm.label();
+    if !known.is_sure() {
+        emitter.asm.emit(Instr::IfIs { src: a, value: Small::UNBOUND, to: end });
+    }
+    emitter.asm.emit(Instr::IfEqual { when: false, a, b, to: fail });
+    emitter.asm.bind(end);
+}
+
+/// Pushes a variable's entry on an a-list, unless it turns out to have no value.
+fn push_entry(emitter: &mut Emitter, alist: Reg, name: Symbol, binding: Binding, location: Option<Binding>) {
+    let mut contents = binding.in_register(emitter);
+    let entry = emitter.asm.register();
+    let end = emitter.asm.label();
+    if !binding.is_sure() {
+        emitter.asm.emit(Instr::IfIs { src: contents, value: Small::UNBOUND, to: end });
+    }
+    if let Some(location) = location {
+        let location = location.value_or_nil(emitter);
+        emitter.asm.emit(Instr::Cons { dst: entry, a: contents, b: location });
+        contents = entry;
+    }
+    let name = emitter.asm.constant(name.into());
+    emitter.asm.emit(Instr::Cons { dst: entry, a: name, b: contents });
+    emitter.asm.emit(Instr::Cons { dst: alist, a: entry, b: alist });
+    emitter.asm.bind(end);
 }

@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 use super::index::{Group, Index};
 use super::{Product, Rule};
 use crate::compile::emit::{Dest, Element, Emitter, Label, Target};
-use crate::compile::matcher::{Caution, Matcher, Options, Reducer, Row};
+use crate::compile::matcher::{
+    Caution, ClauseWriter, Locator, Options, Reducer, Route, Router, Row, write_cases,
+};
 use crate::heap::{Small, Value};
 use crate::pattern::Condition;
 use crate::pattern::Outline;
@@ -29,7 +31,7 @@ pub(super) fn write<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>, produ
         root: plan.index.root,
         rewrites_atoms: plan.index.rewrites_atoms,
         is_innermost,
-        route: &route,
+        router: &route,
         caution: plan.caution,
     };
     let mut conditions = plan.rules.iter().flat_map(|rule| &clauses[rule.clause].conditions);
@@ -64,18 +66,20 @@ impl<'a> Plan<'_, 'a> {
             Row {
                 clause: rule.clause,
                 patterns,
-                tries: vec![&rule.counters[0]],
-                template: Some(rule.template),
+                tries: Some(&rule.counters[0]),
+                mark: None,
+                watch: None,
+                right_side: Some(rule.template),
             }
         };
         let rows: Vec<Row> = numbers.iter().map(row).collect();
         let subjects: Vec<Reg> = (0..arity.unwrap_or(1) as u16).map(Reg).collect();
         let options = Options { reducer: Some(reducer), ..Options::default() };
         self.trying(emitter, |emitter| {
-            emitter.cases(&subjects, &rows, options, &mut |matcher, row| {
+            write_cases(emitter, &subjects, &rows, options, &mut |matcher, row| {
                 let rule = &self.rules[numbers[row]];
                 matcher.emitter.asm.count(&rule.counters[1]);
-                matcher.normal_form(rule.template, Dest::Tail);
+                matcher.normaliser(reducer).normal_form(rule.template, Dest::Tail);
             });
         });
     }
@@ -83,7 +87,7 @@ impl<'a> Plan<'_, 'a> {
     /// Writes the code that tries rules on a term, and that falls through if none applies.
     fn trying<'m>(self, emitter: &mut Emitter<'m, 'a>, write: impl FnOnce(&mut Emitter<'m, 'a>)) {
         let Some(fickleness) = self.caution.fickleness else { return write(emitter) };
-        let runs_before = fickleness.before_trying(&mut emitter.asm);
+        let runs_before = fickleness.runs_so_far(&mut emitter.asm);
         write(emitter);
         fickleness.after_refusal(&mut emitter.asm, runs_before);
     }
@@ -157,35 +161,29 @@ impl<'a> Plan<'_, 'a> {
     fn step(self, emitter: &mut Emitter<'_, 'a>, reducer: &Reducer, product: Product) -> Value {
         emitter.function(self.name, 1, |emitter| {
             let rows = self.rules.iter().zip(&self.index.reaches).map(|(rule, reach)| {
-                let tries =
-                    [&rule.counters[0]].into_iter().chain(reach.is_none().then_some(self.watch)).collect();
+                let watch = reach.is_none().then_some(self.watch);
                 Row {
                     clause: rule.clause,
                     patterns: vec![emitter.clauses[rule.clause].pattern],
-                    tries,
-                    template: None,
+                    tries: Some(&rule.counters[0]),
+                    mark: None,
+                    watch,
+                    right_side: None,
                 }
             });
             let rows: Vec<Row> = rows.collect();
             let all = (product == Product::AllSteps)
                 .then(|| (emitter.asm.constant(Value::int(0)), emitter.asm.constant(Value::NIL)));
             let options = Options {
-                is_locating: product == Product::Locate,
+                locator: if product == Product::Locate { Locator::On } else { Locator::Off },
                 solutions: all.map(|(count, _)| count),
                 reducer: Some(reducer),
             };
             self.trying(emitter, |emitter| {
-                emitter.cases(&[Reg(0)], &rows, options, &mut |matcher, number| {
+                write_cases(emitter, &[Reg(0)], &rows, options, &mut |matcher, number| {
                     matcher.emitter.asm.count(&self.rules[number].counters[1]);
-                    matcher.plainly(|matcher| {
-                        conclude(
-                            matcher,
-                            number,
-                            &self.rules[number],
-                            product,
-                            all.map(|(_, results)| results),
-                        )
-                    });
+
+                    conclude(matcher, number, &self.rules[number], product, all.map(|(_, results)| results));
                 });
             });
             match all {
@@ -198,25 +196,32 @@ impl<'a> Plan<'_, 'a> {
 }
 
 fn conclude<'a>(
-    matcher: &mut Matcher<'_, '_, 'a>,
+    matcher: &mut ClauseWriter<'_, '_, 'a>,
     number: usize,
     rule: &Rule<'_, 'a>,
     product: Product,
     results: Option<Reg>,
 ) {
     if let Some(results) = results {
-        let result = matcher.built(rule.template);
+        let result = matcher.builder().in_register(rule.template);
         matcher.count_solution();
         matcher.emitter.asm.emit(Instr::Cons { dst: results, a: result, b: results });
-        matcher.emitter.asm.emit(Instr::Loop { to: matcher.fail });
+        matcher.emitter.asm.emit(Instr::Loop { to: matcher.latest_choice() });
     } else if product == Product::Locate {
-        let parts = [matcher.answer(), matcher.computed_parts(rule.template)].map(Element::Register);
+        let parts =
+            [matcher.answer(), matcher.builder().computed_parts(rule.template)].map(Element::Register);
         matcher.emitter.list(
             &[Element::Constant(Value::count(number)), parts[0], parts[1]],
             None,
             Dest::Tail,
         );
     } else {
-        matcher.template(rule.template, Dest::Tail);
+        matcher.builder().deliver(rule.template, Dest::Tail);
+    }
+}
+
+impl<F: Fn(Outline) -> Route> Router for F {
+    fn route(&self, outline: Outline) -> Route {
+        self(outline)
     }
 }

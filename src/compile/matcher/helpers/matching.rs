@@ -1,0 +1,84 @@
+//! The helpers that match and locate.
+
+use crate::compile::VectorLists;
+use crate::heap::{Heap, Kind, Value, Walk};
+use crate::syntax::Result;
+use crate::vm::Machine;
+
+const CONS_BYTES: usize = 2 * size_of::<Value>();
+
+pub fn span_location(machine: &mut Machine, start: Value, end: Value) -> Result<Value> {
+    Ok(machine.heap.object(Kind::Vector, &[start, end]))
+}
+
+pub fn tail_location(machine: &mut Machine, last_cell: Value, _: Value) -> Result<Value> {
+    Ok(machine.heap.object(Kind::Vector, &[last_cell]))
+}
+
+pub fn vector_list(machine: &mut Machine, vector: Value, _: Value) -> Result<Value> {
+    list_of_vector(&mut machine.heap, vector)
+}
+
+fn list_of_vector(heap: &mut Heap, vector: Value) -> Result<Value> {
+    heap.reserve(CONS_BYTES * vector.size())?;
+    Ok(heap.list(vector.fields()))
+}
+
+/// The list that some `VectorLists` have for a vector.
+pub fn supplied_list(machine: &mut Machine, vector: Value, lists: Value) -> Result<Value> {
+    Ok(VectorLists::look_up(&mut machine.heap, lists, vector)?)
+}
+
+/// The work list of `?deep` after an element: what is inside that comes next, then its neighbours.
+pub fn descend(machine: &mut Machine, element: Value, work: Value) -> Result<Value> {
+    let heap = &mut machine.heap;
+    let inside = if element.is(Kind::Vector) { list_of_vector(heap, element)? } else { element };
+    let neighbours = work.car().cdr();
+    let mut work = work.cdr();
+    if neighbours.is_cons() {
+        work = heap.cons(neighbours, work);
+    }
+    if inside.is_cons() {
+        work = heap.cons(inside, work);
+    }
+    Ok(work)
+}
+
+/// The cells that a bag leaves before `end`. `cells` is its first cell, followed by those taken.
+pub fn other_cells(machine: &mut Machine, cells: Value, end: Value) -> Result<Value> {
+    let free = free_cells(&mut machine.heap, cells, end)?;
+    Ok(machine.heap.list(&free))
+}
+
+/// The elements in those cells.
+pub fn other_elements(machine: &mut Machine, cells: Value, end: Value) -> Result<Value> {
+    let free = free_cells(&mut machine.heap, cells, end)?;
+    let elements: Vec<Value> = free.into_iter().map(Value::car).collect();
+    Ok(machine.heap.list(&elements))
+}
+
+fn free_cells(heap: &mut Heap, cells: Value, end: Value) -> Result<Vec<Value>> {
+    let start = cells.car();
+    let taken = cells.cdr();
+    let mut walk = Walk::over(start);
+    let mut free = Vec::new();
+    for cell in start.conses().take_while(|&cell| cell != end) {
+        walk.step(heap)?;
+        if taken.iter().all(|other| other != cell) {
+            free.push(cell);
+        }
+    }
+    Ok(free)
+}
+
+/// `()` if a cell is in a set of failures, else the set with it. A set starts as a count of the visits
+/// to let pass, and becomes a table when that runs out.
+pub fn remember(machine: &mut Machine, failures: Value, cell: Value) -> Result<Value> {
+    let table = match failures.as_int() {
+        Some(0) => machine.heap.table(false),
+        Some(visits_left) => return Ok(Value::int(visits_left - 1)),
+        None => failures,
+    };
+    let is_new = machine.heap.table_put(table, cell, Value::T)?;
+    Ok(if is_new { table } else { Value::NIL })
+}
