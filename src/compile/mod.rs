@@ -27,7 +27,7 @@ pub use define::{BUILTINS, define_function};
 pub use install::Installer;
 pub use load::{evaluate, evaluate_source};
 pub use matcher::{Mode, Note, Refusal, explainer};
-pub use rules::{CompiledRules, Product, RuleFacts, RuleSet, compile_rules};
+pub use rules::{CompiledRules, Product, RuleCounters, RuleFacts, RuleSet, Verdict, compile_rules};
 pub use system::{System, documented, name_in};
 pub use vector_lists::VectorLists;
 

@@ -56,7 +56,8 @@ fn stepwise(
     strategy: Strategy,
     history: Option<Root>,
 ) -> Result<Value> {
-    let stepper = rules.compiled(machine, Product::Step)?;
+    let product = if rules.is_traced() { Product::NumberedVerdict } else { Product::Verdict };
+    let stepper = rules.compiled(machine, product)?;
     let mut zipper = Zipper::new(machine, rules, &stepper, term, history);
     match strategy {
         Strategy::Innermost => zipper.innermost(),

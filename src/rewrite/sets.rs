@@ -5,10 +5,10 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::compile::{CompiledRules, Compiler, Product, RuleFacts, RuleSet, compile_rules};
+use crate::compile::{CompiledRules, Compiler, Product, RuleCounters, RuleFacts, RuleSet, compile_rules};
 use crate::heap::{Root, Symbol, Value};
 use crate::syntax::{Cause, Fault, Result, brief};
-use crate::vm::{Counter, Machine};
+use crate::vm::Machine;
 
 struct Defined {
     name: Symbol,
@@ -24,7 +24,7 @@ struct Defined {
 pub struct Joined {
     compiler: Rc<Compiler>,
     members: Vec<Rc<Defined>>,
-    products: RefCell<[Option<Rc<CompiledRules>>; 4]>,
+    products: RefCell<[Option<Rc<CompiledRules>>; 6]>,
 }
 
 /// The rule sets of one machine.
@@ -173,7 +173,7 @@ impl Rules {
     }
 
     /// Each rule, with its tries and its firings.
-    fn each(&self) -> impl Iterator<Item = (&Defined, usize, &[Rc<Counter>; 2])> {
+    fn each(&self) -> impl Iterator<Item = (&Defined, usize, &RuleCounters)> {
         self.0.members.iter().flat_map(|member| {
             member.set.counters.iter().enumerate().map(move |(rule, counters)| (&**member, rule, counters))
         })
@@ -181,14 +181,22 @@ impl Rules {
 
     /// The rules that have fired since the machine's clock said `since`, the latest first.
     fn fired(&self, since: u64) -> Vec<(&Defined, usize)> {
-        let mut fired: Vec<_> = self.each().filter(|(.., counters)| counters[1].last.get() > since).collect();
-        fired.sort_unstable_by_key(|(.., counters)| std::cmp::Reverse(counters[1].last.get()));
+        let mut fired: Vec<_> =
+            self.each().filter(|(.., counters)| counters.firings.last.get() > since).collect();
+        fired.sort_unstable_by_key(|(.., counters)| std::cmp::Reverse(counters.firings.last.get()));
         fired.into_iter().map(|(member, rule, _)| (member, rule)).collect()
     }
 
     /// Prints the step that has just been taken, if its set is traced.
-    pub(super) fn show_step(&self, machine: &mut Machine, redex: Value, result: Value) -> Result<()> {
-        let Some(&(member, rule)) = self.fired(0).first().filter(|(member, _)| member.is_traced.get()) else {
+    pub(super) fn show_step(
+        &self,
+        machine: &mut Machine,
+        number: usize,
+        redex: Value,
+        result: Value,
+    ) -> Result<()> {
+        let Some((member, rule, _)) = self.each().nth(number).filter(|(member, ..)| member.is_traced.get())
+        else {
             return Ok(());
         };
         let [set, rule, redex, result] =
@@ -233,7 +241,7 @@ pub fn trace(machine: &mut Machine, registry: &Registry, names: Value, on: bool)
 
 pub fn profile(machine: &mut Machine, registry: &Registry, names: Value) -> Result<Value> {
     let rules = Rules::named(machine, registry, names)?;
-    let row = |(member, rule, [tries, firings]): (&Defined, usize, &[Rc<Counter>; 2])| {
+    let row = |(member, rule, RuleCounters { tries, firings }): (&Defined, usize, &RuleCounters)| {
         // A rule that cannot fail once it is tried counts only its firings.
         let counts = [tries.count.get().max(firings.count.get()), firings.count.get()]
             .map(|count| Value::int(count as i64));

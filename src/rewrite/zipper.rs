@@ -6,7 +6,7 @@
 //! subterm, so the first change under a list copies it, and later changes write into the copy.
 
 use super::Rules;
-use crate::compile::CompiledRules;
+use crate::compile::{CompiledRules, Verdict};
 use crate::heap::{Root, RootHeight, Value};
 use crate::syntax::Result;
 use crate::vm::Machine;
@@ -31,6 +31,7 @@ pub(super) struct Zipper<'z> {
     rules: &'z Rules,
     stepper: &'z CompiledRules,
     is_traced: bool,
+    looked_deep: bool,
     focus: Root,
     /// Where the path starts, and how many lists it has.
     path: RootHeight,
@@ -62,6 +63,7 @@ impl<'z> Zipper<'z> {
             rules,
             stepper,
             is_traced,
+            looked_deep: false,
             focus,
             path,
             depth: 0,
@@ -82,7 +84,6 @@ impl<'z> Zipper<'z> {
     pub fn outermost(&mut self, once: bool) -> Result<Value> {
         loop {
             let is_known = self.is_known_normal();
-            let watched = self.stepper.watch.count.get();
             if !is_known && self.step()? {
                 if once {
                     return Ok(self.whole());
@@ -93,7 +94,7 @@ impl<'z> Zipper<'z> {
                     self.retry_ancestors()?;
                 }
             } else if !is_known && self.focus.get().is_cons() {
-                self.watchers.extend((self.stepper.watch.count.get() != watched).then_some(self.depth));
+                self.watchers.extend(self.looked_deep.then_some(self.depth));
                 self.down()?;
             } else {
                 while !self.right()? {
@@ -146,22 +147,24 @@ impl<'z> Zipper<'z> {
     }
 
     fn may_be_redex(&self, term: Value) -> bool {
-        self.stepper
-            .keys
-            .as_ref()
-            .is_none_or(|keys| keys.contains(&term.pair().map_or(term, |(head, _)| head)))
+        self.stepper.may_rewrite(term)
     }
 
     /// What one step at its root makes of a term.
     fn reduct(&mut self, term: Root) -> Result<Option<Value>> {
+        self.looked_deep = false;
         if !self.may_be_redex(term.get()) {
             return Ok(None);
         }
-        let result = self.machine.call(self.stepper.function.get(), &[term.get()])?;
-        if self.is_traced && result != Value::UNBOUND {
-            self.rules.show_step(self.machine, term.get(), result)?;
+        let answer = self.machine.call(self.stepper.function.get(), &[term.get()])?;
+        let verdict = Verdict::from_answer(answer);
+        self.looked_deep = verdict == Verdict::RefusedDeep;
+        let Verdict::Rewritten(result) = verdict else { return Ok(None) };
+        if !self.is_traced {
+            return Ok(Some(result));
         }
-        Ok((result != Value::UNBOUND).then_some(result))
+        self.rules.show_step(self.machine, result.car().int_value() as usize, term.get(), result.cdr())?;
+        Ok(Some(result.cdr()))
     }
 
     /// Rewrites the focus, if it is a redex.
@@ -228,17 +231,16 @@ impl<'z> Zipper<'z> {
 
     /// Rewrites the outermost ancestor that the last step has made a redex, and so on from there.
     fn retry_ancestors(&mut self) -> Result<()> {
-        let (mut watcher, mut near) = (0, self.depth.saturating_sub(self.stepper.depth));
+        let (mut watcher, mut near) = (0, self.depth.saturating_sub(self.stepper.reach));
         loop {
             let far = self.watchers.get(watcher).copied().filter(|&depth| depth < near);
             let depth = far.unwrap_or(near);
             if depth == self.depth {
                 return Ok(());
             }
-            let watched = self.stepper.watch.count.get();
             let reduct = self.reduct(self.ancestor(depth).list)?;
-            let is_watcher = self.stepper.watch.count.get() != watched;
-            if is_watcher && self.stepper.runs_lisp_tests {
+            let is_watcher = self.looked_deep;
+            if is_watcher && self.stepper.shows_subterms_to_lisp {
                 self.owned = self.owned.min(depth);
             }
             if let Some(result) = reduct {
@@ -246,7 +248,7 @@ impl<'z> Zipper<'z> {
                     self.up();
                 }
                 self.replace(result)?;
-                (watcher, near) = (0, depth.saturating_sub(self.stepper.depth));
+                (watcher, near) = (0, depth.saturating_sub(self.stepper.reach));
                 continue;
             }
             if is_watcher && self.watchers.get(watcher) != Some(&depth) {

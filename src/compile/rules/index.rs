@@ -4,194 +4,194 @@ use std::cell::RefCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Rule, RuleFacts};
+use super::predicates::Predicates;
+use super::rule::Rule;
 use crate::compile::LONGEST_ROW;
 use crate::compile::analyze::Analyzer;
-use crate::compile::inline::{Inline, Test, inline};
-use crate::compile::matcher::Route;
+use crate::compile::matcher::{Route, Router};
 use crate::heap::{Symbol, Value};
-use crate::pattern::{self, Outline};
-use crate::pattern::{Clause, Shape};
-use crate::pattern::{Glance, glance};
-use crate::vm::Class;
+use crate::pattern::{Clause, Glance, Outline, Pattern, glance, may_match, reach, subsumes};
 
-/// The predicates that look at nothing inside a list.
-const SHALLOW: [&str; 17] = [
-    "numberp",
-    "integerp",
-    "fixp",
-    "floatp",
-    "stringp",
-    "vectorp",
-    "symbolp",
-    "atom",
-    "consp",
-    "listp",
-    "null",
-    "variablep",
-    "zerop",
-    "plusp",
-    "minusp",
-    "evenp",
-    "oddp",
-];
+/// With more general rules than this, to try them all on each outline would take too long.
+const MOST_GENERAL_RULES: usize = 1000;
 
-/// The rules for the lists of one head and one length, where no other rule could match those.
-pub(super) struct Group {
+/// Comparing every pair of a huge set would take longer than a warning is worth.
+const MOST_PAIRS_COMPARED: usize = 1_000_000;
+
+/// The lists of one head, with so many elements after it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Signature {
     pub head: Value,
     pub arity: usize,
+}
+
+impl Signature {
+    fn of(pattern: &Pattern) -> Option<Signature> {
+        let elements = pattern.spread()?;
+        let (first, arguments) = elements.split_first()?;
+        let head = first.fixed_atom()?;
+        if arguments.len() < LONGEST_ROW { Some(Signature { head, arity: arguments.len() }) } else { None }
+    }
+
+    fn outline(self) -> Outline {
+        Outline::List { head: Some(self.head), length: Some(1 + self.arity) }
+    }
+}
+
+/// The rules of one signature, where no other rule could match such a list.
+pub(super) struct Group {
+    pub signature: Signature,
     pub rules: Vec<usize>,
     pub function: Symbol,
 }
 
-pub(super) struct Index {
+/// It knows a rule by its position in `rules`.
+pub(super) struct Index<'r, 'a> {
+    pub rules: &'r [Rule<'r, 'a>],
+    /// The name of the root function.
     pub root: Symbol,
+    pub groups: Vec<Group>,
+    /// For each rule, how deep it looks, if that has a bound.
+    pub reaches: Vec<Option<usize>>,
+    pub rewrites_atoms: bool,
     by_head: FxHashMap<Value, Vec<usize>>,
     by_atom: FxHashMap<Value, Vec<usize>>,
     /// The rules that need no particular head or atom.
     general: Vec<usize>,
-    /// Those of `SHALLOW` that still have their built-in meaning.
-    shallow: FxHashMap<Value, &'static str>,
-    pub groups: Vec<Group>,
+    predicates: Predicates,
     routes: RefCell<FxHashMap<Outline, Route>>,
-    pub reaches: Vec<Option<usize>>,
-    pub depth: usize,
-    pub rewrites_atoms: bool,
 }
 
-fn new_function(analyzer: &mut Analyzer) -> Symbol {
-    let symbol = analyzer.machine.heap.symbols.uninterned("rules");
-    analyzer.form(symbol.into(), None);
-    symbol
-}
-
-impl Index {
-    pub fn new(analyzer: &mut Analyzer, rules: &[Rule]) -> Index {
-        let known = SHALLOW.into_iter().filter_map(|name| analyzer.machine.heap.symbols.find(name));
-        let shallow: FxHashMap<Value, &str> =
-            known.filter_map(|symbol| Some((symbol.into(), analyzer.builtin_name(symbol)?))).collect();
-        let clauses = || rules.iter().map(|rule| &analyzer.clauses[rule.clause]);
-        let reaches: Vec<_> =
-            clauses().map(|clause| pattern::reach(clause, &|test| shallow.contains_key(&test))).collect();
-        let depth = clauses()
-            .zip(&reaches)
-            .map(|(clause, reach)| reach.unwrap_or(pattern::nesting(clause.pattern)))
-            .max();
-        let rewrites_atoms =
-            clauses().any(|clause| !matches!(glance(clause.pattern), Glance::Head(_) | Glance::Cons));
-        let (by_head, by_atom, general, groups, routes) = Default::default();
-        let root = new_function(analyzer);
+impl<'r, 'a> Index<'r, 'a> {
+    pub fn new(analyzer: &mut Analyzer, rules: &'r [Rule<'r, 'a>]) -> Index<'r, 'a> {
         let mut index = Index {
-            root,
-            by_head,
-            by_atom,
-            general,
-            shallow,
-            groups,
-            routes,
-            reaches,
-            depth: depth.unwrap_or(0),
-            rewrites_atoms,
+            rules,
+            root: new_function_name(analyzer),
+            groups: Vec::new(),
+            reaches: Vec::new(),
+            rewrites_atoms: false,
+            by_head: FxHashMap::default(),
+            by_atom: FxHashMap::default(),
+            general: Vec::new(),
+            predicates: Predicates::new(analyzer),
+            routes: RefCell::default(),
         };
-
-        let mut shapes: Vec<(Value, usize)> = Vec::new();
-        let mut members: FxHashMap<(Value, usize), Vec<usize>> = FxHashMap::default();
         for (number, rule) in rules.iter().enumerate() {
-            let pattern = analyzer.clauses[rule.clause].pattern;
-            match glance(pattern) {
-                Glance::Is(atom) => index.by_atom.entry(atom).or_default().push(number),
-                Glance::Head(head) => index.by_head.entry(head).or_default().push(number),
-                _ => index.general.push(number),
-            }
-            if let Some([first, arguments @ ..]) = pattern.spread().as_deref()
-                && let Shape::Constant(head) = first.shape
-                && !head.get().is_movable()
-                && arguments.len() < LONGEST_ROW
-            {
-                let shape = (head.get(), arguments.len());
-                shapes.extend((!members.contains_key(&shape)).then_some(shape));
-                members.entry(shape).or_default().push(number);
-            }
+            index.add(number, &analyzer.clauses[rule.clause]);
         }
-        for (head, arity) in shapes {
-            let (outline, members) =
-                (Outline::of_list(Some(head), Some(1 + arity)), members[&(head, arity)].clone());
-            if !index.is_crowded()
-                && index.candidates(&analyzer.clauses, rules, outline).count() == members.len()
-            {
-                let function = new_function(analyzer);
-                index.routes.get_mut().insert(outline, Route::Spread(function));
-                index.groups.push(Group { head, arity, rules: members, function });
-            }
+        if !index.is_crowded() {
+            index.form_groups(analyzer);
         }
         index
     }
 
-    /// Whether so many rules may match anything that to try them on each outline would take too long.
-    fn is_crowded(&self) -> bool {
-        self.general.len() > 1000
+    fn add(&mut self, number: usize, clause: &Clause) {
+        let demand = glance(clause.pattern);
+        match demand {
+            Glance::Is(atom) => self.by_atom.entry(atom).or_default().push(number),
+            Glance::Head(head) => self.by_head.entry(head).or_default().push(number),
+            _ => self.general.push(number),
+        }
+        if !matches!(demand, Glance::Head(_) | Glance::Cons) {
+            self.rewrites_atoms = true;
+        }
+        let is_shallow = |predicate| self.predicates.is_shallow(predicate);
+        self.reaches.push(reach(clause, &is_shallow));
     }
 
-    /// Whether the predicate `test` is sure to be false of such a term.
-    fn refuses(&self, test: Value, outline: Outline) -> bool {
-        match (self.shallow.get(&test).and_then(|name| inline(name, 1)), outline) {
-            (Some(Inline::Test(Test::Class(class, true))), Outline::Atom(atom)) => !class.has(atom),
-            (Some(Inline::Test(Test::Class(class, true))), Outline::List { .. }) => class != Class::List,
-            (Some(Inline::Test(Test::Cons(wanted))), _) => wanted == matches!(outline, Outline::Atom(_)),
-            _ => false,
+    fn form_groups(&mut self, analyzer: &mut Analyzer) {
+        for (signature, rules) in by_signature(self.rules) {
+            let outline = signature.outline();
+            let has_outsiders = self.candidates(outline).count() != rules.len();
+            if has_outsiders {
+                continue;
+            }
+            let function = new_function_name(analyzer);
+            self.routes.get_mut().insert(outline, Route::Spread(function));
+            self.groups.push(Group { signature, rules, function });
         }
     }
 
-    fn candidates(
-        &self,
-        clauses: &[Clause],
-        rules: &[Rule],
-        outline: Outline,
-    ) -> impl Iterator<Item = usize> {
+    fn is_crowded(&self) -> bool {
+        self.general.len() > MOST_GENERAL_RULES
+    }
+
+    /// The rules that might match such a term, in no order.
+    fn candidates(&self, outline: Outline) -> impl Iterator<Item = usize> {
         let keyed: Vec<&Vec<usize>> = match outline {
-            Outline::Atom(atom) => self.by_atom.get(&atom).into_iter().collect(),
-            Outline::List { head: Some(head), .. } => self.by_head.get(&head).into_iter().collect(),
+            Outline::Atom(atom) => Vec::from_iter(self.by_atom.get(&atom)),
+            Outline::List { head: Some(head), .. } => Vec::from_iter(self.by_head.get(&head)),
             Outline::List { head: None, .. } => self.by_head.values().collect(),
         };
-        let refuses = |test: Value, outline: Outline| self.refuses(test, outline);
-        let all = keyed.into_iter().flatten().chain(&self.general).copied();
-        all.filter(move |&number| {
-            pattern::may_match(clauses[rules[number].clause].pattern, outline, &refuses)
-        })
+        let numbers = keyed.into_iter().flatten().chain(&self.general).copied();
+        numbers.filter(move |&number| self.may_match(number, outline))
     }
 
-    pub fn route(&self, clauses: &[Clause], rules: &[Rule], outline: Outline) -> Route {
-        let decide = || match outline {
-            Outline::Atom(atom) if atom.is_movable() && !self.general.is_empty() => Route::Root,
-            _ if self.is_crowded() || self.candidates(clauses, rules, outline).next().is_some() => {
-                Route::Root
-            }
-            _ => Route::Normal,
+    fn may_match(&self, number: usize, outline: Outline) -> bool {
+        let refuses = |predicate, outline| self.predicates.refuses(predicate, outline);
+        may_match(self.rules[number].pattern, outline, &refuses)
+    }
+
+    fn route_outside_groups(&self, outline: Outline) -> Route {
+        let may_be_redex = match outline {
+            // Such an atom is compared by its contents, which `may_match` does not do.
+            Outline::Atom(atom) if atom.is_movable() => !self.general.is_empty(),
+            _ => self.is_crowded() || self.candidates(outline).next().is_some(),
         };
-        *self.routes.borrow_mut().entry(outline).or_insert_with(decide)
+        if may_be_redex { Route::Root } else { Route::Normal }
     }
 
+    /// The rules that are in no group, in order.
+    pub fn ungrouped(&self) -> Vec<usize> {
+        let grouped: FxHashSet<usize> = self.groups.iter().flat_map(|group| &group.rules).copied().collect();
+        (0..self.rules.len()).filter(|number| !grouped.contains(number)).collect()
+    }
+
+    /// If every rule needs an atom, or a list with a head, that is known: those atoms and heads.
     pub fn keys(&self) -> Option<FxHashSet<Value>> {
-        self.general.is_empty().then(|| self.by_head.keys().chain(self.by_atom.keys()).copied().collect())
+        if !self.general.is_empty() {
+            return None;
+        }
+        Some(self.by_head.keys().chain(self.by_atom.keys()).copied().collect())
     }
 
-    pub fn facts(&self, clauses: &[Clause], rules: &[Rule]) -> Vec<RuleFacts> {
-        // Comparing every pair of a huge set would take longer than the warning is worth.
-        const COMPARISONS: usize = 1_000_000;
-        let compared = COMPARISONS / rules.len().max(1);
-        let facts = |(number, rule): (usize, &Rule)| {
-            let clause = &clauses[rule.clause];
-            let keyed = match glance(clause.pattern) {
-                Glance::Is(atom) => self.by_atom.get(&atom),
-                Glance::Head(head) => self.by_head.get(&head),
-                _ => None,
-            };
-            let earlier =
-                [&self.general].into_iter().chain(keyed).flat_map(|numbers| numbers.iter().take(compared));
-            let hiding = earlier
-                .filter(|&&other| other < number && pattern::subsumes(&clauses[rules[other].clause], clause));
-            RuleFacts { name: rule.name, place: rule.form.place(), hidden_by: hiding.min().copied() }
+    /// The first rule that applies wherever the rule `number` would, if that is an earlier one.
+    pub fn hiding(&self, number: usize, clauses: &[Clause]) -> Option<usize> {
+        let rule = &self.rules[number];
+        let with_same_key = match glance(rule.pattern) {
+            Glance::Is(atom) => &self.by_atom[&atom][..],
+            Glance::Head(head) => &self.by_head[&head][..],
+            _ => &[],
         };
-        rules.iter().enumerate().map(facts).collect()
+        let compared = MOST_PAIRS_COMPARED / self.rules.len();
+        let rivals = self.general.iter().take(compared).chain(with_same_key.iter().take(compared));
+        let earlier = rivals.copied().filter(|&other| other < number);
+        earlier.filter(|&other| subsumes(&clauses[self.rules[other].clause], &clauses[rule.clause])).min()
     }
+}
+
+impl Router for Index<'_, '_> {
+    fn route(&self, outline: Outline) -> Route {
+        *self.routes.borrow_mut().entry(outline).or_insert_with(|| self.route_outside_groups(outline))
+    }
+}
+
+/// The rules that have each signature, in the order of their first.
+fn by_signature(rules: &[Rule]) -> Vec<(Signature, Vec<usize>)> {
+    let mut members: FxHashMap<Signature, Vec<usize>> = FxHashMap::default();
+    for (number, rule) in rules.iter().enumerate() {
+        if let Some(signature) = Signature::of(rule.pattern) {
+            members.entry(signature).or_default().push(number);
+        }
+    }
+    let mut members = Vec::from_iter(members);
+    members.sort_unstable_by_key(|(_, numbers)| numbers[0]);
+    members
+}
+
+fn new_function_name(analyzer: &mut Analyzer) -> Symbol {
+    let symbol = analyzer.machine.heap.symbols.uninterned("rules");
+    // As a form, the name stays alive.
+    analyzer.form(symbol.into(), None);
+    symbol
 }

@@ -28,14 +28,13 @@ pub struct Row<'r, 'a> {
     pub tries: Option<&'r Rc<Counter>>,
     /// It is left at those same times.
     pub mark: Option<Mark>,
-    pub watch: Option<&'r Rc<Counter>>,
     /// The right side that the action will normalise. What it has in common with the conditions is kept.
     pub right_side: Option<&'a Template<'a>>,
 }
 
 impl<'a> Row<'_, 'a> {
     pub fn new(clause: usize, patterns: Vec<&'a Pattern<'a>>) -> Self {
-        Row { clause, patterns, tries: None, mark: None, watch: None, right_side: None }
+        Row { clause, patterns, tries: None, mark: None, right_side: None }
     }
 }
 
@@ -274,9 +273,6 @@ impl<'m, 'a> Cases<'_, 'm, 'a> {
 fn record_try(emitter: &mut Emitter, row: &Row) {
     if let Some(tries) = row.tries {
         emitter.asm.count(tries);
-    }
-    if let Some(watch) = row.watch {
-        emitter.asm.count(watch);
     }
     if let Some(mark) = row.mark {
         emitter.asm.set(mark.register, mark.value);

@@ -1,0 +1,134 @@
+//! What some Lisp may do, judged by the built-ins and the variables that it reaches.
+
+use rustc_hash::FxHashSet;
+
+use crate::compile::{Compiler, name_in};
+use crate::heap::Symbol;
+use crate::vm::{Machine, Use};
+
+/// The built-ins that change nothing, and make no vector or table. Any that is in none of these lists
+/// may do anything.
+const PURE: &str = "\
+    car cdr caar cadr cdar cddr caaar caadr cadar caddr cdaar cdadr cddar cdddr caaaar caaadr caadar caaddr \
+    cadaar cadadr caddar cadddr cdaaar cdaadr cdadar cdaddr cddaar cddadr cdddar cddddr \
+    cons xcons ncons list mcons makelist kwote length nth nthcdr last firstn lastn reverse copylist copy \
+    append append1 memq member tailp remq remove subst sublis assq assoc cassq cassoc rassq rassoc acons \
+    pairlis %splice %list %nreverse %list-to-vector \
+    + * - / 1+ 1- abs min max quotient modulo div rem = < > <= >= <> /= zerop plusp minusp evenp oddp \
+    truncate fix floor ceiling float ** gcd power sqrt exp log log10 sin cos asin acos atan \
+    logand logor logxor lognot logshift \
+    print-to-string read-from-string concat catenate string pname plength slength slen explode explodech \
+    implode implodech ascii cascii uppercase lowercase letterp digitp substring sref chrnth index chrpos \
+    scanstring spanstring makestring duplstring eqstring alphalessp \
+    vlength vref hash-table-count gethash command-line \
+    null not atom atomp symbolp listp constantp consp nlistp numberp integerp fixp floatp stringp vectorp \
+    variablep hash-table-p eq neq equal nequal identity unify unify-steps error %fail";
+
+/// They reuse the cells of a list, which is nearly always one that their caller has just made.
+const RECYCLING: &str = "nconc nconc1 nreverse nreconc delq delete nsubst sortn sortl";
+const MUTATING: &str = "rplaca rplacd rplac displace vset fillvector bltvector puthash remhash clrhash";
+const READING_SYMBOLS: &str = "getprop get symeval boundp";
+const CHANGING_SYMBOLS: &str = "putprop addprop remprop set makunbound";
+const ACTING: &str = "prin print terpri princn read readstring readcn random send";
+const REWRITING: &str = "rewrite rewrite-steps rewrite-all";
+const DEFINING: &str = "%define eval load require";
+
+/// What some Lisp may do, with all that it calls.
+#[derive(Default)]
+pub(super) struct Footprint {
+    reads: FxHashSet<State>,
+    /// What it changes by name.
+    pub changes: FxHashSet<State>,
+    /// It is seen to assign a variable, read or write a channel, or draw a random number.
+    acts: bool,
+    /// It changes some object, which may be any that it reads.
+    mutates: bool,
+    recycles: bool,
+    pub rewrites: bool,
+    pub defines: bool,
+    /// It calls a function of the program's own.
+    pub calls_definitions: bool,
+    is_unknown: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum State {
+    Variable(Symbol),
+    /// The properties and values of the symbols that a program computes.
+    Symbols,
+}
+
+impl Footprint {
+    pub fn of(machine: &Machine, compiler: &Compiler, mut pending: Vec<Use>) -> Footprint {
+        let mut footprint = Footprint::default();
+        let mut called = FxHashSet::default();
+        while let Some(used) = pending.pop() {
+            match used {
+                Use::Reads(name) => {
+                    footprint.reads.insert(State::Variable(name));
+                }
+                Use::Assigns(name) => {
+                    footprint.changes.insert(State::Variable(name));
+                    footprint.acts = true;
+                }
+                Use::Calls(name) => {
+                    if called.insert(name) {
+                        pending.extend(footprint.add_call(machine, compiler, name));
+                    }
+                }
+                Use::Unknown => footprint.is_unknown = true,
+            }
+        }
+        if footprint.mutates {
+            footprint.changes.extend(&footprint.reads);
+        }
+        footprint
+    }
+
+    /// Gives what the function uses in its turn.
+    fn add_call(&mut self, machine: &Machine, compiler: &Compiler, function: Symbol) -> Vec<Use> {
+        if let Some(built_in) = compiler.system.unchanged(machine, function) {
+            self.add_builtin(name_in(built_in.usage));
+            return Vec::new();
+        }
+        compiler.redefinitions.watch(function);
+        self.calls_definitions = true;
+        match machine.code_of(machine.heap.symbols.function(function)) {
+            Some(code) => code.uses.to_vec(),
+            None => vec![Use::Unknown],
+        }
+    }
+
+    fn add_builtin(&mut self, name: &str) {
+        let is_among = |names: &str| names.split(' ').any(|other| other == name);
+        if is_among(RECYCLING) {
+            self.recycles = true;
+        } else if is_among(MUTATING) {
+            self.mutates = true;
+        } else if is_among(READING_SYMBOLS) {
+            self.reads.insert(State::Symbols);
+        } else if is_among(CHANGING_SYMBOLS) {
+            self.changes.insert(State::Symbols);
+        } else if is_among(ACTING) {
+            self.acts = true;
+        } else if is_among(REWRITING) {
+            self.rewrites = true;
+        } else if is_among(DEFINING) {
+            self.defines = true;
+        } else if !is_among(PURE) {
+            self.is_unknown = true;
+        }
+    }
+
+    pub fn may_have_effects(&self) -> bool {
+        let may_recycle_state = self.recycles && !self.reads.is_empty();
+        let changes_state = self.mutates || may_recycle_state || !self.changes.is_empty();
+        changes_state || self.acts || self.defines || self.is_unknown
+    }
+
+    /// `changed` is all that the set changes. A test that keeps a table of its answers is not fickle.
+    pub fn is_fickle(&self, changed: &FxHashSet<State>) -> bool {
+        let is_changed_by_others = |state: &State| changed.contains(state) && !self.changes.contains(state);
+        self.acts || self.reads.iter().any(is_changed_by_others)
+    }
+}
