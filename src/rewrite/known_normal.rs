@@ -1,0 +1,49 @@
+//! Some large subterms that are known to be normal. A variable may carry one into the result of a step,
+//! and it should then not be searched again.
+
+use crate::heap::{Heap, Value};
+
+/// A subterm is worth an entry once it has cost this many visits.
+const LEAST_VISITS: usize = 24;
+const ENTRIES: usize = 1024;
+const CONS_BYTES: u64 = 2 * size_of::<Value>() as u64;
+
+/// A list by its address, which means nothing after another collection.
+#[derive(Clone, Copy, PartialEq)]
+struct Entry {
+    list: Value,
+    collections: usize,
+}
+
+impl Entry {
+    const EMPTY: Entry = Entry { list: Value::UNBOUND, collections: 0 };
+
+    fn of(heap: &Heap, list: Value) -> Entry {
+        Entry { list, collections: heap.collections() }
+    }
+
+    fn index(self) -> usize {
+        (self.list.bits() / CONS_BYTES) as usize % ENTRIES
+    }
+}
+
+/// It is empty until the first entry, and a new entry may replace an old one.
+#[derive(Default)]
+pub(super) struct KnownNormal(Vec<Entry>);
+
+impl KnownNormal {
+    #[inline]
+    pub fn contains(&self, heap: &Heap, term: Value) -> bool {
+        let entry = Entry::of(heap, term);
+        self.0.get(entry.index()) == Some(&entry)
+    }
+
+    /// `visits` is what it took to find the list normal.
+    pub fn offer(&mut self, heap: &Heap, list: Value, visits: usize) {
+        if visits >= LEAST_VISITS {
+            let entry = Entry::of(heap, list);
+            self.0.resize(ENTRIES, Entry::EMPTY);
+            self.0[entry.index()] = entry;
+        }
+    }
+}

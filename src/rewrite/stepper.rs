@@ -1,0 +1,124 @@
+//! Rewriting one step at a time. A strategy says where to move and what to try; the stepper asks the rules,
+//! and keeps the trace and the history.
+
+use std::rc::Rc;
+
+use super::known_normal::KnownNormal;
+use super::rules::Rules;
+use super::zipper::Zipper;
+use crate::compile::{CompiledRules, Product, Verdict};
+use crate::heap::{Root, Value};
+use crate::syntax::Result;
+use crate::vm::Machine;
+
+pub(super) struct Stepper<'s> {
+    machine: &'s mut Machine,
+    rules: &'s Rules,
+    pub compiled: Rc<CompiledRules>,
+    is_traced: bool,
+    pub zipper: Zipper,
+    /// The whole terms so far, last first, if they are wanted.
+    history: Option<Root>,
+    known_normal: KnownNormal,
+}
+
+impl<'s> Stepper<'s> {
+    /// This is a safe point.
+    pub fn new(
+        machine: &'s mut Machine,
+        rules: &'s Rules,
+        term: Root,
+        history: Option<Root>,
+    ) -> Result<Self> {
+        let is_traced = rules.is_traced();
+        let product = if is_traced { Product::NumberedVerdict } else { Product::Verdict };
+        let compiled = rules.compiled(machine, product)?;
+        let zipper = Zipper::new(&machine.heap, term);
+        let known_normal = KnownNormal::default();
+        Ok(Stepper { machine, rules, compiled, is_traced, zipper, history, known_normal })
+    }
+
+    pub fn focus(&self) -> Value {
+        self.zipper.focus()
+    }
+
+    pub fn whole(&self) -> Value {
+        self.zipper.whole(&self.machine.heap)
+    }
+
+    #[inline]
+    pub fn down(&mut self) -> Result<()> {
+        self.zipper.down(&mut self.machine.heap)
+    }
+
+    #[inline]
+    pub fn right(&mut self) -> Result<bool> {
+        self.zipper.right(&mut self.machine.heap)
+    }
+
+    #[inline]
+    pub fn up(&mut self) -> Option<usize> {
+        self.zipper.up(&mut self.machine.heap)
+    }
+
+    /// Tries the rules on the focus or on an ancestor, by its depth. A step shows in the trace, so the
+    /// caller must take it.
+    #[inline]
+    pub fn try_at(&mut self, depth: usize) -> Result<Verdict> {
+        let term = self.zipper.term_at(&self.machine.heap, depth);
+        if !self.compiled.may_rewrite(term.get()) {
+            return Ok(Verdict::Refused);
+        }
+        let answer = self.machine.call(self.compiled.function.get(), &[term.get()])?;
+        match Verdict::from_answer(answer) {
+            Verdict::Rewritten(numbered) if self.is_traced => {
+                let rule = numbered.car().int_value() as usize;
+                let result = numbered.cdr();
+                self.rules.show_step(self.machine, rule, term.get(), result)?;
+                Ok(Verdict::Rewritten(result))
+            }
+            verdict => Ok(verdict),
+        }
+    }
+
+    #[inline]
+    pub fn try_focus(&mut self) -> Result<Verdict> {
+        self.try_at(self.zipper.depth())
+    }
+
+    /// Rewrites the focus if it is a redex, and tells whether it was.
+    pub fn rewrite_focus(&mut self) -> Result<bool> {
+        let Verdict::Rewritten(result) = self.try_focus()? else { return Ok(false) };
+        self.replace(result)?;
+        Ok(true)
+    }
+
+    #[inline]
+    pub fn replace(&mut self, result: Value) -> Result<()> {
+        let heap = &mut self.machine.heap;
+        self.zipper.replace(heap, result)?;
+        if let Some(history) = self.history {
+            let whole = self.zipper.whole(heap);
+            history.set(heap.cons(whole, history.get()));
+            self.zipper.disown_from(0);
+        }
+        Ok(())
+    }
+
+    /// Whether what was found normal may no longer be, since a test depends on more than the term.
+    #[inline]
+    pub fn is_in_doubt(&self) -> bool {
+        let Some(doubt) = self.compiled.doubt else { return false };
+        self.machine.heap.symbols.value(doubt).is_true()
+    }
+
+    #[inline]
+    pub fn is_known_normal(&self) -> bool {
+        self.known_normal.contains(&self.machine.heap, self.focus()) && !self.is_in_doubt()
+    }
+
+    /// The focus is a list that took so many visits to find normal.
+    pub fn note_normal(&mut self, visits: usize) {
+        self.known_normal.offer(&self.machine.heap, self.zipper.focus(), visits);
+    }
+}
