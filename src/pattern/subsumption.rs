@@ -13,17 +13,17 @@ const MOST_COMPARISONS: usize = 2000;
 
 /// Whether `general` is sure to match whatever `specific` does. It may say no when the answer is yes.
 pub fn subsumes(general: &Clause, specific: &Clause) -> bool {
-    let mut trial = Trial { meanings: FxHashMap::default(), comparisons: 0 };
-    general.conditions.is_empty() && trial.covers(general.pattern, specific.pattern)
+    let mut subsumption = Subsumption { meanings: FxHashMap::default(), comparisons: 0 };
+    general.conditions.is_empty() && subsumption.covers(general.pattern, specific.pattern)
 }
 
-struct Trial<'a> {
+struct Subsumption<'a> {
     /// What each variable of the general pattern has met; `None` where that cannot be compared.
     meanings: FxHashMap<Var, Option<&'a Pattern<'a>>>,
     comparisons: usize,
 }
 
-impl<'a> Trial<'a> {
+impl<'a> Subsumption<'a> {
     fn may_go_on(&mut self) -> bool {
         self.comparisons += 1;
         self.comparisons < MOST_COMPARISONS

@@ -120,7 +120,9 @@ impl<'a> Matcher<'_, '_, 'a> {
     /// Takes one more element, or goes `back`. Gives where that may match in another way, if it may.
     fn turn(&mut self, pattern: &Pattern<'a>, turns: &Turns, back: Label) -> Option<Label> {
         let Halves { car: element, cdr: rest } = Halves::of(&mut self.emitter.asm, turns.cursor, back);
-        if let (Some(explainer), Some(covered)) = (&mut self.explainer, turns.covered) {
+        if let Some(explainer) = &mut self.explainer
+            && let Some(covered) = turns.covered
+        {
             explainer.begin_turn(&mut self.emitter.asm, covered, rest);
         }
         self.choices.latest = back;
@@ -133,7 +135,9 @@ impl<'a> Matcher<'_, '_, 'a> {
             let value = self.value_of_turn(slot);
             self.emit(Instr::Cons { dst: list, a: value, b: list });
         }
-        if let (Some(explainer), Some(covered)) = (&mut self.explainer, turns.covered) {
+        if let Some(explainer) = &mut self.explainer
+            && let Some(covered) = turns.covered
+        {
             explainer.end_turn(&mut self.emitter.asm, covered);
         }
         self.emitter.asm.copy(turns.cursor, rest);

@@ -37,7 +37,8 @@ impl<'a> Matcher<'_, '_, 'a> {
     /// Matches the leading elements, if a decision tree has taken those out. Gives their number, and the
     /// rest of the list.
     fn elements_from_tree(&mut self, sequence: Sequence<'a>, list: Subject) -> (usize, Subject) {
-        let (Some(paths), Some(mut rest)) = (self.paths, list.path) else { return (0, list) };
+        let Some(paths) = self.paths else { return (0, list) };
+        let Some(mut rest) = list.path else { return (0, list) };
         let mut taken = 0;
         for pattern in sequence.leading() {
             let fork = paths.fork(rest);
