@@ -1,15 +1,5 @@
 ; Actors: objects invoked by matching. Their queue is in src/builtins/actors.rs.
 
-;;; (defactor name parameters (pattern form…)…)  Defines a behaviour; its parameters are an actor's state.
-(defmacro defactor (name parameters . clauses)
-  (let ((message (gensym)) (maker (%alias name)))
-    `(,#'%define-behaviour
-      ',name
-      (flet ((,maker ,parameters
-               (lambda (self ,message)
-                 (match-case ,message ,@clauses (_ (,#'%misunderstood ',name ,message))))))
-        #',maker))))
-
 ;;; (%behaviours)
 ; The table from the name of each behaviour to the function that makes its handlers.
 (let ((table (make-hash-table-eq)))

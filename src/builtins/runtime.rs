@@ -9,17 +9,17 @@ use super::{
     actors, calculi, io, library, lists, logic, matching, numbers, predicates, reals, rules, session,
     strings, symbols, vectors,
 };
-use crate::compile::{self, Compiler, Installer};
+use crate::compile::{self, Compiler, Installer, PreludeFile, Sort};
 use crate::logic::Database;
 use crate::rewrite::Registry;
 use crate::vm::Machine;
 
-const PRELUDE: &[&str] = &[
-    include_str!("../../lisp/prelude/actors.lisp"),
-    include_str!("../../lisp/prelude/evaluation.lisp"),
-    include_str!("../../lisp/prelude/logic.lisp"),
-    include_str!("../../lisp/prelude/mapping.lisp"),
-    include_str!("../../lisp/prelude/matching.lisp"),
+const PRELUDE: &[PreludeFile] = &[
+    PreludeFile { sort: Sort::Function, text: include_str!("../../lisp/prelude/actors.lisp") },
+    PreludeFile { sort: Sort::Function, text: include_str!("../../lisp/prelude/evaluation.lisp") },
+    PreludeFile { sort: Sort::Function, text: include_str!("../../lisp/prelude/mapping.lisp") },
+    PreludeFile { sort: Sort::Function, text: include_str!("../../lisp/prelude/matching.lisp") },
+    PreludeFile { sort: Sort::Macro, text: include_str!("../../lisp/prelude/macros.lisp") },
 ];
 
 /// The state of the layers above one machine. Its built-ins share it with whoever drives the machine.

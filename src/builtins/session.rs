@@ -26,7 +26,6 @@ pub const BUILTINS: &[Builtin<Surroundings>] = &[
     bound("(help [name])", "Shows how to use a function or a form, or lists them all.", help),
     builtin("(disassemble function)", "Shows the instructions of a function.", disassemble),
     builtin("(%steps)", "", |m, _| Ok(m.heap.integer(m.heap.budget.steps() as i64))),
-    builtin("(%unevaluated name)", "", |m, a| m.heap.symbols.function(m.symbol(a.get(0))?).as_record(names::MACRO).map_or(Ok(a.get(0)), |fields| Ok(fields[1]))),
     builtin("(%fail message datum)", "", |m, a| Err(Fault::runtime(format!("{}: {}", m.text(a.get(0))?, brief(&m.heap, a.get(1)))))),
 ];
 
@@ -62,7 +61,7 @@ fn help(machine: &mut Machine, around: &Surroundings, args: Args) -> Result<Valu
 }
 
 fn overview(system: &System) -> String {
-    let mut known: Vec<&str> = system.entries().iter().map(|entry| name_in(entry.usage)).collect();
+    let mut known: Vec<&str> = system.public_names();
     known.sort_unstable();
     let lines: Vec<String> =
         known.chunks(4).map(|row| row.iter().map(|name| format!("{name:22}")).collect()).collect();
@@ -81,8 +80,8 @@ fn description(machine: &mut Machine, system: &System, name: Value) -> Result<St
     let code = machine.code_of(function);
     if code.as_ref().is_none_or(|code| code.is_ours) {
         for (library, text) in LIBRARIES {
-            if let Some((usage, help, _)) = documented(text).find(|(usage, ..)| name_in(usage) == spelling) {
-                return Ok(format!("{usage}\n  {help} From (require '{library}).\n"));
+            if let Some(found) = documented(text).find(|found| name_in(found.usage) == spelling) {
+                return Ok(format!("{}\n  {} From (require '{library}).\n", found.usage, found.help));
             }
         }
     }

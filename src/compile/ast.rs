@@ -3,6 +3,7 @@
 
 use std::cell::{Cell, RefCell};
 
+use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 
 use super::inline::Inline;
@@ -10,6 +11,9 @@ use crate::heap::{Root, Symbol};
 use crate::pattern::Var;
 use crate::syntax::Span;
 use crate::vm::{Helper, Use};
+
+/// The most values that are put in consecutive registers. A longer list is built in pieces.
+pub const LONGEST_ROW: usize = 200;
 
 #[derive(Clone, Copy)]
 pub struct Expr<'a> {
@@ -33,23 +37,37 @@ pub enum Node<'a> {
     Or(Expr<'a>, Expr<'a>),
     /// Forms for their effect, then one for its value.
     Sequence(&'a [Expr<'a>], Expr<'a>),
-    Select(Expr<'a>, &'a [(&'a [Root], Expr<'a>)], Expr<'a>),
+    /// A key, the choices, and the value if none of them has the key.
+    Select(Expr<'a>, &'a [Choice<'a>], Expr<'a>),
     While(Expr<'a>, Expr<'a>),
     /// Binds in parallel.
-    Let(&'a [(&'a Variable<'a>, Expr<'a>)], Expr<'a>),
+    Let(&'a [Binding<'a>], Expr<'a>),
     Lambda(&'a Lambda<'a>),
     /// A `letn` whose calls of itself are all tail calls, and so jumps; then its first arguments.
     Loop(&'a Variable<'a>, &'a Lambda<'a>, &'a [Expr<'a>]),
     Call(Callee<'a>, &'a [Expr<'a>]),
+    /// An operation, the built-in or special form that its errors blame, and its operands.
     Inline(Inline, Symbol, &'a [Expr<'a>]),
     Helper(&'static Helper, Expr<'a>, Expr<'a>),
     Block(&'a Block<'a>, Expr<'a>),
     ReturnFrom(&'a Block<'a>, Expr<'a>),
+    /// A tag and a body, then a tag and a value.
     Catch(Expr<'a>, Expr<'a>),
     Throw(Expr<'a>, Expr<'a>),
+    /// Whether to show the error, and a body.
     CatchErrors(Expr<'a>, Expr<'a>),
+    /// A body and its cleanup.
     Protect(Expr<'a>, Expr<'a>),
     Match(&'a Match<'a>),
+}
+
+pub type Binding<'a> = (&'a Variable<'a>, Expr<'a>);
+
+/// A clause of a `selectq`.
+#[derive(Clone, Copy)]
+pub struct Choice<'a> {
+    pub keys: &'a [Root],
+    pub body: Expr<'a>,
 }
 
 #[derive(Clone, Copy)]
@@ -82,19 +100,45 @@ pub struct Variable<'a> {
     /// The symbol that it binds, if that is a dynamic variable. Its uses are then `Node::Global`.
     pub dynamic: Option<Symbol>,
     pub owner: &'a Function<'a>,
-    pub users: RefCell<ArenaVec<'a, &'a Function<'a>>>,
+    users: RefCell<ArenaVec<'a, &'a Function<'a>>>,
     pub uses: Cell<usize>,
     pub is_assigned: Cell<bool>,
     /// Code compiled apart will use it: the rules of a `defrules`.
     pub escapes: Cell<bool>,
 }
 
-impl Variable<'_> {
+impl<'a> Variable<'a> {
+    pub fn new(arena: &'a Bump, id: usize, dynamic: Option<Symbol>, owner: &'a Function<'a>) -> Variable<'a> {
+        Variable {
+            id,
+            dynamic,
+            owner,
+            users: RefCell::new(ArenaVec::new_in(arena)),
+            uses: Cell::new(0),
+            is_assigned: Cell::new(false),
+            escapes: Cell::new(false),
+        }
+    }
+
+    pub fn is_lexical(&self) -> bool {
+        self.dynamic.is_none()
+    }
+
+    pub fn note_use_in(&self, function: &'a Function<'a>) {
+        self.uses.set(self.uses.get() + 1);
+        let mut users = self.users.borrow_mut();
+        if users.last().is_none_or(|&last| !std::ptr::eq(last, function)) {
+            users.push(function);
+        }
+    }
+
+    fn is_captured(&self) -> bool {
+        self.users.borrow().iter().any(|user| !std::ptr::eq(user.frame(), self.owner.frame()))
+    }
+
     /// A closure copies what it captures, so what may change afterwards must be shared in a box.
     pub fn needs_box(&self) -> bool {
-        let is_captured =
-            || self.users.borrow().iter().any(|user| !std::ptr::eq(user.frame(), self.owner.frame()));
-        self.escapes.get() || self.is_assigned.get() && is_captured()
+        self.escapes.get() || (self.is_assigned.get() && self.is_captured())
     }
 }
 
@@ -110,6 +154,17 @@ pub struct Lambda<'a> {
     pub definition: Option<Root>,
     /// See `Code::uses`.
     pub uses: &'a [Use],
+}
+
+impl<'a> Lambda<'a> {
+    pub fn new(
+        name: Option<Symbol>,
+        parameters: &'a [&'a Variable<'a>],
+        has_rest: bool,
+        body: Expr<'a>,
+    ) -> Lambda<'a> {
+        Lambda { name, parameters, has_rest, body, itself: None, definition: None, uses: &[] }
+    }
 }
 
 pub struct Block<'a> {
@@ -139,11 +194,13 @@ pub struct Stretch {
     pub first_variable: usize,
 }
 
+/// The number of a clause in the compilation, and its body.
+pub type Arm<'a> = (usize, Exposed<'a>);
+
 pub struct Match<'a> {
     /// One datum or, if `is_spread`, the elements of a list that is never built.
     pub subjects: &'a [Expr<'a>],
     pub is_spread: bool,
-    /// The number of each clause in the compilation, and its body.
-    pub arms: &'a [(usize, Exposed<'a>)],
+    pub arms: &'a [Arm<'a>],
     pub otherwise: Expr<'a>,
 }

@@ -1,13 +1,16 @@
 //! The two occasions on which the machine calls the compiler.
 
-use super::{Compiler, Origin, cache, evaluate};
+use super::compiler::Compiler;
+use super::load::evaluate;
+use super::on_demand;
+use super::origin::Origin;
 use crate::heap::Value;
 use crate::syntax::{Reader, Result, Source};
 use crate::vm::{Hooks, Machine};
 
 impl Hooks for Compiler {
     fn autoload(&self, machine: &mut Machine, number: usize) -> Result<()> {
-        let source = Source::new("prelude", self.system.prelude_text(number));
+        let source = Source::new("prelude", self.system.deferred(number).text);
         let mut reader = Reader::new(&source);
         while let Some(datum) = reader.read(&mut machine.heap)? {
             evaluate(machine, self, datum.value, Origin::SYSTEM)?;
@@ -16,6 +19,6 @@ impl Hooks for Compiler {
     }
 
     fn compile_lambda(&self, machine: &mut Machine, lambda: Value) -> Result<Value> {
-        cache::lambda(machine, self, lambda)
+        on_demand::lambda(machine, self, lambda)
     }
 }

@@ -38,6 +38,20 @@ pub enum Comparison {
     Differs,
 }
 
+impl Comparison {
+    /// The one that holds of two ordered numbers when this one does not.
+    pub fn opposite(self) -> Comparison {
+        match self {
+            Comparison::Less => Comparison::AtLeast,
+            Comparison::AtMost => Comparison::Greater,
+            Comparison::Greater => Comparison::AtMost,
+            Comparison::AtLeast => Comparison::Less,
+            Comparison::Same => Comparison::Differs,
+            Comparison::Differs => Comparison::Same,
+        }
+    }
+}
+
 /// The `bool`s are false for the negation.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Test {
@@ -52,16 +66,14 @@ pub enum Test {
 }
 
 impl Test {
-    /// Whether it answers with its first argument rather than `t`.
-    pub fn gives_argument(self) -> bool {
-        !matches!(
-            self,
-            Test::Null
-                | Test::Eq(_)
-                | Test::Equal(_)
-                | Test::Cons(false)
-                | Test::Class(Class::Symbol | Class::List, true)
-        )
+    /// Whether it answers with `t` rather than its first argument, which could be `()`.
+    pub fn gives_t(self) -> bool {
+        match self {
+            Test::Null | Test::Eq(_) | Test::Equal(_) => true,
+            Test::Cons(holds) => !holds,
+            Test::Class(class, holds) => holds && matches!(class, Class::Symbol | Class::List),
+            Test::Compare(_) | Test::Sign(_) => false,
+        }
     }
 }
 
@@ -110,7 +122,9 @@ pub fn inline(name: &str, arguments: usize) -> Option<Inline> {
         ("plusp", 1) => test(Test::Sign(AtLeast)),
         ("minusp", 1) => test(Test::Sign(Less)),
         (_, 1) => {
-            PATHS.into_iter().find(|&path| path == name).map(|path| Inline::Path(&path[1..path.len() - 1]))
+            let path = PATHS.into_iter().find(|&path| path == name)?;
+            let letters = &path[1..path.len() - 1];
+            Some(Inline::Path(letters))
         }
         _ => None,
     }

@@ -4,7 +4,9 @@ use std::rc::Rc;
 
 use super::analyze::SPECIAL_FORMS;
 use super::builtin::{Builtin, Function};
-use super::system::{System, arity_in, documented};
+use super::prelude::{Documented, PreludeFile, documented};
+use super::system::{Deferred, System};
+use super::usage::Arity;
 use crate::heap::{Immediate, Value};
 use crate::vm::{Instr, Machine, call_bound};
 
@@ -16,7 +18,6 @@ pub struct Installer<'a> {
 
 impl<'a> Installer<'a> {
     pub fn new(machine: &'a mut Machine, system: &'a System) -> Installer<'a> {
-        system.reserve();
         for (number, form) in SPECIAL_FORMS.iter().enumerate() {
             let definition = Value::immediate(Immediate::SpecialForm, number as u64);
             system.add(machine, form.usage, form.help, |_, _| definition);
@@ -37,10 +38,8 @@ impl<'a> Installer<'a> {
                 Function::Plain(_) => None,
                 Function::Bound(function) => {
                     let state = Rc::clone(state);
-                    Some(
-                        self.machine
-                            .keep_bound(Rc::new(move |machine, args| function(machine, &state, args))),
-                    )
+                    let closure = move |machine: &mut Machine, args| function(machine, &state, args);
+                    Some(self.machine.keep_bound(Rc::new(closure)))
                 }
             };
             self.add_native(builtin.usage, builtin.help, entry, captured.as_slice());
@@ -48,7 +47,7 @@ impl<'a> Installer<'a> {
     }
 
     /// Adds `funcall` and `apply`, then the definitions in the files of the prelude.
-    pub fn finish(mut self, prelude: &[&'static str]) {
+    pub fn finish(mut self, prelude: &[PreludeFile]) {
         self.add_forward(
             "(funcall f argument…)",
             "Calls f on the arguments.",
@@ -59,9 +58,11 @@ impl<'a> Installer<'a> {
             "Calls f on the arguments, then the elements of the list.",
             Instr::Forward { spread: true },
         );
-        for (usage, help, text) in prelude.iter().flat_map(|file| documented(file)) {
-            let definition = self.system.keep_for_later(text);
-            self.system.add(self.machine, usage, help, |_, _| definition);
+        for file in prelude {
+            for Documented { usage, help, text } in documented(file.text) {
+                let definition = self.system.defer(Deferred { sort: file.sort, text });
+                self.system.add(self.machine, usage, help, |_, _| definition);
+            }
         }
         self.system.keep_twins_alive(&mut self.machine.heap);
     }
@@ -78,7 +79,7 @@ impl<'a> Installer<'a> {
 }
 
 fn stub<State>(builtin: &Builtin<State>) -> Instr {
-    let (least, most) = arity_in(builtin.usage);
+    let Arity { least, most } = Arity::of(builtin.usage);
     let function = match builtin.function {
         Function::Plain(function) => function,
         Function::Bound(_) => call_bound,

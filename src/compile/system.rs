@@ -6,43 +6,13 @@
 
 use std::cell::RefCell;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::prelude::Sort;
+use super::usage::name_in;
 use crate::heap::names::is_private;
-use crate::heap::{Handle, Heap, Immediate, Kind, Symbol, Value};
+use crate::heap::{Handle, Heap, Immediate, Kind, Symbol, Value, names};
 use crate::vm::Machine;
-
-/// The name in a usage.
-pub fn name_in(usage: &str) -> &str {
-    usage[1..].split([' ', ')']).next().unwrap_or_default()
-}
-
-/// The least and the most arguments that a usage allows.
-pub(super) fn arity_in(usage: &str) -> (usize, Option<usize>) {
-    let (mut least, mut most, mut depth) = (0, Some(0), 0);
-    for word in usage[1..usage.len() - 1].split(' ').skip(1) {
-        if depth == 0 {
-            least += usize::from(!word.starts_with('['));
-            most = most.map(|most| most + 1);
-        }
-        for byte in word.bytes() {
-            depth += i32::from(matches!(byte, b'(' | b'[')) - i32::from(matches!(byte, b')' | b']'));
-        }
-        if depth == 0 && word.ends_with('…') {
-            (least, most) = (least - 1, None);
-        }
-    }
-    (least, most)
-}
-
-/// The definitions in a file of ours: each starts with a line `;;; (usage) help`.
-pub fn documented(file: &'static str) -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
-    file.split("\n;;; ").skip(1).filter_map(|entry| {
-        let (heading, text) = entry.split_once('\n').filter(|_| entry.starts_with('('))?;
-        let (usage, help) = heading.split_once("  ").unwrap_or((heading, ""));
-        Some((usage, help, text))
-    })
-}
 
 #[derive(Clone, Copy)]
 pub struct Entry {
@@ -51,27 +21,38 @@ pub struct Entry {
     pub help: &'static str,
 }
 
-#[derive(Default)]
+/// A definition of the prelude, which is compiled when first needed.
+#[derive(Clone, Copy)]
+pub(super) struct Deferred {
+    pub sort: Sort,
+    pub text: &'static str,
+}
+
 pub struct System {
     entries: RefCell<FxHashMap<&'static str, Entry>>,
-    /// The text of each definition of the prelude, which is compiled when first needed.
-    prelude: RefCell<Vec<&'static str>>,
+    prelude: RefCell<Vec<Deferred>>,
     twins: RefCell<Option<Handle>>,
 }
 
+impl Default for System {
+    fn default() -> System {
+        // Room for all of them, which keeps the start quick.
+        const ENTRIES: usize = 512;
+        let entries = FxHashMap::with_capacity_and_hasher(ENTRIES, FxBuildHasher);
+        System { entries: RefCell::new(entries), prelude: RefCell::default(), twins: RefCell::default() }
+    }
+}
+
 impl System {
-    pub(super) fn reserve(&self) {
-        self.entries.borrow_mut().reserve(512);
-    }
-
-    /// What stands in the function cell of a definition of the prelude until it is compiled.
-    pub(super) fn keep_for_later(&self, text: &'static str) -> Value {
+    /// Gives what stands in the function cell until the definition is compiled.
+    pub(super) fn defer(&self, definition: Deferred) -> Value {
         let mut prelude = self.prelude.borrow_mut();
-        prelude.push(text);
-        Value::immediate(Immediate::Autoload, prelude.len() as u64 - 1)
+        let number = prelude.len();
+        prelude.push(definition);
+        Value::immediate(Immediate::Autoload, number as u64)
     }
 
-    pub(super) fn prelude_text(&self, number: usize) -> &'static str {
+    pub(super) fn deferred(&self, number: usize) -> Deferred {
         self.prelude.borrow()[number]
     }
 
@@ -81,6 +62,7 @@ impl System {
         *self.twins.borrow_mut() = Some(heap.handle(twins));
     }
 
+    /// `definition` is given the twin, which is the name that a closure keeps.
     pub(super) fn add(
         &self,
         machine: &mut Machine,
@@ -104,9 +86,9 @@ impl System {
         self.entries.borrow().get(name).copied()
     }
 
-    /// The public entries, in no order.
-    pub fn entries(&self) -> Vec<Entry> {
-        self.entries.borrow().values().filter(|entry| !is_private(name_in(entry.usage))).copied().collect()
+    /// The names that programs see, in no order.
+    pub fn public_names(&self) -> Vec<&'static str> {
+        self.entries.borrow().keys().copied().filter(|name| !is_private(name)).collect()
     }
 
     /// The twin of a built-in that Rust code names.
@@ -117,21 +99,22 @@ impl System {
     /// The entry of a symbol that still has its built-in definition.
     pub fn unchanged(&self, machine: &Machine, symbol: Symbol) -> Option<Entry> {
         let symbols = &machine.heap.symbols;
-        self.entry(symbols.name(symbol))
-            .filter(|entry| symbols.function(entry.twin) == symbols.function(symbol))
-    }
-
-    pub(super) fn is_macro(&self, number: usize) -> bool {
-        self.prelude.borrow()[number].lines().any(|line| line.starts_with("(defmacro "))
+        let entry = self.entry(symbols.name(symbol))?;
+        let is_unchanged = symbols.function(entry.twin) == symbols.function(symbol);
+        is_unchanged.then_some(entry)
     }
 
     /// Installs a definition of the prelude, if `name` is one that is waiting for it.
     pub(super) fn fulfil(&self, machine: &mut Machine, name: Symbol, definition: Value) -> bool {
         let Some(entry) = self.entry(machine.heap.symbols.name(name)) else { return false };
         let waiting = machine.heap.symbols.function(entry.twin);
-        if waiting.payload(Immediate::Autoload).is_none() {
-            return false;
-        }
+        let Some(number) = waiting.payload(Immediate::Autoload) else { return false };
+        debug_assert_eq!(
+            self.deferred(number as usize).sort == Sort::Macro,
+            definition.as_record(names::MACRO).is_some(),
+            "{} is in a file of the other sort",
+            entry.usage
+        );
         if machine.heap.symbols.function(name) == waiting {
             machine.heap.set_function(name, definition);
         }

@@ -1,42 +1,78 @@
 //! The forms that bind and assign variables.
 
-use super::Analyzer;
-use crate::compile::ast::{Expr, Node, Variable};
-use crate::compile::matcher::helpers;
+use super::analyzer::Analyzer;
+use super::helpers;
+use crate::compile::ast::{Binding, Expr, Node, Variable};
 use crate::heap::{Value, names};
 use crate::syntax::{Form, Result};
-
-pub(super) type Binding<'a> = (&'a Variable<'a>, Expr<'a>);
 
 /// Bindings to make in turn, each group in parallel.
 pub(super) type Stages<'a> = Vec<Vec<Binding<'a>>>;
 
+/// Whether each of several variables gets its value before the next value is computed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Order {
+    Parallel,
+    InTurn,
+}
+
+/// A binding as it is written.
+#[derive(Clone, Copy)]
+pub(super) struct Declaration<'a> {
+    /// A variable, or a tree of them.
+    pub tree: Form<'a>,
+    /// One form, or none for `()`.
+    pub value: &'a [Form<'a>],
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Assignment<'a> {
+    pub variable: Form<'a>,
+    pub value: Form<'a>,
+}
+
+/// A variable of a tree, and the part of the value that it gets.
+struct Leaf<'a> {
+    variable: Form<'a>,
+    part: Expr<'a>,
+}
+
 impl<'a> Analyzer<'_, 'a> {
-    /// Adds the stages that take `value` apart, and gives each leaf of the tree with its part.
+    /// Adds the stages that take `value` apart, and gives the leaves of the tree.
     fn take_apart(
         &mut self,
         tree: Form<'a>,
         value: Expr<'a>,
         stages: &mut Stages<'a>,
-    ) -> Result<Vec<(Form<'a>, Expr<'a>)>> {
-        if !tree.value().is_cons() {
-            return Ok(if tree.value().is_nil() { Vec::new() } else { vec![(tree, value)] });
+    ) -> Result<Vec<Leaf<'a>>> {
+        if tree.value().is_nil() {
+            return Ok(Vec::new());
         }
-        self.nested(tree, |analyzer| {
-            let (branches, tail) = analyzer.forms.split(&mut analyzer.machine.heap, tree)?;
-            let (mut leaves, mut rest) = (Vec::new(), value);
-            for &branch in branches {
-                let list = analyzer.temporary();
-                let checked =
-                    Node::Helper(&helpers::TAKE_APART, rest, analyzer.node(Node::Constant(tree.root)));
-                stages.push(vec![(list, analyzer.node(checked))]);
-                let first = analyzer.builtin("car", "car", &[analyzer.read_local(list)]);
-                rest = analyzer.builtin("cdr", "cdr", &[analyzer.read_local(list)]);
-                leaves.extend(analyzer.take_apart(branch, first, stages)?);
-            }
-            leaves.extend(analyzer.take_apart(tail, rest, stages)?);
-            Ok(leaves)
-        })
+        if !tree.value().is_cons() {
+            return Ok(vec![Leaf { variable: tree, part: value }]);
+        }
+        self.nested(tree, |analyzer| analyzer.take_list_apart(tree, value, stages))
+    }
+
+    fn take_list_apart(
+        &mut self,
+        tree: Form<'a>,
+        value: Expr<'a>,
+        stages: &mut Stages<'a>,
+    ) -> Result<Vec<Leaf<'a>>> {
+        let (branches, tail) = self.forms.split(&mut self.machine.heap, tree)?;
+        let mut leaves = Vec::new();
+        let mut rest = value;
+        for &branch in branches {
+            let list = self.temporary();
+            let checked = self.node(Node::Helper(&helpers::TAKE_APART, rest, self.quoted(tree)));
+            stages.push(vec![(list, checked)]);
+            let first = self.builtin("car", &[self.read_local(list)]);
+            rest = self.builtin("cdr", &[self.read_local(list)]);
+            leaves.extend(self.take_apart(branch, first, stages)?);
+        }
+        leaves.extend(self.take_apart(tail, rest, stages)?);
+        Ok(leaves)
     }
 
     /// Brings the variables of a tree into scope, and gives the variable for the whole value.
@@ -47,162 +83,181 @@ impl<'a> Analyzer<'_, 'a> {
         stages: &mut Stages<'a>,
     ) -> Result<&'a Variable<'a>> {
         if !tree.value().is_list() {
-            return Ok(self.declare(self.variable_name(tree)?));
+            let name = self.variable_name(tree)?;
+            return Ok(self.declare(name));
         }
         let whole = self.temporary();
-        let leaves = self.take_apart(tree, self.read_local(whole), stages)?;
-        let leaves =
-            leaves.into_iter().map(|(leaf, part)| Ok((self.declare(self.variable_name(leaf)?), part)));
-        stages.push(leaves.collect::<Result<_>>()?);
+        let mut last_stage = Vec::new();
+        for Leaf { variable, part } in self.take_apart(tree, self.read_local(whole), stages)? {
+            let name = self.variable_name(variable)?;
+            last_stage.push((self.declare(name), part));
+        }
+        stages.push(last_stage);
         Ok(whole)
     }
 
-    pub(super) fn bind_stages(&self, stages: &Stages<'a>, body: Expr<'a>) -> Expr<'a> {
-        stages.iter().rev().fold(body, |body, stage| self.bind(stage, body))
+    pub(super) fn bind_stages(&self, stages: &Stages<'a>, mut body: Expr<'a>) -> Expr<'a> {
+        for stage in stages.iter().rev() {
+            body = self.bind(stage, body);
+        }
+        body
     }
 
-    /// The tree of a binding, and the forms of its value.
-    pub(super) fn binding(&mut self, binding: Form<'a>) -> Result<(Form<'a>, &'a [Form<'a>])> {
-        if !binding.value().is_cons() {
-            return Ok((binding, &[]));
+    /// The tree of a binding, and the forms that follow it.
+    pub(super) fn split_binding(&mut self, binding: Form<'a>) -> Result<(Form<'a>, &'a [Form<'a>])> {
+        if binding.value().is_cons() { self.clause(binding) } else { Ok((binding, &[])) }
+    }
+
+    pub(super) fn declarations(&mut self, list: Form<'a>) -> Result<Vec<Declaration<'a>>> {
+        let mut declarations = Vec::new();
+        if list.is(names::NIL) {
+            return Ok(declarations);
         }
-        let parts = self.elements(binding)?;
-        Ok((parts[0], &parts[1..]))
+        for &binding in self.elements(list)? {
+            let (tree, value) = self.split_binding(binding)?;
+            if value.len() > 1 {
+                return Err(self.error(binding, "a binding should have the form (variable form)"));
+            }
+            declarations.push(Declaration { tree, value });
+        }
+        Ok(declarations)
+    }
+
+    pub(super) fn values_of(&mut self, declarations: &[Declaration<'a>]) -> Result<Vec<Expr<'a>>> {
+        declarations.iter().map(|declaration| self.body(declaration.value)).collect()
     }
 
     /// Analyses the values of some bindings and brings their variables into scope.
-    pub(super) fn stages(
-        &mut self,
-        bindings: &[(Form<'a>, &'a [Form<'a>])],
-        in_parallel: bool,
-    ) -> Result<Stages<'a>> {
-        let mut stages: Stages = Vec::new();
-        for group in bindings.chunks(if in_parallel { bindings.len().max(1) } else { 1 }) {
-            let values = group.iter().map(|(_, value)| self.body(value)).collect::<Result<Vec<Expr>>>()?;
-            let mut inner: Stages = Vec::new();
-            let variables = group.iter().map(|&(tree, _)| self.declare_tree(tree, &mut inner));
-            stages.push(variables.collect::<Result<Vec<_>>>()?.into_iter().zip(values).collect());
-            stages.append(&mut inner);
+    pub(super) fn stages(&mut self, declarations: &[Declaration<'a>], order: Order) -> Result<Stages<'a>> {
+        let group_size = match order {
+            Order::Parallel => declarations.len().max(1),
+            Order::InTurn => 1,
+        };
+        let mut stages = Stages::new();
+        for group in declarations.chunks(group_size) {
+            let values = self.values_of(group)?;
+            let mut wholes = Vec::new();
+            let mut parts = Stages::new();
+            for (declaration, value) in group.iter().zip(values) {
+                let variable = self.declare_tree(declaration.tree, &mut parts)?;
+                wholes.push((variable, value));
+            }
+            stages.push(wholes);
+            stages.append(&mut parts);
         }
         Ok(stages)
     }
 
-    pub(super) fn bindings(&mut self, list: Form<'a>) -> Result<Vec<(Form<'a>, &'a [Form<'a>])>> {
-        let forms = if list.is(names::NIL) { &[] } else { self.elements(list)? };
-        let binding = |&form: &Form<'a>| match self.binding(form)? {
-            (_, [_, _, ..]) => Err(self.error(form, "a binding should have the form (variable form)")),
-            parts => Ok(parts),
+    pub(super) fn let_form(
+        &mut self,
+        bindings: Form<'a>,
+        body: &[Form<'a>],
+        order: Order,
+    ) -> Result<Expr<'a>> {
+        self.scoped(|analyzer| {
+            let declarations = analyzer.declarations(bindings)?;
+            let stages = analyzer.stages(&declarations, order)?;
+            let body = analyzer.body(body)?;
+            Ok(analyzer.bind_stages(&stages, body))
+        })
+    }
+
+    /// The value is the last that is assigned.
+    pub(super) fn assign_all(&mut self, assignments: &[Assignment<'a>], order: Order) -> Result<Expr<'a>> {
+        // In parallel, each value waits in a temporary until all are known.
+        let mut waiting = Vec::new();
+        let mut stores = Vec::new();
+        for assignment in assignments {
+            let value = match order {
+                Order::InTurn => self.expr(assignment.value)?,
+                Order::Parallel => {
+                    let temporary = self.temporary();
+                    waiting.push((temporary, self.expr(assignment.value)?));
+                    self.read_local(temporary)
+                }
+            };
+            stores.push(self.assign(assignment.variable, value)?);
+        }
+        let stores = self.sequence(&stores);
+        Ok(self.bind(&waiting, stores))
+    }
+
+    /// `setq` and `psetq`.
+    pub(super) fn setq(&mut self, form: Form, operands: &[Form<'a>], order: Order) -> Result<Expr<'a>> {
+        let (pairs, []) = operands.as_chunks() else {
+            return Err(self.error(form, "each variable needs a value"));
         };
-        forms.iter().map(binding).collect()
+        let assignments: Vec<_> =
+            pairs.iter().map(|&[variable, value]| Assignment { variable, value }).collect();
+        self.assign_all(&assignments, order)
     }
 
-    /// Evaluates all the values, then assigns them all, and gives the last.
-    pub(super) fn assign_in_parallel(&mut self, pairs: &[(Form<'a>, Form<'a>)]) -> Result<Expr<'a>> {
-        let (mut bindings, mut assignments): (Vec<Binding>, Vec<Expr>) = Default::default();
-        for &(target, value) in pairs {
-            let temporary = self.temporary();
-            bindings.push((temporary, self.expr(value)?));
-            assignments.push(self.assign(target, self.read_local(temporary))?);
+    pub(super) fn desetq(&mut self, tree: Form<'a>, value: Form<'a>) -> Result<Expr<'a>> {
+        let whole = self.temporary();
+        let value = self.expr(value)?;
+        let mut stages: Stages = vec![vec![(whole, value)]];
+        let mut body = Vec::new();
+        for Leaf { variable, part } in self.take_apart(tree, self.read_local(whole), &mut stages)? {
+            body.push(self.assign(variable, part)?);
         }
-        let body = self.sequence(&assignments);
-        Ok(self.bind(&bindings, body))
-    }
-
-    pub(super) fn assign_in_turn(&mut self, pairs: &[(Form<'a>, Form<'a>)]) -> Result<Expr<'a>> {
-        let mut assignments: Vec<Expr> = Vec::new();
-        for &(target, value) in pairs {
-            let value = self.expr(value)?;
-            assignments.push(self.assign(target, value)?);
-        }
-        Ok(self.sequence(&assignments))
+        body.push(self.constant(Value::T));
+        let body = self.sequence(&body);
+        Ok(self.bind_stages(&stages, body))
     }
 
     /// The value of a variable that is about to be assigned.
     fn current(&mut self, variable: Form<'a>) -> Result<Expr<'a>> {
-        if variable.value().is_symbol() {
-            self.expr(variable)
-        } else {
-            Err(self.error(variable, "not a variable"))
+        if !variable.value().is_symbol() {
+            return Err(self.error(variable, "not a variable"));
+        }
+        self.expr(variable)
+    }
+
+    /// `incr` and `decr`, as `name` says.
+    pub(super) fn step(
+        &mut self,
+        name: &str,
+        operator: &str,
+        variable: Form<'a>,
+        amount: Option<&Form<'a>>,
+    ) -> Result<Expr<'a>> {
+        let current = self.current(variable)?;
+        let amount = match amount {
+            Some(&amount) => self.expr(amount)?,
+            None => self.constant(Value::int(1)),
+        };
+        let value = self.builtin_within(name, operator, &[current, amount]);
+        self.assign(variable, value)
+    }
+
+    pub(super) fn newl(&mut self, variable: Form<'a>, element: Form<'a>) -> Result<Expr<'a>> {
+        let element = self.expr(element)?;
+        let list = self.current(variable)?;
+        let longer = self.builtin_within("newl", "cons", &[element, list]);
+        self.assign(variable, longer)
+    }
+
+    pub(super) fn newr(&mut self, variable: Form<'a>, element: Form<'a>) -> Result<Expr<'a>> {
+        let element = self.expr(element)?;
+        let list = self.current(variable)?;
+        // The element is evaluated first, since that may assign the variable.
+        let longer =
+            self.with_value(element, |analyzer, element| analyzer.builtin("nconc1", &[list, element]));
+        self.assign(variable, longer)
+    }
+
+    pub(super) fn nextl(&mut self, variable: Form<'a>, other: Option<&Form<'a>>) -> Result<Expr<'a>> {
+        let list = self.current(variable)?;
+        let first = self.builtin_within("nextl", "car", &[list]);
+        let rest = self.builtin_within("nextl", "cdr", &[list]);
+        let advance = self.assign(variable, rest)?;
+        let mut element = self.with_value(first, |analyzer, first| analyzer.sequence(&[advance, first]));
+        if let Node::Local(local) = list.node {
+            element = self.node(Node::Pop(local, element));
+        }
+        match other {
+            Some(&other) => self.assign(other, element),
+            None => Ok(element),
         }
     }
-}
-
-fn let_form<'a>(a: &mut Analyzer<'_, 'a>, operands: &[Form<'a>], in_parallel: bool) -> Result<Expr<'a>> {
-    a.scoped(|a| {
-        let bindings = a.bindings(operands[0])?;
-        let stages = a.stages(&bindings, in_parallel)?;
-        let body = a.body(&operands[1..])?;
-        Ok(a.bind_stages(&stages, body))
-    })
-}
-
-pub fn parallel<'a>(a: &mut Analyzer<'_, 'a>, operands: &[Form<'a>]) -> Result<Expr<'a>> {
-    let_form(a, operands, true)
-}
-
-pub fn sequential<'a>(a: &mut Analyzer<'_, 'a>, operands: &[Form<'a>]) -> Result<Expr<'a>> {
-    let_form(a, operands, false)
-}
-
-fn pairs<'a>(a: &Analyzer, form: Form, operands: &[Form<'a>]) -> Result<Vec<(Form<'a>, Form<'a>)>> {
-    match operands.as_chunks() {
-        (pairs, []) => Ok(pairs.iter().map(|&[variable, value]| (variable, value)).collect()),
-        _ => Err(a.error(form, "each variable needs a value")),
-    }
-}
-
-pub fn setq<'a>(a: &mut Analyzer<'_, 'a>, form: Form<'a>, operands: &'a [Form<'a>]) -> Result<Expr<'a>> {
-    a.assign_in_turn(&pairs(a, form, operands)?)
-}
-
-pub fn psetq<'a>(a: &mut Analyzer<'_, 'a>, form: Form<'a>, operands: &'a [Form<'a>]) -> Result<Expr<'a>> {
-    a.assign_in_parallel(&pairs(a, form, operands)?)
-}
-
-pub fn desetq<'a>(a: &mut Analyzer<'_, 'a>, operands: &[Form<'a>]) -> Result<Expr<'a>> {
-    let whole = a.temporary();
-    let mut stages: Stages = vec![vec![(whole, a.expr(operands[1])?)]];
-    let leaves = a.take_apart(operands[0], a.read_local(whole), &mut stages)?;
-    let mut body =
-        leaves.into_iter().map(|(leaf, part)| a.assign(leaf, part)).collect::<Result<Vec<Expr>>>()?;
-    body.push(a.constant(Value::T));
-    let body = a.sequence(&body);
-    Ok(a.bind_stages(&stages, body))
-}
-
-/// `incr` and `decr`.
-pub fn step<'a>(
-    a: &mut Analyzer<'_, 'a>,
-    operands: &[Form<'a>],
-    operator: &str,
-    name: &str,
-) -> Result<Expr<'a>> {
-    let current = a.current(operands[0])?;
-    let amount =
-        if let Some(&amount) = operands.get(1) { a.expr(amount)? } else { a.constant(Value::int(1)) };
-    let value = a.builtin(operator, name, &[current, amount]);
-    a.assign(operands[0], value)
-}
-
-pub fn newl<'a>(a: &mut Analyzer<'_, 'a>, operands: &[Form<'a>]) -> Result<Expr<'a>> {
-    let arguments = [a.expr(operands[1])?, a.current(operands[0])?];
-    let list = a.builtin("cons", "newl", &arguments);
-    a.assign(operands[0], list)
-}
-
-pub fn newr<'a>(a: &mut Analyzer<'_, 'a>, operands: &[Form<'a>]) -> Result<Expr<'a>> {
-    let (element, list) = (a.expr(operands[1])?, a.current(operands[0])?);
-    let list = a.with_value(element, |a, element| a.builtin("nconc1", "", &[list, element]));
-    a.assign(operands[0], list)
-}
-
-pub fn nextl<'a>(a: &mut Analyzer<'_, 'a>, operands: &[Form<'a>]) -> Result<Expr<'a>> {
-    let list = a.current(operands[0])?;
-    let (first, rest) = (a.builtin("car", "nextl", &[list]), a.builtin("cdr", "nextl", &[list]));
-    let advance = a.assign(operands[0], rest)?;
-    let mut element = a.with_value(first, |a, first| a.sequence(&[advance, first]));
-    if let Node::Local(variable) = list.node {
-        element = a.node(Node::Pop(variable, element));
-    }
-    operands.get(1).map_or(Ok(element), |&other| a.assign(other, element))
 }

@@ -1,82 +1,445 @@
-//! The table of special forms. A form's usage gives the number of operands that it takes.
+//! The table of special forms: all that the analyzer, `macroexpand` and `help` know of their syntax.
 
-use super::{Analyzer, MacroKind, binding, control, definition, matching, quasiquote};
-use crate::compile::ast::{Expr, Node};
-use crate::syntax::{Form, Result};
-
-type Analyse = for<'a> fn(&mut Analyzer<'_, 'a>, Form<'a>, &'a [Form<'a>]) -> Result<Expr<'a>>;
+use super::analyzer::Analyzer;
+use super::binding::Order;
+use super::grammar::Grammar::{self, Backquote, Inert, Operands};
+use super::grammar::Part::{self, Datum, Form, List};
+use super::macros::MacroKind;
+use crate::compile::ast::Expr;
+use crate::compile::system::System;
+use crate::heap::{Heap, Immediate, Value};
+use crate::syntax::{self, Result};
 
 pub struct SpecialForm {
+    /// It gives the number of operands, which is checked before `analyse` is called.
     pub usage: &'static str,
     pub help: &'static str,
+    grammar: Grammar,
     pub(super) analyse: Analyse,
 }
 
-const fn form(usage: &'static str, help: &'static str, analyse: Analyse) -> SpecialForm {
-    SpecialForm { usage, help, analyse }
+/// It is given the whole form, then its operands.
+type Analyse =
+    for<'a> fn(&mut Analyzer<'_, 'a>, syntax::Form<'a>, &'a [syntax::Form<'a>]) -> Result<Expr<'a>>;
+
+/// The special form that a function cell holds, if it does.
+pub fn special_form(definition: Value) -> Option<&'static SpecialForm> {
+    let number = definition.payload(Immediate::SpecialForm)?;
+    Some(&SPECIAL_FORMS[number as usize])
 }
 
-#[rustfmt::skip]
-pub const SPECIAL_FORMS: &[SpecialForm] = &[
-    form("(quote datum)", "The datum, unevaluated.", |a, _, x| Ok(a.node(Node::Constant(x[0].root)))),
-    form("(quasiquote template)", "`template: a datum in which ,x inserts a value and ,@x splices one.", |a, _, x| quasiquote::quasiquote(a, x[0])),
-    form("(unquote form)", ",form: a value, inside a backquote or a template.", |a, f, _| Err(a.error(f, "a comma belongs inside a backquote"))),
-    form("(unquote-splicing form)", ",@form: the elements of a value, inside a backquote or a template.", |a, f, _| Err(a.error(f, "a comma belongs inside a backquote"))),
-    form("(function name)", "#'name: the function of that name.", |a, _, x| definition::function(a, x[0])),
-    form("(lambda parameters form…)", "A closure. The parameters are a tree of variables.", |a, _, x| definition::lambda(a, x)),
+/// Which parts of a list that is no macro call are forms: see [`Grammar::describe`].
+/// It goes by the name at the head, whatever a program has since defined under that name.
+pub fn parts_of(heap: &mut Heap, system: &System, form: Value) -> Value {
+    let mut grammar = FORMS;
+    if let Some(head) = form.car().as_symbol()
+        && let Some(entry) = system.entry(heap.symbols.name(head))
+        && let Some(special) = special_form(heap.symbols.function(entry.twin))
+        && heap.symbols.find(heap.symbols.name(head)) == Some(head)
+    {
+        grammar = special.grammar;
+    }
+    grammar.describe(heap, form)
+}
 
-    form("(de name parameters form…)", "Defines a function, and gives its name.", definition::de),
-    form("(defun name parameters form…)", "The same as de.", definition::de),
-    form("(defmacro name parameters form…)", "Defines a macro on the unevaluated arguments.", |a, _, x| definition::defmacro(a, x, MacroKind::Arguments)),
-    form("(dmd name parameters form…)", "The same as defmacro.", |a, _, x| definition::defmacro(a, x, MacroKind::Arguments)),
-    form("(dm name parameters form…)", "Defines a macro on the whole call, head included.", |a, _, x| definition::defmacro(a, x, MacroKind::Call)),
-    form("(df name parameters form…)", "Defines a function that does not evaluate its arguments.", |a, _, x| definition::defmacro(a, x, MacroKind::Unevaluated)),
-    form("(defvar name [form])", "Makes a variable dynamic, and assigns it.", |a, _, x| definition::defvar(a, x)),
+fn stray_comma<'a>(
+    analyzer: &mut Analyzer<'_, 'a>,
+    form: syntax::Form<'a>,
+    _: &[syntax::Form<'a>],
+) -> Result<Expr<'a>> {
+    Err(analyzer.error(form, "a comma belongs inside a backquote"))
+}
 
-    form("(setq variable-and-form…)", "Assigns each variable in turn, and gives the last value.", binding::setq),
-    form("(psetq variable-and-form…)", "Assigns the variables in parallel.", binding::psetq),
-    form("(desetq tree form)", "Takes a value apart into the variables of a tree.", |a, _, x| binding::desetq(a, x)),
-    form("(incr variable [n])", "Adds n, or 1, to a variable.", |a, _, x| binding::step(a, x, "+", "incr")),
-    form("(decr variable [n])", "Takes n, or 1, from a variable.", |a, _, x| binding::step(a, x, "-", "decr")),
-    form("(newl variable form)", "Pushes a value on the list in a variable.", |a, _, x| binding::newl(a, x)),
-    form("(newr variable form)", "Adds a value at the end of the list in a variable, in place.", |a, _, x| binding::newr(a, x)),
-    form("(nextl variable [other])", "Pops the list in a variable; gives the element, and stores it in other.", |a, _, x| binding::nextl(a, x)),
-    form("(let (binding…) form…)", "Binds in parallel. A binding is name, (name form) or (tree form).", |a, _, x| binding::parallel(a, x)),
-    form("(let* (binding…) form…)", "Binds in turn.", |a, _, x| binding::sequential(a, x)),
-    form("(lets (binding…) form…)", "The same as let*.", |a, _, x| binding::sequential(a, x)),
-    form("(letn name (binding…) form…)", "A let that its body can call again by name.", |a, _, x| definition::letn(a, x)),
-    form("(flet ((name parameters form…)…) form…)", "Local functions, which see each other.", |a, _, x| definition::flet(a, x)),
+/// `(datum form…)`
+const CLAUSE: Part = List(&[Datum, Form]);
+const BINDINGS: Part = List(&[CLAUSE]);
 
-    form("(if test then else…)", "Evaluates then, or else the other forms.", |a, _, x| control::branch(a, x[0], &x[1..2], &x[2..])),
-    form("(ifn test then else…)", "if, with the test reversed.", |a, _, x| control::branch(a, x[0], &x[2..], &x[1..2])),
-    form("(when test form…)", "Evaluates the forms if the test is true.", |a, _, x| control::branch(a, x[0], &x[1..], &[])),
-    form("(unless test form…)", "Evaluates the forms if the test is false.", |a, _, x| control::branch(a, x[0], &[], &x[1..])),
-    form("(cond (test form…)…)", "Evaluates the forms after the first true test.", |a, _, x| control::cond(a, x)),
-    form("(and form…)", "The last value, unless an earlier one is ().", |a, _, x| control::and(a, x)),
-    form("(or form…)", "The first true value.", |a, _, x| control::or(a, x)),
-    form("(progn form…)", "Evaluates the forms, and gives the last value.", |a, _, x| a.body(x)),
-    form("(prog1 first form…)", "Evaluates the forms, and gives the first value.", |a, _, x| control::prog(a, x, 0)),
-    form("(prog2 first second form…)", "Evaluates the forms, and gives the second value.", |a, _, x| control::prog(a, x, 1)),
-    form("(selectq form (keys form…)…)", "Evaluates the clause with a key equal to the value; t is any.", |a, _, x| control::selectq(a, x)),
-    form("(while test form…)", "Loops while the test is true; gives ().", |a, _, x| control::while_loop(a, x)),
-    form("(until test form…)", "Loops until the test is true; gives its value.", |a, _, x| control::until(a, x)),
-    form("(repeat n form…)", "Evaluates the forms n times; gives t.", |a, _, x| control::repeat(a, x)),
-    form("(for (variable first step limit result…) form…)", "Counts from first to limit, included.", |a, _, x| control::for_loop(a, x)),
-    form("(do ((variable first [next])…) (test result…) form…)", "Loops, stepping in parallel, in a block named ().", |a, _, x| control::do_loop(a, x, true)),
-    form("(do* ((variable first [next])…) (test result…) form…)", "do, stepping in turn.", |a, _, x| control::do_loop(a, x, false)),
-    form("(tag name form…)", "Evaluates the forms, or gives the value of an exit of that name.", |a, _, x| control::tag(a, x, false)),
-    form("(evtag name form…)", "tag, with the name evaluated.", |a, _, x| control::tag(a, x, true)),
-    form("(exit name form…)", "Leaves the innermost running tag of that name with a value.", |a, _, x| control::exit(a, x, false)),
-    form("(evexit name form…)", "exit, with the name evaluated.", |a, _, x| control::exit(a, x, true)),
-    form("(untilexit name form…)", "Loops until an exit of that name.", |a, _, x| control::untilexit(a, x)),
-    form("(block name form…)", "Evaluates the forms, or gives the value of a return-from within them.", |a, _, x| control::block(a, x[0], |a| a.body(&x[1..]))),
-    form("(return-from name [form])", "Leaves the enclosing block of that name.", |a, _, x| control::return_from(a, x[0], &x[1..])),
-    form("(return [form])", "Leaves the enclosing block named ().", control::return_from_nil),
-    form("(protect form cleanup…)", "The value of the form; the cleanup runs however it is left.", |a, _, x| control::protect(a, x)),
-    form("(catcherror show form…)", "(value), or () after an error, which is shown if show is true.", |a, _, x| control::catcherror(a, x)),
+/// The grammar of a call. It suits a name too, since a symbol expands into itself.
+const FORMS: Grammar = Operands(&[Form]);
+const DATUM_THEN_FORMS: Grammar = Operands(&[Datum, Form]);
+const DEFINITION: Grammar = Operands(&[Datum, Datum, Form]);
+const LET: Grammar = Operands(&[BINDINGS, Form]);
+const DO: Grammar = Operands(&[BINDINGS, List(&[Form]), Form]);
+const CASES: Grammar = Operands(&[Form, CLAUSE]);
 
-    form("(match-case form (pattern form…)…)", "Evaluates the first clause whose pattern matches the value.", |a, _, x| matching::match_case(a, x)),
-    form("(defmatch name (pattern form…)…)", "Defines a function by cases on its argument list.", matching::defmatch),
-    form("(defpattern ?name parameters form…)", "Defines a pattern operator, as a macro.", |a, _, x| matching::defpattern(a, x)),
-    form("(defrules name ([name] pattern condition… => template)…)", "Defines a set of rewrite rules.", matching::defrules),
+pub static SPECIAL_FORMS: &[SpecialForm] = &[
+    // Quoting, and functions as values.
+    SpecialForm {
+        usage: "(quote datum)",
+        help: "The datum, unevaluated.",
+        grammar: Inert,
+        analyse: |analyzer, _, operands| Ok(analyzer.quoted(operands[0])),
+    },
+    SpecialForm {
+        usage: "(quasiquote template)",
+        help: "`template: a datum in which ,x inserts a value and ,@x splices one.",
+        grammar: Backquote,
+        analyse: |analyzer, _, operands| analyzer.quasiquote(operands[0]),
+    },
+    SpecialForm {
+        usage: "(unquote form)",
+        help: ",form: a value, inside a backquote or a template.",
+        grammar: FORMS,
+        analyse: stray_comma,
+    },
+    SpecialForm {
+        usage: "(unquote-splicing form)",
+        help: ",@form: the elements of a value, inside a backquote or a template.",
+        grammar: FORMS,
+        analyse: stray_comma,
+    },
+    SpecialForm {
+        usage: "(function name)",
+        help: "#'name: the function of that name.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.named_function(operands[0]),
+    },
+    SpecialForm {
+        usage: "(lambda parameters form…)",
+        help: "A closure. The parameters are a tree of variables.",
+        grammar: DATUM_THEN_FORMS,
+        analyse: |analyzer, _, operands| analyzer.anonymous_function(operands[0], &operands[1..]),
+    },
+    // Definitions.
+    SpecialForm {
+        usage: "(de name parameters form…)",
+        help: "Defines a function, and gives its name.",
+        grammar: DEFINITION,
+        analyse: |analyzer, form, operands| analyzer.de(form, operands[0], operands[1], &operands[2..]),
+    },
+    SpecialForm {
+        usage: "(defun name parameters form…)",
+        help: "The same as de.",
+        grammar: DEFINITION,
+        analyse: |analyzer, form, operands| analyzer.de(form, operands[0], operands[1], &operands[2..]),
+    },
+    SpecialForm {
+        usage: "(defmacro name parameters form…)",
+        help: "Defines a macro on the unevaluated arguments.",
+        grammar: DEFINITION,
+        analyse: |analyzer, _, operands| {
+            analyzer.defmacro(MacroKind::Arguments, operands[0], operands[1], &operands[2..])
+        },
+    },
+    SpecialForm {
+        usage: "(dmd name parameters form…)",
+        help: "The same as defmacro.",
+        grammar: DEFINITION,
+        analyse: |analyzer, _, operands| {
+            analyzer.defmacro(MacroKind::Arguments, operands[0], operands[1], &operands[2..])
+        },
+    },
+    SpecialForm {
+        usage: "(dm name parameters form…)",
+        help: "Defines a macro on the whole call, head included.",
+        grammar: DEFINITION,
+        analyse: |analyzer, _, operands| {
+            analyzer.defmacro(MacroKind::Call, operands[0], operands[1], &operands[2..])
+        },
+    },
+    SpecialForm {
+        usage: "(df name parameters form…)",
+        help: "Defines a function that does not evaluate its arguments.",
+        grammar: DEFINITION,
+        analyse: |analyzer, _, operands| {
+            analyzer.defmacro(MacroKind::Unevaluated, operands[0], operands[1], &operands[2..])
+        },
+    },
+    SpecialForm {
+        usage: "(defvar name [form])",
+        help: "Makes a variable dynamic, and assigns it.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.defvar(operands[0], &operands[1..]),
+    },
+    // Variables.
+    SpecialForm {
+        usage: "(setq variable-and-form…)",
+        help: "Assigns each variable in turn, and gives the last value.",
+        grammar: FORMS,
+        analyse: |analyzer, form, operands| analyzer.setq(form, operands, Order::InTurn),
+    },
+    SpecialForm {
+        usage: "(psetq variable-and-form…)",
+        help: "Assigns the variables in parallel.",
+        grammar: FORMS,
+        analyse: |analyzer, form, operands| analyzer.setq(form, operands, Order::Parallel),
+    },
+    SpecialForm {
+        usage: "(desetq tree form)",
+        help: "Takes a value apart into the variables of a tree.",
+        grammar: DATUM_THEN_FORMS,
+        analyse: |analyzer, _, operands| analyzer.desetq(operands[0], operands[1]),
+    },
+    SpecialForm {
+        usage: "(incr variable [n])",
+        help: "Adds n, or 1, to a variable.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.step("incr", "+", operands[0], operands.get(1)),
+    },
+    SpecialForm {
+        usage: "(decr variable [n])",
+        help: "Takes n, or 1, from a variable.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.step("decr", "-", operands[0], operands.get(1)),
+    },
+    SpecialForm {
+        usage: "(newl variable form)",
+        help: "Pushes a value on the list in a variable.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.newl(operands[0], operands[1]),
+    },
+    SpecialForm {
+        usage: "(newr variable form)",
+        help: "Adds a value at the end of the list in a variable, in place.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.newr(operands[0], operands[1]),
+    },
+    SpecialForm {
+        usage: "(nextl variable [other])",
+        help: "Pops the list in a variable; gives the element, and stores it in other.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.nextl(operands[0], operands.get(1)),
+    },
+    SpecialForm {
+        usage: "(let (binding…) form…)",
+        help: "Binds in parallel. A binding is name, (name form) or (tree form).",
+        grammar: LET,
+        analyse: |analyzer, _, operands| analyzer.let_form(operands[0], &operands[1..], Order::Parallel),
+    },
+    SpecialForm {
+        usage: "(let* (binding…) form…)",
+        help: "Binds in turn.",
+        grammar: LET,
+        analyse: |analyzer, _, operands| analyzer.let_form(operands[0], &operands[1..], Order::InTurn),
+    },
+    SpecialForm {
+        usage: "(lets (binding…) form…)",
+        help: "The same as let*.",
+        grammar: LET,
+        analyse: |analyzer, _, operands| analyzer.let_form(operands[0], &operands[1..], Order::InTurn),
+    },
+    SpecialForm {
+        usage: "(letn name (binding…) form…)",
+        help: "A let that its body can call again by name.",
+        grammar: Operands(&[Datum, BINDINGS, Form]),
+        analyse: |analyzer, _, operands| analyzer.letn(operands[0], operands[1], &operands[2..]),
+    },
+    SpecialForm {
+        usage: "(flet ((name parameters form…)…) form…)",
+        help: "Local functions, which see each other.",
+        grammar: Operands(&[List(&[List(&[Datum, Datum, Form])]), Form]),
+        analyse: |analyzer, _, operands| analyzer.flet(operands[0], &operands[1..]),
+    },
+    // Conditionals and sequences.
+    SpecialForm {
+        usage: "(if test then else…)",
+        help: "Evaluates then, or else the other forms.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.branch(operands[0], &operands[1..2], &operands[2..]),
+    },
+    SpecialForm {
+        usage: "(ifn test then else…)",
+        help: "if, with the test reversed.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.branch(operands[0], &operands[2..], &operands[1..2]),
+    },
+    SpecialForm {
+        usage: "(when test form…)",
+        help: "Evaluates the forms if the test is true.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.branch(operands[0], &operands[1..], &[]),
+    },
+    SpecialForm {
+        usage: "(unless test form…)",
+        help: "Evaluates the forms if the test is false.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.branch(operands[0], &[], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(cond (test form…)…)",
+        help: "Evaluates the forms after the first true test.",
+        grammar: Operands(&[List(&[Form])]),
+        analyse: |analyzer, _, operands| analyzer.cond(operands),
+    },
+    SpecialForm {
+        usage: "(and form…)",
+        help: "The last value, unless an earlier one is ().",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.and(operands),
+    },
+    SpecialForm {
+        usage: "(or form…)",
+        help: "The first true value.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.or(operands),
+    },
+    SpecialForm {
+        usage: "(progn form…)",
+        help: "Evaluates the forms, and gives the last value.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.body(operands),
+    },
+    SpecialForm {
+        usage: "(prog1 first form…)",
+        help: "Evaluates the forms, and gives the first value.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.prog(&operands[..1], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(prog2 first second form…)",
+        help: "Evaluates the forms, and gives the second value.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.prog(&operands[..2], &operands[2..]),
+    },
+    SpecialForm {
+        usage: "(selectq form (keys form…)…)",
+        help: "Evaluates the clause with a key equal to the value; t is any.",
+        grammar: CASES,
+        analyse: |analyzer, _, operands| analyzer.selectq(operands[0], &operands[1..]),
+    },
+    // Loops.
+    SpecialForm {
+        usage: "(while test form…)",
+        help: "Loops while the test is true; gives ().",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.while_loop(operands[0], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(until test form…)",
+        help: "Loops until the test is true; gives its value.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.until(operands[0], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(repeat n form…)",
+        help: "Evaluates the forms n times; gives t.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.repeat(operands[0], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(for (variable first step limit result…) form…)",
+        help: "Counts from first to limit, included.",
+        grammar: Operands(&[CLAUSE, Form]),
+        analyse: |analyzer, _, operands| analyzer.for_loop(operands[0], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(do ((variable first [next])…) (test result…) form…)",
+        help: "Loops, stepping in parallel, in a block named ().",
+        grammar: DO,
+        analyse: |analyzer, _, operands| {
+            analyzer.do_loop(operands[0], operands[1], &operands[2..], Order::Parallel)
+        },
+    },
+    SpecialForm {
+        usage: "(do* ((variable first [next])…) (test result…) form…)",
+        help: "do, stepping in turn.",
+        grammar: DO,
+        analyse: |analyzer, _, operands| {
+            analyzer.do_loop(operands[0], operands[1], &operands[2..], Order::InTurn)
+        },
+    },
+    // Escapes.
+    SpecialForm {
+        usage: "(tag name form…)",
+        help: "Evaluates the forms, or gives the value of an exit of that name.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| {
+            let name = analyzer.tag_name(operands[0])?;
+            analyzer.tag(name, &operands[1..])
+        },
+    },
+    SpecialForm {
+        usage: "(evtag name form…)",
+        help: "tag, with the name evaluated.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| {
+            let name = analyzer.expr(operands[0])?;
+            analyzer.tag(name, &operands[1..])
+        },
+    },
+    SpecialForm {
+        usage: "(exit name form…)",
+        help: "Leaves the innermost running tag of that name with a value.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| {
+            let name = analyzer.tag_name(operands[0])?;
+            analyzer.exit(name, &operands[1..])
+        },
+    },
+    SpecialForm {
+        usage: "(evexit name form…)",
+        help: "exit, with the name evaluated.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| {
+            let name = analyzer.expr(operands[0])?;
+            analyzer.exit(name, &operands[1..])
+        },
+    },
+    SpecialForm {
+        usage: "(untilexit name form…)",
+        help: "Loops until an exit of that name.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| {
+            let name = analyzer.tag_name(operands[0])?;
+            analyzer.untilexit(name, &operands[1..])
+        },
+    },
+    SpecialForm {
+        usage: "(block name form…)",
+        help: "Evaluates the forms, or gives the value of a return-from within them.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.block(operands[0], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(return-from name [form])",
+        help: "Leaves the enclosing block of that name.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.return_from(operands[0], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(return [form])",
+        help: "Leaves the enclosing block named ().",
+        grammar: FORMS,
+        analyse: |analyzer, form, operands| {
+            let name = analyzer.form(Value::NIL, form.span);
+            analyzer.return_from(name, operands)
+        },
+    },
+    SpecialForm {
+        usage: "(protect form cleanup…)",
+        help: "The value of the form; the cleanup runs however it is left.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.protect(operands[0], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(catcherror show form…)",
+        help: "(value), or () after an error, which is shown if show is true.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.catcherror(operands[0], &operands[1..]),
+    },
+    // Patterns.
+    SpecialForm {
+        usage: "(match-case form (pattern form…)…)",
+        help: "Evaluates the first clause whose pattern matches the value.",
+        grammar: CASES,
+        analyse: |analyzer, _, operands| analyzer.match_case(operands[0], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(defmatch name (pattern form…)…)",
+        help: "Defines a function by cases on its argument list.",
+        grammar: CASES,
+        analyse: |analyzer, form, operands| analyzer.defmatch(form, operands[0], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(defpattern ?name parameters form…)",
+        help: "Defines a pattern operator, as a macro.",
+        grammar: DEFINITION,
+        analyse: |analyzer, _, operands| analyzer.defpattern(operands[0], operands[1], &operands[2..]),
+    },
+    SpecialForm {
+        usage: "(defrules name ([name] pattern condition… => template)…)",
+        help: "Defines a set of rewrite rules.",
+        grammar: Inert,
+        analyse: |analyzer, form, operands| analyzer.defrules(form, operands[0]),
+    },
 ];

@@ -1,22 +1,12 @@
 //! A log of what the code under analysis reaches for: variables, functions, closures. From a stretch of
 //! it, `rules::effects` tells what a function, or the Lisp in a rule, may do.
 
-use super::Analyzer;
+use super::analyzer::{Analyzer, Event};
 use super::scope::Entry;
-use crate::compile::ast::{Expr, Node, Stretch, Variable};
+use crate::compile::ast::{Expr, Node, Stretch};
 use crate::heap::{Heap, Symbol, names};
 use crate::pattern::{Embedded, Sigil, sigil};
 use crate::vm::Use;
-
-#[derive(Clone, Copy)]
-pub(super) enum Event {
-    Global(Use),
-    /// It is a use only for the code that lies inside the scope of the variable with this number.
-    Local(Use, usize),
-    MakesClosure,
-    /// A closure that was just made is called, and not kept.
-    SpendsClosure,
-}
 
 impl<'a> Analyzer<'_, 'a> {
     pub(super) fn open_stretch(&self) -> Stretch {
@@ -28,7 +18,7 @@ impl<'a> Analyzer<'_, 'a> {
     }
 
     /// What a stretch of code needs from outside itself, each thing once.
-    pub fn uses_in(&self, stretch: Stretch) -> Vec<Use> {
+    pub(super) fn uses_in(&self, stretch: Stretch) -> Vec<Use> {
         let mut uses = Vec::new();
         let mut kept_closures = 0;
         for &event in &self.log[stretch.start..stretch.end] {
@@ -50,10 +40,11 @@ impl<'a> Analyzer<'_, 'a> {
     }
 
     pub(super) fn log_variable(&mut self, used: Use, meaning: Option<Entry>) {
-        self.log.push(match meaning {
+        let event = match meaning {
             Some(Entry::Variable(_, variable)) => Event::Local(used, variable.id),
             _ => Event::Global(used),
-        });
+        };
+        self.log.push(event);
     }
 
     pub(super) fn log_call(&mut self, function: Symbol) {
@@ -62,37 +53,34 @@ impl<'a> Analyzer<'_, 'a> {
 
     /// Logs a call of the value of an expression.
     pub(super) fn log_call_of(&mut self, function: Expr<'a>) {
-        self.log.push(match *function.node {
+        let event = match *function.node {
             Node::Lambda(_) => Event::SpendsClosure,
             Node::Function(name) => Event::Global(Use::Calls(name)),
-            Node::Constant(name) => Event::Global(name.get().as_symbol().map_or(Use::Unknown, Use::Calls)),
-            Node::Local(variable) if self.is_local_function(variable) => {
+            Node::Constant(constant) if let Some(name) = constant.get().as_symbol() => {
+                Event::Global(Use::Calls(name))
+            }
+            Node::Local(variable) if self.scope.is_local_function(variable) => {
                 Event::Local(Use::Unknown, variable.id)
             }
             _ => Event::Global(Use::Unknown),
-        });
-    }
-
-    fn is_local_function(&self, variable: &Variable) -> bool {
-        self.entries()
-            .any(|entry| matches!(entry, Entry::Function(_, function) if function.id == variable.id))
+        };
+        self.log.push(event);
     }
 
     /// Logs a call of a built-in. Some do whatever their first argument says, which is often in plain view.
     pub(super) fn log_builtin_call(&mut self, name: &str, arguments: &[Expr<'a>]) {
-        match (name, arguments.first()) {
-            (
-                "funcall" | "apply" | "mapcar" | "mapc" | "maplist" | "mapl" | "map" | "mapvector"
-                | "maphash" | "every" | "any",
-                Some(&function),
-            ) => self.log_call_of(function),
-            ("mapcan" | "mapcon" | "sort", Some(&function)) => {
-                self.log_call_of(function);
-                self.log_call(self.system.twin("nconc"));
+        let system = &self.compiler.system;
+        let Some(&first) = arguments.first() else { return self.log_call(system.twin(name)) };
+        match name {
+            "funcall" | "apply" | "mapcar" | "mapc" | "maplist" | "mapl" | "map" | "mapvector"
+            | "maphash" | "every" | "any" => self.log_call_of(first),
+            "mapcan" | "mapcon" | "sort" => {
+                self.log_call_of(first);
+                self.log_call(system.twin("nconc"));
             }
-            ("match" | "match-all" | "match-count" | "instantiate", Some(&pattern))
-                if is_free_of_lisp(&self.machine.heap, pattern) => {}
-            _ => self.log_call(self.system.twin(name)),
+            "match" | "match-all" | "match-count" | "instantiate"
+                if is_free_of_lisp(&self.machine.heap, first) => {}
+            _ => self.log_call(system.twin(name)),
         }
     }
 
@@ -102,10 +90,13 @@ impl<'a> Analyzer<'_, 'a> {
 
     /// Makes a form add one to a global variable whenever it runs.
     pub fn count_runs(&mut self, form: Embedded, counter: Symbol) {
+        // The code keeps alive the symbols that were forms.
         self.form(counter.into(), None);
-        let count = self.builtin("1+", "1+", &[self.node(Node::Global(counter))]);
-        let counting = self.node(Node::SetGlobal(counter, count));
-        self.embedded[form.0].body = self.sequence(&[counting, self.embedded[form.0].body]);
+        let count = self.node(Node::Global(counter));
+        let next_count = self.builtin("1+", &[count]);
+        let counting = self.node(Node::SetGlobal(counter, next_count));
+        let body = self.embedded[form.0].body;
+        self.embedded[form.0].body = self.sequence(&[counting, body]);
     }
 }
 

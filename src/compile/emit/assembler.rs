@@ -1,9 +1,9 @@
-//! The instructions of one function as they are written: labels, registers, and the fusing of
-//! neighbours that take one list apart.
+//! The instructions of one function as they are written: its registers, its labels and their sources.
 
 use std::cell::Cell;
 use std::rc::Rc;
 
+use super::fuse::fuse;
 use crate::heap::{Small, Symbol, Value};
 use crate::syntax::Span;
 use crate::vm::{Code, Counter, ForwardCall, Instr, Jump, Reg, Site, Switch, Use};
@@ -17,23 +17,44 @@ pub const MAX_REGISTERS: usize = 65_000;
 /// For one compilation. A few constructs take code quadratic in their size, such as a bag.
 pub const MAX_INSTRUCTIONS: usize = 1 << 23;
 
-/// The form being compiled, and the built-in that it calls if that is inlined.
-pub type Source<'a> = (Option<Span<'a>>, Option<Symbol>);
+/// What the instructions being written are compiled from.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Source<'a> {
+    pub span: Option<Span<'a>>,
+    /// The built-in that the form calls, if that is inlined.
+    pub inlined: Option<Symbol>,
+}
+
+impl<'a> Source<'a> {
+    /// The source of a part of this form. One with no span of its own keeps that of the whole.
+    pub fn within(self, span: Option<Span<'a>>) -> Source<'a> {
+        Source { span: span.or(self.span), inlined: None }
+    }
+}
+
+/// A `Switch` or a `SwitchHead` that gets its table once the labels are known.
+struct PendingSwitch {
+    instr: usize,
+    cases: Vec<(Value, Label)>,
+}
 
 #[derive(Default)]
 pub struct Assembler<'a> {
     instrs: Vec<Instr>,
+    /// The instruction that each label points at.
     labels: Vec<usize>,
     /// The instruction that a label last pointed at; nothing is fused across it.
     last_target: usize,
     pub source: Source<'a>,
+    /// Each change of source, after the number of its first instruction.
     sites: Vec<(usize, Source<'a>)>,
-    switches: Vec<(usize, Vec<(Value, Label)>)>,
+    switches: Vec<PendingSwitch>,
     counters: Vec<Rc<Counter>>,
     pub uses: Box<[Use]>,
     forward_calls: Vec<ForwardCall>,
     /// The first free register.
     pub top: usize,
+    /// The most that were ever in use.
     pub registers: usize,
     /// How many instructions the compilation has asked for. Those beyond the limit are dropped.
     pub written: usize,
@@ -56,13 +77,28 @@ impl Assembler<'_> {
         Reg(self.top.min(MAX_REGISTERS) as u16)
     }
 
+    pub(super) fn is_last(&self, register: Reg) -> bool {
+        register.plus(1) == self.next_register()
+    }
+
+    pub(super) fn free_last(&mut self) {
+        self.top -= 1;
+    }
+
     pub fn label(&mut self) -> Label {
         self.labels.push(usize::MAX);
         Jump(self.labels.len() as i32 - 1)
     }
 
+    /// Whether a label points at the next instruction.
+    fn is_at_target(&self) -> bool {
+        self.last_target == self.instrs.len()
+    }
+
+    /// Makes a label point at the next instruction.
     pub fn bind(&mut self, label: Label) {
-        if self.last_target != self.instrs.len() {
+        // A jump to the next instruction is of no use.
+        if !self.is_at_target() {
             self.instrs.pop_if(|last| matches!(last, Instr::Jump { to } if *to == label));
         }
         self.last_target = self.instrs.len();
@@ -80,17 +116,27 @@ impl Assembler<'_> {
         if self.written > MAX_INSTRUCTIONS {
             return;
         }
-        if self.last_target != self.instrs.len()
-            && let Some(fused) = self.instrs.last().and_then(|&last| fuse(last, instr))
+        if !self.is_at_target()
+            && let Some(&last) = self.instrs.last()
+            && let Some(fused) = fuse(last, instr)
         {
             self.instrs.pop();
             return self.emit(fused);
         }
-        while self.sites.pop_if(|(first, _)| *first >= self.instrs.len()).is_some() {}
-        if self.sites.last().is_none_or(|(_, source)| *source != self.source) {
-            self.sites.push((self.instrs.len(), self.source));
-        }
+        self.record_source();
         self.instrs.push(instr);
+    }
+
+    /// Credits the next instruction to the current source.
+    fn record_source(&mut self) {
+        let next = self.instrs.len();
+        // The instructions of these have been fused or dropped.
+        while self.sites.last().is_some_and(|&(first, _)| first >= next) {
+            self.sites.pop();
+        }
+        if self.sites.last().is_none_or(|(_, source)| *source != self.source) {
+            self.sites.push((next, self.source));
+        }
     }
 
     pub fn jump(&mut self, to: Label) {
@@ -128,17 +174,21 @@ impl Assembler<'_> {
             None => {
                 let b = self.constant(constant);
                 self.emit(Instr::IfEqual { when, a: src, b, to });
-                self.top -= 1;
+                self.free_last();
             }
         }
     }
 
     /// Jumps to the label of the key that a register holds, or goes on. The keys are distinct.
     pub fn switch(&mut self, src: Reg, cases: Vec<(Value, Label)>) {
-        if cases.len() <= 2 || cases.iter().any(|(key, _)| key.is_movable()) {
-            return cases.into_iter().for_each(|(key, to)| self.branch_on_constant(src, key, true, to));
+        const FEWEST_IN_A_TABLE: usize = 3;
+        if cases.len() < FEWEST_IN_A_TABLE || cases.iter().any(|(key, _)| key.is_movable()) {
+            for (key, to) in cases {
+                self.branch_on_constant(src, key, true, to);
+            }
+            return;
         }
-        self.switches.push((self.instrs.len(), cases));
+        self.switches.push(PendingSwitch { instr: self.instrs.len(), cases });
         self.emit(Instr::Switch { shift: 0, src, cases: std::ptr::null() });
     }
 
@@ -148,11 +198,12 @@ impl Assembler<'_> {
         self.switch(src, cases);
         if let [Instr::Uncons { src: cons, dst, to }, Instr::Switch { shift, cases, .. }] =
             self.instrs[last..]
-            && (dst, to) == (src, otherwise)
+            && dst == src
+            && to == otherwise
             && self.last_target <= last
-            && let Some((index, _)) = self.switches.last_mut()
+            && let Some(switch) = self.switches.last_mut()
         {
-            *index = last;
+            switch.instr = last;
             self.instrs.truncate(last);
             self.emit(Instr::SwitchHead { shift, src: cons, dst, cases });
         }
@@ -170,62 +221,74 @@ impl Assembler<'_> {
 
     /// Records that the instructions from `first` on call a function that has no definition yet.
     pub fn forward_call(&mut self, function: Symbol, first: usize) {
-        let place = self.source.0.map(Span::place);
+        let place = self.source.span.map(Span::place);
         self.forward_calls.push(ForwardCall { function, instrs: first..self.instrs.len(), place });
     }
 
     /// Where a label leads, through any plain jumps.
     fn destination(&self, label: Label) -> usize {
+        // Jumps may form a circle.
+        const MOST_HOPS: usize = 8;
         let mut index = self.labels[label.0 as usize];
-        for _ in 0..8 {
+        for _ in 0..MOST_HOPS {
             let Some(&Instr::Jump { to }) = self.instrs.get(index) else { break };
             index = self.labels[to.0 as usize];
         }
         index
     }
 
+    /// The jump from the instruction at `from` to a label.
+    fn distance(&self, from: usize, label: Label) -> Jump {
+        let instructions = self.destination(label) as i32 - from as i32;
+        Jump(instructions * size_of::<Instr>() as i32)
+    }
+
+    /// An instruction with a distance in place of its label. A jump to a return becomes that return.
+    fn resolved(&self, index: usize) -> Instr {
+        let mut instr = self.instrs[index];
+        if let Instr::Jump { to } = instr {
+            let destination = self.instrs[self.destination(to)];
+            if matches!(destination, Instr::Return { .. } | Instr::ReturnConst { .. }) {
+                return destination;
+            }
+        }
+        if let Some(to) = instr.target() {
+            *to = self.distance(index, *to);
+        }
+        instr
+    }
+
+    /// Makes the table of a switch, and points its instruction at it.
+    fn link(&self, pending: &PendingSwitch, instr: &mut Instr) -> Switch<Jump> {
+        let jumps: Vec<_> =
+            pending.cases.iter().map(|&(key, to)| (key, self.distance(pending.instr, to))).collect();
+        let table = Switch::new(&jumps);
+        if let Instr::Switch { shift, cases, .. } | Instr::SwitchHead { shift, cases, .. } = instr {
+            (*shift, *cases) = table.parts();
+        }
+        table
+    }
+
     pub fn finish(mut self, name: Value, definition: Value, symbols: Value, is_ours: bool) -> Code {
         // A label at the very end is never reached, but must point at an instruction.
         self.instrs.push(Instr::ReturnConst { value: Value::NIL });
-        let distance = |from: usize, label: Label| {
-            Jump((self.destination(label) as i32 - from as i32) * size_of::<Instr>() as i32)
-        };
-        let resolve = |(index, &instr): (usize, &Instr)| {
-            let mut instr = instr;
-            if let Instr::Jump { to } = instr
-                && let end @ (Instr::Return { .. } | Instr::ReturnConst { .. }) =
-                    self.instrs[self.destination(to)]
-            {
-                instr = end;
-            }
-            instr.target().into_iter().for_each(|to| *to = distance(index, *to));
-            Cell::new(instr)
-        };
-        let instrs: Box<[Cell<Instr>]> = self.instrs.iter().enumerate().map(resolve).collect();
-        let table = |(index, cases): &(usize, Vec<(Value, Label)>)| {
-            let switch =
-                Switch::new(&cases.iter().map(|&(key, to)| (key, distance(*index, to))).collect::<Vec<_>>());
-            let (shift, cases) = switch.parts();
-            instrs[*index].update(|instr| match instr {
-                Instr::Switch { src, .. } => Instr::Switch { shift, src, cases },
-                Instr::SwitchHead { src, dst, .. } => Instr::SwitchHead { shift, src, dst, cases },
-                other => other,
-            });
-            switch
-        };
-        let switches = self.switches.iter().map(table).collect();
-        let site = |&(first, (span, inlined)): &(usize, Source)| Site {
-            first,
-            place: span.map(Span::place),
-            inlined,
-        };
+        let mut instrs: Box<[Cell<Instr>]> =
+            (0..self.instrs.len()).map(|index| Cell::new(self.resolved(index))).collect();
+        let mut switches = Vec::with_capacity(self.switches.len());
+        for pending in &self.switches {
+            switches.push(self.link(pending, instrs[pending.instr].get_mut()));
+        }
+        let mut sites = Vec::with_capacity(self.sites.len());
+        for &(first, Source { span, inlined }) in &self.sites {
+            sites.push(Site { first, place: span.map(Span::place), inlined });
+        }
         Code {
             name,
             definition: Cell::new(definition),
             is_ours,
             registers: self.registers.min(u16::MAX.into()) as u16,
             instrs,
-            sites: self.sites.iter().map(site).collect(),
+            sites,
             switches,
             counters: self.counters,
             symbols: Cell::new(symbols),
@@ -233,30 +296,4 @@ impl Assembler<'_> {
             forward_calls: self.forward_calls,
         }
     }
-}
-
-/// One instruction that does the work of two.
-fn fuse(mut first: Instr, mut second: Instr) -> Option<Instr> {
-    use Instr::*;
-    let (Uncons { src, dst, to } | UnconsHead { src, dst, to, .. }) = first else { return None };
-    if first.target().copied() != second.target().copied() {
-        return None;
-    }
-    let goes_on = |next_src: Reg, next_dst: Reg| (next_src, next_dst) == (dst.plus(1), dst.plus(2));
-    Some(match (first, second) {
-        (Uncons { .. }, IfIsNot { src: tested, value, .. }) if tested == dst => {
-            UnconsHead { src, dst, head: value, to }
-        }
-        (Uncons { .. }, IfIsNot { src: tested, value: Small::NIL, .. }) if tested == dst.plus(1) => {
-            Unpack1 { src, dst, to }
-        }
-        (Uncons { .. }, Unpack1 { src: a, dst: b, .. }) if goes_on(a, b) => Unpack2 { src, dst, to },
-        (UnconsHead { head, .. }, Unpack1 { src: a, dst: b, .. }) if goes_on(a, b) => {
-            Unmake1 { src, dst, head, to }
-        }
-        (UnconsHead { head, .. }, Unpack2 { src: a, dst: b, .. }) if goes_on(a, b) => {
-            Unmake2 { src, dst, head, to }
-        }
-        _ => return None,
-    })
 }

@@ -1,6 +1,8 @@
 //! Expressions as tests: they jump, and leave no value.
 
-use super::{Dest, Emitter, Label};
+use super::assembler::Label;
+use super::emitter::{Dest, Emitter};
+use super::operand::{small, small_integer};
 use crate::compile::ast::{Expr, Node};
 use crate::compile::inline::{Comparison, Inline, Test};
 use crate::heap::{Small, Value};
@@ -8,61 +10,60 @@ use crate::vm::{Instr, Reg};
 
 /// The right side of a comparison.
 #[derive(Clone, Copy)]
-pub(super) enum Operand {
+enum Operand {
     Register(Reg),
     Small(Small),
-}
-
-pub(super) fn small(expr: Expr) -> Option<Small> {
-    if let Node::Constant(root) = expr.node { Small::new(root.get()) } else { None }
-}
-
-pub(super) fn small_integer(expr: Expr) -> Option<Small> {
-    small(expr).filter(|small| small.get().is_int())
 }
 
 impl<'a> Emitter<'_, 'a> {
     /// Jumps if `test` is true or, without `when`, if it is false.
     pub fn condition(&mut self, test: Expr<'a>, when: bool, to: Label) {
-        self.at(test.span, |emitter| emitter.scoped(|emitter| emitter.branch(test, when, to)));
+        let top = self.asm.top;
+        self.at(test.span, |emitter| emitter.branch(test, when, to));
+        self.asm.top = top;
     }
 
     fn branch(&mut self, test: Expr<'a>, when: bool, to: Label) {
-        let skip = self.asm.label();
         match *test.node {
-            Node::Constant(root) if root.get().is_true() == when => return self.asm.jump(to),
-            Node::Constant(_) => return,
-            Node::Inline(Inline::Test(Test::Null), _, &[inner]) => return self.condition(inner, !when, to),
-            Node::Inline(Inline::Test(kind), name, arguments) => {
-                self.asm.source.1 = Some(name);
-                let first = self.operand_before(arguments[0], &arguments[1..]);
-                return self.test(kind, first, arguments, when, to);
+            Node::Constant(root) if root.get().is_true() == when => self.asm.jump(to),
+            Node::Constant(_) => {}
+            Node::Inline(Inline::Test(Test::Null), _, &[inner]) => self.condition(inner, !when, to),
+            Node::Inline(Inline::Test(kind), name, &[first, ref others @ ..]) => {
+                self.asm.source.inlined = Some(name);
+                let first = self.operand_before(first, others);
+                self.test(kind, first, others, when, to);
             }
+            // This is what `and` has become.
             Node::If(first, second, no) if small(no) == Some(Small::NIL) => {
-                self.condition(first, false, if when { skip } else { to });
-                self.condition(second, when, to);
+                self.short_circuit(first, second, false, when, to)
             }
-            Node::Or(first, second) => {
-                self.condition(first, true, if when { to } else { skip });
-                self.condition(second, when, to);
-            }
+            Node::Or(first, second) => self.short_circuit(first, second, true, when, to),
             _ => {
                 let value = self.operand(test);
-                return self.asm.branch_on_constant(value, Value::NIL, !when, to);
+                self.asm.branch_on_constant(value, Value::NIL, !when, to);
             }
         }
-        self.asm.bind(skip);
+    }
+
+    /// Branches on a test whose truth is `decisive` if that of `first` is, and else that of `second`.
+    fn short_circuit(&mut self, first: Expr<'a>, second: Expr<'a>, decisive: bool, when: bool, to: Label) {
+        let end = self.asm.label();
+        let decided = if decisive == when { to } else { end };
+        self.condition(first, decisive, decided);
+        self.condition(second, when, to);
+        self.asm.bind(end);
     }
 
     /// The value of a predicate.
-    pub(super) fn predicate(&mut self, kind: Test, arguments: &[Expr<'a>], dest: Dest) {
-        let (no, end) = (self.asm.label(), self.asm.label());
-        let first = self.operand_before(arguments[0], &arguments[1..]);
-        self.test(kind, first, arguments, false, no);
-        if kind.gives_argument() {
-            self.deliver(first, dest)
+    pub(super) fn predicate(&mut self, kind: Test, first: Expr<'a>, others: &[Expr<'a>], dest: Dest) {
+        let no = self.asm.label();
+        let end = self.asm.label();
+        let first = self.operand_before(first, others);
+        self.test(kind, first, others, false, no);
+        if kind.gives_t() {
+            self.deliver_constant(Value::T, dest);
         } else {
-            self.deliver_constant(Value::T, dest)
+            self.deliver(first, dest);
         }
         self.leave(dest, end);
         self.asm.bind(no);
@@ -70,25 +71,30 @@ impl<'a> Emitter<'_, 'a> {
         self.asm.bind(end);
     }
 
-    /// Branches on a predicate whose first argument is already in `a`.
-    fn test(&mut self, kind: Test, a: Reg, arguments: &[Expr<'a>], when: bool, to: Label) {
-        let instr = match (kind, arguments.get(1).copied().and_then(small)) {
-            (Test::Null, _) => return self.asm.branch_on_constant(a, Value::NIL, when, to),
-            (Test::Eq(holds) | Test::Equal(holds), Some(constant)) => {
+    /// Branches on a predicate whose first argument is already in `a`. `others` has its second, if it takes one.
+    fn test(&mut self, kind: Test, a: Reg, others: &[Expr<'a>], when: bool, to: Label) {
+        let instr = match kind {
+            Test::Null => return self.asm.branch_on_constant(a, Value::NIL, when, to),
+            Test::Eq(holds) | Test::Equal(holds) if let Some(constant) = small(others[0]) => {
                 return self.asm.branch_on_constant(a, constant.get(), holds == when, to);
             }
-            (Test::Eq(holds), None) if holds == when => Instr::IfEq { a, b: self.operand(arguments[1]), to },
-            (Test::Eq(_), None) => Instr::IfNotEq { a, b: self.operand(arguments[1]), to },
-            (Test::Equal(holds), None) => {
-                Instr::IfEqual { when: holds == when, a, b: self.operand(arguments[1]), to }
+            Test::Eq(holds) => {
+                let b = self.operand(others[0]);
+                if holds == when { Instr::IfEq { a, b, to } } else { Instr::IfNotEq { a, b, to } }
             }
-            (Test::Cons(holds), _) if holds == when => Instr::IfCons { src: a, to },
-            (Test::Cons(_), _) => Instr::IfAtom { src: a, to },
-            (Test::Class(class, holds), _) => Instr::IfClass { when: holds == when, class, src: a, to },
-            (Test::Sign(comparison), _) => compare(comparison, a, Operand::Small(Small::ZERO), when, to),
-            (Test::Compare(comparison), _) => {
-                let b = small_integer(arguments[1])
-                    .map_or_else(|| Operand::Register(self.operand(arguments[1])), Operand::Small);
+            Test::Equal(holds) => {
+                let b = self.operand(others[0]);
+                Instr::IfEqual { when: holds == when, a, b, to }
+            }
+            Test::Cons(holds) if holds == when => Instr::IfCons { src: a, to },
+            Test::Cons(_) => Instr::IfAtom { src: a, to },
+            Test::Class(class, holds) => Instr::IfClass { when: holds == when, class, src: a, to },
+            Test::Sign(comparison) => compare(comparison, a, Operand::Small(Small::ZERO), when, to),
+            Test::Compare(comparison) => {
+                let b = match small_integer(others[0]) {
+                    Some(constant) => Operand::Small(constant),
+                    None => Operand::Register(self.operand(others[0])),
+                };
                 compare(comparison, a, b, when, to)
             }
         };
@@ -100,15 +106,7 @@ fn compare(comparison: Comparison, a: Reg, b: Operand, when: bool, to: Label) ->
     use Comparison::*;
     // Every order is false of not-a-number, so its negation is true of it.
     let on_nan = !when;
-    let comparison = match comparison {
-        _ if when => comparison,
-        Less => AtLeast,
-        AtMost => Greater,
-        Greater => AtMost,
-        AtLeast => Less,
-        Same => Differs,
-        Differs => Same,
-    };
+    let comparison = if when { comparison } else { comparison.opposite() };
     match (comparison, b) {
         (Less, Operand::Register(b)) => Instr::IfLess { on_nan, a, b, to },
         (AtMost, Operand::Register(b)) => Instr::IfAtMost { on_nan, a, b, to },

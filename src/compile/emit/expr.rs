@@ -1,14 +1,18 @@
 //! The code for each kind of node.
 
-use super::variable::Home;
-use super::{Dest, Emitter, Label};
-use crate::compile::ast::{Block, Expr, Lambda, Node, Variable};
-use crate::heap::{Root, Value};
+use rustc_hash::FxHashSet;
+
+use super::assembler::Label;
+use super::emitter::{Dest, Emitter, Home};
+use crate::compile::ast::{Binding, Block, Choice, Expr, Lambda, Node, Variable};
+use crate::heap::Value;
 use crate::vm::{Instr, Reg};
 
 impl<'a> Emitter<'_, 'a> {
     pub fn expr(&mut self, expr: Expr<'a>, dest: Dest) {
-        self.at(expr.span, |emitter| emitter.scoped(|emitter| emitter.node(expr, dest)));
+        let top = self.asm.top;
+        self.at(expr.span, |emitter| emitter.node(expr, dest));
+        self.asm.top = top;
     }
 
     fn node(&mut self, expr: Expr<'a>, dest: Dest) {
@@ -26,7 +30,7 @@ impl<'a> Emitter<'_, 'a> {
             }
             Node::Pop(variable, spelled_out) => match self.register_of(variable) {
                 Some(list) => {
-                    self.asm.source.1 = Some(self.system.twin("nextl"));
+                    self.asm.source.inlined = Some(self.system.twin("nextl"));
                     self.produce(dest, |dst| Instr::Pop { dst, list });
                 }
                 None => self.expr(spelled_out, dest),
@@ -34,69 +38,55 @@ impl<'a> Emitter<'_, 'a> {
             Node::If(test, yes, no) => self.conditional(test, yes, no, dest),
             Node::Or(first, second) => self.either(first, second, dest),
             Node::Sequence(effects, last) => {
-                effects.iter().for_each(|&effect| self.expr(effect, Dest::Effect));
+                for &effect in effects {
+                    self.expr(effect, Dest::Effect);
+                }
                 self.expr(last, dest);
             }
-            Node::Select(key, arms, otherwise) => self.select(key, arms, otherwise, dest),
+            Node::Select(key, choices, otherwise) => self.select(key, choices, otherwise, dest),
             Node::While(test, body) => {
                 self.while_loop(test, body);
                 self.deliver_constant(Value::NIL, dest);
             }
-            Node::Let(bindings, body) => {
-                let bindings: Vec<_> = bindings
-                    .iter()
-                    .map(|&(variable, value)| (variable, self.initial(variable, value)))
-                    .collect();
-                self.with_bound(&bindings, dest, |emitter, dest| emitter.expr(body, dest));
-            }
+            Node::Let(bindings, body) => self.let_form(bindings, body, dest),
             Node::Lambda(lambda) => self.make_closure(lambda, dest),
             Node::Loop(name, lambda, values) => self.named_loop(name, lambda, values, dest),
             Node::Call(callee, arguments) => self.call(callee, arguments, dest),
             Node::Inline(operation, name, arguments) => {
-                self.asm.source.1 = Some(name);
+                self.asm.source.inlined = Some(name);
                 self.primitive(operation, arguments, dest);
             }
             Node::Helper(helper, a, b) => {
-                let (a, b) = (self.operand_before(a, &[b]), self.operand(b));
+                let a = self.operand_before(a, &[b]);
+                let b = self.operand(b);
                 self.produce(dest, |dst| Instr::Helper { dst, a, b, helper });
             }
             Node::Block(block, body) => self.block(block, body, dest),
-            Node::ReturnFrom(block, value) => match self.homes[block.tag.id] {
-                Home::Block(dest, end) => {
-                    self.expr(value, dest);
-                    self.leave(dest, end);
-                }
-                _ => {
-                    let tag = self.asm.register();
-                    self.read(block.tag, Dest::Fresh(tag));
-                    let src = self.operand(value);
-                    self.asm.emit(Instr::Throw { tag, src });
-                }
-            },
+            Node::ReturnFrom(block, value) => self.return_from(block, value),
             Node::Catch(tag, body) => {
                 let tag = self.operand(tag);
                 self.handled(body, dest, |dst, to| Instr::Catch { tag, dst, to });
             }
             Node::Throw(tag, value) => {
-                let (tag, src) = (self.operand_before(tag, &[value]), self.operand(value));
+                let tag = self.operand_before(tag, &[value]);
+                let src = self.operand(value);
                 self.asm.emit(Instr::Throw { tag, src });
             }
             Node::CatchErrors(show, body) => {
                 let show = self.operand(show);
                 self.handled(body, dest, |dst, to| Instr::CatchErrors { show, dst, to });
             }
-            Node::Protect(body, cleanup) => {
-                let to = self.asm.label();
-                self.asm.emit(Instr::Protect { to });
-                let value = self.fresh(body);
-                self.asm.emit(Instr::BeginCleanup);
-                self.asm.bind(to);
-                self.expr(cleanup, Dest::Effect);
-                self.asm.emit(Instr::EndCleanup);
-                self.deliver(value, dest);
-            }
+            Node::Protect(body, cleanup) => self.protect(body, cleanup, dest),
             Node::Match(cases) => self.match_case(cases, dest),
         }
+    }
+
+    fn let_form(&mut self, bindings: &[Binding<'a>], body: Expr<'a>, dest: Dest) {
+        let mut registers = Vec::with_capacity(bindings.len());
+        for &(variable, value) in bindings {
+            registers.push((variable, self.initial(variable, value)));
+        }
+        self.with_bound(&registers, dest, |emitter, dest| emitter.expr(body, dest));
     }
 
     /// The register for a new variable. Two that never change may share one.
@@ -111,12 +101,15 @@ impl<'a> Emitter<'_, 'a> {
 
     fn conditional(&mut self, test: Expr<'a>, yes: Expr<'a>, no: Expr<'a>, dest: Dest) {
         if let Node::Constant(root) = test.node {
-            return self.expr(if root.get().is_true() { yes } else { no }, dest);
+            let taken = if root.get().is_true() { yes } else { no };
+            return self.expr(taken, dest);
         }
-        let (otherwise, end) = (self.asm.label(), self.asm.label());
+        let otherwise = self.asm.label();
+        let end = self.asm.label();
         self.condition(test, false, otherwise);
         self.expr(yes, dest);
-        if dest != Dest::Effect || !matches!(no.node, Node::Constant(_)) {
+        let no_has_code = dest != Dest::Effect || !matches!(no.node, Node::Constant(_));
+        if no_has_code {
             self.leave(dest, end);
         }
         self.asm.bind(otherwise);
@@ -125,7 +118,8 @@ impl<'a> Emitter<'_, 'a> {
     }
 
     fn either(&mut self, first: Expr<'a>, second: Expr<'a>, dest: Dest) {
-        let (otherwise, end) = (self.asm.label(), self.asm.label());
+        let otherwise = self.asm.label();
+        let end = self.asm.label();
         if dest == Dest::Effect {
             self.condition(first, true, end);
         } else {
@@ -141,61 +135,63 @@ impl<'a> Emitter<'_, 'a> {
         self.asm.bind(end);
     }
 
-    fn select(&mut self, key: Expr<'a>, arms: &[(&[Root], Expr<'a>)], otherwise: Expr<'a>, dest: Dest) {
-        let (labels, end): (Vec<Label>, Label) =
-            (arms.iter().map(|_| self.asm.label()).collect(), self.asm.label());
-        let mut seen = rustc_hash::FxHashSet::default();
-        let cases = arms
-            .iter()
-            .zip(&labels)
-            .flat_map(|((keys, _), &label)| keys.iter().map(move |key| (key.get(), label)));
-        let cases = cases.filter(|&(key, _)| seen.insert(key)).collect();
+    fn select(&mut self, key: Expr<'a>, choices: &[Choice<'a>], otherwise: Expr<'a>, dest: Dest) {
+        let labels: Vec<Label> = choices.iter().map(|_| self.asm.label()).collect();
+        let end = self.asm.label();
+        let mut seen = FxHashSet::default();
+        let mut cases = Vec::new();
+        for (choice, &label) in choices.iter().zip(&labels) {
+            for key in choice.keys {
+                if seen.insert(key.get()) {
+                    cases.push((key.get(), label));
+                }
+            }
+        }
         self.scoped(|emitter| {
             let key = emitter.operand(key);
             emitter.asm.switch(key, cases);
         });
         self.expr(otherwise, dest);
-        for (&(_, body), label) in arms.iter().zip(labels) {
+        for (choice, label) in choices.iter().zip(labels) {
             self.leave(dest, end);
             self.asm.bind(label);
-            self.expr(body, dest);
+            self.expr(choice.body, dest);
         }
         self.asm.bind(end);
     }
 
     fn while_loop(&mut self, test: Expr<'a>, body: Expr<'a>) {
-        let (start, end) = (self.asm.label(), self.asm.label());
-        let watched = if let Node::Local(variable) = test.node { self.register_of(variable) } else { None };
-        if watched.is_none() {
+        let start = self.asm.label();
+        let end = self.asm.label();
+        if let Some(src) = self.register_holding(test) {
+            // One instruction both tests the variable again and goes back.
+            self.condition(test, false, end);
             self.asm.bind(start);
-        }
-        self.condition(test, false, end);
-        if watched.is_some() {
+            self.expr(body, Dest::Effect);
+            self.asm.emit(Instr::LoopIfTrue { src, to: start });
+        } else {
             self.asm.bind(start);
+            self.condition(test, false, end);
+            self.expr(body, Dest::Effect);
+            self.asm.emit(Instr::Loop { to: start });
         }
-        self.expr(body, Dest::Effect);
-        self.asm.emit(watched.map_or(Instr::Loop { to: start }, |src| Instr::LoopIfTrue { src, to: start }));
         self.asm.bind(end);
     }
 
     fn named_loop(&mut self, name: &Variable, lambda: &'a Lambda<'a>, values: &[Expr<'a>], dest: Dest) {
-        let first = self.in_a_row(values);
-        self.homes[name.id] = Home::Loop(first, self.asm.here());
-        let parameters: Vec<_> = lambda
-            .parameters
-            .iter()
-            .zip(0..)
-            .map(|(&variable, index)| (variable, first.plus(index)))
-            .collect();
-        self.with_bound(&parameters, dest, |emitter, dest| emitter.expr(lambda.body, dest));
+        let first_parameter = self.in_a_row(values);
+        let start = self.asm.here();
+        self.homes[name.id] = Home::Loop { first_parameter, start };
+        self.body_of(lambda, first_parameter, dest);
     }
 
     fn block(&mut self, block: &'a Block<'a>, body: Expr<'a>, dest: Dest) {
         if !block.is_dynamic.get() {
             let end = self.asm.label();
-            self.homes[block.tag.id] = Home::Block(dest, end);
+            self.homes[block.tag.id] = Home::Block { dest, end };
             self.expr(body, dest);
-            return self.asm.bind(end);
+            self.asm.bind(end);
+            return;
         }
         // A new cons tells this run of the block from every other.
         let tag = self.asm.constant(block.name.get());
@@ -205,9 +201,33 @@ impl<'a> Emitter<'_, 'a> {
         });
     }
 
+    fn return_from(&mut self, block: &'a Block<'a>, value: Expr<'a>) {
+        if let Home::Block { dest, end } = self.homes[block.tag.id] {
+            self.expr(value, dest);
+            self.leave(dest, end);
+            return;
+        }
+        let tag = self.asm.register();
+        self.read(block.tag, Dest::Fresh(tag));
+        let src = self.operand(value);
+        self.asm.emit(Instr::Throw { tag, src });
+    }
+
+    fn protect(&mut self, body: Expr<'a>, cleanup: Expr<'a>, dest: Dest) {
+        let cleaning = self.asm.label();
+        self.asm.emit(Instr::Protect { to: cleaning });
+        let value = self.fresh(body);
+        self.asm.emit(Instr::BeginCleanup);
+        self.asm.bind(cleaning);
+        self.expr(cleanup, Dest::Effect);
+        self.asm.emit(Instr::EndCleanup);
+        self.deliver(value, dest);
+    }
+
     /// Evaluates `body` above a handler, which may give the value instead.
     fn handled(&mut self, body: Expr<'a>, dest: Dest, install: impl FnOnce(Reg, Label) -> Instr) {
-        let (value, end) = (self.asm.register(), self.asm.label());
+        let value = self.asm.register();
+        let end = self.asm.label();
         self.asm.emit(install(value, end));
         self.expr(body, Dest::Fresh(value));
         self.asm.emit(Instr::Unwind { count: 1 });

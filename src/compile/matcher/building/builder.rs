@@ -87,7 +87,7 @@ impl<'s, 'm, 'a> Builder<'s, 'm, 'a> {
 
     fn construct(&mut self, template: &Template<'a>, dest: Dest) {
         let outer_source = self.emitter.asm.source;
-        self.emitter.asm.source = (template.form.span.or(outer_source.0), None);
+        self.emitter.asm.source = outer_source.within(template.form.span);
         // This frees a fresh `dest` for the first part.
         self.emitter.window(dest);
         with_native_stack(|| self.shape(template.shape, dest));

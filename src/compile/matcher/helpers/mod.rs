@@ -5,7 +5,6 @@
 
 mod alists;
 mod building;
-mod forms;
 mod matching;
 
 use crate::vm::Helper;
@@ -17,10 +16,6 @@ macro_rules! helpers {
 }
 
 helpers! {
-    TAKE_APART = forms::take_apart;
-    SET_BOX = forms::set_box;
-    NO_CLAUSE = forms::no_clause;
-    NO_DEFAULT = forms::no_default;
 
     SPAN_LOCATION = matching::span_location;
     TAIL_LOCATION = matching::tail_location;

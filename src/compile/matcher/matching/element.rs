@@ -16,7 +16,7 @@ use crate::vm::{Class, Instr, Reg};
 impl<'a> Matcher<'_, '_, 'a> {
     pub fn pattern(&mut self, pattern: &Pattern<'a>, subject: Subject) {
         let outer_source = self.emitter.asm.source;
-        self.emitter.asm.source = (pattern.form.span.or(outer_source.0), None);
+        self.emitter.asm.source = outer_source.within(pattern.form.span);
         let fail_before = self.fail();
         self.note(Refusal::Element, pattern.form, subject.value);
         with_native_stack(|| self.shape(pattern, subject));

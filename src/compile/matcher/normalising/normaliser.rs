@@ -154,7 +154,7 @@ impl<'s, 'm, 'a> Normaliser<'s, 'm, 'a> {
 
     fn construct(&mut self, template: &Template<'a>, dest: Dest) {
         let outer_source = self.asm().source;
-        self.asm().source = (template.form.span.or(outer_source.0), None);
+        self.asm().source = outer_source.within(template.form.span);
         let window = self.emitter().window(dest);
         with_native_stack(|| self.shape(template.shape, window, dest));
         self.asm().source = outer_source;

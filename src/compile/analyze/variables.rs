@@ -1,0 +1,142 @@
+//! Variables: declaring them, reading them and assigning them.
+
+use super::analyzer::Analyzer;
+use super::helpers;
+use super::scope::Entry;
+use crate::compile::ast::{Binding, Expr, Node, Variable};
+use crate::heap::names::is_private;
+use crate::heap::{Symbol, Value, names};
+use crate::syntax::{Form, Result};
+use crate::vm::Use;
+
+impl<'a> Analyzer<'_, 'a> {
+    pub(super) fn extend(&mut self, entry: Entry<'a>) {
+        self.scope.extend(self.forms.arena, entry);
+    }
+
+    /// Runs `analyse`, then forgets what it added to the scope.
+    pub fn scoped<T>(&mut self, analyse: impl FnOnce(&mut Self) -> T) -> T {
+        let outer_scope = self.scope;
+        let outer_function = self.function;
+        let result = analyse(self);
+        self.scope = outer_scope;
+        self.function = outer_function;
+        result
+    }
+
+    pub(super) fn temporary(&mut self) -> &'a Variable<'a> {
+        self.new_variable(None)
+    }
+
+    fn new_variable(&mut self, dynamic: Option<Symbol>) -> &'a Variable<'a> {
+        let id = self.variable_count;
+        self.variable_count += 1;
+        self.alloc(Variable::new(self.forms.arena, id, dynamic, self.function))
+    }
+
+    /// Brings a new variable of that name into scope.
+    pub(super) fn declare(&mut self, name: Symbol) -> &'a Variable<'a> {
+        let is_dynamic = self.is_bound_dynamically(name);
+        let variable = self.new_variable(is_dynamic.then_some(name));
+        self.extend(Entry::Variable(name, variable));
+        if is_dynamic {
+            self.extend(Entry::Barrier);
+        }
+        variable
+    }
+
+    fn is_bound_dynamically(&self, name: Symbol) -> bool {
+        let symbols = &self.machine.heap.symbols;
+        let spelling = symbols.name(name);
+        // What a program declares must not change the meaning of our own code.
+        let may_be_dynamic = !self.is_ours() || is_private(spelling) || spelling.starts_with('#');
+        may_be_dynamic && symbols.is_dynamic(name)
+    }
+
+    pub fn declare_boxed(&mut self, name: Symbol, cell: Value) {
+        let cell = self.machine.heap.roots.push(cell);
+        self.extend(Entry::Boxed(name, cell));
+    }
+
+    pub(super) fn variable_name(&self, form: Form) -> Result<Symbol> {
+        form.value().as_variable().ok_or_else(|| self.error(form, "not a variable"))
+    }
+
+    pub(super) fn read_local(&self, variable: &'a Variable<'a>) -> Expr<'a> {
+        variable.note_use_in(self.function);
+        self.node(Node::Local(variable))
+    }
+
+    pub(super) fn assign_local(&self, variable: &'a Variable<'a>, value: Expr<'a>) -> Expr<'a> {
+        variable.note_use_in(self.function);
+        variable.is_assigned.set(true);
+        self.node(Node::SetLocal(variable, value))
+    }
+
+    pub(super) fn read_variable(&mut self, name: Symbol) -> Expr<'a> {
+        let lexical = self.scope.lexical(name);
+        if name != names::T && name != names::NIL {
+            self.log_variable(Use::Reads(name), lexical);
+        }
+        let plain = match lexical {
+            Some(Entry::Variable(_, variable)) => self.read_local(variable),
+            Some(Entry::Boxed(_, cell)) => {
+                let cell = self.node(Node::Constant(cell));
+                self.builtin("car", &[cell])
+            }
+            _ if name == names::T => return self.constant(Value::T),
+            _ if name == names::NIL => return self.nil(),
+            _ => self.node(Node::Global(name)),
+        };
+        match self.scope.bindings_before(name, lexical.is_some()) {
+            Some(bindings) => self.look_up(name, bindings, plain),
+            None => plain,
+        }
+    }
+
+    /// The value of `name` in an a-list, or else that of `otherwise`.
+    fn look_up(&mut self, name: Symbol, bindings: &'a Variable<'a>, otherwise: Expr<'a>) -> Expr<'a> {
+        let name = self.constant(name.into());
+        let bindings = self.read_local(bindings);
+        let pair = self.builtin("assq", &[name, bindings]);
+        self.with_value(pair, |analyzer, pair| {
+            let value = analyzer.builtin("cdr", &[pair]);
+            analyzer.node(Node::If(pair, value, otherwise))
+        })
+    }
+
+    pub(super) fn assign(&mut self, target: Form, value: Expr<'a>) -> Result<Expr<'a>> {
+        let mut lexical = None;
+        if let Some(name) = target.value().as_symbol() {
+            lexical = self.scope.lexical(name);
+            self.log_variable(Use::Assigns(name), lexical);
+        }
+        match lexical {
+            Some(Entry::Variable(_, variable)) => Ok(self.assign_local(variable, value)),
+            Some(Entry::Boxed(_, cell)) => {
+                let cell = self.node(Node::Constant(cell));
+                Ok(self.node(Node::Helper(&helpers::SET_BOX, cell, value)))
+            }
+            _ => {
+                let name = self.variable_name(target)?;
+                Ok(self.node(Node::SetGlobal(name, value)))
+            }
+        }
+    }
+
+    /// Evaluates `value` once; `build` may then use it as often as it likes.
+    pub(super) fn with_value(
+        &mut self,
+        value: Expr<'a>,
+        build: impl FnOnce(&mut Self, Expr<'a>) -> Expr<'a>,
+    ) -> Expr<'a> {
+        let temporary = self.temporary();
+        let kept = self.read_local(temporary);
+        let body = build(self, kept);
+        self.bind(&[(temporary, value)], body)
+    }
+
+    pub(super) fn bind(&self, bindings: &[Binding<'a>], body: Expr<'a>) -> Expr<'a> {
+        if bindings.is_empty() { body } else { self.node(Node::Let(self.slice(bindings), body)) }
+    }
+}

@@ -1,0 +1,21 @@
+//! Where code comes from.
+
+use std::rc::Rc;
+
+use crate::heap::{Heap, Value};
+use crate::syntax::Positions;
+
+/// Where a form came from: pinned `Positions`, `()` if that is unknown, or `t` if it is ours.
+/// It does not move, but something must keep it alive.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Origin(pub Value);
+
+impl Origin {
+    pub const UNKNOWN: Origin = Origin(Value::NIL);
+    /// The prelude or a built-in library, which see the built-ins as they were at the start.
+    pub const SYSTEM: Origin = Origin(Value::T);
+
+    pub(super) fn positions(self, heap: &Heap) -> Option<Rc<Positions>> {
+        heap.pinned(self.0)
+    }
+}
