@@ -4,12 +4,18 @@
 
 #![no_main]
 
-// The reader is private to the library, and needs nothing else from it.
+// The reader is private to the library, and needs nothing from it but the decoding of text.
 #[allow(dead_code, unused_imports)]
 #[path = "../../src/files/read/mod.rs"]
-mod read;
+pub mod read;
+#[allow(dead_code)]
+#[path = "../../src/syntax/encoding.rs"]
+mod syntax;
+mod files {
+    pub use crate::read;
+}
 
-use read::{Atom, DIALECTS, Lexer, Lines, Tree};
+use read::{Atom, DIALECTS, Kind, Lexer, Lines, Tree};
 
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     for dialect in DIALECTS {
@@ -21,7 +27,8 @@ libfuzzer_sys::fuzz_target!(|text: &[u8]| {
 });
 
 fn check(tree: &Tree, node: usize) {
-    let (dialect, kind) = (tree.lexer.dialect, tree.nodes[node].kind);
+    let dialect = tree.lexer.dialect;
+    let kind = tree.nodes[node].kind;
     let mut at = tree.opener(node).end;
     for child in tree.children(node) {
         assert!(at <= tree.nodes[child].span.start);
@@ -31,14 +38,15 @@ fn check(tree: &Tree, node: usize) {
     if !kind.is_atom() {
         return;
     }
-    let value = dialect.atom(kind, tree.text(node));
+    let value = tree.lexer.atom(kind, tree.text(node));
     let spelling = match &value {
-        Atom::String(text) if !text.contains('\r') => dialect.spell_string(text),
+        // An output is a string that is not spelled as one.
+        Atom::String(text) if kind == Kind::String && !text.contains('\r') => dialect.spell_string(text),
         Atom::Float(number) => dialect.spell_float(*number),
         Atom::Symbol(name) => return drop(dialect.spell_symbol(name)),
         _ => None,
     };
     if let Some(token) = spelling {
-        assert_eq!(dialect.atom(kind, token.as_bytes()), value, "{token} in {}", dialect.name);
+        assert_eq!(tree.lexer.atom(kind, token.as_bytes()), value, "{token} in {}", dialect.name);
     }
 }

@@ -7,8 +7,8 @@
 use std::ops::Range;
 
 use super::edit::{
-    Forms, Id, Item, Labels, Obstacle, Purpose, Shell, Surroundings, breach, has_room, is_spliced_branches,
-    misplacement,
+    Forms, Id, Item, Labels, Obstacle, Purpose, Readings, Shell, Surroundings, breach, has_room,
+    is_spliced_branches, misplacement,
 };
 use super::job::{Failure, File};
 use super::query::Instance;
@@ -63,6 +63,7 @@ struct Change {
 /// A list whose elements are being rewritten. The outermost stands for the file, and has no expression.
 struct Frame {
     list: Option<Item>,
+    /// Those of the list itself.
     around: Surroundings,
     originals: Vec<Item>,
     /// Those of the elements that are done.
@@ -78,6 +79,14 @@ impl Frame {
         let waiting = originals[..1].to_vec();
         let current = Change { steps: first_step..first_step, ..Change::default() };
         Frame { list, around, originals, changes: Vec::new(), current, waiting }
+    }
+
+    /// The surroundings of the element in hand.
+    fn around_current(&self, forms: &Forms) -> Surroundings {
+        match self.list {
+            Some(list) => self.around.inside(forms, list.expr, self.current.index),
+            None => self.around,
+        }
     }
 
     /// The next item to try, when so many replacements have been made in all.
@@ -135,7 +144,7 @@ impl<'p, 'f, 'a> Pass<'p, 'f, 'a> {
                 }
                 let elements = self.forms.items(item.expr);
                 if !elements.is_empty() {
-                    let around = frame.around.inside(self.forms, item.expr);
+                    let around = frame.around_current(self.forms);
                     let inner = Frame::new(Some(item), elements.to_vec(), around, self.steps.len());
                     outer.push(std::mem::replace(&mut frame, inner));
                     continue;
@@ -275,7 +284,12 @@ impl<'p, 'f, 'a> Pass<'p, 'f, 'a> {
         if self.forms[expr].is_source && !query.sieve.passes(self.file.tree, node) {
             return Ok(None);
         }
-        let Some(found) = query.find(self.file.machine, self.forms, expr)? else { return Ok(None) };
+        let Some(found) = query.find(self.file.machine, self.forms, expr)? else {
+            if self.matches_some_reading(expr)? {
+                self.file.leave_alone(node, Obstacle::HiddenByConditional);
+            }
+            return Ok(None);
+        };
         let heap = &mut self.file.machine.heap;
         let first_made = self.forms.next_id();
         let Instance { items, obstacle } = Instance::of(heap, self.forms, &found, Purpose::Replace)?;
@@ -293,6 +307,22 @@ impl<'p, 'f, 'a> Pass<'p, 'f, 'a> {
         Ok(Some((found.rule, items)))
     }
 
+    /// Whether a rule applies to what some Lisp reads of `expr`.
+    fn matches_some_reading(&mut self, expr: Id) -> Result<bool> {
+        let readings = Readings::of(&mut self.file.machine.heap, self.forms, expr)?;
+        for reading in 0..readings.count() {
+            let value = readings.value(&mut self.file.machine.heap, self.forms, reading)?;
+            match self.file.queries[0].applies_to(self.file.machine, value) {
+                Ok(true) => return Ok(true),
+                Ok(false) => {}
+                // A test that fails on a list which the file does not spell out must not fail the file.
+                Err(fault) if fault.cause == Cause::Runtime => {}
+                Err(fault) => return Err(fault),
+            }
+        }
+        Ok(false)
+    }
+
     /// What forbids `items` to stand where `expr` does.
     fn misfit(
         &mut self,
@@ -307,8 +337,8 @@ impl<'p, 'f, 'a> Pass<'p, 'f, 'a> {
             return Ok(Some(obstacle));
         }
         let new: Vec<Id> = items.iter().map(|item| item.expr).collect();
-        let obstacle =
-            misplacement(&mut self.file.machine.heap, self.forms, expr, &new, first_made, frame.around)?;
+        let around = frame.around_current(self.forms);
+        let obstacle = misplacement(&mut self.file.machine.heap, self.forms, expr, &new, first_made, around)?;
         Ok(obstacle.or_else(|| self.labels.admit(self.forms, expr, &new)))
     }
 

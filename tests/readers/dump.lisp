@@ -23,6 +23,7 @@
   (write-char #\])
   (remhash object *open*))
 
+;; A list that ends in `. ,x' counts as a proper one, as it does in the other dialects.
 (defun dump-list (list)
   (let ((rest list) (elements '()))
     (loop repeat (if (ignore-errors (null (list-length list))) 20 most-positive-fixnum)
@@ -30,6 +31,7 @@
           do (push (pop rest) elements))
     (cond ((null rest) (dump-node "(" list (nreverse elements)))
           ((consp rest) (dump-node "circular" list (nreverse elements)))
+          ((sb-int:comma-p rest) (dump-node "(" list (nreverse (list* rest :dot elements))))
           (t (dump-node "." list (nreverse (cons rest elements)))))))
 
 (defun dump-symbol (symbol)
@@ -72,6 +74,13 @@
 (defvar *keeping* (copy-readtable nil))
 (set-dispatch-macro-character #\# #\. (keeping "evaluated") *keeping*)
 (set-dispatch-macro-character #\# #\s (keeping "structure") *keeping*)
+
+;; filtrage does not resolve packages, so `package::(a b)' is taken to hold the symbols that it spells.
+(let ((read-list (get-macro-character #\( nil)))
+  (set-macro-character #\( (lambda (stream letter)
+                             (let ((sb-impl::*reader-package* nil))
+                               (funcall read-list stream letter)))
+                       nil *keeping*))
 
 (defun read-all (file)
   (with-open-file (stream file :external-format '(:utf-8 :replacement #\?))

@@ -10,6 +10,9 @@ from typing import Callable, Union
 
 Tree = Union[str, list]
 
+# What dump.lisp puts for the dot of `(a . ,x)`.
+DOT = "in KEYWORD:DOT"
+
 
 class Made(list):
     """A list that a template has made, which is not matched again."""
@@ -29,6 +32,8 @@ class Edit:
     replace: Callable[[list], list | None]
     # Whether it is the symbol itself that changes, wherever it stands.
     renames_symbol: bool = False
+    # Whether it matches only where two operands are equal.
+    compares: bool = False
 
     def at(self, tree: Tree) -> list | None:
         """What replaces this very tree, if it matches."""
@@ -53,9 +58,15 @@ def normal(tree: list) -> list:
     """`(a . (b))` is `(a b)`, and a hash table has no order."""
     if tree[0] == "." and len(tree) > 2 and not isinstance(tree[-1], str) and tree[-1][0] in ("(", "."):
         return [tree[-1][0], *tree[1:-1], *tree[-1][1:]]
+    if tree[0] == "." and len(tree) > 2 and tree[-1][0].startswith("comma"):
+        return ["(", *tree[1:-1], DOT, tree[-1]]
     if tree[0] == "unordered":
         return [tree[0], *sorted(tree[1:], key=repr)]
     return tree
+
+
+def rest_of(tree: list, rank: int) -> Tree:
+    return tree[-1] if tree[rank:-1] == [DOT] else [tree[0], *tree[rank:]]
 
 
 def call(head: str, *operands: Tree) -> Made:
@@ -75,7 +86,7 @@ def edits(block: str, assignment: str) -> list[Edit]:
         Edit("splice", f"({block} !a)", "!a", block, lambda a: a),
         Edit("delete", f"({assignment} (?greedy !old) !none)", "!none", assignment, lambda a: []),
         Edit("merge", "(pair :a :a)", "(same :a)", "pair",
-             lambda a: [call("same", a[0])] if len(a) == 2 and a[0] == a[1] else None),
+             lambda a: [call("same", a[0])] if len(a) == 2 and a[0] == a[1] else None, compares=True),
     ]
 
 
@@ -131,8 +142,8 @@ class Excuses:
             return True
         if old[0] == "." and self.explain_tail(old[1:-1], old[-1], new):
             return True
-        tails = [rank for rank in range(2, len(old)) if old[0] == "(" and old[rank] == symbol(self.edit.head)]
-        return self.may_edit_tails and any(self.explain_tail(old[1:rank], ["(", *old[rank:]], new) for rank in tails)
+        tails = [rank for rank in range(2, len(old)) if old[0] == "(" and old[rank] in (symbol(self.edit.head), DOT)]
+        return self.may_edit_tails and any(self.explain_tail(old[1:rank], rest_of(old, rank), new) for rank in tails)
 
     def explain_tail(self, front: list, tail: Tree, new: list) -> bool:
         if new[0] not in ("(", "."):
@@ -140,7 +151,7 @@ class Excuses:
         elements = new[1:]
         for end in self.ends_of_run(front, elements, 0):
             rest = elements[end:]
-            new_tail = rest[0] if new[0] == "." and len(rest) == 1 else [new[0], *rest]
+            new_tail = rest[0] if new[0] == "." and len(rest) == 1 else rest_of(new, 1 + end)
             if self.explain([tail], [new_tail]):
                 return True
         return False

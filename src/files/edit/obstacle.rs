@@ -17,6 +17,8 @@ pub enum Obstacle {
     StrayPunctuation,
     PartedTail,
     Conditional,
+    InFeature,
+    HiddenByConditional,
     SplicedBranchesAtTop,
     StrayComma,
     StraySplice,
@@ -43,6 +45,8 @@ impl fmt::Display for Obstacle {
             Obstacle::Conditional => {
                 "a reader conditional, which may stand for no form, would move as if it were one"
             }
+            Obstacle::InFeature => "a feature is not code; to change it, match the whole `(#+ feature form)`",
+            Obstacle::HiddenByConditional => "it matches only once its reader conditionals are decided",
             Obstacle::SplicedBranchesAtTop => "`#?@` can only stand inside a bracket",
             Obstacle::StrayComma => "a comma would be outside its backquote",
             Obstacle::StraySplice => "a splice cannot stand just after a backquote or a dot",

@@ -1,5 +1,5 @@
 //! Holds a replacement to the rules that reach beyond one bracket: a comma needs its backquote, a
-//! function literal stands in no other, and a label comes before its uses.
+//! function literal stands in no other, a feature is not code, and a label comes before its uses.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -18,17 +18,21 @@ pub struct Surroundings {
     /// How many of their backquotes no comma has used up.
     backquotes: u32,
     is_in_function: bool,
+    is_in_feature: bool,
 }
 
 impl Surroundings {
-    /// Those of the elements of `list`, which has these.
-    pub fn inside(self, forms: &Forms, list: Id) -> Surroundings {
-        let backquotes = match forms.prefix(list).map(|prefix| prefix.role) {
-            Some(Role::Backquote) => self.backquotes + 1,
-            Some(Role::Comma | Role::Splice) => self.backquotes.saturating_sub(1),
-            _ => self.backquotes,
-        };
-        Surroundings { backquotes, is_in_function: self.is_in_function || forms.is_function(list) }
+    /// Those of the element at `index` in `list`, which has these.
+    pub fn inside(mut self, forms: &Forms, list: Id, index: usize) -> Surroundings {
+        match forms.prefix(list).map(|prefix| prefix.role) {
+            Some(Role::Backquote) => self.backquotes += 1,
+            Some(Role::Comma | Role::Splice) => self.backquotes = self.backquotes.saturating_sub(1),
+            Some(Role::Conditional) if index == 0 => self.is_in_feature = true,
+            Some(Role::Evaluation) => self.is_in_feature = false,
+            _ => {}
+        }
+        self.is_in_function |= forms.is_function(list);
+        self
     }
 }
 
@@ -42,6 +46,9 @@ pub fn misplacement(
     first_made: Id,
     around: Surroundings,
 ) -> Result<Option<Obstacle>> {
+    if around.is_in_feature {
+        return Ok(Some(Obstacle::InFeature));
+    }
     let is_punctuation =
         |&id: &Id| matches!(forms[id].kind, Kind::PrefixName | Kind::Output) || forms.is_dot(id);
     if new.iter().any(is_punctuation) {

@@ -8,6 +8,8 @@ pub struct Traits {
     /// How many backquotes it needs around it.
     pub commas: u32,
     pub has_function: bool,
+    /// Whether it holds a `#+` or a `#-`.
+    pub has_conditional: bool,
     /// Whether it holds a `#1=` or a `#1#`.
     pub has_labels: bool,
     /// What it uses of the arguments of the function literal around it.
@@ -48,6 +50,7 @@ impl Traits {
         Traits {
             commas: self.commas.max(other.commas),
             has_function: self.has_function || other.has_function,
+            has_conditional: self.has_conditional || other.has_conditional,
             has_labels: self.has_labels || other.has_labels,
             arguments: self.arguments.with(other.arguments),
         }
@@ -64,6 +67,7 @@ impl Traits {
             Role::Backquote => Traits { commas: self.commas.saturating_sub(1), ..self },
             Role::Comma | Role::Splice => Traits { commas: self.commas + 1, ..self },
             Role::Label => Traits { has_labels: true, ..self },
+            Role::Conditional => Traits { has_conditional: true, ..self },
             _ => self,
         }
     }

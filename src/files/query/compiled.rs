@@ -261,6 +261,12 @@ impl Query {
         Ok(machine.call(self.function.get(), &[forms.value(expr)])? != Value::UNBOUND)
     }
 
+    /// Whether any other request matches a value that is not in the file. This is a safe point.
+    pub fn applies_to(&self, machine: &mut Machine, value: Value) -> Result<bool> {
+        let answer = machine.call(self.function.get(), &[value])?;
+        Ok(answer.car().is_int())
+    }
+
     /// The first match of any other request. This is a safe point.
     pub fn find(&self, machine: &mut Machine, forms: &mut Forms, matched: Id) -> Result<Option<Found>> {
         self.vector_lists.forget(&mut machine.heap);

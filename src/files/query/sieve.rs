@@ -55,9 +55,12 @@ impl Names {
     }
 
     fn has_node(&self, tree: &Tree, node: usize) -> bool {
-        let (dialect, text) = (tree.lexer.dialect, tree.text(node));
+        let dialect = tree.lexer.dialect;
+        let text = tree.text(node);
         match tree.nodes[node].kind {
-            Kind::List | Kind::Vector | Kind::Prefix | Kind::String => false,
+            Kind::List | Kind::Vector | Kind::String => false,
+            // A reader conditional may stand for the symbol, or make way for it.
+            Kind::Prefix => text.starts_with(b"#+") || text.starts_with(b"#-"),
             // An empty one is the symbol for its brackets.
             Kind::Tagged => true,
             Kind::Word if dialect.is_plain(text) => self.has(text),
