@@ -3,7 +3,7 @@
 use std::fmt::{Display, Write};
 use std::path::PathBuf;
 
-use super::batch::{self, Contents, Input, Outcome, Pool, Repeats, Report, Totals};
+use super::batch::{self, Decoded, Input, Outcome, Pool, Repeats, Report, Totals};
 use super::query::{Query, Request};
 use super::read::{Dialect, Lexer, Lines, Position, Tree};
 use crate::builtins::Runtime;
@@ -60,7 +60,7 @@ impl Shares {
 /// One file, and all that is needed to work on it.
 pub(super) struct File<'a> {
     pub input: &'a Input,
-    pub contents: &'a Contents,
+    pub decoded: &'a Decoded,
     pub tree: &'a Tree<'a>,
     pub machine: &'a mut Machine,
     /// The requests, compiled for the file's dialect.
@@ -70,7 +70,23 @@ pub(super) struct File<'a> {
 }
 
 /// A fault, and the node on which it arose if there is one.
-pub(super) struct Failure(pub Option<usize>, pub Fault);
+pub(super) struct Failure {
+    pub node: Option<usize>,
+    pub fault: Fault,
+}
+
+impl Failure {
+    /// What places a fault on `node`.
+    pub fn at(node: usize) -> impl Fn(Fault) -> Failure {
+        move |fault| Failure { node: Some(node), fault }
+    }
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Failure {
+        Failure { node: None, fault }
+    }
+}
 
 /// Rules are folded in place for a dialect, so each dialect has a machine of its own.
 struct Setup {
@@ -141,26 +157,26 @@ impl Job {
         work: &impl Fn(&mut File) -> Result<(), Failure>,
     ) -> Result<(), String> {
         let dialect = input.dialect.clone().map_err(|reason| format!(": error: {reason}"))?;
-        let contents = input.load().map_err(|error| format!(": error: {}", Fault::io("read it", &error)))?;
-        let mut lines = Lines::new(Lexer::new(&contents.text, dialect));
-        let tree = Tree::read(&contents.text, dialect)
+        let decoded = input.load().map_err(|error| format!(": error: {}", Fault::io("read it", &error)))?;
+        let mut lines = Lines::new(Lexer::new(&decoded.text, dialect));
+        let tree = Tree::read(&decoded.text, dialect)
             .map_err(|unreadable| format!(":{}: error: {}", lines.at(unreadable.at), unreadable.problem))?;
-        let Setup { queries, machine, .. } =
-            self.setup(setups, requests, tree.lexer.dialect).map_err(|fault| {
+        let Setup { queries, machine, .. } = match self.setup(setups, requests, tree.lexer.dialect) {
+            Ok(setup) => setup,
+            Err(fault) => {
                 report.outcome = Outcome::Abandoned;
-                format!(": error: {fault}")
-            })?;
-        machine.allow_steps(self.max_steps);
-        let mut file = File { input, contents: &contents, tree: &tree, machine, queries, report, lines };
-        let started = file.machine.heap.poll().map_err(|limit| Failure(None, limit.into()));
-        let outcome = started.and_then(|()| work(&mut file));
-        let flushed = file.machine.channels.conclude(Ok(())).map_err(|fault| Failure(None, fault));
-        outcome.and(flushed).map_err(|Failure(node, fault)| {
-            if fault.cause == Cause::ClosedPipe {
-                file.report.outcome = Outcome::Abandoned;
+                return Err(format!(": error: {fault}"));
             }
-            let place = node.map(|node| format!(":{}", file.position(node))).unwrap_or_default();
-            format!("{place}: error: {fault}")
+        };
+        machine.allow_steps(self.max_steps);
+        let mut file = File { input, decoded: &decoded, tree: &tree, machine, queries, report, lines };
+        let Err(Failure { node, fault }) = file.undergo(work) else { return Ok(()) };
+        if fault.cause == Cause::ClosedPipe {
+            file.report.outcome = Outcome::Abandoned;
+        }
+        Err(match node {
+            Some(node) => format!(":{}: error: {fault}", file.position(node)),
+            None => format!(": error: {fault}"),
         })
     }
 
@@ -170,27 +186,36 @@ impl Job {
         requests: &[Request],
         dialect: &'static Dialect,
     ) -> Result<&'e mut Setup> {
-        let Setups { made: setups, shares } = setups;
-        let known = setups.iter().position(|setup| std::ptr::eq(setup.dialect, dialect));
-        if known.is_none() && !shares.keeps_machines {
-            setups.clear();
+        if let Some(known) = setups.made.iter().position(|setup| std::ptr::eq(setup.dialect, dialect)) {
+            return Ok(&mut setups.made[known]);
         }
-        let index = known.unwrap_or(setups.len());
-        if known.is_none() {
-            let (mut machine, runtime) = self.machine(shares.max_heap);
-            // What a rule file prints or warns of while it loads has been shown once, by `check`.
-            machine.channels.captured = Some(String::new());
-            let queries =
-                requests.iter().map(|request| Query::compile(&mut machine, &runtime, request, Some(dialect)));
-            let queries = queries.collect::<Result<_>>()?;
-            machine.channels.captured = None;
-            setups.push(Setup { dialect, queries, machine });
+        if !setups.shares.keeps_machines {
+            setups.made.clear();
         }
-        Ok(&mut setups[index])
+        let (mut machine, runtime) = self.machine(setups.shares.max_heap);
+        // What a rule file prints or warns of while it loads has been shown once, by `check`.
+        machine.channels.captured = Some(String::new());
+        let mut queries = Vec::new();
+        for request in requests {
+            queries.push(Query::compile(&mut machine, &runtime, request, Some(dialect))?);
+        }
+        machine.channels.captured = None;
+        Ok(setups.made.push_mut(Setup { dialect, queries, machine }))
     }
 }
 
 impl File<'_> {
+    /// Does `work`, and flushes what its Lisp has written even if it fails.
+    fn undergo(&mut self, work: impl Fn(&mut File) -> Result<(), Failure>) -> Result<(), Failure> {
+        let outcome = match self.machine.heap.poll() {
+            Ok(()) => work(self),
+            Err(limit) => Err(Fault::from(limit).into()),
+        };
+        let flushed = self.machine.channels.conclude(Ok(()));
+        outcome?;
+        Ok(flushed?)
+    }
+
     pub fn position(&mut self, node: usize) -> Position {
         self.lines.at(self.tree.nodes[node].span.start as usize)
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::edit::{
     Forms, Id, Item, Labels, Obstacle, Purpose, Readings, Shell, Surroundings, breach, has_room,
-    is_spliced_branches, misplacement,
+    is_spliced_branches, misplacement, parts_labels,
 };
 use super::job::{Failure, File};
 use super::query::Instance;
@@ -117,17 +117,26 @@ impl<'p, 'f, 'a> Pass<'p, 'f, 'a> {
         root: usize,
         repeats: bool,
     ) -> Result<Option<Rewritten>, Failure> {
-        let expr = forms.load(&mut file.machine.heap, root).map_err(|fault| Failure(Some(root), fault))?;
+        let expr = forms.load(&mut file.machine.heap, root).map_err(Failure::at(root))?;
         let most_steps = MOST_REWRITES + MOST_REWRITES_PER_NODE * (file.tree.after(root) - root);
         let labels = Labels::of(forms, expr);
         let mut pass = Pass { file, forms, repeats, labels, steps: Vec::new(), most_steps };
         let Some(change) = pass.rewrite(expr)? else { return Ok(None) };
-        if change.items.iter().any(|item| item.expr != expr && is_spliced_branches(pass.forms, item.expr)) {
-            pass.undo(&change, expr, Obstacle::SplicedBranchesAtTop);
+        if let Some(obstacle) = pass.misfit_at_top(expr, &change.items) {
+            pass.undo(&change, expr, obstacle);
             return Ok(None);
         }
         let count = pass.steps.iter().filter(|step| !step.is_undone).count();
         Ok(Some(Rewritten { items: change.items, count }))
+    }
+
+    /// What forbids `items` to be top-level forms in place of `root`.
+    fn misfit_at_top(&mut self, root: Id, items: &[Item]) -> Option<Obstacle> {
+        let new: Vec<Id> = items.iter().map(|item| item.expr).collect();
+        if new.iter().any(|&expr| expr != root && is_spliced_branches(self.forms, expr)) {
+            return Some(Obstacle::SplicedBranchesAtTop);
+        }
+        parts_labels(self.forms, &new).then_some(Obstacle::PartedLabel)
     }
 
     fn rewrite(&mut self, root: Id) -> Result<Option<Change>, Failure> {
@@ -292,14 +301,13 @@ impl<'p, 'f, 'a> Pass<'p, 'f, 'a> {
         };
         let heap = &mut self.file.machine.heap;
         let first_made = self.forms.next_id();
-        let Instance { items, obstacle } = Instance::of(heap, self.forms, &found, Purpose::Replace)?;
+        let Instance { items, mut obstacle } = Instance::of(heap, self.forms, &found, Purpose::Replace)?;
         if matches!(items[..], [only] if heap.equal(self.forms.value(only.expr), self.forms.value(expr))?) {
             return Ok(None);
         }
-        let obstacle = match obstacle {
-            None => self.misfit(frame, expr, &items, first_made)?,
-            some => some,
-        };
+        if obstacle.is_none() {
+            obstacle = self.misfit(frame, expr, &items, first_made)?;
+        }
         if let Some(obstacle) = obstacle {
             self.file.leave_alone(node, obstacle);
             return Ok(None);
@@ -352,6 +360,6 @@ impl<'p, 'f, 'a> Pass<'p, 'f, 'a> {
             labels.dedup();
             fault = fault.note(format!("the rules that fired last: {}", labels.join(", ")));
         }
-        Failure(Some(self.forms[expr].node), fault)
+        Failure { node: Some(self.forms[expr].node), fault }
     }
 }

@@ -30,7 +30,7 @@ impl Replace {
         let screen = Screen::of(&std::io::stdout());
         job.run(std::slice::from_ref(&self.request), |file| {
             let new = self.new_text(file)?;
-            self.deliver(file, new.as_deref(), screen).map_err(|fault| Failure(None, fault))
+            Ok(self.deliver(file, new.as_deref(), screen)?)
         })
     }
 
@@ -68,7 +68,7 @@ impl Replace {
         }
         writer.copy(next_byte..tree.lexer.text.len(), next_node..tree.nodes.len());
         let refuse = |reason: &str| {
-            Failure(None, Fault::runtime(format!("the new text {reason}, so the file is left as it is")))
+            Failure::from(Fault::runtime(format!("the new text {reason}, so the file is left as it is")))
         };
         if writer.is_full() {
             return Err(refuse("would be larger than 1 GB"));
@@ -81,9 +81,11 @@ impl Replace {
     }
 
     fn deliver(&self, file: &mut File, new: Option<&[u8]>, screen: Screen) -> Result<()> {
-        let (path, contents, report) = (&file.input.path, file.contents, &mut *file.report);
-        let old = contents.bytes();
-        let encoded = new.map(|text| contents.encode(text)).transpose();
+        let path = &file.input.path;
+        let decoded = file.decoded;
+        let report = &mut *file.report;
+        let old = decoded.bytes();
+        let encoded = new.map(|text| decoded.encode(text)).transpose();
         let Some(new) = encoded.map_err(|error| Fault::io("write it", &error))? else {
             report.count = 0;
             if self.action == Action::Print {

@@ -7,8 +7,7 @@ use super::batch::{Screen, Style, Totals};
 use super::edit::{Capture, Elements, Forms, Item, Piece, Purpose, Writer};
 use super::job::{Failure, File, Job};
 use super::query::{Found, Instance, Request, binding};
-use crate::syntax::characters;
-use crate::syntax::{Result, Source};
+use crate::syntax::{Result, Source, characters};
 
 /// What is printed for each match.
 pub enum Format {
@@ -46,63 +45,73 @@ impl Search {
 
     /// Loads each outermost node that passes a sieve, once for itself and all the nodes inside it.
     fn search(&self, file: &mut File, screen: Screen) -> Result<(), Failure> {
-        let (tree, queries) = (file.tree, file.queries);
+        let tree = file.tree;
+        let queries = file.queries;
+        let may_match = |&node: &usize| queries.iter().any(|query| query.sieve.passes(tree, node));
         let mut forms = Forms::new(tree);
         let mut next = 0;
-        while let Some(root) =
-            (next..tree.nodes.len()).find(|&node| queries.iter().any(|query| query.sieve.passes(tree, node)))
-        {
+        while let Some(root) = (next..tree.nodes.len()).find(may_match) {
+            file.with_roots(|file| self.search_within(file, &mut forms, root, screen))?;
             next = tree.after(root);
-            file.with_roots(|file| {
-                forms.load(&mut file.machine.heap, root).map_err(|fault| Failure(Some(root), fault))?;
-                // For each context, the node at which the last expression that matched it ends.
-                let mut ends = vec![0; self.contexts.len()];
-                (root..next).try_for_each(|node| {
-                    self.visit(file, &mut forms, node, &mut ends, screen)
-                        .map_err(|fault| Failure(Some(node), fault))
-                })
-            })?;
         }
         Ok(())
     }
 
-    fn visit(
+    fn search_within(
         &self,
         file: &mut File,
         forms: &mut Forms,
-        node: usize,
-        ends: &mut [usize],
+        root: usize,
         screen: Screen,
-    ) -> Result<()> {
-        let (tree, queries, expr) = (file.tree, file.queries, forms.loaded(node));
-        let is_placed =
-            self.contexts.iter().zip(&*ends).all(|((_, is_wanted), &end)| (node < end) == *is_wanted);
-        if is_placed && queries[0].sieve.passes(tree, node) {
-            let is_match = match self.format {
-                Format::Lines | Format::Nothing => queries[0].matches(file.machine, forms, expr)?,
-                _ => match queries[0].find(file.machine, forms, expr)? {
-                    Some(found) if matches!(self.format, Format::Json) => {
-                        json(file, forms, node, &found, screen).map(|()| true)?
-                    }
-                    Some(found) => instance(file, forms, &found, screen).map(|()| true)?,
-                    None => false,
-                },
-            };
-            file.report.count += usize::from(is_match);
-            if is_match && matches!(self.format, Format::Lines) {
-                line(file, node, screen);
+    ) -> Result<(), Failure> {
+        forms.load(&mut file.machine.heap, root).map_err(Failure::at(root))?;
+        // For each context, the node at which the last expression that matched it ends.
+        let mut ends = vec![0; self.contexts.len()];
+        for node in root..file.tree.after(root) {
+            if self.is_placed(node, &ends) && file.queries[0].sieve.passes(file.tree, node) {
+                self.try_pattern(file, forms, node, screen).map_err(Failure::at(node))?;
             }
-        }
-        for (context, end) in queries[1..].iter().zip(ends) {
-            if node >= *end
-                && context.sieve.passes(tree, node)
-                && context.matches(file.machine, forms, expr)?
-            {
-                *end = tree.after(node);
-            }
+            open_contexts(file, forms, node, &mut ends).map_err(Failure::at(node))?;
         }
         Ok(())
     }
+
+    /// Whether `node` is inside the contexts that are wanted, and no other.
+    fn is_placed(&self, node: usize, ends: &[usize]) -> bool {
+        self.contexts.iter().zip(ends).all(|((_, is_wanted), &end)| (node < end) == *is_wanted)
+    }
+
+    fn try_pattern(&self, file: &mut File, forms: &mut Forms, node: usize, screen: Screen) -> Result<()> {
+        let query = &file.queries[0];
+        let expr = forms.loaded(node);
+        if matches!(self.format, Format::Lines | Format::Nothing) {
+            if !query.matches(file.machine, forms, expr)? {
+                return Ok(());
+            }
+            if matches!(self.format, Format::Lines) {
+                line(file, node, screen);
+            }
+        } else {
+            let Some(found) = query.find(file.machine, forms, expr)? else { return Ok(()) };
+            match self.format {
+                Format::Json => json(file, forms, node, &found, screen)?,
+                _ => instance(file, forms, &found, screen)?,
+            }
+        }
+        file.report.count += 1;
+        Ok(())
+    }
+}
+
+/// Notes the contexts that `node` matches, unless it is inside one of them already.
+fn open_contexts(file: &mut File, forms: &Forms, node: usize, ends: &mut [usize]) -> Result<()> {
+    for (context, end) in file.queries[1..].iter().zip(ends) {
+        let may_open = node >= *end && context.sieve.passes(file.tree, node);
+        if may_open && context.matches(file.machine, forms, forms.loaded(node))? {
+            *end = file.tree.after(node);
+        }
+    }
+    Ok(())
 }
 
 fn line(file: &mut File, node: usize, screen: Screen) {
@@ -129,14 +138,15 @@ fn json(file: &mut File, forms: &mut Forms, node: usize, found: &Found, screen: 
     for (name, capture) in &found.captures {
         let text = match source_of(forms, capture) {
             Some(text) => string(text),
-            None => string(
-                &binding(&mut file.machine.heap, forms, found, capture)
-                    .map(|items| written(forms, &items))?,
-            ),
+            None => {
+                let items = binding(&mut file.machine.heap, forms, found, capture)?;
+                string(&written(forms, &items))
+            }
         };
         bindings.push(format!("{}:{text}", string(file.machine.heap.symbols.name(*name).as_bytes())));
     }
-    let (position, mut object) = (file.position(node), Vec::new());
+    let position = file.position(node);
+    let mut object = Vec::new();
     let _ = writeln!(
         object,
         r#"{{"path":{},"line":{},"column":{},"text":{},"bindings":{{{}}}}}"#,
@@ -157,11 +167,15 @@ fn source_of<'a>(forms: &Forms<'a>, capture: &Capture) -> Option<&'a [u8]> {
         Capture::Run(Elements { pieces, tail: None }) => pieces,
         _ => return None,
     };
-    let node = |piece: &Piece| forms[piece.expr].is_source.then(|| forms[piece.expr].node);
-    let nodes: Vec<usize> = pieces.iter().map(node).collect::<Option<_>>()?;
+    let are_source = pieces.iter().all(|piece| forms[piece.expr].is_source);
     let are_neighbours = pieces.windows(2).all(|pair| pair[1].follows(pair[0]));
-    let (first, last) = (forms.tree.nodes[*nodes.first()?].span, forms.tree.nodes[*nodes.last()?].span);
-    are_neighbours.then(|| &forms.tree.lexer.text[first.start as usize..last.end as usize])
+    if !are_source || !are_neighbours {
+        return None;
+    }
+    let span = |piece: &Piece| forms.tree.nodes[forms[piece.expr].node].span;
+    let start = span(pieces.first()?).start as usize;
+    let end = span(pieces.last()?).end as usize;
+    Some(&forms.tree.lexer.text[start..end])
 }
 
 fn written(forms: &Forms, items: &[Item]) -> Vec<u8> {

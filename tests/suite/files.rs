@@ -8,6 +8,7 @@ use fastrand::Rng;
 
 use crate::support::BINARY;
 
+/// Nothing here has a rule that wrapping could break: `tests/readers` and the cases try those that do.
 /// A file's ending, then the atoms, the gaps with comments, the brackets and the prefixes of its dialect.
 type Syntax = (
     &'static str,
@@ -25,14 +26,14 @@ const SYNTAXES: [Syntax; 6] = [
         &[("[", ']'), ("#s(", ')')],
         &["'", ",@", "#'"],
     ),
-    ("lisp", &["#\\(", "|a (b|", "2/4", "F"], &[" #| (f\n  #| ) |# |# "], &[("#(", ')')], &["`", "#+sbcl "]),
-    ("scm", &["#\\;", "#t", "|f|"], &[" #;(f\n 1) ", " ; )\n\t"], &[("[", ']'), ("#u8(", ')')], &["'", "#`"]),
+    ("lisp", &["#\\(", "|a (b|", "2/4", "F"], &[" #| (f\n  #| ) |# |# "], &[("#(", ')')], &["`", "#'"]),
+    ("scm", &["#\\;", "#t", "|f|"], &[" #;(f\n 1) ", " ; )\n\t"], &[("[", ']'), ("#(", ')')], &["'", "#`"]),
     (
         "clj",
         &["\\(", "x'", "#\"[(]\""],
         &[", ", " #_ #_ f (f) "],
-        &[("[", ']'), ("{", '}'), ("#{", '}')],
-        &["@", "^:m "],
+        &[("[", ']'), ("#{", '}')],
+        &["@", "#tag "],
     ),
     ("kicad_pcb", &["/a;b", "0.250", "*.Cu"], &["\n# (f\n"], &[], &[]),
     ("wat", &["$a'|", "2_55"], &[" (; (f\n ;) ", " ;; )\n"], &[], &[]),

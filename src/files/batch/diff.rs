@@ -29,7 +29,8 @@ pub fn unified_diff(path: &Path, old: &[u8], new: &[u8]) -> Vec<u8> {
         }
     };
     for group in hunks.chunk_by(|one, next| next.before.start - one.before.end <= 2 * CONTEXT) {
-        let (first, last) = (&group[0], &group[group.len() - 1]);
+        let first = &group[0];
+        let last = &group[group.len() - 1];
         let above = first.before.start.min(CONTEXT);
         let below = (input.before.len() as u32 - last.before.end).min(CONTEXT);
         let before = first.before.start - above..last.before.end + below;
@@ -55,9 +56,8 @@ fn extent(lines: &Range<u32>) -> String {
 /// The file that a patch must name: `git apply` and `patch` follow no link and no `..`, and take every
 /// path as relative to the current folder.
 fn patched_path(path: &Path) -> PathBuf {
-    let (Ok(real), Ok(here)) = (path.canonicalize(), Path::new(".").canonicalize()) else {
-        return path.into();
-    };
+    let Ok(real) = path.canonicalize() else { return path.into() };
+    let Ok(here) = Path::new(".").canonicalize() else { return path.into() };
     if path.is_absolute() && !real.starts_with(&here) {
         return real;
     }
@@ -76,12 +76,26 @@ fn label(side: &str, path: &Path) -> Vec<u8> {
     let parts = path.components();
     let parts = parts.filter(|part| matches!(part, Component::Normal(_) | Component::ParentDir));
     let name = Path::new(side).join(parts.collect::<PathBuf>()).into_os_string().into_encoded_bytes();
-    let is_odd = |byte: &u8| byte.is_ascii_control() || b"\"\\".contains(byte);
-    if name.iter().any(is_odd) {
-        let escape =
-            |byte: &u8| if is_odd(byte) { format!("\\{byte:03o}").into_bytes() } else { vec![*byte] };
-        return [b"\"", &*name.iter().flat_map(escape).collect::<Vec<u8>>(), b"\""].concat();
+    if name.iter().copied().any(needs_escape) {
+        return in_quotes(&name);
     }
     // A tab tells `patch` where a name with spaces ends.
     if name.contains(&b' ') { [&*name, b"\t"].concat() } else { name }
+}
+
+fn needs_escape(byte: u8) -> bool {
+    byte.is_ascii_control() || b"\"\\".contains(&byte)
+}
+
+fn in_quotes(name: &[u8]) -> Vec<u8> {
+    let mut quoted = vec![b'"'];
+    for &byte in name {
+        if needs_escape(byte) {
+            let _ = write!(quoted, "\\{byte:03o}");
+        } else {
+            quoted.push(byte);
+        }
+    }
+    quoted.push(b'"');
+    quoted
 }

@@ -51,19 +51,11 @@ impl Screen {
     /// The spelling is JSON's, which therefore stays valid.
     pub fn text(self, out: &mut Vec<u8>, text: &[u8]) {
         for chunk in text.utf8_chunks() {
-            let (valid, mut copied) = (chunk.valid(), 0);
-            for (at, command) in valid.match_indices(is_command) {
-                if !valid[at..].starts_with("\r\n") {
-                    out.extend_from_slice(&valid.as_bytes()[copied..at]);
-                    let _ = command.encode_utf16().try_for_each(|unit| write!(out, "\\u{unit:04x}"));
-                    copied = at + command.len();
-                }
-            }
-            out.extend_from_slice(&valid.as_bytes()[copied..]);
+            spell_out_commands(out, chunk.valid());
             if self.is_terminal {
-                out.extend(chunk.invalid().escape_ascii())
+                out.extend(chunk.invalid().escape_ascii());
             } else {
-                out.extend(chunk.invalid())
+                out.extend(chunk.invalid());
             }
         }
     }
@@ -104,8 +96,12 @@ impl Screen {
         let mut letters = 0;
         for run in text.chunk_by(|one, next| one.is_ascii_whitespace() == next.is_ascii_whitespace()) {
             let breaks = run[0].is_ascii_whitespace() && run.iter().any(|byte| matches!(byte, b'\n' | b'\r'));
-            for &byte in if breaks { b" " } else { run } {
-                letters += usize::from(byte & 0xc0 != 0x80);
+            let shown = if breaks { b" " } else { run };
+            for &byte in shown {
+                let continues_a_character = byte & 0xc0 == 0x80;
+                if !continues_a_character {
+                    letters += 1;
+                }
                 if letters > longest {
                     return [&line, "…".as_bytes()].concat();
                 }
@@ -114,4 +110,19 @@ impl Screen {
         }
         line
     }
+}
+
+fn spell_out_commands(out: &mut Vec<u8>, text: &str) {
+    let mut copied = 0;
+    for (at, command) in text.match_indices(is_command) {
+        if text[at..].starts_with("\r\n") {
+            continue;
+        }
+        out.extend_from_slice(&text.as_bytes()[copied..at]);
+        for unit in command.encode_utf16() {
+            let _ = write!(out, "\\u{unit:04x}");
+        }
+        copied = at + command.len();
+    }
+    out.extend_from_slice(&text.as_bytes()[copied..]);
 }

@@ -6,7 +6,7 @@ use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
-use super::contents::Contents;
+use super::decoded::Decoded;
 use super::walk::{Unreadable, Walk};
 use crate::files::read::{Dialect, Tree};
 use crate::syntax::Fault;
@@ -57,11 +57,16 @@ fn inputs_at(path: PathBuf, forced: Option<&'static Dialect>) -> Inputs {
     if path.as_os_str().is_empty() || path.is_dir() {
         return Box::new(Walk::new(path).filter_map(move |found| found_input(found, forced)));
     }
-    let dialect = forced.or_else(|| Dialect::of_file(&path)).ok_or_else(|| match path.metadata() {
+    let dialect = forced.or_else(|| Dialect::of_file(&path));
+    let dialect = dialect.ok_or_else(|| why_no_dialect(&path));
+    Box::new(std::iter::once(Input { path, is_piped: false, dialect }))
+}
+
+fn why_no_dialect(path: &Path) -> String {
+    match path.metadata() {
         Ok(_) => "its name does not tell its dialect; choose one with --dialect".to_owned(),
         Err(error) => Fault::io("read it", &error).to_string(),
-    });
-    Box::new(std::iter::once(Input { path, is_piped: false, dialect }))
+    }
 }
 
 fn found_input(found: Result<PathBuf, Unreadable>, forced: Option<&'static Dialect>) -> Option<Input> {
@@ -127,7 +132,7 @@ fn folder_identity(folder: &Path) -> Option<FolderIdentity> {
 
 impl Input {
     /// Reads it, up to one byte more than the reader accepts.
-    pub fn load(&self) -> io::Result<Contents> {
+    pub fn load(&self) -> io::Result<Decoded> {
         let mut bytes = Vec::new();
         let most = Tree::MAX_SIZE as u64 + 1;
         if self.is_piped {
@@ -137,7 +142,7 @@ impl Input {
             bytes.try_reserve_exact(file.metadata()?.len().min(most) as usize + 1)?;
             file.take(most).read_to_end(&mut bytes)?;
         }
-        Contents::decode(bytes)
+        Decoded::decode(bytes)
     }
 
     /// `None` for an input that will only be reported as unreadable.

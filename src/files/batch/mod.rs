@@ -1,7 +1,7 @@
 //! Work on many files: finding them, sharing them among the cores, reporting in order, and saving.
 
 mod attributes;
-mod contents;
+mod decoded;
 mod diff;
 mod display;
 mod draft;
@@ -11,7 +11,7 @@ mod pool;
 mod save;
 mod walk;
 
-pub use contents::Contents;
+pub use decoded::Decoded;
 pub use diff::unified_diff;
 pub use display::{Screen, Style};
 pub use draft::between_drafts;

@@ -102,8 +102,16 @@ impl Pool {
         };
         let _progress = Progress::start();
         std::thread::scope(|scope| {
-            let spawn = |_| std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work);
-            if self.workers == 1 || (0..self.workers).flat_map(spawn).count() == 0 {
+            let mut started = 0;
+            if self.workers > 1 {
+                for _ in 0..self.workers {
+                    let thread = std::thread::Builder::new().stack_size(STACK_SIZE);
+                    if thread.spawn_scoped(scope, work).is_ok() {
+                        started += 1;
+                    }
+                }
+            }
+            if started == 0 {
                 work();
             }
         });

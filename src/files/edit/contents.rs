@@ -26,7 +26,7 @@ pub fn has_room(forms: &Forms, list: Id, index: usize, count: usize) -> Result<(
         Contents::Map | Contents::Structure | Contents::Branches | Contents::SplicedBranches => {
             count % 2 == 1
         }
-        Contents::Complex | Contents::Propertized | Contents::Slots => false,
+        Contents::Complex | Contents::Propertized | Contents::Slots | Contents::AtMost(_) => false,
         _ => true,
     };
     if fits { Ok(()) } else { Err(Obstacle::Contents(contents)) }
@@ -112,7 +112,8 @@ fn bad_operand(heap: &Heap, forms: &Forms, prefix: Prefix, operands: &[Id]) -> O
     if prefix.operands == [Need::Package] {
         let is_word = forms[first].kind == Kind::Word && !forms.opener(first).starts_with(b"#");
         let is_sound = match &operands[1..] {
-            [] => !is_output(&first) && !(is_word && forms.opener(first)[1..].contains(&b':')),
+            [] if is_word => !forms.opener(first)[1..].contains(&b':'),
+            [] => !is_output(&first),
             [second] => is_word && is_output(second),
             _ => false,
         };

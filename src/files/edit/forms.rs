@@ -458,7 +458,7 @@ impl<'a> Forms<'a> {
         self.columns.get_or_init(|| indent::columns(self.tree))[self[id].node] as isize
     }
 
-    /// The memory in use outside the heap.
+    /// The bytes in use outside the heap.
     pub fn bytes(&self) -> usize {
         self.added.len() + size_of_val(&*self.exprs) + size_of_val(&*self.items) + size_of_val(&*self.traits)
     }

@@ -73,6 +73,9 @@ impl<'f, 'a> Layout<'f, 'a> {
             None => None,
         };
         let kind = given.map_or(kind, |(kind, _)| kind);
+        if kind != Kind::Prefix {
+            self.spell_outputs(heap, &mut pieces);
+        }
         let model = self.model(heap, &mut pieces, is_root);
         let model = model.filter(|&model| self.forms[model].kind == kind && kind != Kind::Prefix);
         let opener = match (given, model) {
@@ -94,6 +97,18 @@ impl<'f, 'a> Layout<'f, 'a> {
         }
         let slot = origin.map(|slot| self.ledger.place_of(slot.list).unwrap_or(slot));
         Ok(Piece { slot, ..expr.into() })
+    }
+
+    /// Away from its prefix, the `:doc` of `#$package:doc` is the string that it reads as.
+    fn spell_outputs(&mut self, heap: &mut Heap, pieces: &mut [Piece]) {
+        for piece in pieces {
+            if self.forms[piece.expr].kind == Kind::Output
+                && let Some(name) = self.forms.value(piece.expr).as_str()
+                && let Some(string) = self.forms.dialect().spell_string(name)
+            {
+                *piece = self.forms.leaf(heap, Kind::String, string.as_bytes()).into();
+            }
+        }
     }
 
     /// Decides what stands after a dot. What did so in the file still does, and any other list is spliced.
@@ -245,9 +260,10 @@ impl<'f, 'a> Layout<'f, 'a> {
     }
 
     /// The items that replace the match, the first without a gap.
-    pub fn splice(&mut self, pieces: &[Piece]) -> Vec<Item> {
+    pub fn splice(&mut self, heap: &mut Heap, mut pieces: Vec<Piece>) -> Vec<Item> {
+        self.spell_outputs(heap, &mut pieces);
         let column = pieces.first().map(|piece| self.forms.column(piece.expr));
-        self.join(pieces, column)
+        self.join(&pieces, column)
     }
 
     /// Gives slots to the pieces that take over from an element of the source.

@@ -23,6 +23,6 @@ pub use ledger::Ledger;
 pub use obstacle::Obstacle;
 pub use piece::{Capture, Elements, Id, Item, Piece};
 pub use readings::Readings;
-pub use scope::{Labels, Surroundings, misplacement};
+pub use scope::{Labels, Surroundings, misplacement, parts_labels};
 pub use spell::{Originals, source_text};
 pub use writer::Writer;

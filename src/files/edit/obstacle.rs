@@ -28,6 +28,7 @@ pub enum Obstacle {
     ChangedArguments,
     LabelAfterUse,
     RepeatedLabel,
+    PartedLabel,
     Misread,
     TooManyToCheck,
 }
@@ -56,6 +57,7 @@ impl fmt::Display for Obstacle {
             Obstacle::ChangedArguments => "a `#(` function literal would take other arguments",
             Obstacle::LabelAfterUse => "a label such as `#1=` would not come before its use",
             Obstacle::RepeatedLabel => "a label such as `#1=` would be given twice",
+            Obstacle::PartedLabel => "a label such as `#1=` would be used in another top-level form",
             Obstacle::Misread => "the new text of this form would not read back as what the template meant",
             Obstacle::TooManyToCheck => "too many replacements in this bracket break its rules",
         })

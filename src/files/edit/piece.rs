@@ -81,3 +81,12 @@ pub enum Capture {
     /// What a view or a condition made, which is good until the next collection.
     Computed(Value),
 }
+
+impl Capture {
+    pub fn as_element(&self) -> Option<Piece> {
+        match self {
+            Capture::Element(piece) => Some(*piece),
+            _ => None,
+        }
+    }
+}

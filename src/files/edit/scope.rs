@@ -120,6 +120,19 @@ impl Census {
     }
 }
 
+/// Whether a use of a label would leave the top-level form that gives it, if these stood side by side.
+pub fn parts_labels(forms: &mut Forms, roots: &[Id]) -> bool {
+    let mut given = FxHashSet::default();
+    for &root in roots {
+        let census = Census::of(forms, &[root]);
+        if census.uses.keys().any(|label| given.contains(label)) {
+            return true;
+        }
+        given.extend(census.defined);
+    }
+    false
+}
+
 impl Labels {
     /// Those of the top-level form `root`.
     pub fn of(forms: &mut Forms, root: Id) -> Labels {

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use super::constants::Constants;
 use super::heads::Heads;
 use super::locate::captures;
-use super::native::Native;
-use super::parts::{Role, Spot, parts};
+use super::mender::Mender;
+use super::parts::{Sense, Spot, parts};
 use super::sieve::Sieve;
+use super::slips::slips;
 use crate::builtins::Runtime;
 use crate::compile::{Origin, Product, RuleSet, VectorLists, compile_rules, evaluate_source};
 use crate::files::edit::{Capture, Forms, Id};
@@ -78,20 +79,15 @@ impl Request {
 
     /// Checks it before any file is read, and gives its warnings.
     pub fn check(&self, machine: &mut Machine, runtime: &Runtime) -> Result<Vec<String>> {
-        let (pattern, template) = match self {
-            Request::Test(pattern) => (Some(pattern), None),
-            Request::Pattern(pattern, template) => (Some(pattern), template.as_ref()),
-            Request::Rules(_) => (None, None),
-        };
         Query::compile(machine, runtime, self, None)?;
         let mut warnings = Vec::new();
-        for (source, role) in pattern
-            .map(|text| (text, Role::Pattern))
-            .into_iter()
-            .chain(template.map(|text| (text, Role::Template)))
-        {
-            let (cell, _) = read(&mut machine.heap, source)?;
-            warnings.extend(super::slips::slips(&machine.heap, cell, role));
+        if let Request::Test(pattern) | Request::Pattern(pattern, _) = self {
+            let (cell, _) = read(&mut machine.heap, pattern)?;
+            warnings.extend(slips(&machine.heap, cell, Sense::Pattern));
+        }
+        if let Request::Pattern(_, Some(template)) = self {
+            let (cell, _) = read(&mut machine.heap, template)?;
+            warnings.extend(slips(&machine.heap, cell, Sense::Template));
         }
         Ok(warnings)
     }
@@ -116,7 +112,7 @@ impl Draft {
     /// Folds the constants of a rule's pattern, which `cell` holds.
     fn pattern(&mut self, heap: &mut Heap, cell: Value, positions: Option<&Positions>) -> Result<LeftSide> {
         let label = brief(heap, cell.car());
-        self.fold(heap, cell, Role::Pattern, positions)?;
+        self.fold(heap, cell, Sense::Pattern, positions)?;
         self.sieve.add(heap, cell.car());
         Ok(LeftSide { label, heads: Heads::of(heap, cell) })
     }
@@ -131,20 +127,20 @@ impl Draft {
     ) -> Result<()> {
         let mut typed = cell;
         if let Some(dialect) = self.dialect {
-            Native { dialect, positions }.adapt(heap, cell, Role::Template);
+            Mender { dialect, positions }.adapt(heap, cell, Sense::Template);
             let constants = Constants { dialect, positions };
             typed = constants.as_typed(heap, cell)?;
-            constants.fold(heap, cell, Role::Template)?;
+            constants.fold(heap, cell, Sense::Template)?;
         }
         let is_computing = !computed_cells(heap, typed).is_empty();
         self.rules.push(Rule { label, template: heap.handle(typed), is_computing, heads: Rc::new(heads) });
         Ok(())
     }
 
-    fn fold(&self, heap: &mut Heap, cell: Value, role: Role, positions: Option<&Positions>) -> Result<()> {
+    fn fold(&self, heap: &mut Heap, cell: Value, sense: Sense, positions: Option<&Positions>) -> Result<()> {
         let Some(dialect) = self.dialect else { return Ok(()) };
-        Native { dialect, positions }.adapt(heap, cell, role);
-        Constants { dialect, positions }.fold(heap, cell, role)
+        Mender { dialect, positions }.adapt(heap, cell, sense);
+        Constants { dialect, positions }.fold(heap, cell, sense)
     }
 
     /// Makes a set of one rule.
@@ -156,15 +152,16 @@ impl Draft {
     ) -> Result<RuleSet> {
         let (pattern, positions) = read(heap, pattern)?;
         let left = self.pattern(heap, pattern, Some(&positions))?;
-        let (template, its_positions) =
-            read(heap, &template.cloned().unwrap_or_else(|| Source::new("template", "t")))?;
+        let template = template.cloned().unwrap_or_else(|| Source::new("template", "t"));
+        let (template, its_positions) = read(heap, &template)?;
         self.template(heap, template, Some(&its_positions), left)?;
         // Inside `and`, a pattern that is a symbol cannot be taken for the rule's name.
         let pattern =
             if pattern.car().is_symbol() { heap.cons(names::AND.into(), pattern) } else { pattern.car() };
-        let (name, rule) =
-            (heap.intern("pattern"), heap.list(&[pattern, names::ARROW.into(), template.car()]));
-        let (form, origin) = (heap.list(&[Value::NIL, name, rule]), heap.pin(Rc::new(positions)));
+        let name = heap.intern("pattern");
+        let rule = heap.list(&[pattern, names::ARROW.into(), template.car()]);
+        let form = heap.list(&[Value::NIL, name, rule]);
+        let origin = heap.pin(Rc::new(positions));
         let [form, origin, boxes] = [form, origin, Value::NIL].map(|value| heap.handle(value));
         Ok(RuleSet { form, origin, boxes, counters: vec![Default::default()] })
     }
@@ -186,15 +183,11 @@ impl Draft {
                 let word = cell.cdr().car();
                 cell = cell.cdr().cdr();
                 if word == names::WHERE.into() {
-                    self.fold(heap, cell, Role::Pattern, positions)?;
+                    self.fold(heap, cell, Sense::Pattern, positions)?;
                     cell = cell.cdr();
                 }
-                self.fold(
-                    heap,
-                    cell,
-                    if word == names::IF.into() { Role::Lisp } else { Role::Template },
-                    positions,
-                )?;
+                let sense = if word == names::IF.into() { Sense::Lisp } else { Sense::Template };
+                self.fold(heap, cell, sense, positions)?;
             }
             self.template(heap, cell.cdr().cdr(), positions, left)?;
         }
@@ -204,10 +197,16 @@ impl Draft {
 
 /// The cells that hold the forms which the template in `cell` computes, in order.
 fn computed_cells(heap: &Heap, cell: Value) -> Vec<Value> {
-    let forms = parts(heap, cell, Role::Template)
-        .into_iter()
-        .filter(|part| part.role == Role::Lisp && part.around != Role::Lisp);
-    forms.filter_map(|part| if let Spot::Car(cell) = part.spot { Some(cell) } else { None }).collect()
+    let mut cells = Vec::new();
+    for part in parts(heap, cell, Sense::Template) {
+        if let Spot::Car(holder) = part.spot
+            && part.sense == Sense::Lisp
+            && part.around != Sense::Lisp
+        {
+            cells.push(holder);
+        }
+    }
+    cells
 }
 
 /// The sets that a program defines itself, or else those of the libraries that it requires.
@@ -217,11 +216,11 @@ fn defined_sets(machine: &mut Machine, runtime: &Runtime, program: &Arc<Source>)
         .into_iter()
         .partition(|set| Origin(set.origin.get()) == Origin::SYSTEM);
     let sets = if own.is_empty() { libraries } else { own };
-    let refusal = || {
-        Fault::syntax(format!("{} defines no rules", program.name))
-            .note("a rule file holds (defrules name (pattern => template)…)")
-    };
-    if sets.is_empty() { Err(refusal()) } else { Ok(sets) }
+    if sets.is_empty() {
+        let refusal = Fault::syntax(format!("{} defines no rules", program.name));
+        return Err(refusal.note("a rule file holds (defrules name (pattern => template)…)"));
+    }
+    Ok(sets)
 }
 
 impl Query {
@@ -244,7 +243,9 @@ impl Query {
                 }
                 Request::Rules(program) => {
                     let sets = defined_sets(machine, runtime, program)?;
-                    sets.iter().try_for_each(|set| draft.set(&mut machine.heap, set))?;
+                    for set in &sets {
+                        draft.set(&mut machine.heap, set)?;
+                    }
                     sets
                 }
             };
@@ -272,11 +273,12 @@ impl Query {
         self.vector_lists.forget(&mut machine.heap);
         let answer = machine.call(self.function.get(), &[forms.value(matched)])?;
         let Some(rule) = answer.car().as_int().map(|number| number as usize) else { return Ok(None) };
-        let (memory, values) = (answer.cdr().car(), answer.cdr().cdr().car());
+        let alist = answer.cdr().car();
+        let values = answer.cdr().cdr().car();
         let Rule { template, is_computing, heads, .. } = &self.rules[rule];
         let cells = if *is_computing { computed_cells(&machine.heap, template.get()) } else { Vec::new() };
         let computed = cells.into_iter().zip(values.iter()).collect();
-        let captures = captures(machine, &self.vector_lists, forms, matched, memory)?;
+        let captures = captures(machine, &self.vector_lists, forms, matched, alist)?;
         Ok(Some(Found {
             matched,
             rule,

@@ -3,8 +3,8 @@
 //! filtrage's reader has already turned `3.10` into a float and `|car|` into `car`. Their positions
 //! give back what was typed.
 
-use super::native::source_form;
-use super::parts::{Part, Role, Spot, is_variable, operator, parts};
+use super::mender::source_form;
+use super::parts::{Part, Sense, Spot, is_variable, operator, parts};
 use crate::files::edit::{Forms, atom_value, brackets_name, source_text};
 use crate::files::read::{Atom, Dialect, Kind, Lexer, Token, Tree};
 use crate::heap::{Heap, Value, names};
@@ -18,8 +18,8 @@ pub struct Constants<'a> {
 
 impl Constants<'_> {
     /// Gives each constant in what `cell` holds the value that it would have in a file.
-    pub fn fold(&self, heap: &mut Heap, cell: Value, role: Role) -> Result<()> {
-        for part in parts(heap, cell, role) {
+    pub fn fold(&self, heap: &mut Heap, cell: Value, sense: Sense) -> Result<()> {
+        for part in parts(heap, cell, sense) {
             let value = part.spot.get();
             let Some(mut folded) = self.folded(heap, part)? else { continue };
             if heap.equal(value, folded)? {
@@ -28,7 +28,7 @@ impl Constants<'_> {
             // `NOT` folds to a constant, not to the operator.
             let is_ambiguous =
                 value.is_cons() || is_variable(heap, folded) || operator(heap, folded).is_some();
-            if is_ambiguous && part.role != Role::Datum && !matches!(part.spot, Spot::Cdr(_)) {
+            if is_ambiguous && part.sense != Sense::Datum && !matches!(part.spot, Spot::Cdr(_)) {
                 folded = heap.list(&[names::QUOTE.into(), folded]);
             }
             part.spot.set(heap, folded);
@@ -67,8 +67,8 @@ impl Constants<'_> {
     pub fn as_typed(&self, heap: &mut Heap, cell: Value) -> Result<Value> {
         let copy = heap.copy_tree(cell.car(), true)?;
         let copy = heap.list(&[copy]);
-        let originals = parts(heap, cell, Role::Template);
-        for (part, copied) in originals.into_iter().zip(parts(heap, copy, Role::Template)) {
+        let originals = parts(heap, cell, Sense::Template);
+        for (part, copied) in originals.into_iter().zip(parts(heap, copy, Sense::Template)) {
             if !is_constant(heap, part) || self.brackets(heap, part.spot.get()).is_some() {
                 continue;
             }
@@ -143,9 +143,9 @@ impl Constants<'_> {
 
 /// Whether a part stands for something in a file, and is no variable.
 fn is_constant(heap: &Heap, part: Part) -> bool {
-    match part.role {
-        Role::Lisp => false,
-        Role::Datum => true,
-        Role::Pattern | Role::Template => !is_variable(heap, part.spot.get()),
+    match part.sense {
+        Sense::Lisp => false,
+        Sense::Datum => true,
+        Sense::Pattern | Sense::Template => !is_variable(heap, part.spot.get()),
     }
 }

@@ -1,7 +1,7 @@
 //! Tells which lists a pattern may have taken apart, since a match only says what it captured.
 
-use super::parts::{Role, is_variable, operator, parts};
-use crate::heap::{Heap, Value, names};
+use super::parts::{Sense, constant_symbol, operator, parts};
+use crate::heap::{Heap, Value};
 
 /// The operators that hide no list pattern of their own.
 const PLAIN_OPERATORS: [&str; 14] = [
@@ -20,17 +20,18 @@ impl Heads {
     /// Those of the pattern that `cell` holds, whose constants are folded.
     pub fn of(heap: &Heap, cell: Value) -> Heads {
         let mut heads = Heads::default();
-        for part in parts(heap, cell, Role::Pattern) {
-            let Some((head, _)) = part.spot.get().pair().filter(|_| part.role == Role::Pattern) else {
+        for part in parts(heap, cell, Sense::Pattern) {
+            let list = part.spot.get();
+            if part.sense != Sense::Pattern || !list.is_cons() {
                 continue;
-            };
+            }
+            let head = list.car();
             if let Some(name) = operator(heap, head) {
                 heads.is_open |= !PLAIN_OPERATORS.contains(&name);
                 continue;
             }
-            let constant = head.operand_of(names::QUOTE).or((!is_variable(heap, head)).then_some(head));
-            match constant.and_then(Value::as_symbol) {
-                Some(symbol) => heads.symbols.push(heap.symbols.name(symbol).to_owned()),
+            match constant_symbol(heap, head) {
+                Some(name) => heads.symbols.push(name.to_owned()),
                 None => heads.is_open = true,
             }
         }

@@ -2,10 +2,8 @@
 //!
 //! The compiler has checked the template, and has already computed its `,form`s.
 
-use std::borrow::Cow;
-
 use super::compiled::Found;
-use super::parts::{Role, is_computed, parts};
+use super::parts::{Sense, is_computed, parts};
 use crate::files::edit::{
     Capture, Elements, Forms, Item, Layout, Ledger, Obstacle, Originals, Piece, Purpose, source_text,
 };
@@ -34,7 +32,7 @@ impl Instance {
         let scope = Scope { captures: &found.captures, outer: None };
         let mut pieces = Vec::new();
         filler.part(found.template, &scope, true, &mut pieces)?;
-        let items = filler.layout.splice(&pieces);
+        let items = filler.layout.splice(filler.heap, pieces);
         Ok(Instance { obstacle: filler.layout.ledger.obstacle(), items })
     }
 }
@@ -42,15 +40,16 @@ impl Instance {
 /// The items that show a variable's value: an element, or the elements of a run.
 pub fn binding(heap: &mut Heap, forms: &mut Forms, found: &Found, capture: &Capture) -> Result<Vec<Item>> {
     let ledger = Ledger::new(forms, found.matched, vec![capture], true, |_| false);
-    let mut filler =
-        Filler { heap, layout: Layout::new(forms, ledger, Purpose::Show), found, originals: None };
-    let pieces = match capture {
+    let layout = Layout::new(forms, ledger, Purpose::Show);
+    let mut filler = Filler { heap, layout, found, originals: None };
+    let mut pieces = Vec::new();
+    match capture {
         Capture::Run(Elements { tail: None, .. }) | Capture::Each(_) => {
-            filler.steps(capture)?.iter().map(|step| filler.insert(step, false)).collect::<Result<_>>()?
+            filler.splice(capture, &mut pieces)?
         }
-        _ => vec![filler.insert(capture, false)?],
-    };
-    Ok(filler.layout.splice(&pieces))
+        _ => pieces.push(filler.insert(capture, false)?),
+    }
+    Ok(filler.layout.splice(filler.heap, pieces))
 }
 
 /// The variables of the match, hidden by those that a repetition is stepping through.
@@ -61,10 +60,13 @@ struct Scope<'s> {
 
 impl Scope<'_> {
     fn find(&self, name: Symbol) -> Option<&Capture> {
-        let mut scopes = std::iter::successors(Some(self), |scope| scope.outer);
-        scopes
-            .find_map(|scope| scope.captures.iter().find(|(known, _)| *known == name))
-            .map(|(_, capture)| capture)
+        let mut scope = self;
+        loop {
+            if let Some((_, capture)) = scope.captures.iter().find(|(known, _)| *known == name) {
+                return Some(capture);
+            }
+            scope = scope.outer?;
+        }
     }
 }
 
@@ -78,104 +80,108 @@ struct Filler<'f, 'a> {
 impl Filler<'_, '_> {
     /// Appends what a template gives as an element of a list. The root is the whole template.
     fn part(&mut self, template: Value, scope: &Scope, is_root: bool, out: &mut Vec<Piece>) -> Result<()> {
-        let spliced = match self.variable(template, scope)? {
-            Some((Sigil::Segment, capture)) => Cow::Borrowed(capture),
-            _ if template.operand_of(names::UNQUOTE_SPLICING).is_some() => {
-                Cow::Owned(self.computed(template))
-            }
-            _ if sigil(self.heap, template.car()) == Some((Sigil::Operator, "*")) => {
-                return self.repeat(template.cdr().car(), scope, out);
-            }
-            _ => {
-                out.push(with_native_stack(|| self.element(template, scope, is_root))?);
-                return Ok(());
-            }
-        };
-        for step in self.steps(&spliced)? {
+        if let Some((Sigil::Segment, capture)) = self.variable(template, scope)? {
+            return self.splice(capture, out);
+        }
+        if template.operand_of(names::UNQUOTE_SPLICING).is_some() {
+            return self.splice(&self.computed(template), out);
+        }
+        if sigil(self.heap, template.car()) == Some((Sigil::Operator, "*")) {
+            return self.repeat(template.cdr().car(), scope, out);
+        }
+        out.push(with_native_stack(|| self.element(template, scope, is_root))?);
+        Ok(())
+    }
+
+    fn splice(&mut self, capture: &Capture, out: &mut Vec<Piece>) -> Result<()> {
+        for step in self.steps(capture)? {
             out.push(self.insert(&step, false)?);
         }
         Ok(())
     }
 
     fn element(&mut self, template: Value, scope: &Scope, is_root: bool) -> Result<Piece> {
-        if let Some((sigil, capture)) = self.variable(template, scope)? {
-            return match sigil {
-                Sigil::Segment => match &self.steps(capture)?[..] {
-                    [only] => self.insert(only, is_root),
-                    _ => Err(Fault::runtime(format!(
-                        "{} must have one element to stand after a dot",
-                        brief(self.heap, template)
-                    ))),
-                },
-                _ => {
-                    if let Capture::Element(piece) = capture {
-                        self.layout.ledger.count_on(self.layout.forms, *piece);
-                    }
-                    self.insert(capture, is_root)
+        match self.variable(template, scope)? {
+            Some((Sigil::Segment, capture)) => return self.only_step(template, capture, is_root),
+            Some((_, capture)) => {
+                if let Capture::Element(piece) = capture {
+                    self.layout.ledger.count_on(self.layout.forms, *piece);
                 }
-            };
+                return self.insert(capture, is_root);
+            }
+            None => {}
         }
         if is_computed(template) {
             return self.insert(&self.computed(template), is_root);
         }
-        let (kind, mut rest) = match (template.operand_of(names::QUOTE), template.as_vector()) {
-            (None, Some(fields)) => (Kind::Vector, self.heap.list(fields)),
-            (None, None) if template.is_cons() && source_text(self.heap, template).is_none() => {
-                (Kind::List, template)
+        if let Some(fields) = template.as_vector() {
+            let mut pieces = Vec::new();
+            for &field in fields {
+                self.part(field, scope, false, &mut pieces)?;
             }
-            (datum, _) => {
-                return self.layout.spell(
-                    self.heap,
-                    datum.unwrap_or(template),
-                    &Originals::default(),
-                    is_root,
-                );
-            }
-        };
+            return self.layout.list(self.heap, Kind::Vector, Elements { pieces, tail: None }, is_root);
+        }
+        let quoted = template.operand_of(names::QUOTE);
+        if quoted.is_none() && template.is_cons() && source_text(self.heap, template).is_none() {
+            return self.list(template, scope, is_root);
+        }
+        self.layout.spell(self.heap, quoted.unwrap_or(template), &Originals::default(), is_root)
+    }
+
+    /// A segment that stands after a dot.
+    fn only_step(&mut self, variable: Value, capture: &Capture, is_root: bool) -> Result<Piece> {
+        if let [only] = &self.steps(capture)?[..] {
+            return self.insert(only, is_root);
+        }
+        let name = brief(self.heap, variable);
+        Err(Fault::runtime(format!("{name} must have one element to stand after a dot")))
+    }
+
+    fn list(&mut self, template: Value, scope: &Scope, is_root: bool) -> Result<Piece> {
         let mut pieces = Vec::new();
-        while let Some((part, others)) =
-            rest.pair().filter(|_| kind == Kind::Vector || rest.operand_of(names::UNQUOTE).is_none())
-        {
-            self.part(part, scope, false, &mut pieces)?;
-            rest = others;
+        let mut rest = template;
+        // `(a . ,x)` reads as `(a unquote x)`.
+        while rest.is_cons() && rest.operand_of(names::UNQUOTE).is_none() {
+            self.part(rest.car(), scope, false, &mut pieces)?;
+            rest = rest.cdr();
         }
         let tail = match self.variable(rest, scope)? {
             // A tail's elements join this list, without a list of their own in between.
             Some((Sigil::Element, Capture::Run(run))) => {
-                pieces.extend(run.pieces.iter().map(|&piece| self.carry(piece)));
+                for &piece in &run.pieces {
+                    pieces.push(self.carry(piece));
+                }
                 run.tail.map(|piece| self.carry(piece))
             }
-            _ => rest.is_true().then(|| self.element(rest, scope, false)).transpose()?,
+            _ if rest.is_nil() => None,
+            _ => Some(self.element(rest, scope, false)?),
         };
-        self.layout.list(self.heap, kind, Elements { pieces, tail }, is_root)
+        self.layout.list(self.heap, Kind::List, Elements { pieces, tail }, is_root)
     }
 
     /// `(?* template)`: once for each step of the template's variables through their lists.
     fn repeat(&mut self, template: Value, scope: &Scope, out: &mut Vec<Piece>) -> Result<()> {
         let holder = self.heap.list(&[template]);
         let mut lists = Vec::new();
-        for part in
-            parts(self.heap, holder, Role::Template).into_iter().filter(|part| part.role == Role::Template)
-        {
-            if let (Some(name), Some((_, capture))) =
-                (self.name(part.spot.get()), self.variable(part.spot.get(), scope)?)
+        for part in parts(self.heap, holder, Sense::Template) {
+            if part.sense == Sense::Template
+                && let Some((_, capture)) = self.variable(part.spot.get(), scope)?
+                && let Some(name) = self.name(part.spot.get())
             {
                 lists.push((name, self.steps(capture)?));
             }
         }
         let length = lists.first().map_or(0, |(_, steps)| steps.len());
         if lists.iter().any(|(_, steps)| steps.len() != length) {
-            return Err(Fault::runtime(format!(
-                "{} repeats over lists whose lengths differ",
-                brief(self.heap, template)
-            )));
+            let shown = brief(self.heap, template);
+            return Err(Fault::runtime(format!("{shown} repeats over lists whose lengths differ")));
         }
-        (0..length).try_for_each(|step| {
+        for step in 0..length {
             let captures: Vec<_> = lists.iter().map(|(name, steps)| (*name, steps[step].clone())).collect();
-            with_native_stack(|| {
-                self.part(template, &Scope { captures: &captures, outer: Some(scope) }, false, out)
-            })
-        })
+            let inner = Scope { captures: &captures, outer: Some(scope) };
+            with_native_stack(|| self.part(template, &inner, false, out))?;
+        }
+        Ok(())
     }
 
     fn name(&self, variable: Value) -> Option<Symbol> {
@@ -207,7 +213,9 @@ impl Filler<'_, '_> {
 
     /// The one expression that a capture is.
     fn insert(&mut self, capture: &Capture, is_root: bool) -> Result<Piece> {
-        let (steps, tail) = match capture {
+        let mut pieces = Vec::new();
+        let mut tail = None;
+        match capture {
             Capture::Element(piece) => return Ok(self.carry(*piece)),
             Capture::Computed(value) => {
                 let gather = || Originals::of(self.heap, self.layout.forms, self.found.matched);
@@ -215,13 +223,17 @@ impl Filler<'_, '_> {
                 return self.layout.spell(self.heap, *value, originals, is_root);
             }
             Capture::Run(run) => {
-                (run.pieces.iter().map(|&piece| Capture::Element(piece)).collect(), run.tail)
+                for &piece in &run.pieces {
+                    pieces.push(self.carry(piece));
+                }
+                tail = run.tail.map(|piece| self.carry(piece));
             }
-            Capture::Each(steps) => (Cow::Borrowed(&steps[..]), None),
-        };
-        let pieces =
-            steps.iter().map(|step| with_native_stack(|| self.insert(step, false))).collect::<Result<_>>()?;
-        let tail = tail.map(|piece| self.carry(piece));
+            Capture::Each(steps) => {
+                for step in steps {
+                    pieces.push(with_native_stack(|| self.insert(step, false))?);
+                }
+            }
+        }
         self.layout.list(self.heap, Kind::List, Elements { pieces, tail }, is_root)
     }
 

@@ -10,19 +10,32 @@ use crate::heap::{Symbol, Value, with_native_stack};
 use crate::syntax::Result;
 use crate::vm::Machine;
 
-/// The sources of the variables in a located memory. This is not a safe point.
+/// The sources of the variables in an a-list with locations. This is not a safe point.
 pub fn captures(
     machine: &mut Machine,
     vector_lists: &VectorLists,
     forms: &mut Forms,
     matched: Id,
-    memory: Value,
+    alist: Value,
 ) -> Result<Vec<(Symbol, Capture)>> {
-    let (cells, lists) = Default::default();
-    let mut index =
-        Index { machine, vector_lists, forms, matched, cells, lists, unvisited: VecDeque::from([matched]) };
-    let named = memory.iter().filter_map(|entry| Some((entry.car().as_symbol()?, entry.cdr().pair()?)));
-    named.map(|(name, (value, location))| Ok((name, index.capture(value, location)?))).collect()
+    let mut index = Index {
+        machine,
+        vector_lists,
+        forms,
+        matched,
+        cells: FxHashMap::default(),
+        lists: Vec::new(),
+        unvisited: VecDeque::from([matched]),
+    };
+    let mut captures = Vec::new();
+    for entry in alist.iter() {
+        if let Some(name) = entry.car().as_symbol()
+            && let Some((value, location)) = entry.cdr().pair()
+        {
+            captures.push((name, index.capture(value, location)?));
+        }
+    }
+    Ok(captures)
 }
 
 /// The cells of a match. They are indexed level by level, and only as deep as the pattern looked.
@@ -39,29 +52,31 @@ struct Index<'i, 'a> {
 
 impl Index<'_, '_> {
     fn capture(&mut self, value: Value, location: Value) -> Result<Capture> {
-        let parts = match location.as_vector() {
+        let mut parts = Vec::new();
+        match location.as_vector() {
             _ if location.is_nil() => return self.unlocated(value),
             None if location.car() == value => return self.element(location),
             Some(&[last_cell]) => return self.tail(last_cell),
             Some(bounds) => {
-                let cells = std::iter::successors(bounds.first().copied(), |cell| Some(cell.cdr()));
-                value.iter().zip(cells).map(|(_, cell)| self.element(cell)).collect::<Result<Vec<_>>>()?
+                let first_cell = bounds.first().copied().unwrap_or(Value::NIL);
+                for cell in first_cell.conses().take(value.iter().count()) {
+                    parts.push(self.element(cell)?);
+                }
             }
             None => {
-                let each = value.iter().zip(location.iter());
-                each.map(|(value, location)| with_native_stack(|| self.capture(value, location)))
-                    .collect::<Result<_>>()?
+                for (turn, its_location) in value.iter().zip(location.iter()) {
+                    parts.push(with_native_stack(|| self.capture(turn, its_location))?);
+                }
             }
-        };
-        let piece = |part: &Capture| if let Capture::Element(piece) = part { Some(*piece) } else { None };
-        Ok(match parts.iter().map(piece).collect() {
+        }
+        Ok(match parts.iter().map(Capture::as_element).collect() {
             Some(pieces) => run(pieces, None),
             None => Capture::Each(parts),
         })
     }
 
     fn element(&mut self, cell: Value) -> Result<Capture> {
-        match self.search(|index| index.cells.get(&cell).copied())? {
+        match self.place_of(cell)? {
             Some((list, rank)) => Ok(Capture::Element(self.lists[list].pieces[rank])),
             None => self.unlocated(cell.car()),
         }
@@ -69,7 +84,7 @@ impl Index<'_, '_> {
 
     /// What follows a cell: the expression after a dot, or else the other elements of its list.
     fn tail(&mut self, last_cell: Value) -> Result<Capture> {
-        let Some((list, rank)) = self.search(|index| index.cells.get(&last_cell).copied())? else {
+        let Some((list, rank)) = self.place_of(last_cell)? else {
             return self.unlocated(last_cell.cdr());
         };
         let Elements { pieces, tail } = &self.lists[list];
@@ -86,42 +101,53 @@ impl Index<'_, '_> {
         if value == self.forms.value(self.matched) {
             return Ok(Capture::Element(self.matched.into()));
         }
-        let found = if value.is_cons() {
-            let found = self.search(|index| index.cells.get(&value).copied())?;
-            found.map(|(list, rank)| run(self.lists[list].pieces[rank..].to_vec(), self.lists[list].tail))
-        } else if value.is_nil() {
-            Some(run(Vec::new(), None))
-        } else {
-            let is_it = |index: &Self, tail: &Piece| index.forms.value(tail.expr) == value;
-            let known = self.lists.iter().filter_map(|list| list.tail).find(|tail| is_it(self, tail));
-            let later = |index: &Self| known.or(index.lists.last()?.tail.filter(|tail| is_it(index, tail)));
-            self.search(later)?.map(Capture::Element)
-        };
-        Ok(found.unwrap_or(Capture::Computed(value)))
+        if value.is_nil() {
+            return Ok(run(Vec::new(), None));
+        }
+        if value.is_cons() {
+            let Some((list, rank)) = self.place_of(value)? else { return Ok(Capture::Computed(value)) };
+            let Elements { pieces, tail } = &self.lists[list];
+            return Ok(run(pieces[rank..].to_vec(), *tail));
+        }
+        let mut next = 0;
+        while next < self.lists.len() || self.index_one_more()? {
+            if let Some(tail) = self.lists[next].tail
+                && self.forms.value(tail.expr) == value
+            {
+                return Ok(Capture::Element(tail));
+            }
+            next += 1;
+        }
+        Ok(Capture::Computed(value))
     }
 
-    /// Indexes more lists until `find` has an answer.
-    fn search<T>(&mut self, find: impl Fn(&Self) -> Option<T>) -> Result<Option<T>> {
-        loop {
-            let found = find(self);
-            let Some(list) = found.is_none().then(|| self.unvisited.pop_front()).flatten() else {
-                return Ok(found);
-            };
-            let (value, elements) =
-                (self.forms.value(list), self.forms.elements(&mut self.machine.heap, list));
-            let mut cell = if value.as_vector().is_some() {
-                self.vector_lists.of(&mut self.machine.heap, value)?
-            } else {
-                value
-            };
-            for rank in 0..elements.pieces.len() {
-                self.cells.insert(cell, (self.lists.len(), rank));
-                cell = cell.cdr();
-            }
-            let inner = elements.pieces.iter().chain(&elements.tail).map(|piece| piece.expr);
-            self.unvisited.extend(inner.filter(|&expr| !self.forms.items(expr).is_empty()));
-            self.lists.push(elements);
+    /// The list that holds a cell, and its rank there.
+    fn place_of(&mut self, cell: Value) -> Result<Option<(usize, usize)>> {
+        while !self.cells.contains_key(&cell) && self.index_one_more()? {}
+        Ok(self.cells.get(&cell).copied())
+    }
+
+    /// Whether there was a list left to index.
+    fn index_one_more(&mut self) -> Result<bool> {
+        let Some(list) = self.unvisited.pop_front() else { return Ok(false) };
+        let value = self.forms.value(list);
+        let elements = self.forms.elements(&mut self.machine.heap, list);
+        let mut cell = if value.as_vector().is_some() {
+            self.vector_lists.of(&mut self.machine.heap, value)?
+        } else {
+            value
+        };
+        for rank in 0..elements.pieces.len() {
+            self.cells.insert(cell, (self.lists.len(), rank));
+            cell = cell.cdr();
         }
+        for piece in elements.pieces.iter().chain(&elements.tail) {
+            if !self.forms.items(piece.expr).is_empty() {
+                self.unvisited.push_back(piece.expr);
+            }
+        }
+        self.lists.push(elements);
+        Ok(true)
     }
 }
 

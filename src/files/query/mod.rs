@@ -8,7 +8,7 @@ mod constants;
 mod heads;
 mod instance;
 mod locate;
-mod native;
+mod mender;
 mod parts;
 mod sieve;
 mod slips;

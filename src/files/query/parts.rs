@@ -6,7 +6,7 @@ use crate::pattern::{Sigil, sigil};
 
 /// How a piece of data is understood.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
+pub enum Sense {
     Pattern,
     Template,
     /// Under a quote, where sigils mean nothing.
@@ -45,15 +45,24 @@ impl Spot {
 #[derive(Clone, Copy)]
 pub struct Part {
     pub spot: Spot,
-    pub role: Role,
-    /// The role of the list that holds it.
-    pub around: Role,
+    pub sense: Sense,
+    /// The sense of the list that holds it.
+    pub around: Sense,
     /// Whether it is the first element of a list.
     pub is_head: bool,
 }
 
 pub fn is_variable(heap: &Heap, value: Value) -> bool {
     value == names::WILDCARD.into() || sigil(heap, value).is_some_and(|(sigil, _)| sigil != Sigil::Operator)
+}
+
+/// The name of the symbol that a pattern is, quoted or not.
+pub fn constant_symbol(heap: &Heap, pattern: Value) -> Option<&str> {
+    if is_variable(heap, pattern) {
+        return None;
+    }
+    let constant = pattern.operand_of(names::QUOTE).unwrap_or(pattern);
+    Some(heap.symbols.name(constant.as_symbol()?))
 }
 
 /// The name of the operator that `head` is at the head of a pattern.
@@ -65,27 +74,30 @@ pub fn operator(heap: &Heap, head: Value) -> Option<&str> {
 }
 
 /// All the parts of what `cell` holds, in the order of the text. The names of operators are left out.
-pub fn parts(heap: &Heap, cell: Value, role: Role) -> Vec<Part> {
+pub fn parts(heap: &Heap, cell: Value, sense: Sense) -> Vec<Part> {
     let mut parts = Vec::new();
-    let mut pending = vec![Part { spot: Spot::Car(cell), role, around: role, is_head: false }];
+    let mut pending = vec![Part { spot: Spot::Car(cell), sense, around: sense, is_head: false }];
     while let Some(outer) = pending.pop() {
         parts.push(outer);
-        let (value, first) = (outer.spot.get(), pending.len());
-        let mut add = |spot, role, is_head| pending.push(Part { spot, role, around: outer.role, is_head });
+        let value = outer.spot.get();
+        let first = pending.len();
+        let mut add = |spot, sense, is_head| pending.push(Part { spot, sense, around: outer.sense, is_head });
         if let Some(fields) = value.as_vector() {
-            (0..fields.len()).for_each(|index| add(Spot::Field(value, index), outer.role, false));
+            for index in 0..fields.len() {
+                add(Spot::Field(value, index), outer.sense, false);
+            }
         } else if source_text(heap, value).is_none() {
-            let roles = roles_within(heap, value, outer.role);
+            let senses = senses_within(heap, value, outer.sense);
             for (index, cell) in value.conses().enumerate() {
                 // `(a . ,x)` reads as `(a unquote x)`.
-                if outer.role == Role::Template && cell.operand_of(names::UNQUOTE).is_some() {
-                    add(Spot::Car(cell.cdr()), Role::Lisp, false);
+                if outer.sense == Sense::Template && cell.operand_of(names::UNQUOTE).is_some() {
+                    add(Spot::Car(cell.cdr()), Sense::Lisp, false);
                     break;
                 }
-                let Some(role) = roles[index.min(2)] else { continue };
-                add(Spot::Car(cell), role, index == 0);
+                let Some(sense) = senses[index.min(2)] else { continue };
+                add(Spot::Car(cell), sense, index == 0);
                 if !cell.cdr().is_list() {
-                    add(Spot::Cdr(cell), role, false);
+                    add(Spot::Cdr(cell), sense, false);
                 }
             }
         }
@@ -99,16 +111,16 @@ pub fn is_computed(template: Value) -> bool {
     [names::UNQUOTE, names::UNQUOTE_SPLICING].into_iter().any(|prefix| template.operand_of(prefix).is_some())
 }
 
-/// The roles of a list's first element, of its second, and of the others.
-fn roles_within(heap: &Heap, list: Value, role: Role) -> [Option<Role>; 3] {
-    let [second, others] = match (role, operator(heap, list.car())) {
-        (Role::Pattern | Role::Template, _) if list.operand_of(names::QUOTE).is_some() => [Role::Datum; 2],
-        (Role::Template, _) if is_computed(list) => [Role::Lisp; 2],
-        (Role::Template, Some("?*")) => [role; 2],
-        (Role::Pattern, Some("?is" | "?view" | "?=" | "?pat")) => [Role::Lisp, role],
-        (Role::Pattern, Some("?where")) => [role, Role::Lisp],
-        (Role::Pattern, Some(_)) => [role; 2],
-        _ => return [Some(role); 3],
+/// The senses of a list's first element, of its second, and of the others.
+fn senses_within(heap: &Heap, list: Value, sense: Sense) -> [Option<Sense>; 3] {
+    let [second, others] = match (sense, operator(heap, list.car())) {
+        (Sense::Pattern | Sense::Template, _) if list.operand_of(names::QUOTE).is_some() => [Sense::Datum; 2],
+        (Sense::Template, _) if is_computed(list) => [Sense::Lisp; 2],
+        (Sense::Template, Some("?*")) => [sense; 2],
+        (Sense::Pattern, Some("?is" | "?view" | "?=" | "?pat")) => [Sense::Lisp, sense],
+        (Sense::Pattern, Some("?where")) => [sense, Sense::Lisp],
+        (Sense::Pattern, Some(_)) => [sense; 2],
+        _ => return [Some(sense); 3],
     };
     [None, Some(second), Some(others)]
 }

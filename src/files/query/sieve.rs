@@ -5,9 +5,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::parts::{is_variable, operator};
+use super::parts::{constant_symbol, is_variable, operator};
 use crate::files::read::{Atom, Kind, Tree};
-use crate::heap::{Heap, Value, names, with_native_stack};
+use crate::heap::{Heap, Value, with_native_stack};
 use crate::pattern::{Sigil, sigil};
 
 /// What some pattern of a set might match.
@@ -31,9 +31,11 @@ struct Names {
 }
 
 impl Names {
-    fn add(&mut self, name: &[u8]) {
-        self.lengths |= 1 << (name.len() % 64);
-        self.all.insert(name.into());
+    fn add_all(&mut self, names: &[&str]) {
+        for name in names {
+            self.lengths |= 1 << (name.len() % 64);
+            self.all.insert(name.as_bytes().into());
+        }
     }
 
     fn has(&self, name: &[u8]) -> bool {
@@ -73,26 +75,31 @@ impl Sieve {
     /// Lets through what `pattern` might match. Its constants are already folded.
     pub fn add(&mut self, heap: &Heap, pattern: Value) {
         if let Some(names) = symbols_of(heap, pattern) {
-            return names.into_iter().for_each(|name| self.symbols.add(name.as_bytes()));
+            return self.symbols.add_all(&names);
         }
         let pattern = essence(heap, pattern);
         match operator(heap, pattern.car()) {
             Some("or") => {
-                pattern.cdr().iter().for_each(|branch| with_native_stack(|| self.add(heap, branch)))
+                for branch in pattern.cdr().iter() {
+                    with_native_stack(|| self.add(heap, branch));
+                }
             }
             None if pattern.is_cons() => self.add_list(heap, pattern),
             None if pattern.as_vector().is_some() => self.passes_compounds = true,
             None if pattern.is_number() || pattern.as_str().is_some() => self.passes_atoms = true,
-            _ => (self.passes_atoms, self.passes_compounds) = (true, true),
+            _ => {
+                self.passes_atoms = true;
+                self.passes_compounds = true;
+            }
         }
     }
 
     fn add_list(&mut self, heap: &Heap, pattern: Value) {
-        let named =
-            pattern.iter().enumerate().find_map(|(rank, element)| Some((rank, symbols_of(heap, element)?)));
-        if let Some((rank, names)) = named {
-            let set = if rank == 0 { &mut self.heads } else { &mut self.elements };
-            return names.into_iter().for_each(|name| set.add(name.as_bytes()));
+        for (rank, element) in pattern.iter().enumerate() {
+            if let Some(names) = symbols_of(heap, element) {
+                let wanted = if rank == 0 { &mut self.heads } else { &mut self.elements };
+                return wanted.add_all(&names);
+            }
         }
         let is_one_element = |element: Value| match sigil(heap, element) {
             Some((sigil, _)) => sigil != Sigil::Segment,
@@ -139,9 +146,11 @@ fn essence(heap: &Heap, mut pattern: Value) -> Value {
 fn symbols_of(heap: &Heap, pattern: Value) -> Option<Vec<&str>> {
     let pattern = essence(heap, pattern);
     if operator(heap, pattern.car()) == Some("or") {
-        let branches = pattern.cdr().iter().map(|branch| with_native_stack(|| symbols_of(heap, branch)));
-        return branches.collect::<Option<Vec<_>>>().map(|names| names.concat());
+        let mut names = Vec::new();
+        for branch in pattern.cdr().iter() {
+            names.extend(with_native_stack(|| symbols_of(heap, branch))?);
+        }
+        return Some(names);
     }
-    let constant = pattern.operand_of(names::QUOTE).or((!is_variable(heap, pattern)).then_some(pattern))?;
-    Some(vec![heap.symbols.name(constant.as_symbol()?)])
+    Some(vec![constant_symbol(heap, pattern)?])
 }

@@ -6,6 +6,9 @@ use super::grammar::{Contents, Prefix};
 use super::strings::Strings;
 use super::token::{Kind, Lexed};
 
+/// Converting digits and reducing ratios take quadratic time, so a longer number compares by its spelling.
+const LONGEST_NUMBER: usize = 10_000;
+
 /// A text and its syntax. It keeps no state, so it can start at any boundary between tokens.
 #[derive(Clone, Copy)]
 pub struct Lexer<'a> {
@@ -210,6 +213,14 @@ impl Dialect {
         self.classes[byte as usize]
     }
 
+    /// The value of a word, if it is a number or another constant with several spellings.
+    pub(super) fn constant(&self, word: &str) -> Option<Atom<'static>> {
+        if word.len() > LONGEST_NUMBER || !could_be_constant(word.as_bytes()) {
+            return None;
+        }
+        (self.constant)(word)
+    }
+
     /// The prefixes that the table spells out.
     pub fn prefixes(&self) -> impl Iterator<Item = (&'static str, Prefix)> {
         self.marks.iter().filter_map(|&(text, mark)| match mark {
@@ -258,4 +269,9 @@ impl Dialect {
         }
         (self.bracket)(&self.canonical_opener(opener))
     }
+}
+
+#[inline]
+pub(super) fn could_be_constant(word: &[u8]) -> bool {
+    matches!(word, [b'0'..=b'9' | b'#', ..] | [b'+' | b'-' | b'.', _, ..])
 }

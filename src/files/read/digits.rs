@@ -99,7 +99,8 @@ pub fn scaled(word: &str) -> Option<(BigInt, i64)> {
 /// An integer, or a decimal with a point that stands for exactly what it says.
 pub fn exact_decimal(word: &str) -> Option<Atom<'static>> {
     fn significant(decimal: &str) -> String {
-        let (whole, fraction) = split_sign(decimal).1.split_once('.').unwrap_or((split_sign(decimal).1, ""));
+        let (_, digits) = split_sign(decimal);
+        let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
         format!("{}.{}", whole.trim_start_matches('0'), fraction.trim_end_matches('0'))
     }
     let Some(nearest) = float(word, "") else { return integer(word, 10) };

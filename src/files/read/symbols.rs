@@ -94,9 +94,13 @@ impl Dialect {
     /// The letter that `rest` gives after a backslash, and the length of its spelling.
     fn escaped_letter(&self, rest: &str, in_bars: bool) -> (char, usize) {
         if self.quoting == Quoting::Report {
-            let named = (in_bars && rest.starts_with(['a', 'b', 't', 'n', 'r']))
-                .then(|| escapes::common(rest.as_bytes()));
-            if let Some(spelled) = escapes::terminated_hexadecimal(rest.as_bytes()).or(named)
+            let is_named = in_bars && rest.starts_with(['a', 'b', 't', 'n', 'r']);
+            let spelled = if is_named {
+                Some(escapes::common(rest.as_bytes()))
+            } else {
+                escapes::terminated_hexadecimal(rest.as_bytes())
+            };
+            if let Some(spelled) = spelled
                 && let Some(letter) = spelled.code.and_then(char::from_u32)
             {
                 return (letter, spelled.length);

@@ -232,10 +232,14 @@ impl Builder<'_> {
                     self.cut_output(node as usize);
                     self.finish(node, end);
                 }
-                Awaited::Operands(count) => return *count -= 1,
+                Awaited::Operands(count) => {
+                    *count -= 1;
+                    return;
+                }
                 Awaited::Discarded => {
                     self.pending.pop();
-                    return self.nodes.truncate(node as usize);
+                    self.nodes.truncate(node as usize);
+                    return;
                 }
             }
         }

@@ -4,12 +4,9 @@ use std::borrow::Cow;
 
 use super::atom::Atom;
 use super::characters::{Characters, emacs_character};
-use super::dialect::{Case, Class, Dialect, Lexer, Quoting};
+use super::dialect::{Case, Class, Dialect, Lexer, Quoting, could_be_constant};
 use super::text::decode;
 use super::token::{Kind, Token};
-
-/// Converting digits and reducing ratios take quadratic time, so a longer number compares by its spelling.
-const LONGEST_NUMBER: usize = 10_000;
 
 impl Lexer<'_> {
     /// The value of an atom of this text, or of one that is to stand in it.
@@ -57,14 +54,6 @@ impl Dialect {
         !could_be_constant(word) && word.iter().all(is_plain) && word != b"nil"
     }
 
-    /// The value of a word, if it is a number or another constant with several spellings.
-    pub(super) fn constant(&self, word: &str) -> Option<Atom<'static>> {
-        if word.len() > LONGEST_NUMBER || !could_be_constant(word.as_bytes()) {
-            return None;
-        }
-        (self.constant)(word)
-    }
-
     /// Whether a word is a ratio, a boolean or another constant that patterns see as a symbol.
     pub fn is_odd_constant(&self, word: &[u8]) -> bool {
         let word = decode(word);
@@ -87,10 +76,10 @@ impl Dialect {
         // What a blank would not end, such as `a\`, is no whole atom.
         let ended = format!("{text}\n");
         let lexer = Lexer::new(ended.as_bytes(), self);
-        let Ok((Token::Atom(kind), end)) = lexer.token(lexer.next_start(0).filter(|&start| start == 0)?)
-        else {
+        if lexer.next_start(0) != Some(0) {
             return None;
-        };
+        }
+        let Ok((Token::Atom(kind), end)) = lexer.token(0) else { return None };
         let is_sound = match kind {
             Kind::Word => self.constant(text).is_some() || (self.is_symbol)(text),
             Kind::Character => self.characters.is_sound(text),
@@ -140,9 +129,4 @@ impl Dialect {
         let word = if plain.contains('e') { plain.replace('e', kind) } else { format!("{plain}{kind}0") };
         (self.constant(&word) == Some(Atom::DistinctFloat(value, kind.clone()))).then_some(word)
     }
-}
-
-#[inline]
-fn could_be_constant(word: &[u8]) -> bool {
-    matches!(word, [b'0'..=b'9' | b'#', ..] | [b'+' | b'-' | b'.', _, ..])
 }

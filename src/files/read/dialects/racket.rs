@@ -89,6 +89,10 @@ const FOREIGN_LANGUAGES: [(&str, &str); 16] = [
 /// Languages whose name is followed by that of another.
 const LANGUAGE_WRAPPERS: [&str; 6] = ["s-exp", "planet", "errortrace", "debug", "2d", "curly-fn"];
 
+/// How the readers start that DrRacket names in the files of its teaching languages.
+const TEACHING_READERS: [&str; 5] =
+    ["(lib \"htdp-", "(lib \"DMdA-", "(lib \"beginner-", "(lib \"vanilla-", "(lib \"advanced-"];
+
 const UNKNOWN_SYNTAX: &str = "another reader's";
 
 pub fn bracket(opener: &str) -> Option<Contents> {
@@ -117,17 +121,13 @@ fn language(lexer: &Lexer, mut at: usize) -> Lexed {
         if let Some(syntax) = foreign_syntax(&name).filter(|_| !is_module_path) {
             return Err(Problem::Foreign(syntax));
         }
-        match lexer.next_start(end) {
-            Some(next)
-                if !is_module_path
-                    && LANGUAGE_WRAPPERS.contains(&&*name)
-                    && is_in_name(&&lexer.text[next]) =>
-            {
-                is_module_path = name == "s-exp";
-                at = next;
-            }
+        let wraps_another = !is_module_path && LANGUAGE_WRAPPERS.contains(&&*name);
+        let next_name = lexer.next_start(end).filter(|&next| is_in_name(&&lexer.text[next]));
+        match next_name {
+            Some(next) if wraps_another => at = next,
             _ => return Ok((Token::Comment, end)),
         }
+        is_module_path = name == "s-exp";
     }
 }
 
@@ -143,10 +143,7 @@ fn reader(lexer: &Lexer, start: usize) -> Lexed {
     let after = start + "#reader".len();
     let module = lexer.next_start(after).unwrap_or(after);
     let line = String::from_utf8_lossy(&lexer.text[module..lexer.line_end(module)]);
-    let is_for_teaching =
-        ["(lib \"htdp-", "(lib \"DMdA-", "(lib \"beginner-", "(lib \"vanilla-", "(lib \"advanced-"]
-            .iter()
-            .any(|opening| line.starts_with(opening));
+    let is_for_teaching = TEACHING_READERS.iter().any(|opening| line.starts_with(opening));
     if is_for_teaching || line.starts_with("scribble/comment-reader") {
         return Ok((Token::Discard, after));
     }

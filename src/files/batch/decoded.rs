@@ -6,16 +6,16 @@ use std::io;
 use crate::syntax::{Encoding, refuse_binary, windows_1252_byte};
 
 /// The text of a file. The reader needs ASCII to be ASCII, so UTF-16 is held as UTF-8.
-pub struct Contents {
+pub struct Decoded {
     pub text: Vec<u8>,
     encoding: Encoding,
 }
 
-impl Contents {
-    pub(super) fn decode(bytes: Vec<u8>) -> io::Result<Contents> {
+impl Decoded {
+    pub(super) fn decode(bytes: Vec<u8>) -> io::Result<Decoded> {
         refuse_binary(&bytes)?;
         let encoding = Encoding::of(&bytes)?;
-        Ok(Contents { text: encoding.to_utf8(bytes)?, encoding })
+        Ok(Decoded { text: encoding.to_utf8(bytes)?, encoding })
     }
 
     /// The bytes that the file held.

@@ -3,25 +3,25 @@
 //! It takes `#s(a b)` for a symbol and a list, `#$output` for a symbol, and `#'f` for `(function f)`
 //! whatever the dialect. Written out so, they would mean something else.
 
-use super::parts::{Part, Role, Spot, parts};
+use super::parts::{Part, Sense, Spot, parts};
 use crate::files::edit::brackets_name;
 use crate::files::read::{Contents, Dialect, Kind, Lexer, Token, Tree};
 use crate::heap::{self, Heap, Value, names};
 use crate::syntax::{Place, Positions};
 
 /// Changes patterns and templates in place. Nothing here is a safe point.
-pub struct Native<'a> {
+pub struct Mender<'a> {
     pub dialect: &'static Dialect,
     pub positions: Option<&'a Positions>,
 }
 
-impl Native<'_> {
-    /// Adapts what `cell` holds, which has this role.
-    pub fn adapt(&self, heap: &mut Heap, cell: Value, role: Role) {
+impl Mender<'_> {
+    /// Adapts what `cell` holds, which has this sense.
+    pub fn adapt(&self, heap: &mut Heap, cell: Value, sense: Sense) {
         // Inner parts first, since the elements of a vector are copied.
-        for part in parts(heap, cell, role).into_iter().rev().filter(|part| part.role != Role::Lisp) {
+        for part in parts(heap, cell, sense).into_iter().rev().filter(|part| part.sense != Sense::Lisp) {
             if part.spot.get().is_symbol() {
-                self.adapt_symbol(heap, part, cell, role);
+                self.adapt_symbol(heap, part, cell, sense);
             } else {
                 for list in part.spot.get().conses() {
                     self.adapt_sharp_quote(heap, list);
@@ -31,9 +31,11 @@ impl Native<'_> {
     }
 
     fn adapt_sharp_quote(&self, heap: &mut Heap, list: Value) {
-        let place = self.positions.and_then(|positions| positions.of_list(list)).map(|span| span.place());
-        if list.car() != names::FUNCTION.into() || !place.is_some_and(|place| typed(&place).starts_with("#'"))
-        {
+        if list.car() != names::FUNCTION.into() {
+            return;
+        }
+        let Some(span) = self.positions.and_then(|positions| positions.of_list(list)) else { return };
+        if !typed(&span.place()).starts_with("#'") {
             return;
         }
         if let Some(name) = self.dialect.prefix(b"#'").name {
@@ -42,12 +44,12 @@ impl Native<'_> {
         }
     }
 
-    fn adapt_symbol(&self, heap: &mut Heap, part: Part, whole: Value, role: Role) {
+    fn adapt_symbol(&self, heap: &mut Heap, part: Part, whole: Value, sense: Sense) {
         let Spot::Car(cell) = part.spot else { return };
         let Some(place) = self.place(cell).filter(|place| !typed(place).contains('|')) else { return };
         let next = self.place(cell.cdr()).filter(|next| cell != whole && next.bytes.start == place.bytes.end);
         if let Some(next) = next
-            && let Some(joined) = self.join(heap, part, &place, &next, role)
+            && let Some(joined) = self.join(heap, part, &place, &next, sense)
         {
             heap.set_car(cell, joined);
             heap.set_cdr(cell, cell.cdr().cdr());
@@ -62,7 +64,7 @@ impl Native<'_> {
     }
 
     /// The one expression that the symbol at `tag` makes with the string or the list that touches it.
-    fn join(&self, heap: &mut Heap, part: Part, tag: &Place, next: &Place, role: Role) -> Option<Value> {
+    fn join(&self, heap: &mut Heap, part: Part, tag: &Place, next: &Place, sense: Sense) -> Option<Value> {
         let Spot::Car(cell) = part.spot else { return None };
         let operand = cell.cdr().car();
         let text = &tag.source.text[tag.bytes.start..next.bytes.end];
@@ -81,7 +83,7 @@ impl Native<'_> {
             }
             Token::Open(_) if takes_bracket => {
                 let is_function = self.dialect.contents(opener)? == Contents::Function;
-                if is_function && role != Role::Template {
+                if is_function && sense != Sense::Template {
                     return None;
                 }
                 let brackets = heap.intern(&brackets_name(self.dialect, opener));
