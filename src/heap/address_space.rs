@@ -42,8 +42,13 @@ impl Plan {
 
     /// Those of the old space, the nursery, the stack of frames and the stack of roots.
     pub fn region_sizes(self) -> [usize; 4] {
+        let room_for = |limits: usize| (limits * self.limit + self.slack).next_multiple_of(HUGE_PAGE);
         // One operation may fill the nursery up to the limit while the old space is full too.
-        [3, 2, 1, 2].map(|times| (times * self.limit + self.slack).next_multiple_of(HUGE_PAGE))
+        let old = room_for(3);
+        let nursery = room_for(2);
+        let frames = room_for(1);
+        let roots = room_for(2);
+        [old, nursery, frames, roots]
     }
 
     pub fn mapped_bytes(self) -> usize {

@@ -3,7 +3,10 @@
 use std::num::NonZero;
 use std::ops::Range;
 
-use super::{Value, WORD};
+use super::region::Region;
+use super::value::{Value, WORD};
+
+pub(super) const BLOCK_BITS: usize = u64::BITS as usize;
 
 pub(super) struct Bitmap {
     pub base: *mut Value,
@@ -11,56 +14,66 @@ pub(super) struct Bitmap {
 }
 
 impl Bitmap {
-    pub fn new(base: *mut Value, bytes: usize) -> Bitmap {
-        Bitmap { base, blocks: vec![0; bytes / WORD / 64 + 1] }
+    /// A clear bit for each word in use, and for the one after them.
+    pub fn over(region: &Region) -> Bitmap {
+        Bitmap { base: region.base, blocks: vec![0; region.used() / WORD / BLOCK_BITS + 1] }
     }
 
+    /// The block that stands for a word, and the bit in that block.
     #[inline(always)]
-    pub fn index(&self, address: *mut Value) -> usize {
-        (address as usize - self.base as usize) / WORD
+    pub fn position(&self, address: *mut Value) -> (usize, usize) {
+        let index = (address as usize - self.base as usize) / WORD;
+        (index / BLOCK_BITS, index % BLOCK_BITS)
     }
 
     #[inline(always)]
     pub fn has(&self, address: *mut Value) -> bool {
-        let index = self.index(address);
-        self.blocks[index / 64] >> (index % 64) & 1 == 1
+        let (block, bit) = self.position(address);
+        self.blocks[block] >> bit & 1 == 1
     }
 
     /// Sets the two bits of a cons, and tells whether they were clear.
     #[inline(always)]
     pub fn claim_cons(&mut self, address: *mut Value) -> bool {
-        let index = self.index(address);
-        let block = &mut self.blocks[index / 64];
-        if *block >> (index % 64) & 1 == 1 {
+        let (block, bit) = self.position(address);
+        if self.blocks[block] >> bit & 1 == 1 {
             return false;
         }
-        *block |= 3 << (index % 64);
-        if index % 64 == 63 {
-            self.blocks[index / 64 + 1] |= 1;
+        self.blocks[block] |= 0b11 << bit;
+        if bit == BLOCK_BITS - 1 {
+            self.blocks[block + 1] |= 1;
         }
         true
     }
 
     #[inline(always)]
     pub fn set(&mut self, address: *mut Value, mut words: usize) {
-        let mut index = self.index(address);
+        let (mut block, mut bit) = self.position(address);
         while words > 0 {
-            let run = words.min(64 - index % 64);
-            self.blocks[index / 64] |= u64::MAX >> (64 - run) << (index % 64);
-            (index, words) = (index + run, words - run);
+            let run = words.min(BLOCK_BITS - bit);
+            let ones = u64::MAX >> (BLOCK_BITS - run);
+            self.blocks[block] |= ones << bit;
+            words -= run;
+            block += 1;
+            bit = 0;
         }
     }
 
     /// The indices of the bits that are set, in order, by runs.
     #[inline(always)]
     pub fn runs(&self) -> impl Iterator<Item = Range<usize>> {
-        self.blocks.iter().enumerate().flat_map(|(index, &(mut bits))| {
-            std::iter::from_fn(move || {
-                let start = NonZero::new(bits)?.trailing_zeros() as usize;
-                let length = (bits >> start).trailing_ones() as usize;
-                bits &= bits.wrapping_add(1 << start);
-                Some(64 * index + start..64 * index + start + length)
-            })
-        })
+        self.blocks.iter().enumerate().flat_map(|(block, &bits)| runs_in(bits, BLOCK_BITS * block))
     }
+}
+
+/// The runs of one block, whose lowest bit has the index `origin`.
+#[inline(always)]
+fn runs_in(mut bits: u64, origin: usize) -> impl Iterator<Item = Range<usize>> {
+    std::iter::from_fn(move || {
+        let start = NonZero::new(bits)?.trailing_zeros() as usize;
+        let length = (bits >> start).trailing_ones() as usize;
+        // The carry runs through the lowest run, and clears it.
+        bits &= bits.wrapping_add(1 << start);
+        Some(origin + start..origin + start + length)
+    })
 }

@@ -1,16 +1,10 @@
 //! Finds a character by its index in a string with wide characters, so that a walk along it is linear.
 
-use super::{Heap, Limit, Value};
+use super::budget::Limit;
+use super::state::{Bookmark, Heap};
+use super::value::Value;
 
-/// The last character found.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Bookmark {
-    /// An address tells which string is meant only until the next collection.
-    address: u64,
-    collections: usize,
-    index: usize,
-    offset: usize,
-}
+const CHARACTERS_PER_STEP: usize = 64;
 
 impl Heap {
     /// The offset in bytes of the character at `index` of a string.
@@ -20,7 +14,7 @@ impl Heap {
         let is_marked =
             self.bookmark.address == start.address && self.bookmark.collections == start.collections;
         let known = if is_marked { self.bookmark } else { start };
-        self.spend(index.abs_diff(known.index) >> 6)?;
+        self.spend(index.abs_diff(known.index) / CHARACTERS_PER_STEP)?;
 
         let (before, after) = text.split_at(known.offset);
         let found = match index.checked_sub(known.index) {

@@ -1,11 +1,21 @@
-//! The limits on work and memory, and the interrupt. Every loop that might not end draws on these.
+//! The count of steps, the limits on work and memory, and the interrupt.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use rustc_hash::FxHashMap;
+/// The size of the largest integer. One operation on it takes seconds, and cannot be interrupted.
+pub const MAX_BITS: u64 = 1 << 24;
 
-use super::{Heap, Value, WORD};
+/// How deeply source code and patterns may nest. Data has no such limit.
+pub const MAX_NESTING: usize = 10_000;
+
+// How much work in bulk counts as one step.
+/// Conses walked or copied.
+pub const CELLS_PER_STEP: usize = 16;
+/// Bytes filled or written.
+pub const BYTES_PER_STEP: usize = 256;
+/// Words of a string or a large integer that are compared or converted.
+pub const WORDS_PER_STEP: usize = 64;
 
 /// Why a computation was stopped.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -36,13 +46,20 @@ const SLICE: u64 = 1 << 14;
 
 impl Budget {
     pub(super) fn new(max_bytes: usize) -> Budget {
-        let interrupt = Arc::default();
-        Budget { fuel: 0, granted: 0, taken: 0, max_steps: u64::MAX, max_bytes, outside_bytes: 0, interrupt }
+        Budget {
+            fuel: 0,
+            granted: 0,
+            taken: 0,
+            max_steps: u64::MAX,
+            max_bytes,
+            outside_bytes: 0,
+            interrupt: Arc::default(),
+        }
     }
 
     /// Allows `steps` more steps from now on.
     pub fn allow(&mut self, steps: u64) {
-        self.settle();
+        self.take_stock();
         self.max_steps = self.taken.saturating_add(steps);
     }
 
@@ -64,7 +81,7 @@ impl Budget {
         self.interrupt = flag;
     }
 
-    /// Takes one step. On `false` the caller must call [`Heap::poll`].
+    /// Takes one step. On `false` the caller must call `Heap::poll`.
     #[inline(always)]
     pub fn tick(&mut self) -> bool {
         self.fuel -= 1;
@@ -77,7 +94,7 @@ impl Budget {
         self.fuel -= steps as i64;
     }
 
-    /// The steps left before [`Heap::poll`] is due, for a loop that counts in a register.
+    /// The steps left before `Heap::poll` is due, for a loop that counts in a register.
     #[inline(always)]
     pub fn fuel(&mut self) -> &mut i64 {
         &mut self.fuel
@@ -90,118 +107,29 @@ impl Budget {
         self.fuel = -1;
     }
 
-    fn settle(&mut self) {
-        (self.taken, self.granted, self.fuel) = (self.steps(), 0, 0);
-    }
-}
-
-impl Heap {
-    /// Takes some steps, within the limits. This is not a safe point: nothing moves.
     #[inline(always)]
-    pub fn spend(&mut self, steps: usize) -> Result<(), Limit> {
-        self.budget.charge(steps.min(1 << 56));
-        if self.budget.fuel < 0 { self.poll() } else { Ok(()) }
+    pub fn is_poll_due(&self) -> bool {
+        self.fuel < 0
     }
 
-    /// Looks at the limits and renews the fuel. This is not a safe point: nothing moves.
-    #[cold]
-    pub fn poll(&mut self) -> Result<(), Limit> {
-        let budget = &mut self.budget;
-        budget.settle();
-        if budget.taken > budget.max_steps {
+    /// Looks at the limit on steps and at the interrupt, and grants the next slice of fuel.
+    pub(super) fn refuel(&mut self) -> Result<(), Limit> {
+        self.take_stock();
+        if self.taken > self.max_steps {
             return Err(Limit::Steps);
         }
-        if budget.interrupt.load(Ordering::Relaxed) {
+        if self.interrupt.load(Ordering::Relaxed) {
             return Err(Limit::Interrupted);
         }
-        budget.granted = SLICE.min(budget.max_steps - budget.taken) as i64;
-        budget.fuel = budget.granted;
-        self.has_room_for(0)
+        self.granted = SLICE.min(self.max_steps - self.taken) as i64;
+        self.fuel = self.granted;
+        Ok(())
     }
 
-    /// Checks that `bytes` may be allocated, and counts the work of filling them. Nothing moves.
-    pub fn reserve(&mut self, bytes: usize) -> Result<(), Limit> {
-        self.has_room_for(bytes)?;
-        self.spend(bytes >> 8)
-    }
-
-    /// Checks that `bytes` more would not certainly pass the memory limit. The old space may be
-    /// mostly garbage, so it is left to the next safe point to count.
-    pub fn has_room_for(&self, bytes: usize) -> Result<(), Limit> {
-        let certain = self.young.used() + self.stack_bytes() + self.trail.bytes();
-        if certain.saturating_add(bytes) > self.budget.max_bytes { Err(Limit::Memory) } else { Ok(()) }
-    }
-
-    /// A bound on the number of objects in the heap, and so on the length of any list that ends.
-    #[inline(always)]
-    pub fn cells(&self) -> usize {
-        (self.young.used() + self.old.used()) / (2 * WORD)
-    }
-
-    /// Whether some cons or vector in `value` holds itself, at any depth.
-    pub fn is_circular(&self, value: Value) -> bool {
-        let mut finished: FxHashMap<Value, bool> = FxHashMap::default();
-        let mut work: Vec<(Value, bool)> = vec![(value, false)];
-        while let Some((node, leaving)) = work.pop() {
-            if !node.is_cons() && node.as_vector().is_none() {
-                continue;
-            }
-            match finished.get(&node) {
-                _ if leaving => drop(finished.insert(node, true)),
-                Some(false) => return true,
-                Some(true) => {}
-                None => {
-                    finished.insert(node, false);
-                    work.push((node, true));
-                    work.extend(node.pair().into_iter().flat_map(|(car, cdr)| [(cdr, false), (car, false)]));
-                    work.extend(node.fields().iter().map(|&element| (element, false)));
-                }
-            }
-        }
-        false
+    /// Counts the fuel that was used, and gives up the rest.
+    fn take_stock(&mut self) {
+        self.taken = self.steps();
+        self.granted = 0;
+        self.fuel = 0;
     }
 }
-
-/// Paces a traversal of user data, between two safe points: counts its steps, watches the memory,
-/// and stops it if the data is circular.
-pub struct Walk {
-    root: Value,
-    visited: usize,
-    /// The size of the heap when the walk was first seen to be long; `usize::MAX` once the data is
-    /// known not to be circular.
-    cells: Option<usize>,
-}
-
-impl Walk {
-    const BATCH: usize = 256;
-
-    #[inline(always)]
-    pub fn over(root: Value) -> Walk {
-        Walk { root, visited: 0, cells: None }
-    }
-
-    #[inline(always)]
-    pub fn step(&mut self, heap: &mut Heap) -> Result<(), Limit> {
-        self.visited += 1;
-        if self.visited.is_multiple_of(Walk::BATCH) { self.check(heap) } else { Ok(()) }
-    }
-
-    #[cold]
-    fn check(&mut self, heap: &mut Heap) -> Result<(), Limit> {
-        // Visiting more nodes than the heap has words means sharing or a cycle. Which is asked once.
-        if self.visited / 2 > *self.cells.get_or_insert(heap.cells()) {
-            self.cells = Some(usize::MAX);
-            if heap.is_circular(self.root) {
-                return Err(Limit::Circular);
-            }
-        }
-        heap.has_room_for(0)?;
-        heap.spend(Walk::BATCH / 16)
-    }
-}
-
-/// The size of the largest integer. One operation on it takes seconds, and cannot be interrupted.
-pub const MAX_BITS: u64 = 1 << 24;
-
-/// How deeply source code and patterns may nest. Data has no such limit.
-pub const MAX_NESTING: usize = 10_000;

@@ -1,6 +1,10 @@
 //! Rebuilding a tree of conses, with an explicit stack.
 
-use super::{Heap, Kind, Limit, Value, Walk};
+use super::budget::Limit;
+use super::header::Kind;
+use super::limits::Walk;
+use super::state::Heap;
+use super::value::{PAIR_WORDS, Value};
 
 /// What to do with a part of the tree.
 pub enum Visit {
@@ -24,26 +28,28 @@ impl Heap {
         share: bool,
         mut visit: impl FnMut(&mut Heap, Value) -> Result<Visit, Limit>,
     ) -> Result<Value, Limit> {
-        let (mut tasks, mut results, mut walk) = (vec![Task::Visit(tree)], Vec::new(), Walk::over(tree));
+        let mut tasks = vec![Task::Visit(tree)];
+        let mut results = Vec::new();
+        let mut walk = Walk::over(tree);
         while let Some(task) = tasks.pop() {
             match task {
                 Task::Visit(part) => {
                     walk.step(self)?;
-                    match (visit(self, part)?, part.pair(), part.as_vector()) {
-                        (Visit::Replace(replacement), ..) => results.push(replacement),
-                        (_, Some((car, cdr)), _) => {
-                            tasks.extend([Task::Join(part), Task::Visit(cdr), Task::Visit(car)])
-                        }
-                        (_, _, Some(elements)) => {
-                            self.has_room_for(size_of::<Task>() * (tasks.len() + elements.len()))?;
-                            tasks.push(Task::Join(part));
-                            tasks.extend(elements.iter().rev().map(|&element| Task::Visit(element)));
-                        }
-                        _ => results.push(part),
+                    if let Visit::Replace(replacement) = visit(self, part)? {
+                        results.push(replacement);
+                    } else if let Some((car, cdr)) = part.pair() {
+                        tasks.extend([Task::Join(part), Task::Visit(cdr), Task::Visit(car)]);
+                    } else if let Some(elements) = part.as_vector() {
+                        self.has_room_for(size_of::<Task>() * (tasks.len() + elements.len()))?;
+                        tasks.push(Task::Join(part));
+                        tasks.extend(elements.iter().rev().copied().map(Task::Visit));
+                    } else {
+                        results.push(part);
                     }
                 }
                 Task::Join(part) => {
-                    let first = results.len() - if part.is_cons() { 2 } else { part.size() };
+                    let count = if part.is_cons() { PAIR_WORDS } else { part.size() };
+                    let first = results.len() - count;
                     let joined = match results[first..] {
                         [car, cdr] if share && part.pair() == Some((car, cdr)) => part,
                         [car, cdr] if part.is_cons() => self.cons(car, cdr),

@@ -4,43 +4,30 @@
 //! `(f x)`. Patterns and tests must take such a value for the number or the list that it is, while a
 //! repeated variable or a constant must not take it for the plain one.
 
-use super::{Handle, Heap, Kind, Limit, Value, WORD};
-
-/// A cons has no room for a mark, so the first cells of distinct lists are kept in a table.
-#[derive(Default)]
-pub(super) struct DistinctLists {
-    table: Option<Handle>,
-    /// So many of its oldest keys are never forgotten.
-    kept: usize,
-}
-
-impl DistinctLists {
-    #[inline(always)]
-    pub fn is_empty(&self) -> bool {
-        self.table.is_none()
-    }
-}
+use super::anchors::Handle;
+use super::budget::Limit;
+use super::header::Kind;
+use super::raw::{FLOAT_BITS, FLOAT_DIFFERENCE};
+use super::state::Heap;
+use super::value::{Value, WORD};
 
 impl Heap {
     /// A float that is `equal` only to those of the same value and the same `difference`.
     pub fn distinct_float(&mut self, number: f64, difference: &str) -> Value {
         let words = difference.as_bytes().chunks(WORD);
-        let (float, slots) = self.allocate(Kind::Float, 1 + words.len(), 0);
-        slots[0] = Value(number.to_bits());
-        for (slot, bytes) in slots[1..].iter_mut().zip(words) {
+        let (float, fields) = self.allocate(Kind::Float, FLOAT_DIFFERENCE + words.len(), 0);
+        fields[FLOAT_BITS] = Value(number.to_bits());
+        for (field, bytes) in fields[FLOAT_DIFFERENCE..].iter_mut().zip(words) {
             let mut word = [0; WORD];
             word[..bytes.len()].copy_from_slice(bytes);
-            *slot = Value(u64::from_le_bytes(word));
+            *field = Value(u64::from_le_bytes(word));
         }
         float
     }
 
     /// An integer that is not `equal` to the plain one: a large integer with a leading zero digit.
     pub fn distinct_integer(&mut self, number: i64) -> Value {
-        let words = [u64::from(number < 0), number.unsigned_abs(), 0];
-        let (integer, slots) = self.allocate(Kind::BigInt, words.len(), 0);
-        slots.copy_from_slice(&words.map(Value));
-        integer
+        self.integer_of_digits(number < 0, [number.unsigned_abs(), 0].into_iter())
     }
 
     /// Makes the list that starts with `cons` `equal` only to other such lists, until it is forgotten.
@@ -66,7 +53,8 @@ impl Heap {
     /// Lets go of the others.
     pub fn forget_distinct_lists(&mut self) -> Result<(), Limit> {
         let Some(table) = self.distinct_lists.table.take() else { return Ok(()) };
-        for (cons, _) in table.get().table_entries().take(self.distinct_lists.kept) {
+        let kept = table.get().table_entries().take(self.distinct_lists.kept);
+        for (cons, _) in kept {
             self.distinguish_list(cons)?;
         }
         Ok(())

@@ -4,7 +4,11 @@ use std::hash::Hasher;
 
 use rustc_hash::FxHasher;
 
-use super::{Heap, Kind, Limit, Value, Walk};
+use super::budget::{Limit, WORDS_PER_STEP};
+use super::header::Kind;
+use super::limits::Walk;
+use super::state::Heap;
+use super::value::{Value, WORD};
 
 /// How much of a key a hash looks at. It bounds the work on enormous and circular keys.
 const HASHED_NODES: usize = 4096;
@@ -17,7 +21,7 @@ impl Value {
     pub fn quick_equal(self, other: Value) -> Option<bool> {
         if self == other {
             Some(true)
-        } else if (self.0 ^ other.0) & 7 != 0 || !self.is_movable() {
+        } else if !Value::have_same_tag(self, other) || !self.is_movable() {
             Some(false)
         } else {
             None
@@ -27,7 +31,10 @@ impl Value {
     /// `false` only if two values are not `equal`; it looks no further than the head of a list.
     #[inline(always)]
     pub fn may_equal(self, other: Value) -> bool {
-        self.quick_equal(other).or_else(|| self.car().quick_equal(other.car())) != Some(false)
+        match self.quick_equal(other) {
+            Some(answer) => answer,
+            None => self.car().quick_equal(other.car()) != Some(false),
+        }
     }
 
     /// Whether both are the same string, float or large integer.
@@ -38,7 +45,9 @@ impl Value {
     /// A hash that `equal` values share, and that a collection does not change.
     pub fn structural_hash(self) -> u64 {
         let mut hasher = FxHasher::default();
-        let (mut pending, mut next): (Vec<Value>, Option<Value>) = (Vec::new(), Some(self));
+        let mut pending: Vec<Value> = Vec::new();
+        // Going along a list of atoms never touches `pending`, and so allocates nothing.
+        let mut next = Some(self);
         for _ in 0..HASHED_NODES {
             let Some(value) = next.take().or_else(|| pending.pop()) else { break };
             if let Some((car, cdr)) = value.pair() {
@@ -52,10 +61,13 @@ impl Value {
             } else if let Some(words) = value.contents() {
                 let (front, rest) = words.split_at(words.len().min(HASHED_WORDS));
                 let back = &rest[rest.len().saturating_sub(HASHED_WORDS)..];
-                front.iter().chain(back).for_each(|&word| hasher.write_u64(word));
+                for &word in front.iter().chain(back) {
+                    hasher.write_u64(word);
+                }
             } else if let Some(elements) = value.as_vector() {
                 hasher.write_usize(elements.len());
-                pending.extend(&elements[..elements.len().min(HASHED_NODES.saturating_sub(pending.len()))]);
+                let room = HASHED_NODES.saturating_sub(pending.len());
+                pending.extend(&elements[..elements.len().min(room)]);
             } else if !value.is_movable() {
                 hasher.write_u64(value.0);
             }
@@ -76,13 +88,13 @@ impl Heap {
     /// [`Value::same_contents`], with its work counted.
     #[inline]
     pub fn same_contents(&mut self, a: Value, b: Value) -> Result<bool, Limit> {
-        self.spend(a.size().min(b.size()) >> 6)?;
+        self.spend(a.size().min(b.size()) / WORDS_PER_STEP)?;
         Ok(a.same_contents(b))
     }
 
     fn equal_inside(&mut self, a: Value, b: Value) -> Result<bool, Limit> {
         let floor = self.roots.height();
-        let answer = if self.distinct_lists.is_empty() {
+        let answer = if self.distinct_lists.table.is_none() {
             self.compare::<false>(a, b)
         } else {
             self.compare_strictly(a, b)
@@ -100,7 +112,8 @@ impl Heap {
     /// The pairs still to compare wait among the roots, which spares an allocation.
     #[inline(always)]
     fn compare<const HAS_DISTINCT_LISTS: bool>(&mut self, mut a: Value, mut b: Value) -> Result<bool, Limit> {
-        let (floor, mut walk) = (self.roots.height(), Walk::over(a));
+        let floor = self.roots.height();
+        let mut walk = Walk::over(a);
         loop {
             walk.step(self)?;
             if a != b {
@@ -118,8 +131,9 @@ impl Heap {
                         }
                     }
                     continue;
-                } else if a.is(Kind::Vector) && b.is(Kind::Vector) && a.size() == b.size() {
-                    self.reserve(a.size() * 16)?;
+                }
+                if a.is(Kind::Vector) && b.is(Kind::Vector) && a.size() == b.size() {
+                    self.reserve(2 * a.size() * WORD)?;
                     for (&left, &right) in a.fields().iter().zip(b.fields()).rev() {
                         self.roots.push(left);
                         self.roots.push(right);
@@ -128,10 +142,9 @@ impl Heap {
                     return Ok(false);
                 }
             }
-            match (self.roots.pop_above(floor), self.roots.pop_above(floor)) {
-                (Some(right), Some(left)) => (a, b) = (left, right),
-                _ => return Ok(true),
-            }
+            let Some(right) = self.roots.pop_above(floor) else { return Ok(true) };
+            let Some(left) = self.roots.pop_above(floor) else { return Ok(true) };
+            (a, b) = (left, right);
         }
     }
 }

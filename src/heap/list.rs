@@ -1,7 +1,28 @@
 //! Conses and lists: building them, measuring them, changing them.
 
-use super::value::CONS;
-use super::{Heap, Limit, Value, Walk};
+use super::budget::{BYTES_PER_STEP, CELLS_PER_STEP, Limit};
+use super::limits::Walk;
+use super::state::Heap;
+use super::value::{CAR, CDR, CONS, PAIR_WORDS, Value};
+
+/// A list of fewer cells is walked to see if it is proper, rather than looked for among the known ones.
+const SHORT_LIST: usize = 16;
+/// A list is known to be proper if one that is known starts within so many cells of it.
+const NEARBY_CELLS: usize = 6;
+
+/// Writes a cons whose tail is the one right after it, and gives the address of that.
+///
+/// # Safety
+/// Two words are free at `cell`.
+#[inline(always)]
+pub(super) unsafe fn write_linked_cell(cell: *mut Value, element: Value) -> *mut Value {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let next = cell.add(PAIR_WORDS);
+        cell.cast::<[Value; PAIR_WORDS]>().write([element, Value::tagged(next, CONS)]);
+        next
+    }
+}
 
 /// # Safety
 /// There is an element, and two words for each are free from `first` on.
@@ -10,10 +31,10 @@ unsafe fn write_list(first: *mut Value, elements: &[Value], tail: Value) -> Valu
     // SAFETY: the caller's promise.
     unsafe {
         for (index, &element) in elements.iter().enumerate() {
-            let cell = first.add(2 * index);
-            cell.cast::<[Value; 2]>().write([element, Value::tagged(cell.add(2), CONS)]);
+            write_linked_cell(first.add(PAIR_WORDS * index), element);
         }
-        first.add(2 * elements.len() - 1).write(tail);
+        let last = first.add(PAIR_WORDS * (elements.len() - 1));
+        last.add(CDR).write(tail);
     }
     Value::tagged(first, CONS)
 }
@@ -21,9 +42,9 @@ unsafe fn write_list(first: *mut Value, elements: &[Value], tail: Value) -> Valu
 impl Heap {
     #[inline(always)]
     pub(super) fn two_words(&mut self, tag: u64, first: Value, second: Value) -> Value {
-        let cell = self.bump(2);
+        let cell = self.bump(PAIR_WORDS);
         // SAFETY: `bump` has just set these two words aside.
-        unsafe { cell.cast::<[Value; 2]>().write([first, second]) };
+        unsafe { cell.cast::<[Value; PAIR_WORDS]>().write([first, second]) };
         Value::tagged(cell, tag)
     }
 
@@ -38,7 +59,7 @@ impl Heap {
         if elements.is_empty() {
             return tail;
         }
-        let first = self.bump(2 * elements.len());
+        let first = self.bump(PAIR_WORDS * elements.len());
         // SAFETY: `bump` has just set two words aside for each element.
         unsafe { write_list(first, elements, tail) }
     }
@@ -51,7 +72,7 @@ impl Heap {
             return None;
         }
         let first = self.young.top;
-        self.young.top = first.wrapping_add(2 * N);
+        self.young.top = first.wrapping_add(PAIR_WORDS * N);
         // SAFETY: the nursery's limit is far below the end of its region.
         Some(unsafe { write_list(first, &elements, tail) })
     }
@@ -67,8 +88,10 @@ impl Heap {
     pub fn copy_segment(&mut self, start: Value, end: Value, tail: Value) -> Result<Value, Limit> {
         let first = self.young.top;
         // No list is longer than the heap, unless it is circular.
-        let bound = first.wrapping_add(self.cells() * 2).min(self.young.end.wrapping_sub(2));
-        let (mut top, mut rest) = (first, start);
+        let longest_end = first.wrapping_add(self.cells() * PAIR_WORDS);
+        let bound = longest_end.min(self.young.end.wrapping_sub(PAIR_WORDS));
+        let mut top = first;
+        let mut rest = start;
         while rest != end
             && let Some((element, next)) = rest.pair()
         {
@@ -76,22 +99,24 @@ impl Heap {
                 return Err(if self.is_circular(start) { Limit::Circular } else { Limit::Memory });
             }
             // SAFETY: `top` is at least two words below the end of the nursery, in its free part.
-            unsafe { top.cast::<[Value; 2]>().write([element, Value::tagged(top.add(2), CONS)]) };
-            (top, rest) = (top.wrapping_add(2), next);
+            top = unsafe { write_linked_cell(top, element) };
+            rest = next;
         }
         if top == first {
             return Ok(tail);
         }
         // SAFETY: this is the second word of the last cell written above.
-        unsafe { top.sub(1).write(tail) };
+        unsafe { top.sub(PAIR_WORDS).add(CDR).write(tail) };
         self.young.top = top;
-        self.budget.charge((top as usize - first as usize) >> 8);
+        self.budget.charge((top as usize - first as usize) / BYTES_PER_STEP);
         Ok(Value::tagged(first, CONS))
     }
 
     /// The elements of a list, and the atom that ends it.
     pub fn elements(&mut self, list: Value) -> Result<(Vec<Value>, Value), Limit> {
-        let (mut elements, mut rest, mut walk) = (Vec::new(), list, Walk::over(list));
+        let mut elements = Vec::new();
+        let mut rest = list;
+        let mut walk = Walk::over(list);
         while let Some((element, next)) = rest.pair() {
             walk.step(self)?;
             elements.push(element);
@@ -103,14 +128,17 @@ impl Heap {
     /// The number of conses in a list, and the atom that ends it.
     #[inline]
     pub fn length(&mut self, list: Value) -> Result<(usize, Value), Limit> {
-        let (mut length, mut rest, cells) = (0, list, self.cells());
+        let longest = self.cells();
+        let mut length = 0;
+        let mut rest = list;
         while let Some((_, next)) = rest.pair() {
-            (length, rest) = (length + 1, next);
-            if length > cells {
+            length += 1;
+            rest = next;
+            if length > longest {
                 return Err(Limit::Circular);
             }
         }
-        self.budget.charge(length >> 4);
+        self.budget.charge(length / CELLS_PER_STEP);
         Ok((length, rest))
     }
 
@@ -121,7 +149,7 @@ impl Heap {
     #[inline]
     pub fn is_proper(&mut self, list: Value) -> Result<bool, Limit> {
         let mut rest = list;
-        for _ in 0..16 {
+        for _ in 0..SHORT_LIST {
             match rest.pair() {
                 Some((_, next)) => rest = next,
                 None => return Ok(rest.is_nil()),
@@ -131,14 +159,18 @@ impl Heap {
     }
 
     fn is_long_list_proper(&mut self, list: Value) -> Result<bool, Limit> {
-        let leads_to = |from: Value, to: Value| from.conses().take(6).any(|cell| cell == to);
+        let leads_to = |from: Value, to: Value| from.conses().take(NEARBY_CELLS).any(|cell| cell == to);
         let is_near = |known: &Value| known.is_cons() && (leads_to(*known, list) || leads_to(list, *known));
-        let slot = match self.proper.iter().position(is_near) {
-            Some(slot) => slot,
-            None if self.length(list)?.1.is_nil() => self.proper.len() - 1,
-            None => return Ok(false),
-        };
-        self.proper.copy_within(..slot, 1);
+        let near = self.proper.iter().position(is_near);
+        if near.is_none() {
+            let (_, end) = self.length(list)?;
+            if !end.is_nil() {
+                return Ok(false);
+            }
+        }
+        // The list goes to the front, in place of its neighbour or else of the least recent one.
+        let replaced = near.unwrap_or(self.proper.len() - 1);
+        self.proper.copy_within(..replaced, 1);
         self.proper[0] = list;
         Ok(true)
     }
@@ -154,7 +186,7 @@ impl Heap {
     #[inline(always)]
     pub fn set_cell(&mut self, cons: Value, value: Value) {
         if cons.is_cons() {
-            self.store(cons.address(), value);
+            self.store(cons.address().wrapping_add(CAR), value);
         }
     }
 
@@ -163,8 +195,8 @@ impl Heap {
     pub fn set_cdr(&mut self, cons: Value, value: Value) {
         if cons.is_cons() {
             self.mutations += 1;
-            self.proper = [Value::NIL; 4];
-            self.store(cons.address().wrapping_add(1), value);
+            self.forget_proper_lists();
+            self.store(cons.address().wrapping_add(CDR), value);
         }
     }
 
@@ -172,18 +204,20 @@ impl Heap {
     #[inline(always)]
     pub fn link(&mut self, cons: Value, cdr: Value) {
         if cons.is_cons() {
-            self.store(cons.address().wrapping_add(1), cdr);
+            self.store(cons.address().wrapping_add(CDR), cdr);
         }
     }
 
-    /// Reverses a list in place, in front of `tail`. Unless it `is_private`, caches hear of it.
-    pub fn reverse_in_place(&mut self, mut list: Value, mut tail: Value, is_private: bool) -> Value {
-        if !is_private {
+    /// Reverses a list in place, in front of `tail`. Unless it `is_unseen` by programs, caches hear of it.
+    pub fn reverse_in_place(&mut self, mut list: Value, mut tail: Value, is_unseen: bool) -> Value {
+        if !is_unseen {
+            // This changes nothing, but counts as a change.
             self.set_cdr(list, list.cdr());
         }
         while let Some((_, rest)) = list.pair() {
-            self.store(list.address().wrapping_add(1), tail);
-            (tail, list) = (list, rest);
+            self.store(list.address().wrapping_add(CDR), tail);
+            tail = list;
+            list = rest;
         }
         tail
     }

@@ -1,10 +1,16 @@
 //! The minor collection: Cheney's copy of the nursery's survivors to the end of the old space.
 
-use super::object::Header;
-use super::value::{CONS, TAG_MASK, UNKNOWN};
-use super::{Heap, Immediate, Value};
+use super::header::Header;
+use super::list::write_linked_cell;
+use super::root_set::Scope;
+use super::state::Heap;
+use super::value::{CONS, Immediate, PAIR_WORDS, UNKNOWN, Value};
 
+/// The first word of an object that has been copied. The second is then the copy.
 const FORWARDED: Value = Value::immediate(Immediate::Forwarded, 0);
+
+/// A cons, an unknown, or the start of any other object.
+type Pair = [Value; PAIR_WORDS];
 
 struct Copier {
     nursery: *mut Value,
@@ -22,8 +28,8 @@ impl Copier {
     #[inline(always)]
     fn forwarded(value: Value) -> Option<Value> {
         // SAFETY: every object has two words.
-        let [first, second] = unsafe { value.address().cast::<[Value; 2]>().read() };
-        (first == FORWARDED).then_some(second)
+        let [first, copy] = unsafe { value.address().cast::<Pair>().read() };
+        if first == FORWARDED { Some(copy) } else { None }
     }
 
     /// Where a value is after the collection.
@@ -47,20 +53,22 @@ impl Copier {
 
     #[inline(always)]
     fn copy(&mut self, value: Value) -> Value {
-        let (from, to, tag) = (value.address(), self.top, value.0 & TAG_MASK);
+        let from = value.address();
+        let to = self.top;
+        let tag = value.tag();
         let copy = Value::tagged(to, tag);
         // SAFETY: `from` is a young object that has not moved, and the old space has room for it.
         unsafe {
             let words = if tag == CONS || tag == UNKNOWN {
-                to.cast::<[Value; 2]>().write(from.cast::<[Value; 2]>().read());
-                2
+                to.cast::<Pair>().write(from.cast::<Pair>().read());
+                PAIR_WORDS
             } else {
                 let words = Header((*from).0).words();
                 to.copy_from_nonoverlapping(from, words);
                 words
             };
             self.top = to.add(words);
-            from.cast::<[Value; 2]>().write([FORWARDED, copy]);
+            from.cast::<Pair>().write([FORWARDED, copy]);
         }
         copy
     }
@@ -68,21 +76,22 @@ impl Copier {
     /// Copies a cons and the young ones after it, so that the cells of a list stay side by side.
     #[inline(always)]
     fn copy_list(&mut self, mut cell: Value) -> Value {
-        let (list, mut to) = (Value::tagged(self.top, CONS), self.top);
+        let mut to = self.top;
+        let list = Value::tagged(to, CONS);
         loop {
             // SAFETY: `cell` is a young cons that has not moved, and the old space has room for it.
             unsafe {
-                let [car, cdr] = cell.address().cast::<[Value; 2]>().read();
-                cell.address().cast::<[Value; 2]>().write([FORWARDED, Value::tagged(to, CONS)]);
+                let [car, cdr] = cell.address().cast::<Pair>().read();
+                cell.address().cast::<Pair>().write([FORWARDED, Value::tagged(to, CONS)]);
                 let goes_on =
                     cdr.is_cons() && cdr.address() >= self.nursery && Copier::forwarded(cdr).is_none();
                 if !goes_on {
-                    to.cast::<[Value; 2]>().write([car, cdr]);
-                    self.top = to.add(2);
+                    to.cast::<Pair>().write([car, cdr]);
+                    self.top = to.add(PAIR_WORDS);
                     return list;
                 }
-                to.cast::<[Value; 2]>().write([car, Value::tagged(to.add(2), CONS)]);
-                (cell, to) = (cdr, to.add(2));
+                to = write_linked_cell(to, car);
+                cell = cdr;
             }
         }
     }
@@ -103,7 +112,9 @@ impl Copier {
                 let word = *scan;
                 if self.is_young(word) {
                     *scan = self.update(word);
-                } else if let Some(header) = Header::of(word).filter(|header| header.is_raw()) {
+                } else if let Some(header) = Header::of(word)
+                    && header.is_raw()
+                {
                     scan = scan.add(header.fields());
                 }
                 scan = scan.add(1);
@@ -115,27 +126,20 @@ impl Copier {
 impl Heap {
     /// With `prunes`, it tries to ignore the old objects that are dead, and tells whether any was.
     pub(super) fn collect_nursery(&mut self, prunes: bool) -> bool {
-        let has_changes = !self.remembered.is_empty() || self.trail.undos.len() > self.trail.settled_undos;
-        let reachable = (prunes && has_changes).then(|| self.reachable_old_words()).flatten();
+        let has_changes = !self.remembered.is_empty() || !self.trail.recent_undos().is_empty();
+        let reachable = if prunes && has_changes { self.reachable_old_words() } else { None };
+
         let first_copy = self.old.top;
         let mut copier = Copier { nursery: self.young.base, top: first_copy };
-        self.settle_trail(&mut copier);
-        let changed = self.remembered.len();
-        reachable.into_iter().for_each(|words| self.remembered.retain(|&slot| words.has(slot)));
-        let has_pruned = self.remembered.len() < changed;
+        self.copy_trailed_objects(&mut copier);
+        let changed_slots = self.remembered.len();
+        if let Some(reachable) = reachable {
+            self.remembered.retain(|&slot| reachable.has(slot));
+        }
+        let has_pruned = self.remembered.len() < changed_slots;
 
-        let mut update = |value: Value| copier.update(value);
-        let recent_choices = self.trail.saved_from(self.trail.settled_choices);
-        let stacks =
-            [self.stack.region.words(), self.roots.0.words(), &mut self.trail.saved[recent_choices..]];
-        for stack in stacks.into_iter().chain([&mut self.proper[..]]) {
-            stack.iter_mut().for_each(|slot| *slot = update(*slot));
-        }
-        self.symbols.trace_changed(&mut update);
-        self.anchors.trace_handles(false, &mut update);
-        for index in self.anchors.recent.drain(..) {
-            self.anchors.objects[index].iter().for_each(|object| object.trace(&mut update));
-        }
+        self.anchors.forget_dropped_recent_handles();
+        self.trace_roots(Scope::Recent, |value| copier.update(value));
         for slot in self.remembered.drain(..) {
             // SAFETY: only slots of old objects are remembered, and the old space has not moved since.
             unsafe { copier.update_slot(slot) };
@@ -145,30 +149,28 @@ impl Heap {
         self.old.top = copier.top;
         self.poison(self.young.base, self.young.top);
         self.young.top = self.young.base;
-        let trail = &mut self.trail;
-        trail.choices[trail.settled_choices..].iter_mut().for_each(|choice| choice.barrier = copier.top);
-        (trail.settled_undos, trail.settled_choices) = (trail.undos.len(), trail.choices.len());
-        trail.record_below = self.young.base;
+        self.symbols.settle();
+        self.anchors.settle();
+        self.trail.settle(self.old.top, self.young.base);
         has_pruned
     }
 
-    /// Drops the new undos that no choice point needs, and copies the objects of the others.
-    fn settle_trail(&mut self, copier: &mut Copier) {
-        let (trail, remembered) = (&mut self.trail, &mut self.remembered);
-        let start = trail.settled_undos;
-        trail.retain(start, trail.settled_choices, |undo, barrier| {
+    /// Drops the recent undos that no choice point needs, and copies the objects of the others as they are.
+    fn copy_trailed_objects(&mut self, copier: &mut Copier) {
+        self.trail.retain_recent(|undo, barrier| {
+            // The undo may have been recorded only as the write barrier of an old object.
             if !copier.is_young(undo.object) {
-                remembered.push(undo.slot());
+                self.remembered.push(undo.slot());
             }
             undo.object.address() < barrier
         });
-        for undo in &mut trail.undos[start..] {
+        for undo in self.trail.recent_undos() {
             if copier.is_young(undo.object) {
-                undo.object = Copier::forwarded(undo.object).unwrap_or_else(|| copier.copy(undo.object));
+                undo.object = match Copier::forwarded(undo.object) {
+                    Some(copy) => copy,
+                    None => copier.copy(undo.object),
+                };
             }
-        }
-        for undo in &mut trail.undos[start..] {
-            undo.previous = copier.update(undo.previous);
         }
     }
 }

@@ -1,7 +1,16 @@
-//! The symbols that Rust code names. Each has the same index in every heap, and is never collected.
-//! The private ones are uninterned, so that no program can reach their cells.
+//! Symbols, and those of them that Rust code names. Each of these has the same index in every heap, and is
+//! never collected. The private ones are uninterned, so that no program can reach their cells.
 
-use super::Symbol;
+/// An index into the heap's table of symbols.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct Symbol(pub(super) u32);
+
+impl Symbol {
+    #[inline(always)]
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// Whether a name is that of the system's own workings, which programs neither call nor are shown.
 pub fn is_private(name: &str) -> bool {

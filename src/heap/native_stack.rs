@@ -55,7 +55,10 @@ impl Level {
     fn run_on_new_segment<T>(self, body: impl FnOnce() -> T) -> Option<T> {
         // A thread that is ending may have no spare any more.
         let spare = SPARE.try_with(Cell::take).unwrap_or(None);
-        let mut stack = spare.or_else(|| DefaultStack::new(SEGMENT).ok())?;
+        let mut stack = match spare {
+            Some(stack) => stack,
+            None => DefaultStack::new(SEGMENT).ok()?,
+        };
         let segment = Segment { base: stack.base().get(), depth: self.depth };
         let _outer = Restore(CURRENT.replace(Some(segment)));
         let result = corosensei::on_stack(&mut stack, body);

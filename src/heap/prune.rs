@@ -5,46 +5,50 @@
 //! copied. While little is alive, tracing it all costs less than that.
 
 use super::bitmap::Bitmap;
-use super::{Heap, Value, WORD};
+use super::policy::MOST_TRACED;
+use super::root_set::Scope;
+use super::state::Heap;
+use super::value::{Value, WORD};
 
-/// The trace is given up after so many words.
-pub(super) const MOST_TRACED: usize = 1 << 15;
+/// Symbols and pinned objects hold about one value in so many bytes.
+const FIXED_BYTES_PER_VALUE: usize = 8 * WORD;
 
 impl Heap {
     /// The words of the old objects that anything might reach, unless there is too much to trace.
     pub(super) fn reachable_old_words(&mut self) -> Option<Bitmap> {
-        let others = self.trail.undos.len() + self.fixed_bytes() / WORD / 8;
-        let stacks = [&*self.stack.region.words(), self.roots.0.words(), &self.trail.saved, &self.proper];
-        let mut traced = others + stacks.iter().map(|stack| stack.len()).sum::<usize>();
+        let mut traced = self.estimate_of_roots();
         if traced > MOST_TRACED {
             return None;
         }
-        let mut pending: Vec<Value> = stacks.concat();
-        pending.extend(self.trail.undos.iter().map(|undo| undo.previous));
-        let mut note = |value: Value| {
+        let mut pending: Vec<Value> = Vec::with_capacity(traced);
+        self.trace_roots(Scope::All, |value| {
             pending.push(value);
             value
-        };
-        self.symbols.cells.iter_mut().for_each(|cells| cells.trace(&mut note));
-        self.anchors.handles().for_each(|value| _ = note(value));
-        self.anchors.objects.iter().flatten().for_each(|object| object.trace(&mut note));
+        });
 
-        let [mut old, mut young] =
-            [&self.old, &self.young].map(|region| Bitmap::new(region.base, region.used()));
+        let mut old = Bitmap::over(&self.old);
+        let mut young = Bitmap::over(&self.young);
         while let Some(value) = pending.pop() {
             let seen = if self.is_young(value) { &mut young } else { &mut old };
             if !value.is_movable() || seen.has(value.address()) {
                 continue;
             }
-            let words = value.header().map_or(2, |header| header.words());
+            let words = value.words();
             traced += words;
             if traced > MOST_TRACED {
                 return None;
             }
             seen.set(value.address(), words);
-            pending.extend(value.pair().or(value.unknown_words()).into_iter().flat_map(<[Value; 2]>::from));
-            pending.extend(value.fields());
+            match value.pair().or(value.unknown_words()) {
+                Some((first, second)) => pending.extend([first, second]),
+                None => pending.extend(value.fields()),
+            }
         }
         Some(old)
+    }
+
+    fn estimate_of_roots(&self) -> usize {
+        let on_the_trail = self.trail.undos.len() + self.trail.saved.len();
+        self.stack_bytes() / WORD + on_the_trail + self.fixed_bytes() / FIXED_BYTES_PER_VALUE
     }
 }

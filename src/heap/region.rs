@@ -5,7 +5,7 @@ use std::ops::Range;
 use memmap2::{MmapMut, MmapOptions};
 
 use super::address_space::{HUGE_PAGE, Plan};
-use super::{Value, WORD};
+use super::value::{Value, WORD};
 
 /// A run of words, filled from `base` up to `top`.
 pub(super) struct Region {
@@ -49,8 +49,10 @@ impl Mapping {
                 let regions = mapping.divide(plan.region_sizes());
                 return (mapping, regions, plan.limit);
             }
-            let refused = || std::alloc::handle_alloc_error(plan.layout());
-            plan = plan.smaller().unwrap_or_else(refused);
+            match plan.smaller() {
+                Some(smaller) => plan = smaller,
+                None => std::alloc::handle_alloc_error(plan.layout()),
+            }
         }
     }
 
@@ -84,9 +86,9 @@ impl Mapping {
         #[cfg(unix)]
         if length > 0 {
             let offset = start - self.0.as_ptr() as usize;
+            let advice = memmap2::UncheckedAdvice::DontNeed;
             // SAFETY: nothing refers to these pages; they read as zeros when next touched.
-            let _ =
-                unsafe { self.0.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, offset, length) };
+            let _ = unsafe { self.0.unchecked_advise_range(advice, offset, length) };
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The stack that holds the frames of the Lisp machine.
 
 use super::region::Region;
-use super::{Value, WORD};
+use super::value::{Value, WORD};
 
 /// A register that is no longer in use keeps its last value, so every word that the machine may have
 /// written must stay valid: a collection updates the words below the top and clears those above.
@@ -47,9 +47,11 @@ impl Stack {
 
     /// Clears the words above the top, and gives the address up to which some were in use.
     pub(super) fn clear_unused(&mut self) -> *mut Value {
-        let (top, touched) = (self.region.top, self.limit.wrapping_add(self.widest_frame + Stack::STRIDE));
+        let top = self.region.top;
+        let touched = self.limit.wrapping_add(self.widest_frame + Stack::STRIDE);
+        let unused_words = (touched as usize).saturating_sub(top as usize) / WORD;
         // SAFETY: the region's slack exceeds the widest frame, and nothing above the top is in use.
-        unsafe { top.write_bytes(0, (touched as usize).saturating_sub(top as usize) / WORD) };
+        unsafe { top.write_bytes(0, unused_words) };
         self.limit = top.wrapping_add(Stack::STRIDE);
         touched
     }
@@ -60,9 +62,9 @@ impl Stack {
 /// That is sound because the stack never moves, the machine starts a frame only below its limit, and
 /// compiled code names only the registers of its own frame, for which the region has slack.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Window(pub *mut Value);
+pub struct StackAddress(pub *mut Value);
 
-impl Window {
+impl StackAddress {
     #[inline(always)]
     pub fn word(self, offset: isize) -> Value {
         // SAFETY: see the type.

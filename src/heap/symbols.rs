@@ -6,10 +6,8 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use super::{Value, names};
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-pub struct Symbol(pub(super) u32);
+use super::names::{self, Symbol};
+use super::value::Value;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -32,27 +30,31 @@ pub(super) struct Cells {
 
 impl Cells {
     const fn new(state: State) -> Cells {
-        let (value, function, plist) = (Value::UNBOUND, Value::UNBOUND, Value::NIL);
-        Cells { value, function, plist, state, dynamic: false, changed: false }
+        Cells {
+            value: Value::UNBOUND,
+            function: Value::UNBOUND,
+            plist: Value::NIL,
+            state,
+            dynamic: false,
+            changed: false,
+        }
     }
 
-    pub fn trace(&mut self, mut update: impl FnMut(Value) -> Value) {
-        (self.value, self.function, self.plist) =
-            (update(self.value), update(self.function), update(self.plist));
+    fn trace(&mut self, mut update: impl FnMut(Value) -> Value) {
+        self.value = update(self.value);
+        self.function = update(self.function);
+        self.plist = update(self.plist);
     }
 
     /// Whether a program that reads the symbol's name again could tell it from a new one.
-    pub fn is_root(&self) -> bool {
-        self.state == State::Interned
-            && (self.value != Value::UNBOUND
-                || self.function != Value::UNBOUND
-                || self.plist.is_true()
-                || self.dynamic)
+    fn would_be_missed(&self) -> bool {
+        let is_defined = self.value != Value::UNBOUND || self.function != Value::UNBOUND;
+        self.state == State::Interned && (is_defined || self.plist.is_true() || self.dynamic)
     }
 }
 
 pub struct Symbols {
-    pub(super) cells: Vec<Cells>,
+    cells: Vec<Cells>,
     names: Vec<Cow<'static, str>>,
     by_name: HashTable<Symbol>,
     free: Vec<Symbol>,
@@ -80,18 +82,16 @@ impl Symbols {
             bytes: 0,
         };
         for name in names::SPELLINGS {
-            symbols.add(
-                Cow::Borrowed(name),
-                if names::is_private(name) { State::Uninterned } else { State::Interned },
-            );
+            let state = if names::is_private(name) { State::Uninterned } else { State::Interned };
+            symbols.add(Cow::Borrowed(name), state);
         }
-        symbols.cells[names::T.0 as usize].value = Value::T;
-        symbols.cells[names::NIL.0 as usize].value = Value::NIL;
+        symbols.cells[names::T.index()].value = Value::T;
+        symbols.cells[names::NIL.index()].value = Value::NIL;
         symbols
     }
 
     pub fn find(&self, name: &str) -> Option<Symbol> {
-        self.by_name.find(hash(name), |symbol| self.names[symbol.0 as usize] == name).copied()
+        self.by_name.find(hash(name), |symbol| self.names[symbol.index()] == name).copied()
     }
 
     pub fn intern(&mut self, name: &str) -> Symbol {
@@ -109,22 +109,22 @@ impl Symbols {
 
     fn add(&mut self, name: Cow<'static, str>, state: State) -> Symbol {
         self.bytes += OVERHEAD + name.len();
-        let symbol = self.free.pop().unwrap_or_else(|| {
+        let symbol = self.free.pop().unwrap_or(Symbol(self.cells.len() as u32));
+        if symbol.index() == self.cells.len() {
             self.cells.push(Cells::new(State::Free));
             self.names.push(Cow::Borrowed(""));
-            Symbol(self.cells.len() as u32 - 1)
-        });
-        self.cells[symbol.0 as usize] = Cells::new(state);
-        self.names[symbol.0 as usize] = name;
+        }
+        self.cells[symbol.index()] = Cells::new(state);
+        self.names[symbol.index()] = name;
         if state == State::Interned {
-            let hash_of = |symbol: &Symbol| hash(&self.names[symbol.0 as usize]);
+            let hash_of = |symbol: &Symbol| hash(&self.names[symbol.index()]);
             self.by_name.insert_unique(hash_of(&symbol), symbol, hash_of);
         }
         symbol
     }
 
     pub fn name(&self, symbol: Symbol) -> &str {
-        &self.names[symbol.0 as usize]
+        &self.names[symbol.index()]
     }
 
     pub fn interned(&self) -> impl Iterator<Item = Symbol> {
@@ -134,12 +134,12 @@ impl Symbols {
     #[inline(always)]
     fn cells(&self, symbol: Symbol) -> &Cells {
         // SAFETY: a `Symbol` is an index that this table gave out, and the table never shrinks.
-        unsafe { self.cells.get_unchecked(symbol.0 as usize) }
+        unsafe { self.cells.get_unchecked(symbol.index()) }
     }
 
     #[inline(always)]
     pub(super) fn cells_mut(&mut self, symbol: Symbol, for_young_value: bool) -> &mut Cells {
-        let cells = &mut self.cells[symbol.0 as usize];
+        let cells = &mut self.cells[symbol.index()];
         if for_young_value && !cells.changed {
             cells.changed = true;
             self.changed.push(symbol);
@@ -169,20 +169,48 @@ impl Symbols {
         self.cells_mut(symbol, false).dynamic = true;
     }
 
-    pub(super) fn trace_changed(&mut self, mut update: impl FnMut(Value) -> Value) {
-        for symbol in self.changed.drain(..) {
-            let cells = &mut self.cells[symbol.0 as usize];
-            cells.changed = false;
+    /// One more than the highest index of a symbol.
+    pub(super) fn indices(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// The symbols that live even if nothing refers to them.
+    pub(super) fn indispensable(&self) -> impl Iterator<Item = Symbol> {
+        let is_indispensable =
+            |&index: &usize| index < names::SPELLINGS.len() || self.cells[index].would_be_missed();
+        (0..self.cells.len()).filter(is_indispensable).map(|index| Symbol(index as u32))
+    }
+
+    pub(super) fn trace(&mut self, symbol: Symbol, update: impl FnMut(Value) -> Value) {
+        self.cells[symbol.index()].trace(update);
+    }
+
+    pub(super) fn trace_all(&mut self, mut update: impl FnMut(Value) -> Value) {
+        for cells in &mut self.cells {
             cells.trace(&mut update);
         }
     }
 
-    pub(super) fn sweep(&mut self, live: &[bool]) {
-        self.by_name.retain(|symbol| live[symbol.0 as usize]);
+    pub(super) fn trace_changed(&mut self, mut update: impl FnMut(Value) -> Value) {
+        for symbol in &self.changed {
+            self.cells[symbol.index()].trace(&mut update);
+        }
+    }
+
+    /// After a minor collection: no symbol holds a young value any more.
+    pub(super) fn settle(&mut self) {
+        for symbol in self.changed.drain(..) {
+            self.cells[symbol.index()].changed = false;
+        }
+    }
+
+    pub(super) fn sweep(&mut self, is_live: &[bool]) {
+        self.by_name.retain(|symbol| is_live[symbol.index()]);
         for (index, cells) in self.cells.iter_mut().enumerate() {
-            if !live[index] && cells.state != State::Free {
+            if !is_live[index] && cells.state != State::Free {
                 *cells = Cells::new(State::Free);
-                self.bytes -= OVERHEAD + std::mem::take(&mut self.names[index]).len();
+                let name = std::mem::take(&mut self.names[index]);
+                self.bytes -= OVERHEAD + name.len();
                 self.free.push(Symbol(index as u32));
             }
         }

@@ -4,37 +4,59 @@
 //! compared by identity is hashed by its address, so the table hashes it again when it may have
 //! moved: the keys added since the last collection after a minor one, all of them after a major one.
 
-use super::{Heap, Kind, Limit, Value};
+use super::budget::Limit;
+use super::header::Kind;
+use super::state::Heap;
+use super::value::Value;
 
 // The fields of a table.
 const BY_EQUAL: usize = 0;
 const COUNT: usize = 1;
 /// How many entries have been written, the removed ones included.
 const WRITTEN: usize = 2;
-/// A key, a value and a hash for each entry; the key of a removed one is `UNBOUND`.
+/// A tuple of the entries, end to end.
 const ENTRIES: usize = 3;
-/// An entry's number or `()` in each slot. It has four slots an entry: one may be indexed twice.
+/// A tuple with an entry's number or `()` in each slot.
 const INDEX: usize = 4;
 /// The collections and major collections there had been at the last hashing; `()` if none matter.
 const COLLECTIONS: usize = 5;
 const MAJORS: usize = 6;
 /// The first entry whose key may have been young at that time.
 const FIRST_YOUNG: usize = 7;
+const TABLE_FIELDS: usize = 8;
 
-const ENTRY: usize = 3;
+// The fields of an entry.
+/// `UNBOUND` once the entry is removed.
+const KEY: usize = 0;
+const VALUE: usize = 1;
+const HASH: usize = 2;
+const ENTRY_FIELDS: usize = 3;
+
+/// An entry may be indexed twice, and the index is then still only half full.
+const SLOTS_PER_ENTRY: usize = 4;
 const FIRST_CAPACITY: usize = 4;
 
+/// A field of a table that holds a count.
 fn number(table: Value, field: usize) -> usize {
     table.field(field).int_value() as usize
 }
 
-fn hashed_by_address(table: Value, key: Value) -> bool {
+/// Where a field of an entry is, in the tuple of entries.
+fn position(entry: usize, field: usize) -> usize {
+    entry * ENTRY_FIELDS + field
+}
+
+fn is_hashed_by_address(table: Value, key: Value) -> bool {
+    if !key.is_movable() {
+        return false;
+    }
     let has_structure = || key.is_cons() || key.is(Kind::Vector) || key.contents().is_some();
-    key.is_movable() && !(table.field(BY_EQUAL).is_true() && has_structure())
+    table.field(BY_EQUAL).is_nil() || !has_structure()
 }
 
 fn hash(table: Value, key: Value) -> Value {
-    let bits = if key.is_movable() && !hashed_by_address(table, key) { key.structural_hash() } else { key.0 };
+    let is_structural = key.is_movable() && !is_hashed_by_address(table, key);
+    let bits = if is_structural { key.structural_hash() } else { key.0 };
     Value::int((bits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as i64)
 }
 
@@ -46,60 +68,66 @@ impl Value {
     /// The keys and values of a table, oldest first.
     pub fn table_entries(self) -> impl DoubleEndedIterator<Item = (Value, Value)> {
         let entries = self.field(ENTRIES);
-        let key_and_value = move |entry| (entries.field(entry * ENTRY), entries.field(entry * ENTRY + 1));
-        (0..number(self, WRITTEN)).map(key_and_value).filter(|&(key, _)| key != Value::UNBOUND)
+        (0..number(self, WRITTEN)).filter_map(move |entry| {
+            let key = entries.field(position(entry, KEY));
+            let value = entries.field(position(entry, VALUE));
+            if key == Value::UNBOUND { None } else { Some((key, value)) }
+        })
     }
 }
 
 impl Heap {
     pub fn table(&mut self, by_equal: bool) -> Value {
-        let table = self.object(Kind::Table, &[Value::NIL; 8]);
+        let table = self.object(Kind::Table, &[Value::NIL; TABLE_FIELDS]);
         self.set_field(table, BY_EQUAL, by_equal.into());
         self.table_clear(table);
         table
     }
 
     pub fn table_clear(&mut self, table: Value) {
-        let entries = self.object(Kind::Tuple, &[Value::NIL; ENTRY * FIRST_CAPACITY]);
-        let index = self.object(Kind::Tuple, &[Value::NIL; 4 * FIRST_CAPACITY]);
+        let entries = self.object(Kind::Tuple, &[Value::NIL; ENTRY_FIELDS * FIRST_CAPACITY]);
+        let index = self.object(Kind::Tuple, &[Value::NIL; SLOTS_PER_ENTRY * FIRST_CAPACITY]);
         self.start_afresh(table, entries, index);
     }
 
     fn start_afresh(&mut self, table: Value, entries: Value, index: Value) {
-        let zero = Value::int(0);
-        for (field, value) in [(COUNT, zero), (WRITTEN, zero), (ENTRIES, entries), (INDEX, index)] {
-            self.set_field(table, field, value);
-        }
+        self.set_field(table, COUNT, Value::count(0));
+        self.set_field(table, WRITTEN, Value::count(0));
+        self.set_field(table, ENTRIES, entries);
+        self.set_field(table, INDEX, index);
         self.set_field(table, COLLECTIONS, Value::NIL);
     }
 
     pub fn table_get(&mut self, table: Value, key: Value) -> Result<Option<Value>, Limit> {
-        let found = self.find_entry(table, key, hash(table, key))?;
-        Ok(found.map(|entry| table.field(ENTRIES).field(entry * ENTRY + 1)))
+        let Some(entry) = self.find_entry(table, key, hash(table, key))? else { return Ok(None) };
+        Ok(Some(table.field(ENTRIES).field(position(entry, VALUE))))
     }
 
     /// Gives `key` a value, and tells whether it is a new key.
     pub fn table_put(&mut self, table: Value, key: Value, value: Value) -> Result<bool, Limit> {
         let hash = hash(table, key);
         if let Some(entry) = self.find_entry(table, key, hash)? {
-            self.set_field(table.field(ENTRIES), entry * ENTRY + 1, value);
+            self.set_field(table.field(ENTRIES), position(entry, VALUE), value);
             return Ok(false);
         }
-        if number(table, WRITTEN) * ENTRY == table.field(ENTRIES).size() {
+        let is_full = number(table, WRITTEN) * ENTRY_FIELDS == table.field(ENTRIES).size();
+        if is_full {
             self.rebuild(table)?;
         }
-        self.append_entry(table, [key, value, hash]);
+        self.append_entry(table, key, value, hash);
         Ok(true)
     }
 
     /// Tells whether the key was there.
     pub fn table_remove(&mut self, table: Value, key: Value) -> Result<bool, Limit> {
         let Some(entry) = self.find_entry(table, key, hash(table, key))? else { return Ok(false) };
-        self.set_field(table.field(ENTRIES), entry * ENTRY, Value::UNBOUND);
-        self.set_field(table.field(ENTRIES), entry * ENTRY + 1, Value::NIL);
+        let entries = table.field(ENTRIES);
+        self.set_field(entries, position(entry, KEY), Value::UNBOUND);
+        self.set_field(entries, position(entry, VALUE), Value::NIL);
         self.set_field(table, COUNT, Value::count(number(table, COUNT) - 1));
         // Going through a table takes time in proportion to all that was written in it.
-        if number(table, WRITTEN) > 64 + 8 * number(table, COUNT) {
+        let is_mostly_removed = number(table, WRITTEN) > 64 + 8 * number(table, COUNT);
+        if is_mostly_removed {
             self.rebuild(table)?;
         }
         Ok(true)
@@ -111,28 +139,30 @@ impl Heap {
         let index = table.fields()[INDEX].fields();
         let mut slot = hash.int_value() as usize;
         while let Some(entry) = index[slot & (index.len() - 1)].as_int() {
-            let at = entry as usize * ENTRY;
-            if entries[at] == key
-                || entries[at + 2] == hash
-                    && table.field(BY_EQUAL).is_true()
-                    && self.equal(entries[at], key)?
-            {
-                return Ok(Some(entry as usize));
+            let entry = entry as usize;
+            let candidate = entries[position(entry, KEY)];
+            if candidate == key {
+                return Ok(Some(entry));
+            }
+            let may_be_equal = entries[position(entry, HASH)] == hash && table.field(BY_EQUAL).is_true();
+            if may_be_equal && self.equal(candidate, key)? {
+                return Ok(Some(entry));
             }
             slot += 1;
         }
         Ok(None)
     }
 
-    fn append_entry(&mut self, table: Value, fields: [Value; ENTRY]) {
+    fn append_entry(&mut self, table: Value, key: Value, value: Value, hash: Value) {
         let entry = number(table, WRITTEN);
-        if table.field(COLLECTIONS).is_nil() && hashed_by_address(table, fields[0]) {
+        if table.field(COLLECTIONS).is_nil() && is_hashed_by_address(table, key) {
             self.note_hashing(table);
         }
-        for (offset, value) in fields.into_iter().enumerate() {
-            self.set_field(table.field(ENTRIES), entry * ENTRY + offset, value);
-        }
-        self.index_entry(table, entry, fields[2]);
+        let entries = table.field(ENTRIES);
+        self.set_field(entries, position(entry, KEY), key);
+        self.set_field(entries, position(entry, VALUE), value);
+        self.set_field(entries, position(entry, HASH), hash);
+        self.index_entry(table, entry, hash);
         self.set_field(table, WRITTEN, Value::count(entry + 1));
         self.set_field(table, COUNT, Value::count(number(table, COUNT) + 1));
     }
@@ -142,35 +172,40 @@ impl Heap {
         let mask = index.size() - 1;
         let mut slot = hash.int_value() as usize & mask;
         // The slot of a removed entry is taken over, or a key that comes and goes would leave a long chain.
-        let is_removed = |other: i64| table.field(ENTRIES).field(other as usize * ENTRY) == Value::UNBOUND;
-        while index.field(slot).as_int().is_some_and(|other| !is_removed(other)) {
+        while let Some(occupant) = index.field(slot).as_int()
+            && table.field(ENTRIES).field(position(occupant as usize, KEY)) != Value::UNBOUND
+        {
             slot = (slot + 1) & mask;
         }
         self.set_field(index, slot, Value::count(entry));
     }
 
     fn note_hashing(&mut self, table: Value) {
-        self.set_field(table, COLLECTIONS, Value::count(self.collections()));
+        self.set_field(table, COLLECTIONS, Value::count(self.policy.collections));
         self.set_field(table, MAJORS, Value::count(self.policy.majors));
         self.set_field(table, FIRST_YOUNG, table.field(WRITTEN));
     }
 
     /// This allocates nothing: that could bring on the next collection, and so on at every use.
     fn follow_moved_keys(&mut self, table: Value) {
-        if table.field(COLLECTIONS).is_nil() || number(table, COLLECTIONS) == self.collections() {
+        if table.field(COLLECTIONS).is_nil() || number(table, COLLECTIONS) == self.policy.collections {
             return;
         }
-        let (entries, index) = (table.field(ENTRIES), table.field(INDEX));
-        let all_moved = number(table, MAJORS) != self.policy.majors;
-        if all_moved {
-            (0..index.size()).for_each(|slot| self.set_field(index, slot, Value::NIL));
+        let have_all_moved = number(table, MAJORS) != self.policy.majors;
+        if have_all_moved {
+            let index = table.field(INDEX);
+            for slot in 0..index.size() {
+                self.set_field(index, slot, Value::NIL);
+            }
         }
-        for entry in if all_moved { 0 } else { number(table, FIRST_YOUNG) }..number(table, WRITTEN) {
-            let key = entries.field(entry * ENTRY);
-            if hashed_by_address(table, key) {
+        let entries = table.field(ENTRIES);
+        let first_moved = if have_all_moved { 0 } else { number(table, FIRST_YOUNG) };
+        for entry in first_moved..number(table, WRITTEN) {
+            let key = entries.field(position(entry, KEY));
+            if is_hashed_by_address(table, key) {
                 self.index_entry(table, entry, hash(table, key));
-            } else if all_moved && key != Value::UNBOUND {
-                self.index_entry(table, entry, entries.field(entry * ENTRY + 2));
+            } else if have_all_moved && key != Value::UNBOUND {
+                self.index_entry(table, entry, entries.field(position(entry, HASH)));
             }
         }
         self.note_hashing(table);
@@ -178,16 +213,19 @@ impl Heap {
 
     /// Moves the entries to new storage, with room for half as many again.
     fn rebuild(&mut self, table: Value) -> Result<(), Limit> {
+        let old_entries = table.field(ENTRIES);
+        let written = &old_entries.fields()[..number(table, WRITTEN) * ENTRY_FIELDS];
         let count = number(table, COUNT);
         let capacity = (count + count / 2 + 1).next_power_of_two().max(FIRST_CAPACITY);
-        let old_entries = table.field(ENTRIES);
-        let written = &old_entries.fields()[..number(table, WRITTEN) * ENTRY];
-        let entries = self.filled(Kind::Tuple, ENTRY * capacity, Value::NIL)?;
-        let index = self.filled(Kind::Tuple, 4 * capacity, Value::NIL)?;
+        let entries = self.filled(Kind::Tuple, ENTRY_FIELDS * capacity, Value::NIL)?;
+        let index = self.filled(Kind::Tuple, SLOTS_PER_ENTRY * capacity, Value::NIL)?;
         self.start_afresh(table, entries, index);
-        for entry in written.chunks(ENTRY).filter(|entry| entry[0] != Value::UNBOUND) {
-            let hash = if hashed_by_address(table, entry[0]) { hash(table, entry[0]) } else { entry[2] };
-            self.append_entry(table, [entry[0], entry[1], hash]);
+        for entry in written.chunks(ENTRY_FIELDS) {
+            let key = entry[KEY];
+            if key != Value::UNBOUND {
+                let hash = if is_hashed_by_address(table, key) { hash(table, key) } else { entry[HASH] };
+                self.append_entry(table, key, entry[VALUE], hash);
+            }
         }
         Ok(())
     }

@@ -1,13 +1,11 @@
 //! The objects of the logic engine: unknowns and λ-terms.
 //!
-//! An unknown is two words. The first is its value or, while it has none, an `Immediate::Free`
-//! whose payload belongs to the engine; so does the second. The first field of a `Kind::Redex` is
-//! `Value::UNBOUND` until it holds the reduct. The collector replaces either by its value once no
-//! choice point can see it without one.
+//! The collector replaces a bound unknown or a reduced redex by what it stands for, once no choice point can
+//! see it without that. Of a λ-term's fields, the heap knows only those that are named here.
 
-use super::object::{Header, MAX_TERM_FIELDS};
-use super::value::{APPLICATION, CONS, Immediate, OBJECT, TAG_MASK, UNKNOWN};
-use super::{Heap, Kind, Value};
+use super::header::{FIRST_FIELD, Header, Kind, MARKS_SHIFT};
+use super::state::Heap;
+use super::value::{APPLICATION, CAR, CDR, CONS, Immediate, OBJECT, UNKNOWN, Value};
 
 /// The 28 spare bits in the header of a λ-term. The engine owns all but the two named here.
 #[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
@@ -20,7 +18,18 @@ impl Marks {
     pub const PAIR: u64 = 2;
 }
 
-const MARKS_SHIFT: u32 = 36;
+// The words of an unknown.
+/// Its value or, while it has none, an `Immediate::Free` whose payload belongs to the engine.
+const CONTENT: usize = 0;
+/// It belongs to the engine.
+const ATTRIBUTE: usize = 1;
+
+/// The word of a λ-term that holds its marks.
+const HEADER: usize = 0;
+/// The field of a `Kind::Redex` that is `Value::UNBOUND` until it is reduced.
+const REDUCT: usize = 0;
+/// A `Kind::Lambda` starts with so many fields, its body among them, in which indices are its own.
+const LAMBDA_OWN_FIELDS: usize = 2;
 
 impl Value {
     #[inline(always)]
@@ -28,23 +37,26 @@ impl Value {
         self.has_tag(UNKNOWN)
     }
 
-    /// The two words of an unknown.
+    /// The content and the attribute of an unknown.
     #[inline(always)]
     pub fn unknown_words(self) -> Option<(Value, Value)> {
-        let cell = self.0.wrapping_sub(UNKNOWN) as *const Value;
+        if !self.is_unknown() {
+            return None;
+        }
+        let unknown = self.untagged(UNKNOWN);
         // SAFETY: a value with this tag points to two words (the heap's invariant).
-        self.is_unknown().then(|| unsafe { (*cell, *cell.add(1)) })
+        unsafe { Some((*unknown.add(CONTENT), *unknown.add(ATTRIBUTE))) }
     }
 
     /// The head and the arguments of a `Kind::Application`; nothing for another value.
     #[inline(always)]
     pub fn as_application(&self) -> &[Value] {
-        let header = self.0.wrapping_sub(APPLICATION) as *const Value;
         if !self.has_tag(APPLICATION) {
             return &[];
         }
+        let start = self.untagged(APPLICATION);
         // SAFETY: as for `fields`.
-        unsafe { std::slice::from_raw_parts(header.add(1), ((*header).0 >> 8) as usize & MAX_TERM_FIELDS) }
+        unsafe { std::slice::from_raw_parts(start.add(FIRST_FIELD), Header((*start).0).short_count()) }
     }
 
     /// Follows bound unknowns to what they stand for.
@@ -60,16 +72,21 @@ impl Value {
 
     #[inline(always)]
     pub fn marks(self) -> Marks {
-        Marks(self.header().map_or(0, |header| header.0 >> MARKS_SHIFT))
+        Marks(self.header().map_or(0, Header::marks))
     }
 
     /// What a bound unknown or a reduced redex stands for.
     #[inline(always)]
     pub fn resolved(self) -> Option<Value> {
         if let Some((content, _)) = self.unknown_words() {
-            return content.payload(Immediate::Free).is_none().then_some(content);
+            let is_free = content.payload(Immediate::Free).is_some();
+            return if is_free { None } else { Some(content) };
         }
-        self.is(Kind::Redex).then(|| self.field(0)).filter(|&reduct| reduct != Value::UNBOUND)
+        if !self.is(Kind::Redex) {
+            return None;
+        }
+        let reduct = self.field(REDUCT);
+        if reduct == Value::UNBOUND { None } else { Some(reduct) }
     }
 }
 
@@ -85,8 +102,8 @@ impl Heap {
         self.allocate(kind, count, marks.0 << MARKS_SHIFT)
     }
 
-    /// Copies the open nodes of `body`, with what `value_of` gives in place of each index. The first
-    /// two fields of a `Kind::Lambda` are left alone: its own body has indices of its own.
+    /// Copies the open nodes of `body`, with what `value_of` gives in place of each index. The body
+    /// of an inner `Kind::Lambda` is left alone.
     ///
     /// As in Cheney's collector, the copy is its own work list.
     #[inline(always)]
@@ -96,8 +113,8 @@ impl Heap {
         while scan < self.young.top {
             // SAFETY: the words from `scan` to the top are whole objects, none of them raw.
             unsafe {
-                if (*scan).0 as u8 == Kind::Lambda as u8 {
-                    scan = scan.add(2);
+                if Header((*scan).0).is(Kind::Lambda) {
+                    scan = scan.add(LAMBDA_OWN_FIELDS);
                 } else {
                     *scan = self.instantiate_word(*scan, &value_of);
                 }
@@ -120,20 +137,20 @@ impl Heap {
         // which `bump` sets aside.
         unsafe {
             let header = Header((*from).0);
-            let marks = header.0 >> MARKS_SHIFT;
-            if marks & Marks::OPEN == 0 || (header.0 as u8) < Kind::Application as u8 {
+            let marks = header.marks();
+            if marks & Marks::OPEN == 0 || !header.is_term() {
                 return word;
             }
             if marks & Marks::PAIR != 0 {
-                return self.two_words(CONS, word.field(0), word.field(1));
+                return self.two_words(CONS, word.field(CAR), word.field(CDR));
             }
             let to = self.bump(header.words());
-            *to = Value(header.0 & !(Marks::OPEN << MARKS_SHIFT));
-            for index in 1..header.words() {
+            *to = Value(header.without_mark(Marks::OPEN).0);
+            for index in FIRST_FIELD..header.words() {
                 // Volatile, or the loop becomes a call to `memcpy` for three words.
                 to.add(index).write_volatile(*from.add(index));
             }
-            Value::tagged(to, word.0 & TAG_MASK)
+            Value::tagged(to, word.tag())
         }
     }
 
@@ -141,7 +158,7 @@ impl Heap {
     #[inline(always)]
     pub fn assign_marks(&mut self, term: Value, marks: Marks) {
         if let Some(header) = term.header() {
-            self.assign_word(term, 0, Value(header.0 & ((1 << MARKS_SHIFT) - 1) | marks.0 << MARKS_SHIFT));
+            self.assign_word(term, HEADER, Value(header.with_marks(marks.0).0));
         }
     }
 
@@ -149,7 +166,7 @@ impl Heap {
     #[inline(always)]
     pub fn bind(&mut self, unknown: Value, value: Value) {
         assert!(unknown.is_unknown());
-        self.assign_word(unknown, 0, value);
+        self.assign_word(unknown, CONTENT, value);
     }
 
     /// Gives an unknown that has no value another free state, for good.
@@ -157,20 +174,20 @@ impl Heap {
     pub fn set_state(&mut self, unknown: Value, state: u64) {
         assert!(unknown.is_unknown());
         // SAFETY: an unknown has two words, and a state points to nothing.
-        unsafe { *unknown.address() = Value::immediate(Immediate::Free, state) }
+        unsafe { *unknown.address().add(CONTENT) = Value::immediate(Immediate::Free, state) }
     }
 
-    /// Changes the second word of an unknown until the next backtracking.
+    /// Changes the attribute of an unknown until the next backtracking.
     #[inline(always)]
     pub fn assign_attribute(&mut self, unknown: Value, attribute: Value) {
         assert!(unknown.is_unknown());
-        self.assign_word(unknown, 1, attribute);
+        self.assign_word(unknown, ATTRIBUTE, attribute);
     }
 
     /// Changes a field of an object until the next backtracking.
     #[inline(always)]
     pub fn assign(&mut self, object: Value, index: usize, value: Value) {
         assert!(index < object.fields().len());
-        self.assign_word(object, 1 + index, value);
+        self.assign_word(object, FIRST_FIELD + index, value);
     }
 }

@@ -1,6 +1,10 @@
 //! The collector against a model. These tests are small enough to run under valgrind.
 
-use super::*;
+use super::anchors::Handle;
+use super::budget::Limit;
+use super::header::Kind;
+use super::state::Heap;
+use super::value::{Value, WORD};
 
 fn heap() -> Heap {
     let mut heap = Heap::new(16 << 20);
@@ -21,7 +25,8 @@ fn objects_of_every_kind_survive_both_collections() {
     let fields = [heap.string(text), heap.float(0.1), heap.bigint(&big), heap.object(Kind::Vector, &[])];
     let vector = heap.object(Kind::Vector, &fields);
     let garbage = heap.list(&[Value::T; 100]);
-    let (garbage, kept) = (heap.roots.push(garbage), heap.handle(vector));
+    let garbage = heap.roots.push(garbage);
+    let kept = heap.handle(vector);
     heap.collect().unwrap();
     garbage.set(Value::NIL);
     heap.collect_everything().unwrap();
@@ -34,13 +39,15 @@ fn objects_of_every_kind_survive_both_collections() {
 
 #[test]
 fn shared_and_circular_lists_keep_their_shape_at_any_alignment() {
-    let (mut heap, mut random) = (heap(), fastrand::Rng::with_seed(4));
+    let mut heap = heap();
+    let mut random = fastrand::Rng::with_seed(4);
     let mut cells: Vec<(Handle, [usize; 2])> = Vec::new();
     for _ in 0..3000 {
         // An object of three words shifts the conses after it across the blocks of the bitmap.
         let padding = heap.object(Kind::Vector, &[Value::T; 2]);
         heap.roots.push(if random.bool() { padding } else { Value::NIL });
-        let (cell, own) = (heap.cons(Value::NIL, Value::NIL), cells.len());
+        let cell = heap.cons(Value::NIL, Value::NIL);
+        let own = cells.len();
         cells.push((heap.handle(cell), [own; 2]));
         for changed in [own, random.usize(..=own)] {
             let halves = [random.usize(..=own), (changed + 1).min(own)];
@@ -61,11 +68,14 @@ fn shared_and_circular_lists_keep_their_shape_at_any_alignment() {
 
 #[test]
 fn random_changes_to_old_objects_are_never_lost() {
-    let (mut heap, mut random) = (heap(), fastrand::Rng::with_seed(1));
+    let mut heap = heap();
+    let mut random = fastrand::Rng::with_seed(1);
     let vector = heap.filled(Kind::Vector, 32, Value::NIL).unwrap();
-    let (vector, mut model) = (heap.roots.push(vector), vec![Vec::new(); 32]);
+    let vector = heap.roots.push(vector);
+    let mut model = vec![Vec::new(); 32];
     for step in 0..3000 {
-        let (to, from) = (random.usize(..32), random.usize(..32));
+        let to = random.usize(..32);
+        let from = random.usize(..32);
         let list = heap.cons(Value::int(step), vector.get().field(from));
         heap.set_field(vector.get(), to, list);
         model[to] = [&[step], &model[from][..]].concat();
@@ -80,7 +90,8 @@ fn random_changes_to_old_objects_are_never_lost() {
 
 #[test]
 fn backtracking_restores_bindings_whatever_was_collected() {
-    let (mut heap, mut random) = (heap(), fastrand::Rng::with_seed(2));
+    let mut heap = heap();
+    let mut random = fastrand::Rng::with_seed(2);
     let mut unknowns: Vec<(Handle, Option<i64>)> = Vec::new();
     let mut snapshots = Vec::new();
     for step in 0..4000 {
@@ -176,9 +187,11 @@ fn only_symbols_that_nobody_could_miss_are_collected() {
 
 #[test]
 fn a_table_finds_keys_that_have_moved() {
-    let (mut heap, mut random) = (heap(), fastrand::Rng::with_seed(3));
+    let mut heap = heap();
+    let mut random = fastrand::Rng::with_seed(3);
     let table = heap.table(false);
-    let (table, mut keys) = (heap.roots.push(table), Vec::new());
+    let table = heap.roots.push(table);
+    let mut keys = Vec::new();
     for step in 0..600 {
         let key = heap.cons(Value::NIL, Value::NIL);
         assert!(heap.table_put(table.get(), key, Value::int(step)).unwrap());

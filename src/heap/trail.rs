@@ -1,12 +1,13 @@
-//! Choice points, and the trail of changes that backtracking undoes.
+//! The record of choice points, and of the changes that backtracking undoes.
 //!
 //! An object's age is its address. A change to an object younger than the last choice point needs
 //! no undoing, since nobody can reach the object after backtracking. Changes to the old space are
 //! trailed all the same: the trail is their write barrier, and the next collection drops them.
 //! Backtracking leaves the cells to the collector, because Lisp code may have kept some.
 
-use super::{Heap, Value, WORD};
+use super::value::{Value, WORD};
 
+/// A word of an object, and what it held before a change.
 pub(super) struct Undo {
     pub object: Value,
     pub word: usize,
@@ -28,19 +29,12 @@ pub(super) struct Choice {
     pub saved_from: usize,
 }
 
-/// A choice point that may never be needed; see [`Heap::attempt`].
-#[derive(Clone, Copy)]
-pub struct Attempt {
-    trail_height: usize,
-    /// What `Trail::record_below` was before.
-    outer: *mut Value,
-}
-
 pub(super) struct Trail {
     /// Changes to objects below this address are recorded.
     pub record_below: *mut Value,
     pub undos: Vec<Undo>,
     pub choices: Vec<Choice>,
+    /// What the engine keeps with each choice point, end to end.
     pub saved: Vec<Value>,
     /// So many undos and choices have been through a collection, and point to nothing young.
     pub settled_undos: usize,
@@ -49,12 +43,18 @@ pub(super) struct Trail {
 
 impl Trail {
     pub fn new(nursery: *mut Value) -> Trail {
-        let (undos, choices, saved) = Default::default();
-        Trail { record_below: nursery, undos, choices, saved, settled_undos: 0, settled_choices: 0 }
+        Trail {
+            record_below: nursery,
+            undos: Vec::new(),
+            choices: Vec::new(),
+            saved: Vec::new(),
+            settled_undos: 0,
+            settled_choices: 0,
+        }
     }
 
     #[inline(always)]
-    fn undo_to(&mut self, height: usize) {
+    pub fn undo_to(&mut self, height: usize) {
         while self.undos.len() > height
             && let Some(undo) = self.undos.pop()
         {
@@ -67,25 +67,51 @@ impl Trail {
         size_of_val(&self.undos[..]) + size_of_val(&self.choices[..]) + self.saved.len() * WORD
     }
 
-    /// Where the values of the choice at `index` start, or the end if there is none.
-    pub fn saved_from(&self, index: usize) -> usize {
-        self.choices.get(index).map_or(self.saved.len(), |choice| choice.saved_from)
+    /// The values kept by the choice points that have not been through a collection.
+    pub fn recently_saved(&mut self) -> &mut [Value] {
+        match self.choices.get(self.settled_choices) {
+            Some(first_recent) => &mut self.saved[first_recent.saved_from..],
+            None => &mut [],
+        }
     }
 
-    /// Keeps the undos from `start` on that `keep` accepts. It also gets the barrier of the choice
-    /// point that would run each. The choices from `first_choice` on are those that may lie above.
-    pub fn retain(
+    pub fn recent_undos(&mut self) -> &mut [Undo] {
+        &mut self.undos[self.settled_undos..]
+    }
+
+    /// After a minor collection, which ended the old space at `old_top` and emptied the nursery.
+    pub fn settle(&mut self, old_top: *mut Value, nursery: *mut Value) {
+        for choice in &mut self.choices[self.settled_choices..] {
+            choice.barrier = old_top;
+        }
+        self.settled_undos = self.undos.len();
+        self.settled_choices = self.choices.len();
+        self.record_below = nursery;
+    }
+
+    /// Keeps the undos that `keep` accepts. It also gets the barrier of the choice point that would run each.
+    pub fn retain(&mut self, keep: impl FnMut(&Undo, *mut Value) -> bool) {
+        self.retain_from(0, 0, keep);
+    }
+
+    /// As [`Trail::retain`], among the undos that have not been through a collection.
+    pub fn retain_recent(&mut self, keep: impl FnMut(&Undo, *mut Value) -> bool) {
+        self.retain_from(self.settled_undos, self.settled_choices, keep);
+    }
+
+    /// The choices before `first_choice` all lie below `first_undo`.
+    fn retain_from(
         &mut self,
-        start: usize,
+        first_undo: usize,
         first_choice: usize,
         mut keep: impl FnMut(&Undo, *mut Value) -> bool,
     ) {
-        let mut barrier =
-            self.choices[..first_choice].last().map_or(std::ptr::null_mut(), |choice| choice.barrier);
-        let mut choices = self.choices[first_choice..].iter_mut().peekable();
-        let mut kept = start;
-        for index in start..self.undos.len() {
-            while let Some(choice) = choices.next_if(|choice| choice.trail_height <= index) {
+        let (below, above) = self.choices.split_at_mut(first_choice);
+        let mut barrier = below.last().map_or(std::ptr::null_mut(), |choice| choice.barrier);
+        let mut above = above.iter_mut().peekable();
+        let mut kept = first_undo;
+        for index in first_undo..self.undos.len() {
+            while let Some(choice) = above.next_if(|choice| choice.trail_height <= index) {
                 choice.trail_height = choice.trail_height.min(kept);
                 barrier = choice.barrier;
             }
@@ -94,91 +120,9 @@ impl Trail {
                 kept += 1;
             }
         }
-        choices.for_each(|choice| choice.trail_height = choice.trail_height.min(kept));
+        for choice in above {
+            choice.trail_height = choice.trail_height.min(kept);
+        }
         self.undos.truncate(kept);
-    }
-}
-
-impl Heap {
-    /// Writes a word that the caller knows `object` to have.
-    #[inline(always)]
-    pub(super) fn assign_word(&mut self, object: Value, word: usize, value: Value) {
-        let address = object.address();
-        // SAFETY: the callers in `term` check the object's kind or size.
-        let previous = unsafe { address.add(word).replace(value) };
-        if address < self.trail.record_below {
-            self.trail.undos.push(Undo { object, word, previous });
-        }
-    }
-
-    #[inline(always)]
-    pub fn choice_count(&self) -> usize {
-        self.trail.choices.len()
-    }
-
-    /// How many changes backtracking could undo. A collection may lower it.
-    #[inline(always)]
-    pub fn trail_height(&self) -> usize {
-        self.trail.undos.len()
-    }
-
-    /// Adds a choice point that keeps the values of `control`, then those of `arguments`.
-    #[inline(always)]
-    pub fn push_choice(&mut self, control: &[Value], arguments: &[Value]) {
-        let attempt = self.attempt();
-        self.keep_attempt(attempt, control, arguments);
-    }
-
-    /// Starts to record changes as for a choice point, but makes none yet. It must be dropped or kept
-    /// before any safe point or other use of the choice stack.
-    #[inline(always)]
-    pub fn attempt(&mut self) -> Attempt {
-        let outer = std::mem::replace(&mut self.trail.record_below, self.young.top);
-        Attempt { trail_height: self.trail.undos.len(), outer }
-    }
-
-    /// Undoes every change since the attempt began. It goes on.
-    #[inline(always)]
-    pub fn undo_attempt(&mut self, attempt: Attempt) {
-        self.trail.undo_to(attempt.trail_height);
-    }
-
-    #[inline(always)]
-    pub fn drop_attempt(&mut self, attempt: Attempt) {
-        self.trail.record_below = attempt.outer;
-    }
-
-    /// Makes the choice point that the attempt stood for.
-    #[inline(always)]
-    pub fn keep_attempt(&mut self, attempt: Attempt, control: &[Value], arguments: &[Value]) {
-        let trail = &mut self.trail;
-        let (barrier, saved_from) = (trail.record_below, trail.saved.len());
-        trail.choices.push(Choice { barrier, trail_height: attempt.trail_height, saved_from });
-        trail.saved.extend_from_slice(control);
-        trail.saved.extend_from_slice(arguments);
-    }
-
-    /// Undoes every change since the last choice point, which stays, and gives its values.
-    /// Only values that do not move may be written to them.
-    #[inline(always)]
-    pub fn backtrack(&mut self) -> Option<&mut [Value]> {
-        let trail = &mut self.trail;
-        let &Choice { trail_height, saved_from, .. } = trail.choices.last()?;
-        trail.undo_to(trail_height);
-        trail.settled_undos = trail.settled_undos.min(trail_height);
-        Some(&mut trail.saved[saved_from..])
-    }
-
-    /// Drops every choice point but the first `count`, without undoing anything.
-    #[inline(always)]
-    pub fn cut(&mut self, count: usize) {
-        let trail = &mut self.trail;
-        if let Some(first_dropped) = trail.choices.get(count) {
-            trail.saved.truncate(first_dropped.saved_from);
-            trail.choices.truncate(count);
-            trail.settled_choices = trail.settled_choices.min(count);
-            let nursery = self.young.base;
-            trail.record_below = trail.choices.last().map_or(nursery, |choice| choice.barrier.max(nursery));
-        }
     }
 }

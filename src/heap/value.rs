@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `000` | a 61-bit integer; an aligned machine address looks like one, so frames may hold those |
 //! | `001` | a cons: two words, no header |
-//! | `010` | an object that starts with a header (see `object`) |
+//! | `010` | an object that starts with a header (see `header`) |
 //! | `011` | a closure, also with a header |
 //! | `100` | a logic unknown: two words, no header |
 //! | `101` | a logic application with a rigid head, with a header |
@@ -15,15 +15,27 @@
 
 use std::fmt;
 
-use super::{Symbol, names};
+use super::names::{self, Symbol};
 
-pub(super) const TAG_MASK: u64 = 7;
+pub(super) const WORD: usize = size_of::<Value>();
+
+const TAG_BITS: u32 = 3;
+const TAG_MASK: u64 = (1 << TAG_BITS) - 1;
 pub(super) const CONS: u64 = 1;
 pub(super) const OBJECT: u64 = 2;
 pub(super) const CLOSURE: u64 = 3;
 pub(super) const UNKNOWN: u64 = 4;
 pub(super) const APPLICATION: u64 = 5;
 const SYMBOL: u64 = 6;
+
+/// The payload of an immediate lies above its low byte.
+const PAYLOAD_SHIFT: u32 = 8;
+
+/// The size of an object without a header, a cons or an unknown. No object is smaller.
+pub(super) const PAIR_WORDS: usize = 2;
+/// The words of a cons.
+pub(super) const CAR: usize = 0;
+pub(super) const CDR: usize = 1;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 #[repr(transparent)]
@@ -57,13 +69,13 @@ impl Value {
     pub const NIL: Value = Value::immediate(Immediate::Nil, 0);
     pub const UNBOUND: Value = Value::immediate(Immediate::Unbound, 0);
     pub const T: Value = Value::symbol(names::T);
-    pub const MAX_INT: i64 = i64::MAX >> 3;
-    pub const MIN_INT: i64 = i64::MIN >> 3;
+    pub const MAX_INT: i64 = i64::MAX >> TAG_BITS;
+    pub const MIN_INT: i64 = i64::MIN >> TAG_BITS;
 
     /// A small integer. The caller knows that it fits; otherwise see `Heap::integer`.
     #[inline(always)]
     pub const fn int(n: i64) -> Value {
-        Value((n << 3) as u64)
+        Value((n << TAG_BITS) as u64)
     }
 
     #[inline(always)]
@@ -73,18 +85,18 @@ impl Value {
 
     #[inline(always)]
     pub const fn symbol(symbol: Symbol) -> Value {
-        Value((symbol.0 as u64) << 3 | SYMBOL)
+        Value((symbol.0 as u64) << TAG_BITS | SYMBOL)
     }
 
     #[inline(always)]
     pub const fn immediate(kind: Immediate, payload: u64) -> Value {
-        Value(payload << 8 | kind as u64)
+        Value(payload << PAYLOAD_SHIFT | kind as u64)
     }
 
     /// An aligned address outside the heap, disguised as an integer so that the collector skips it.
     #[inline(always)]
     pub fn from_pointer<T>(pointer: *const T) -> Value {
-        debug_assert!((pointer as usize).is_multiple_of(8));
+        debug_assert!((pointer as usize).is_multiple_of(WORD));
         Value(pointer as u64)
     }
 
@@ -97,6 +109,16 @@ impl Value {
     #[inline(always)]
     pub const fn bits(self) -> u64 {
         self.0
+    }
+
+    #[inline(always)]
+    pub(super) const fn tag(self) -> u64 {
+        self.0 & TAG_MASK
+    }
+
+    #[inline(always)]
+    pub(super) const fn have_same_tag(a: Value, b: Value) -> bool {
+        (a.0 ^ b.0) & TAG_MASK == 0
     }
 
     #[inline(always)]
@@ -149,7 +171,7 @@ impl Value {
     /// Whether this points into the heap. Two values that do not are `equal` only if identical.
     #[inline(always)]
     pub const fn is_movable(self) -> bool {
-        (self.0 & TAG_MASK).wrapping_sub(1) < APPLICATION
+        self.tag().wrapping_sub(CONS) <= APPLICATION - CONS
     }
 
     #[inline(always)]
@@ -160,12 +182,12 @@ impl Value {
     /// The number in a value known to be a small integer.
     #[inline(always)]
     pub const fn int_value(self) -> i64 {
-        self.0 as i64 >> 3
+        self.0 as i64 >> TAG_BITS
     }
 
     #[inline(always)]
     pub const fn as_symbol(self) -> Option<Symbol> {
-        if self.is_symbol() { Some(Symbol((self.0 >> 3) as u32)) } else { None }
+        if self.is_symbol() { Some(Symbol((self.0 >> TAG_BITS) as u32)) } else { None }
     }
 
     /// The symbol, if it is one that may be given a value.
@@ -175,7 +197,7 @@ impl Value {
 
     #[inline(always)]
     pub const fn payload(self, kind: Immediate) -> Option<u64> {
-        if self.0 as u8 == kind as u8 { Some(self.0 >> 8) } else { None }
+        if self.0 as u8 == kind as u8 { Some(self.0 >> PAYLOAD_SHIFT) } else { None }
     }
 
     /// The sum of two small integers, unless it is not one. Likewise below.
@@ -206,21 +228,31 @@ impl Value {
     /// The floored quotient by a positive small integer. Likewise below.
     #[inline(always)]
     pub fn small_quotient(self, other: Value) -> Option<Value> {
+        if !Value::both_ints(self, other) || other.0 as i64 <= 0 {
+            return None;
+        }
         // Both are their number times eight, which cancels.
-        (Value::both_ints(self, other) && other.0 as i64 > 0)
-            .then(|| Value::int((self.0 as i64).div_euclid(other.0 as i64)))
+        Some(Value::int((self.0 as i64).div_euclid(other.0 as i64)))
     }
 
     #[inline(always)]
     pub fn small_modulo(self, other: Value) -> Option<Value> {
-        (Value::both_ints(self, other) && other.0 as i64 > 0)
-            .then(|| Value((self.0 as i64).rem_euclid(other.0 as i64) as u64))
+        if !Value::both_ints(self, other) || other.0 as i64 <= 0 {
+            return None;
+        }
+        Some(Value((self.0 as i64).rem_euclid(other.0 as i64) as u64))
     }
 
     /// The first word of the object, for a movable value.
     #[inline(always)]
     pub(super) fn address(self) -> *mut Value {
         (self.0 & !TAG_MASK) as *mut Value
+    }
+
+    /// As [`Value::address`], when the tag is known: the subtraction then folds into the load that follows.
+    #[inline(always)]
+    pub(super) fn untagged(self, tag: u64) -> *const Value {
+        self.0.wrapping_sub(tag) as *const Value
     }
 
     #[inline(always)]
@@ -231,9 +263,12 @@ impl Value {
     /// The two halves of a cons.
     #[inline(always)]
     pub fn pair(self) -> Option<(Value, Value)> {
-        let cell = self.0.wrapping_sub(CONS) as *const Value;
+        if !self.is_cons() {
+            return None;
+        }
+        let cell = self.untagged(CONS);
         // SAFETY: a value with this tag points to two words (the heap's invariant).
-        self.is_cons().then(|| unsafe { (*cell, *cell.add(1)) })
+        unsafe { Some((*cell.add(CAR), *cell.add(CDR))) }
     }
 
     /// The first half of a cons, and `()` for anything else.
@@ -251,7 +286,7 @@ impl Value {
     /// The `x` of `(head x)`.
     pub fn operand_of(self, head: Symbol) -> Option<Value> {
         let (operand, end) = self.cdr().pair()?;
-        (self.car() == head.into() && end.is_nil()).then_some(operand)
+        if self.car() == head.into() && end.is_nil() { Some(operand) } else { None }
     }
 
     /// The conses along a list. There is no end to those of a circular one.
@@ -301,11 +336,14 @@ impl Small {
 
     /// An integer of at most 29 bits.
     pub const fn int(n: i32) -> Small {
-        Small(n << 3)
+        Small(n << TAG_BITS)
     }
 
     pub fn new(value: Value) -> Option<Small> {
-        i32::try_from(value.0 as i64).ok().filter(|_| !value.is_movable()).map(Small)
+        if value.is_movable() {
+            return None;
+        }
+        i32::try_from(value.0 as i64).ok().map(Small)
     }
 
     pub fn from_bits(bits: i32) -> Option<Small> {

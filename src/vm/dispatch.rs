@@ -189,7 +189,7 @@ impl Machine {
         macro_rules! enter {
             ($callee:expr, $arity:expr, $count:expr, $has_room:expr) => {{
                 // SAFETY: the callee has an arity, so it is a closure, whose first field is its entry.
-                let entry: *const Instr = unsafe { $callee.closure_field(0) }.as_pointer();
+                let entry: *const Instr = unsafe { $callee.closure_entry_unchecked() }.as_pointer();
                 if self.heap.budget.tick() && $arity == $count && $has_room {
                     std::hint::black_box(());
                     pc = entry.wrapping_add(1);
@@ -569,7 +569,7 @@ impl Machine {
 #[inline(always)]
 fn captured(frame: Frame, index: u16) -> Value {
     // SAFETY: code that reads a captured value runs only in closures made with that many.
-    unsafe { frame.closure().closure_field(2 + usize::from(index)) }
+    unsafe { frame.closure().captured_unchecked(index.into()) }
 }
 
 #[inline(always)]

@@ -1,14 +1,14 @@
 //! A frame of the dispatch loop: the caller's frame, the return address, the closure, the registers.
 
 use super::{FRAME_HEADER, Instr, Reg};
-use crate::heap::{Value, Window};
+use crate::heap::{StackAddress, Value};
 
 /// The address of a frame's first register.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Frame(Window);
+pub(super) struct Frame(StackAddress);
 
 impl Frame {
-    pub const NONE: Frame = Frame(Window(std::ptr::null_mut()));
+    pub const NONE: Frame = Frame(StackAddress(std::ptr::null_mut()));
 
     #[inline(always)]
     pub fn base(self) -> *mut Value {
@@ -59,7 +59,7 @@ impl Frame {
     /// Starts a frame at `window`.
     #[inline(always)]
     pub fn push(self, window: *mut Value, return_to: *const Instr, closure: Value) -> Frame {
-        let callee = Frame(Window(window.wrapping_add(FRAME_HEADER.into())));
+        let callee = Frame(StackAddress(window.wrapping_add(FRAME_HEADER.into())));
         callee.set_word(-3, Value::from_pointer(self.base()));
         callee.set_word(-2, Value::from_pointer(return_to));
         callee.set_closure(closure);
@@ -73,7 +73,7 @@ impl Frame {
 
     #[inline(always)]
     pub fn caller(self) -> (Frame, *const Instr) {
-        (Frame(Window(self.word(-3).as_pointer())), self.word(-2).as_pointer())
+        (Frame(StackAddress(self.word(-3).as_pointer())), self.word(-2).as_pointer())
     }
 
     #[inline(always)]
