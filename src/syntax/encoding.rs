@@ -164,7 +164,9 @@ impl Decoder {
             Some('\r') => fresh = fresh.strip_prefix('\n').unwrap_or(fresh),
             Some(_) => {}
         }
-        self.previous = decoded.chars().next_back().or(self.previous);
+        if let Some(last) = decoded.chars().next_back() {
+            self.previous = Some(last);
+        }
         if fresh.contains('\r') {
             text.push_str(&with_plain_line_ends(fresh));
         } else {
@@ -195,19 +197,21 @@ impl Decoder {
             }
             return outcome.map(|()| text);
         }
-        Ok(String::from_utf8(bytes).unwrap_or_else(|error| {
-            let mut bytes = error.into_bytes();
-            if !is_last {
-                self.held = bytes.split_off(bytes.len() - unfinished_length(&bytes));
-            }
-            characters(&bytes).collect()
-        }))
+        let mut bytes = match String::from_utf8(bytes) {
+            Ok(text) => return Ok(text),
+            Err(error) => error.into_bytes(),
+        };
+        if !is_last {
+            self.held = bytes.split_off(bytes.len() - unfinished_length(&bytes));
+        }
+        Ok(characters(&bytes).collect())
     }
 }
 
 /// How many bytes at the end are the beginning of a character in UTF-8.
 fn unfinished_length(bytes: &[u8]) -> usize {
-    let strays = bytes.utf8_chunks().last().map_or(&[][..], |chunk| chunk.invalid());
+    let Some(last_chunk) = bytes.utf8_chunks().last() else { return 0 };
+    let strays = last_chunk.invalid();
     let could_go_on = std::str::from_utf8(strays).is_err_and(|error| error.error_len().is_none());
     if could_go_on { strays.len() } else { 0 }
 }

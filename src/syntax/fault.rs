@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 
-use super::Place;
+use super::source::Place;
 use crate::heap::Limit;
 
 pub type Result<T, E = Fault> = std::result::Result<T, E>;
@@ -57,8 +57,14 @@ pub struct Fault(Box<Details>);
 impl Fault {
     #[cold]
     pub fn new(cause: Cause, message: impl Into<String>) -> Fault {
-        let (related, notes) = Default::default();
-        Fault(Box::new(Details { cause, message: message.into(), place: None, related, notes, calls: None }))
+        Fault(Box::new(Details {
+            cause,
+            message: message.into(),
+            place: None,
+            related: Vec::new(),
+            notes: Vec::new(),
+            calls: None,
+        }))
     }
 
     pub fn syntax(message: impl Into<String>) -> Fault {
@@ -90,7 +96,9 @@ impl Fault {
     }
 
     pub fn related(mut self, place: impl Into<Option<Place>>, words: impl Into<String>) -> Fault {
-        self.related.extend(place.into().map(|place| (place, words.into())));
+        if let Some(place) = place.into() {
+            self.related.push((place, words.into()));
+        }
         self
     }
 
@@ -121,15 +129,25 @@ impl Fault {
 
 /// The candidate nearest to `name`, if one is near enough to be what was meant.
 fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let tolerance = (name.chars().count() / 3).min(3);
+    const LONGEST_NAME: usize = 80;
+    const MOST_EDITS: usize = 3;
+    if name.len() >= LONGEST_NAME {
+        return None;
+    }
+    let tolerance = (name.chars().count() / 3).min(MOST_EDITS);
     let lower = name.to_lowercase();
-    let near =
-        candidates.into_iter().filter(|other| name.len() < 80 && other.len().abs_diff(name.len()) <= 3);
-    near.filter(|&other| other != name)
-        .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
-        .filter(|&(distance, _)| distance <= tolerance)
-        .min()
-        .map(|(_, other)| other)
+    let mut near: Vec<(usize, &str)> = Vec::new();
+    for candidate in candidates {
+        if candidate == name || candidate.len().abs_diff(name.len()) > MOST_EDITS {
+            continue;
+        }
+        let distance = strsim::osa_distance(&lower, &candidate.to_lowercase());
+        if distance <= tolerance {
+            near.push((distance, candidate));
+        }
+    }
+    let (_, nearest) = near.into_iter().min()?;
+    Some(nearest)
 }
 
 impl Deref for Fault {
@@ -167,7 +185,12 @@ impl fmt::Display for Fault {
             write!(out, "{place}: ")?;
         }
         write!(out, "{}", self.message)?;
-        self.related.iter().try_for_each(|(place, words)| write!(out, "\n  {place}: {words}"))?;
-        self.notes.iter().try_for_each(|note| write!(out, "\n  {note}"))
+        for (place, words) in &self.related {
+            write!(out, "\n  {place}: {words}")?;
+        }
+        for note in &self.notes {
+            write!(out, "\n  {note}")?;
+        }
+        Ok(())
     }
 }

@@ -4,7 +4,10 @@ use std::cell::Cell;
 
 use bumpalo::Bump;
 
-use super::{Fault, Place, Positions, Result, Span, brief};
+use super::fault::{Fault, Result};
+use super::positions::{Positions, Span};
+use super::printer::brief;
+use super::source::Place;
 use crate::heap::{Heap, MAX_NESTING, Root, Symbol, Value};
 
 #[derive(Clone, Copy, Debug)]
@@ -68,14 +71,19 @@ impl<'a> Forms<'a> {
 
     /// A form for `value`, which came from somewhere within `around`.
     pub fn form(&self, heap: &mut Heap, value: Value, around: Option<Span<'a>>) -> Form<'a> {
-        let own =
-            self.positions.get().filter(|_| value.is_cons()).and_then(|positions| positions.of_list(value));
+        let own = match self.positions.get() {
+            Some(positions) if value.is_cons() => positions.of_list(value),
+            _ => None,
+        };
         Form { root: heap.roots.push(value), span: own.or(around) }
     }
 
     /// The elements of a list or a vector, and the atom that ends it.
     pub fn split(&self, heap: &mut Heap, list: Form<'a>) -> Result<(&'a [Form<'a>], Form<'a>)> {
-        let mut rest = list.value().as_vector().map_or(list.value(), |elements| heap.list(elements));
+        let mut rest = match list.value().as_vector() {
+            Some(elements) => heap.list(elements),
+            None => list.value(),
+        };
         let (length, tail) = heap.length(rest).map_err(|limit| Fault::from(limit).at(list.place()))?;
         heap.spend(length / 8 + 1)?;
         heap.has_room_for(self.count_arenas())?;
@@ -88,6 +96,7 @@ impl<'a> Forms<'a> {
         Ok((elements, self.form(heap, tail, list.span)))
     }
 
+    /// Brings [`ARENA_BYTES`] up to date, and gives it.
     fn count_arenas(&self) -> usize {
         let own = self.arena.allocated_bytes();
         let others = ARENA_BYTES.get() - self.share.0.replace(own);
@@ -97,20 +106,22 @@ impl<'a> Forms<'a> {
 
     /// The elements of what must be a proper list.
     pub fn elements(&self, heap: &mut Heap, list: Form<'a>) -> Result<&'a [Form<'a>]> {
-        match self.split(heap, list)? {
-            (elements, tail) if tail.value().is_nil() && list.value().is_list() => Ok(elements),
-            _ => Err(list.error(heap, "a list was expected")),
+        let (elements, tail) = self.split(heap, list)?;
+        if !list.value().is_list() || !tail.value().is_nil() {
+            return Err(list.error(heap, "a list was expected"));
         }
+        Ok(elements)
     }
 
     /// Counts one more level of nesting, until [`Forms::leave`].
     pub fn enter(&self, form: Form) -> Result<()> {
         let is_leaf = !form.value().is_cons() && form.value().as_vector().is_none();
-        if self.depth.replace(self.depth.get() + 1) < MAX_NESTING || is_leaf {
+        self.depth.set(self.depth.get() + 1);
+        if self.depth.get() <= MAX_NESTING || is_leaf {
             return Ok(());
         }
-        Err(Fault::syntax(format!("code and patterns may be nested {MAX_NESTING} deep, and this is deeper"))
-            .at(form.place()))
+        let message = format!("code and patterns may be nested {MAX_NESTING} deep, and this is deeper");
+        Err(Fault::syntax(message).at(form.place()))
     }
 
     pub fn leave(&self) {

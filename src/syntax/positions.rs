@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Place, Source};
+use super::source::{Place, Source};
 use crate::heap::{Pinned, Value};
 
 /// A [`Place`] that costs nothing to copy.
@@ -22,7 +22,7 @@ pub struct Span<'a> {
 
 impl PartialEq for Span<'_> {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(self.source, other.source) && (self.start, self.end) == (other.start, other.end)
+        Arc::ptr_eq(self.source, other.source) && self.start == other.start && self.end == other.end
     }
 }
 
@@ -60,10 +60,15 @@ impl Positions {
     fn find(&self, cons: Value, part: impl Fn(&Entry) -> &Range<u32>) -> Option<Span<'_>> {
         let mut index = self.index.borrow_mut();
         if index.is_empty() {
-            index.extend(self.entries.iter().enumerate().map(|(number, entry)| (entry.cons.get(), number)));
+            let conses = self.entries.iter().map(|entry| entry.cons.get());
+            index.extend(conses.zip(0..));
         }
-        let range = part(&self.entries[*index.get(&cons)?]);
-        (!range.is_empty()).then_some(Span { source: &self.source, start: range.start, end: range.end })
+        let number = *index.get(&cons)?;
+        let range = part(&self.entries[number]);
+        if range.is_empty() {
+            return None;
+        }
+        Some(Span { source: &self.source, start: range.start, end: range.end })
     }
 
     /// The span of the list that starts with this cons.
@@ -80,7 +85,9 @@ impl Positions {
 impl Pinned for Positions {
     fn trace(&self, update: &mut dyn FnMut(Value) -> Value) {
         self.index.borrow_mut().clear();
-        self.entries.iter().for_each(|entry| entry.cons.set(update(entry.cons.get())));
+        for entry in &self.entries {
+            entry.cons.set(update(entry.cons.get()));
+        }
     }
 
     fn bytes(&self) -> usize {

@@ -1,7 +1,6 @@
 //! Lays a value out over several lines: what fits stays on one, and the rest is indented.
 
-use super::printer::Printer;
-use super::{Style, print, to_text};
+use super::printer::{Printer, Style, print, to_text};
 use crate::heap::{Heap, Limit, Value, names};
 
 pub fn pretty(heap: &mut Heap, value: Value, width: usize) -> Result<String, Limit> {
@@ -30,7 +29,8 @@ impl Layout<'_> {
     /// Whether `value` and `after` more characters fit on the rest of the line.
     fn fits(&self, value: Value, after: usize) -> bool {
         let room = self.width.saturating_sub(self.column() + after);
-        let (mut printer, mut text) = (Printer::new(value, Style::Readable), String::new());
+        let mut printer = Printer::new(value, Style::Readable);
+        let mut text = String::new();
         while printer.advance(self.heap, &mut text) {
             if text.len() > room && text.chars().nth(room).is_some() {
                 return false;
@@ -39,6 +39,13 @@ impl Layout<'_> {
         true
     }
 
+    fn start_line(&mut self, indent: usize) {
+        self.out.push('\n');
+        self.line_start = self.out.len();
+        self.out.extend(std::iter::repeat_n(' ', indent));
+    }
+
+    /// Writes a value that so many closing brackets will follow.
     /// Each level of recursion moves right, and none starts in the last quarter of the line.
     fn write(&mut self, value: Value, closers: usize) -> Result<(), Limit> {
         let column = self.column();
@@ -50,10 +57,11 @@ impl Layout<'_> {
             self.out.push('\'');
             return self.write(datum, closers);
         }
-        let ((elements, tail), opening, closing) = match value.as_vector() {
-            Some(elements) => ((elements.to_vec(), Value::NIL), "#[", ']'),
-            None => (self.heap.elements(value)?, "(", ')'),
+        let (elements, tail) = match value.as_vector() {
+            Some(elements) => (elements.to_vec(), Value::NIL),
+            None => self.heap.elements(value)?,
         };
+        let (opening, closing) = if value.is_cons() { ("(", ')') } else { ("#[", ']') };
         self.out.push_str(opening);
         let is_form = value.car().is_symbol() && elements.iter().any(|element| element.is_cons());
         let indent = column + opening.len() + usize::from(is_form);
@@ -64,14 +72,12 @@ impl Layout<'_> {
                 if !elements[index - 1].is_cons() && self.fits(element, after + 1) {
                     self.out.push(' ');
                 } else {
-                    self.out.push('\n');
-                    self.line_start = self.out.len();
-                    self.out.extend(std::iter::repeat_n(' ', indent));
+                    self.start_line(indent);
                 }
             }
             self.write(element, after)?;
         }
-        if tail.is_true() {
+        if !tail.is_nil() {
             self.out.push_str(" . ");
             print(self.heap, tail, Style::Readable, &mut self.out)?;
         }

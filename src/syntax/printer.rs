@@ -1,9 +1,9 @@
 //! Writes data as text, on one line, with an explicit stack.
 
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 
 use super::token::reads_as_symbol;
-use crate::heap::{Heap, Immediate, Kind, Limit, Value, Walk, names};
+use crate::heap::{BYTES_PER_STEP, Heap, Immediate, Kind, Limit, Value, Walk, names};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {
@@ -41,17 +41,24 @@ impl Printer {
         match self.open.pop() {
             None => return false,
             Some(Rest::List(Value::NIL)) => out.push(')'),
-            Some(Rest::List(rest)) => {
-                let (element, rest, gap) =
-                    rest.pair().map_or((rest, Value::NIL, " . "), |(car, cdr)| (car, cdr, " "));
-                out.push_str(gap);
-                self.next = Some(element);
-                self.open.push(Rest::List(rest));
-            }
+            Some(Rest::List(rest)) => match rest.pair() {
+                Some((element, rest)) => {
+                    out.push(' ');
+                    self.next = Some(element);
+                    self.open.push(Rest::List(rest));
+                }
+                None => {
+                    out.push_str(" . ");
+                    self.next = Some(rest);
+                    self.open.push(Rest::List(Value::NIL));
+                }
+            },
             Some(Rest::Vector(vector, index)) => match vector.fields().get(index) {
                 None => out.push(']'),
                 Some(&element) => {
-                    out.push_str(if index > 0 { " " } else { "" });
+                    if index > 0 {
+                        out.push(' ');
+                    }
                     self.next = Some(element);
                     self.open.push(Rest::Vector(vector, index + 1));
                 }
@@ -86,33 +93,48 @@ impl Printer {
 }
 
 fn atom(heap: &Heap, value: Value, style: Style, out: &mut String) {
-    // Writing to a `String` cannot fail.
-    let _ = if let Some(n) = value.as_int() {
-        write!(out, "{n}")
+    if let Some(n) = value.as_int() {
+        display(n, out);
     } else if let Some(symbol) = value.as_symbol() {
-        match heap.symbols.name(symbol) {
-            name if style == Style::Plain || reads_as_symbol(name) => out.write_str(name),
-            name => return write_escaped(name, '|', out),
+        let name = heap.symbols.name(symbol);
+        if style == Style::Plain || reads_as_symbol(name) {
+            out.push_str(name);
+        } else {
+            write_escaped(name, '|', out);
         }
     } else if let Some(text) = value.as_str() {
-        if style == Style::Plain { out.write_str(text) } else { return write_escaped(text, '"', out) }
+        match style {
+            Style::Plain => out.push_str(text),
+            Style::Readable => write_escaped(text, '"', out),
+        }
     } else if let Some(number) = value.as_float() {
-        return print_float(number, out);
+        print_float(number, out);
     } else if let Some(n) = value.as_bigint() {
-        write!(out, "{n}")
+        display(n, out);
     } else if let Some(number) = value.payload(Immediate::Channel) {
-        write!(out, "#<channel {number}>")
+        display(format_args!("#<channel {number}>"), out);
     } else if value.is(Kind::Record) {
-        let name = |field: &Value| field.as_symbol().map(|symbol| heap.symbols.name(symbol));
-        write!(out, "#<{}>", value.fields().iter().take(2).map_while(name).collect::<Vec<&str>>().join(" "))
+        print_record(heap, value, out);
     } else {
-        out.write_str(match value.kind() {
+        out.push_str(match value.kind() {
             None if value.is_nil() => "()",
             Some(Kind::Closure) => "#<function>",
             Some(Kind::Table) => "#<hash-table>",
             _ => "#<internal>",
-        })
-    };
+        });
+    }
+}
+
+fn display(shown: impl Display, out: &mut String) {
+    // Writing to a `String` cannot fail.
+    let _ = write!(out, "{shown}");
+}
+
+/// Its type, and the field after that if it is a name.
+fn print_record(heap: &Heap, record: Value, out: &mut String) {
+    let symbols = record.fields().iter().take(2).map_while(|field| field.as_symbol());
+    let names: Vec<&str> = symbols.map(|symbol| heap.symbols.name(symbol)).collect();
+    display(format_args!("#<{}>", names.join(" ")), out);
 }
 
 /// The fewest digits that read back, with a point or an exponent.
@@ -121,7 +143,7 @@ fn print_float(number: f64, out: &mut String) {
         f64::INFINITY => out.push_str("+inf.0"),
         f64::NEG_INFINITY => out.push_str("-inf.0"),
         _ if number.is_nan() => out.push_str("+nan.0"),
-        _ => out.push_str(&format!("{number:?}")),
+        _ => display(format_args!("{number:?}"), out),
     }
 }
 
@@ -142,11 +164,13 @@ fn write_escaped(text: &str, mark: char, out: &mut String) {
 
 /// Appends the text of `value` to `out`, within the limits.
 pub fn print(heap: &mut Heap, value: Value, style: Style, out: &mut String) -> Result<(), Limit> {
-    let (mut printer, mut walk, start) = (Printer::new(value, style), Walk::over(value), out.len());
+    let mut printer = Printer::new(value, style);
+    let mut walk = Walk::over(value);
+    let start = out.len();
     loop {
         heap.spend(printer.surcharge())?;
         if !printer.advance(heap, out) {
-            return heap.spend((out.len() - start) >> 8);
+            return heap.spend((out.len() - start) / BYTES_PER_STEP);
         }
         walk.step(heap)?;
         if out.len() > heap.budget.max_bytes() {
@@ -164,14 +188,19 @@ pub fn to_text(heap: &mut Heap, value: Value, style: Style) -> Result<String, Li
 /// The beginning of a value's text, for a message. It is quick whatever the value.
 pub fn brief(heap: &Heap, value: Value) -> String {
     const LONGEST: usize = 240;
-    let (mut printer, mut text) = (Printer::new(value, Style::Readable), String::new());
+    const MOST_WORDS_CONVERTED: usize = 1000;
+    let mut printer = Printer::new(value, Style::Readable);
+    let mut text = String::new();
     while text.len() <= LONGEST {
-        if let Some(huge) = printer.next.take_if(|next| next.is(Kind::BigInt) && next.size() > 1000) {
-            text.push_str(&format!("#<integer of about {} bits>", 64 * huge.size()));
-        } else if let Some(long) =
-            printer.next.as_ref().and_then(|next| next.as_str()).filter(|it| it.len() > 2 * LONGEST)
+        let next = printer.next.unwrap_or(Value::NIL);
+        if next.is(Kind::BigInt) && next.size() > MOST_WORDS_CONVERTED {
+            display(format_args!("#<integer of about {} bits>", 64 * next.size()), &mut text);
+            printer.next = None;
+        } else if let Some(long) = next.as_str()
+            && long.len() > 2 * LONGEST
         {
-            write_escaped(&long[..long.floor_char_boundary(2 * LONGEST)], '"', &mut text);
+            let beginning = &long[..long.floor_char_boundary(2 * LONGEST)];
+            write_escaped(beginning, '"', &mut text);
         } else if !printer.advance(heap, &mut text) {
             return text;
         }

@@ -3,11 +3,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use num_bigint::BigInt;
+use super::atom::atom;
+use super::fault::{Fault, Result};
+use super::positions::Positions;
+use super::source::Source;
+use super::token::{self, Token};
+use crate::heap::{Heap, Kind, Symbol, Value};
 
-use super::token::{self, Meaning, Token};
-use super::{Fault, Positions, Result, Source};
-use crate::heap::{Heap, Kind, MAX_BITS, Symbol, Value};
+/// How many tokens are read between two looks at the limit on memory.
+const TOKENS_PER_CHECK: usize = 4096;
 
 pub struct Datum {
     pub value: Value,
@@ -56,13 +60,15 @@ impl<'a> Reader<'a> {
 
     pub fn read_with_positions(&mut self, heap: &mut Heap) -> Result<Option<(Datum, Positions)>> {
         let mut positions = Positions::new(self.source);
-        Ok(self.read_into(heap, Some(&mut positions))?.map(|datum| (datum, positions)))
+        let datum = self.read_into(heap, Some(&mut positions))?;
+        Ok(datum.map(|datum| (datum, positions)))
     }
 
     /// The one datum of a text that must hold exactly one.
     pub fn read_only(&mut self, heap: &mut Heap) -> Result<(Datum, Positions)> {
-        let first =
-            self.read_with_positions(heap)?.ok_or_else(|| self.error(0..0, "there is nothing to read"))?;
+        let Some(first) = self.read_with_positions(heap)? else {
+            return Err(self.error(0..0, "there is nothing to read"));
+        };
         match self.read(heap)? {
             Some(extra) => Err(self.error(extra.bytes, "one expression was expected, but this is a second")),
             None => Ok(first),
@@ -74,38 +80,35 @@ impl<'a> Reader<'a> {
     }
 
     fn read_into(&mut self, heap: &mut Heap, mut positions: Option<&mut Positions>) -> Result<Option<Datum>> {
-        let (mut open, mut data): (Vec<Open>, Vec<Datum>) = Default::default();
+        let mut open: Vec<Open> = Vec::new();
+        let mut data: Vec<Datum> = Vec::new();
         let mut tokens: usize = 0;
         loop {
             let Some((token, bytes)) = self.next_token()? else {
-                return open.is_empty().then_some(None).ok_or_else(|| self.unfinished(&open));
+                return if open.is_empty() { Ok(None) } else { Err(self.unfinished(&open)) };
             };
             tokens += 1;
-            if tokens.is_multiple_of(4096) {
+            if tokens.is_multiple_of(TOKENS_PER_CHECK) {
                 heap.has_room_for(size_of_val(&data[..]) + size_of_val(&open[..]))?;
             }
-            let mut begin =
-                |shape: Shape| open.push(Open { shape, opening: bytes.clone(), first: data.len() });
+            let opened = |shape: Shape| Open { shape, opening: bytes.clone(), first: data.len() };
             let mut datum = match token {
-                Token::Open | Token::OpenVector => {
-                    begin(if token == Token::Open { Shape::List } else { Shape::Vector });
+                Token::Open => {
+                    open.push(opened(Shape::List));
+                    continue;
+                }
+                Token::OpenVector => {
+                    open.push(opened(Shape::Vector));
                     continue;
                 }
                 Token::Prefix(symbol) => {
-                    begin(Shape::Prefix(symbol));
+                    open.push(opened(Shape::Prefix(symbol)));
                     continue;
                 }
-                Token::Word(".") => match open.last_mut() {
-                    Some(list) if list.shape == Shape::List && data.len() > list.first => {
-                        list.shape = Shape::Dotted(data.len());
-                        continue;
-                    }
-                    _ => {
-                        return Err(
-                            self.error(bytes, "a dot can only stand before the last element of a list")
-                        );
-                    }
-                },
+                Token::Word(".") => {
+                    self.note_dot(bytes, open.last_mut(), data.len())?;
+                    continue;
+                }
                 Token::Close | Token::CloseVector => {
                     let list = self.closed_by(token, &bytes, open.pop(), data.len())?;
                     let elements = data.drain(list.first..);
@@ -113,17 +116,18 @@ impl<'a> Reader<'a> {
                 }
                 Token::Character(c) => Datum { value: Value::int(u32::from(c).into()), bytes },
                 Token::String(text) => Datum { value: self.string(heap, text, bytes.start + 1)?, bytes },
-                Token::Word(word) => {
-                    let value =
-                        atom(heap, word).map_err(|fault| fault.at(self.source.place(bytes.clone())))?;
-                    Datum { value, bytes }
-                }
+                Token::Word(word) => match atom(heap, word) {
+                    Ok(value) => Datum { value, bytes },
+                    Err(fault) => return Err(fault.at(self.source.place(bytes))),
+                },
             };
-            while let Some(prefix) = open.pop_if(|last| matches!(last.shape, Shape::Prefix(_))) {
-                let Shape::Prefix(symbol) = prefix.shape else { break };
-                let (end, head) =
-                    (datum.bytes.end, Datum { value: symbol.into(), bytes: prefix.opening.clone() });
-                datum = build(heap, &prefix, [head, datum].into_iter(), end, positions.as_deref_mut());
+            while let Some(prefix) = open.last()
+                && let Shape::Prefix(symbol) = prefix.shape
+            {
+                let head = Datum { value: symbol.into(), bytes: prefix.opening.clone() };
+                let end = datum.bytes.end;
+                datum = build(heap, prefix, [head, datum].into_iter(), end, positions.as_deref_mut());
+                open.pop();
             }
             if open.is_empty() {
                 heap.notice_fixed_growth();
@@ -157,6 +161,17 @@ impl<'a> Reader<'a> {
         Err(self.error(start..self.offset, message))
     }
 
+    /// Checks that a dot, met after `read` data in all, fits what is open.
+    fn note_dot(&self, bytes: Range<usize>, open: Option<&mut Open>, read: usize) -> Result<()> {
+        match open {
+            Some(list) if list.shape == Shape::List && read > list.first => {
+                list.shape = Shape::Dotted(read);
+                Ok(())
+            }
+            _ => Err(self.error(bytes, "a dot can only stand before the last element of a list")),
+        }
+    }
+
     /// Checks that a closing bracket fits what is open.
     fn closed_by(&self, token: Token, bytes: &Range<usize>, open: Option<Open>, read: usize) -> Result<Open> {
         let bracket = &self.source.text[bytes.clone()];
@@ -188,49 +203,22 @@ impl<'a> Reader<'a> {
     }
 
     fn string(&self, heap: &mut Heap, text: &str, start: usize) -> Result<Value> {
-        let characters = token::unescape(text).map_err(|offset| {
-            let escape: String = text[offset..].chars().take(2).collect();
-            self.error(start + offset..start + offset + escape.len(), format!("unknown escape `{escape}`"))
-                .note(r#"the escapes are \n \t \r \e \0 \" \\ and \u{hex}"#)
-        })?;
+        let characters = match token::unescape(text) {
+            Ok(characters) => characters,
+            Err(offset) => return Err(self.unknown_escape(&text[offset..], start + offset)),
+        };
         heap.reserve(characters.len())?;
         Ok(heap.string(&characters))
     }
+
+    fn unknown_escape(&self, text: &str, start: usize) -> Fault {
+        let escape: String = text.chars().take(2).collect();
+        self.error(start..start + escape.len(), format!("unknown escape `{escape}`"))
+            .note(r#"the escapes are \n \t \r \e \0 \" \\ and \u{hex}"#)
+    }
 }
 
-fn atom(heap: &mut Heap, word: &str) -> Result<Value> {
-    if word.contains('|') {
-        return Ok(heap.intern(&token::unbar(word)));
-    }
-    Ok(match token::meaning(word) {
-        Meaning::Dot | Meaning::Symbol => heap.intern(word),
-        Meaning::Float(number) => heap.float(number),
-        Meaning::Integer => integer(heap, word)?,
-    })
-}
-
-/// The value of decimal digits, which may have a sign.
-pub fn integer(heap: &mut Heap, word: &str) -> Result<Value> {
-    if let Ok(small) = word.parse::<i64>() {
-        return Ok(heap.integer(small));
-    }
-    if word.len() as f64 * std::f64::consts::LOG2_10 > MAX_BITS as f64 {
-        return Err(Fault::syntax(format!("an integer is limited to {MAX_BITS} bits")));
-    }
-    heap.spend(word.len() / 64 * word.len().isqrt() / 16)?;
-    let size = decimal(word.trim_start_matches(['+', '-']));
-    Ok(heap.bigint(&if word.starts_with('-') { -size } else { size }))
-}
-
-/// By halves, because taking the digits in turn is quadratic.
-fn decimal(digits: &str) -> BigInt {
-    if digits.len() <= 4000 {
-        return digits.parse().unwrap_or_default();
-    }
-    let (high, low) = digits.split_at(digits.len() / 2);
-    decimal(high) * BigInt::from(10).pow(low.len() as u32) + decimal(low)
-}
-
+/// The list or the vector that started with `open`, and whose text stops at `end`.
 fn build(
     heap: &mut Heap,
     open: &Open,
@@ -248,53 +236,9 @@ fn build(
     for (index, element) in elements.enumerate().rev() {
         value = heap.cons(element.value, value);
         if let Some(positions) = &mut positions {
-            positions.record(value, &element.bytes, if index == 0 { &bytes } else { &(0..0) });
+            let list_bytes = if index == 0 { bytes.clone() } else { 0..0 };
+            positions.record(value, &element.bytes, &list_bytes);
         }
     }
     Datum { value, bytes }
-}
-
-/// Finds the end of a datum in text that arrives line by line, without reading it twice.
-#[derive(Default)]
-pub struct Balance {
-    scanned: usize,
-    depth: usize,
-    has_begun: bool,
-}
-
-impl Balance {
-    /// Where the first datum of `text` ends, if it does; `text` extends what the last call saw.
-    /// A fault that no more lines could mend ends the datum with its line.
-    pub fn datum_end(&mut self, text: &str) -> Option<usize> {
-        loop {
-            let input = token::skip_blanks(&text[self.scanned..]);
-            self.scanned = text.len() - input.len();
-            self.has_begun |= !input.is_empty();
-            let Some((rest, token)) = token::token(input) else {
-                let may_go_on = input.is_empty() || input.starts_with(['"', '|', '#']);
-                return (!may_go_on).then(|| self.scanned + input.find('\n').unwrap_or(input.len()));
-            };
-            self.scanned = text.len() - rest.len();
-            match token {
-                Token::Open | Token::OpenVector => self.depth += 1,
-                Token::Close | Token::CloseVector => self.depth = self.depth.saturating_sub(1),
-                Token::Prefix(_) => continue,
-                _ => {}
-            }
-            if self.depth == 0 {
-                return Some(self.scanned);
-            }
-        }
-    }
-
-    /// Whether `text` leaves nothing open.
-    pub fn is_complete(mut text: &str) -> bool {
-        loop {
-            let mut balance = Balance::default();
-            match balance.datum_end(text) {
-                Some(end) => text = &text[end..],
-                None => return !balance.has_begun,
-            }
-        }
-    }
 }

@@ -44,9 +44,10 @@ fn block_comment(input: &str) -> IResult<&str, &str> {
     let (mut rest, _) = tag("#|").parse(input)?;
     let mut depth = 1;
     while depth > 0 {
-        let step;
-        (rest, step) = alt((value(1, tag("#|")), value(-1, tag("|#")), value(0, anychar))).parse(rest)?;
-        depth += step;
+        let (after, change) =
+            alt((value(1, tag("#|")), value(-1, tag("|#")), value(0, anychar))).parse(rest)?;
+        rest = after;
+        depth += change;
     }
     Ok((rest, ""))
 }
@@ -54,11 +55,14 @@ fn block_comment(input: &str) -> IResult<&str, &str> {
 /// The text from the next token on.
 pub(super) fn skip_blanks(input: &str) -> &str {
     let line_comment = preceded(char(';'), take_till(|c| c == '\n' || c == '\r'));
-    many0_count(alt((take_while1(is_blank), line_comment, block_comment)))
-        .parse(input)
-        .map_or(input, |(rest, _)| rest)
+    let blank = alt((take_while1(is_blank), line_comment, block_comment));
+    match many0_count(blank).parse(input) {
+        Ok((rest, _)) => rest,
+        Err(_) => input,
+    }
 }
 
+/// What stands between two marks. `stops` is the mark and a backslash.
 fn quoted<'a>(
     mark: char,
     stops: &'static str,
@@ -104,17 +108,18 @@ pub(super) fn meaning(word: &str) -> Meaning {
         recognize((opt(one_of("+-")), digit1)).parse(input)
     }
     fn float(input: &str) -> IResult<&str, &str> {
-        let mantissa = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
-        recognize((opt(one_of("+-")), mantissa, opt((one_of("eE"), integer)))).parse(input)
+        let digits_first = recognize((digit1, opt((char('.'), digit0))));
+        let point_first = recognize((char('.'), digit1));
+        let exponent = (one_of("eE"), integer);
+        recognize((opt(one_of("+-")), alt((digits_first, point_first)), opt(exponent))).parse(input)
     }
+    let may_be_number = word.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '+' | '-' | '.'));
     match word {
         "." => Meaning::Dot,
         "+inf.0" => Meaning::Float(f64::INFINITY),
         "-inf.0" => Meaning::Float(f64::NEG_INFINITY),
         "+nan.0" => Meaning::Float(f64::NAN),
-        _ if !word.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '+' | '-' | '.')) => {
-            Meaning::Symbol
-        }
+        _ if !may_be_number => Meaning::Symbol,
         _ if all_consuming(integer).parse(word).is_ok() => Meaning::Integer,
         _ if all_consuming(float).parse(word).is_ok() => word.parse().map_or(Meaning::Symbol, Meaning::Float),
         _ => Meaning::Symbol,
@@ -132,8 +137,11 @@ pub(super) fn reads_as_symbol(name: &str) -> bool {
         && !name.starts_with("#!")
 }
 
+/// What follows a backslash. An escaped line end stands for no character.
 fn escape(input: &str) -> IResult<&str, Option<char>> {
-    let code = delimited(tag("u{"), take_while_m_n(1, 6, |c: char| c.is_ascii_hexdigit()), char('}'));
+    let digits = take_while_m_n(1, 6, |c: char| c.is_ascii_hexdigit());
+    let code = delimited(tag("u{"), digits, char('}'));
+    let character_of = |digits| char::from_u32(u32::from_str_radix(digits, 16).ok()?);
     alt((
         value(Some('\n'), char('n')),
         value(Some('\t'), char('t')),
@@ -142,7 +150,7 @@ fn escape(input: &str) -> IResult<&str, Option<char>> {
         value(Some('\0'), char('0')),
         value(None, char('\n')),
         one_of("\\\"'|").map(Some),
-        map_opt(code, |digits| char::from_u32(u32::from_str_radix(digits, 16).ok()?)).map(Some),
+        map_opt(code, character_of).map(Some),
     ))
     .parse(input)
 }
@@ -152,11 +160,15 @@ pub(super) fn unescape(text: &str) -> Result<Cow<'_, str>, usize> {
     if !text.contains('\\') {
         return Ok(text.into());
     }
-    let (mut result, mut rest) = (String::new(), text);
+    let mut result = String::new();
+    let mut rest = text;
     while let Some((before, after)) = rest.split_once('\\') {
-        let (remaining, character) = escape(after).map_err(|_| text.len() - after.len() - 1)?;
+        let backslash = text.len() - after.len() - 1;
+        let (remaining, character) = escape(after).map_err(|_| backslash)?;
         result.push_str(before);
-        result.extend(character);
+        if let Some(character) = character {
+            result.push(character);
+        }
         rest = remaining;
     }
     Ok((result + rest).into())
@@ -164,7 +176,8 @@ pub(super) fn unescape(text: &str) -> Result<Cow<'_, str>, usize> {
 
 /// The name that a word with bars stands for.
 pub(super) fn unbar(word: &str) -> String {
-    let (mut name, mut rest) = (String::new(), word);
+    let mut name = String::new();
+    let mut rest = word;
     while let Some(bar) = rest.find('|')
         && let Ok((after, inside)) = quoted('|', "|\\").parse(&rest[bar..])
     {
