@@ -68,5 +68,6 @@ pub use native_stack::{Level as NativeLevel, with_mapped_stack, with_native_stac
 pub use roots::{Root, RootHeight};
 pub use stack::StackAddress;
 pub use state::Heap;
+pub use symbols::Symbols;
 pub use term::Marks;
 pub use value::{Immediate, Small, Value};

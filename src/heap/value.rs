@@ -346,10 +346,6 @@ impl Small {
         i32::try_from(value.0 as i64).ok().map(Small)
     }
 
-    pub fn from_bits(bits: i32) -> Option<Small> {
-        Small::new(Small(bits).get())
-    }
-
     #[inline(always)]
     pub const fn get(self) -> Value {
         Value(self.0 as i64 as u64)

@@ -1,8 +1,8 @@
 //! Tells a fault where it happened: the form, the function that refused, and the calls that led there.
 
-use super::dispatch::fetch;
-use super::frame::Frame;
-use super::{Instr, Machine};
+use super::frame::{Frame, Pc};
+use super::machine::Machine;
+use crate::heap::Value;
 use crate::heap::names::is_private;
 use crate::syntax::{Call, Cause, Fault, Place};
 
@@ -10,20 +10,21 @@ use crate::syntax::{Call, Cause, Fault, Place};
 const CALLS_SHOWN: usize = 12;
 const FRAMES_READ: usize = 2000;
 
+/// The caller's frame, and the instruction that made the call.
+fn call_of(frame: Frame) -> Option<(Frame, Pc)> {
+    let (caller, return_to) = frame.caller();
+    if caller == Frame::NONE { None } else { Some((caller, return_to.previous())) }
+}
+
 impl Machine {
     /// The frames from the current one outwards, each with the instruction that it is running.
-    fn frames(&self) -> impl Iterator<Item = (Frame, *const Instr)> {
-        let caller = |(frame, _): &(Frame, *const Instr)| {
-            let (caller, return_to) = frame.caller();
-            (caller != Frame::NONE).then_some((caller, return_to.wrapping_sub(1)))
-        };
-        let current = (self.frame != Frame::NONE).then_some((self.frame, self.pc));
-        std::iter::successors(current, caller)
-            .take(FRAMES_READ)
-            .filter(|(frame, _)| frame.closure().is_closure())
+    fn frames(&self) -> impl Iterator<Item = (Frame, Pc)> {
+        let current = if self.frame == Frame::NONE { None } else { Some((self.frame, self.pc)) };
+        let outwards = std::iter::successors(current, |&(frame, _)| call_of(frame));
+        outwards.take(FRAMES_READ).filter(|(frame, _)| frame.closure().is_closure())
     }
 
-    fn place_of(&self, frame: Frame, pc: *const Instr) -> Option<Place> {
+    fn place_of(&self, frame: Frame, pc: Pc) -> Option<Place> {
         self.code_of(frame.closure())?.site(pc)?.place.clone()
     }
 
@@ -42,27 +43,39 @@ impl Machine {
         {
             fault.message = format!("{name}: {}", fault.message);
         }
-        let mut calls: Vec<Call> = Vec::new();
-        let mut previous = std::ptr::null();
-        for (frame, pc) in self.frames() {
-            if let Some(last) = calls.last_mut().filter(|_| std::mem::replace(&mut previous, pc) == pc) {
-                last.times += 1;
-            } else if calls.len() == CALLS_SHOWN {
-                break;
-            } else {
-                let function = self.function_name(frame.closure());
-                if !is_private(&function) || self.place_of(frame, pc).is_some() {
-                    calls.push(Call { function, place: self.place_of(frame, pc), times: 1 });
-                }
-            }
-        }
+        let calls = self.call_chain();
         if fault.place.is_none() {
-            fault.place = calls.iter().find_map(|call| call.place.clone()).or_else(|| self.current_place());
+            let innermost = calls.iter().find_map(|call| call.place.clone());
+            fault.place = innermost.or_else(|| self.current_place());
         }
         if fault.is_catchable() {
             self.blame_operator(fault);
         }
         fault.calls = Some(calls);
+    }
+
+    /// The running functions, innermost first. Below the first, the frames of a recursion make one entry.
+    fn call_chain(&self) -> Vec<Call> {
+        let mut calls: Vec<Call> = Vec::new();
+        let mut previous_pc = Pc::NONE;
+        for (frame, pc) in self.frames() {
+            if let Some(last) = calls.last_mut() {
+                if pc == previous_pc {
+                    last.times += 1;
+                    continue;
+                }
+                previous_pc = pc;
+            }
+            if calls.len() == CALLS_SHOWN {
+                break;
+            }
+            let function = self.function_name(frame.closure());
+            let place = self.place_of(frame, pc);
+            if place.is_some() || !is_private(&function) {
+                calls.push(Call { function, place, times: 1 });
+            }
+        }
+        calls
     }
 
     /// An error in the operands of a function that does not exist is most likely due to that, as in
@@ -74,10 +87,8 @@ impl Machine {
             let Some(code) = self.code_of(frame.closure()) else { continue };
             let Some(index) = code.index_of(pc) else { continue };
             let mut around = code.forward_calls.iter().rev().filter(|call| call.instrs.contains(&index));
-            let Some(call) = around.find(|call| !self.heap.symbols.function(call.function).is_closure())
-            else {
-                continue;
-            };
+            let is_callable = |name| self.heap.symbols.function(name).is_closure();
+            let Some(call) = around.find(|call| !is_callable(call.function)) else { continue };
             let refusal = self.not_callable(call.function).at(call.place.clone());
             if !fault.message.ends_with(&refusal.message) {
                 *fault = refusal.instead_of(fault);
@@ -89,26 +100,36 @@ impl Machine {
     /// The name that should open the message: that of the built-in function at fault, or of a
     /// function that was given the wrong number of arguments.
     fn refusing_function(&self) -> Option<String> {
-        let mut frames = self.frames();
-        let (frame, pc) = frames.next().filter(|(frame, _)| *frame == self.frame)?;
-        let is_entry = matches!(fetch(pc), Instr::Enter { .. } | Instr::EnterRest { .. });
-        let is_ours = |frame: &Frame| self.code_of(frame.closure()).is_none_or(|code| code.is_ours);
-        if !is_ours(&frame) && !is_entry {
-            let inlined = self.code_of(frame.closure())?.site(pc)?.inlined;
-            return inlined.map(|symbol| self.heap.symbols.name(symbol).into());
+        let (frame, pc) = self.frames().next()?;
+        if frame != self.frame {
+            return None;
         }
-        // The prelude's private functions work for a public one.
-        let ours = [frame].into_iter().chain(frames.map(|(frame, _)| frame).take_while(is_ours));
-        let is_public = |frame: &Frame| {
-            self.heap
-                .symbols
-                .find(&self.function_name(frame.closure()))
-                .is_some_and(|name| self.heap.symbols.function(name) != crate::heap::Value::UNBOUND)
+        let name = if self.is_ours(frame) {
+            self.nearest_public_function()?
+        } else if pc.instr().is_entry() {
+            self.function_name(frame.closure())
+        } else {
+            let inlined = self.code_of(frame.closure())?.site(pc)?.inlined?;
+            return Some(self.heap.symbols.name(inlined).into());
         };
-        let is_named = |name: String| name != "lambda" && !is_private(&name);
-        let blamed = ours.into_iter().find(|frame| {
-            !is_ours(frame) || is_public(frame) && is_named(self.function_name(frame.closure()))
-        });
-        blamed.map(|frame| self.function_name(frame.closure())).filter(|name| name != "error")
+        // What a program reports through `error` is the whole message.
+        if name == "error" { None } else { Some(name) }
+    }
+
+    /// Whether a frame runs a function in Rust, in the prelude or in a built-in library.
+    fn is_ours(&self, frame: Frame) -> bool {
+        self.code_of(frame.closure()).is_none_or(|code| code.is_ours)
+    }
+
+    /// The function of ours that the innermost frames work for: private and local ones have no name to show.
+    fn nearest_public_function(&self) -> Option<String> {
+        let ours = self.frames().take_while(|&(frame, _)| self.is_ours(frame));
+        ours.map(|(frame, _)| self.function_name(frame.closure())).find(|name| self.is_public(name))
+    }
+
+    fn is_public(&self, name: &str) -> bool {
+        let Some(symbol) = self.heap.symbols.find(name) else { return false };
+        let is_defined = self.heap.symbols.function(symbol) != Value::UNBOUND;
+        is_defined && name != "lambda" && !is_private(name)
     }
 }

@@ -4,9 +4,12 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::switch::Switch;
-use super::{Instr, Jump, Machine};
-use crate::heap::{Heap, Pinned, Symbol, Value};
+use super::counter::Counter;
+use super::frame::Pc;
+use super::instr::Instr;
+use super::operand::{Jump, Operand};
+use super::switch::{Case, Switch};
+use crate::heap::{Pinned, Symbol, Value};
 use crate::syntax::Place;
 
 pub struct Code {
@@ -55,32 +58,24 @@ pub struct Site {
     pub inlined: Option<Symbol>,
 }
 
-/// How often a point of the code was passed, and when last, by the machine's count of all such.
-#[derive(Default, Debug)]
-pub struct Counter {
-    pub count: Cell<u64>,
-    pub last: Cell<u64>,
-}
-
 impl Code {
-    /// Pins the code, and makes a closure of it that captures nothing.
-    pub fn into_closure(self, heap: &mut Heap) -> Value {
-        heap.stack.allow_frames_of(self.registers.into());
-        let arity = if let Instr::Enter { arity } = self.instrs[0].get() { arity } else { Value::VARIADIC };
-        let entry = Value::from_pointer(self.instrs.as_ptr());
-        let pinned = heap.pin(Rc::new(self));
-        heap.notice_fixed_growth();
-        heap.closure(arity, entry, pinned, &[])
+    pub(super) fn entry(&self) -> Pc {
+        Pc::of(self.instrs.as_ptr())
     }
 
-    pub(super) fn index_of(&self, pc: *const Instr) -> Option<usize> {
-        let offset = (pc as usize).checked_sub(self.instrs.as_ptr() as usize)?;
-        Some(offset / size_of::<Instr>())
+    pub(super) fn index_of(&self, pc: Pc) -> Option<usize> {
+        pc.index_from(self.entry())
     }
 
-    pub(super) fn site(&self, pc: *const Instr) -> Option<&Site> {
+    pub(super) fn site(&self, pc: Pc) -> Option<&Site> {
         let index = self.index_of(pc)?;
-        self.sites[..self.sites.partition_point(|site| site.first <= index)].last()
+        let begun = self.sites.partition_point(|site| site.first <= index);
+        self.sites[..begun].last()
+    }
+
+    /// The keys and the jumps of the table that an instruction points to.
+    pub(super) fn cases(&self, cases: *const Case<Jump>) -> impl Iterator<Item = (Value, Jump)> {
+        self.switches.iter().filter(move |switch| switch.has_cases_at(cases)).flat_map(Switch::entries)
     }
 }
 
@@ -91,10 +86,12 @@ impl Pinned for Code {
         self.symbols.set(update(self.symbols.get()));
         for cell in &self.instrs {
             let mut instr = cell.get();
-            if let Some(constant) = instr.constant() {
-                *constant = update(*constant);
-                cell.set(instr);
-            }
+            instr.visit_operands(|operand| {
+                if let Operand::Constant(constant) = operand {
+                    *constant = update(*constant);
+                }
+            });
+            cell.set(instr);
         }
     }
 
@@ -107,22 +104,5 @@ impl Pinned for Code {
             + size_of_val(&*self.uses)
             + size_of_val(&self.forward_calls[..])
             + switches
-    }
-}
-
-impl Machine {
-    /// The code of a closure, unless it is written in Rust.
-    pub fn code_of(&self, function: Value) -> Option<Rc<Code>> {
-        function.is_closure().then(|| self.heap.pinned(function.field(1)))?
-    }
-
-    pub fn is_native(&self, function: Value) -> bool {
-        function.is_closure() && function.field(1).is_symbol()
-    }
-
-    /// What messages call a closure.
-    pub fn function_name(&self, function: Value) -> String {
-        let name = self.code_of(function).map_or(function.field(1), |code| code.name);
-        name.as_symbol().map_or("lambda", |symbol| self.heap.symbols.name(symbol)).into()
     }
 }

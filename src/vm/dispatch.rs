@@ -4,24 +4,16 @@
 
 use std::cmp::Ordering;
 
-use super::frame::Frame;
+use super::frame::{Args, Frame, Pc};
+use super::instr::Instr;
+use super::machine::Machine;
 use super::number::{self, Operation};
+use super::operand::Reg;
+use super::rows::{graft, halves, seek};
 use super::segments::advance;
-use super::{Args, Instr, Jump, Machine, Reg, Switch};
+use super::switch::Switch;
 use crate::heap::{Heap, Kind, Value};
 use crate::syntax::Fault;
-
-/// The instruction at an address that the machine got from a closure or from a jump.
-#[inline(always)]
-pub(super) fn fetch<'a>(pc: *const Instr) -> &'a Instr {
-    // SAFETY: the frame's closure keeps its code in place, and the compiler's jumps stay within it.
-    unsafe { &*pc }
-}
-
-#[inline(always)]
-pub(super) fn jump(pc: *const Instr, to: Jump) -> *const Instr {
-    pc.wrapping_byte_offset(to.0 as isize)
-}
 
 pub(super) enum Stop {
     Halt,
@@ -40,22 +32,23 @@ enum Sought {
     OutOfFuel,
 }
 
-/// Moves a segment's end to the first cell from `at + 2` on whose element is accepted.
+/// Moves a segment's end to the first cell whose element is accepted. `row` is a row `seek`.
 #[inline(always)]
-fn seek(heap: &mut Heap, frame: Frame, at: Reg, accept: impl Fn(Value) -> bool) -> Sought {
-    let (mut cell, mut fuel) = (frame.word(at.0 as isize + 2), *heap.budget.fuel());
+fn seek(heap: &mut Heap, frame: Frame, row: Reg, accept: impl Fn(Value) -> bool) -> Sought {
+    let mut cell = frame.get_in(row, seek::REST);
+    let mut fuel = *heap.budget.fuel();
     let outcome = loop {
         let Some((element, next)) = cell.pair() else { break Sought::Exhausted };
         fuel -= 1;
         if accept(element) {
-            frame.set_word(at.0 as isize, cell);
-            frame.set_word(at.0 as isize + 1, element);
-            frame.set_word(at.0 as isize + 2, next);
+            frame.set_in(row, seek::CELL, cell);
+            frame.set_in(row, seek::ELEMENT, element);
+            frame.set_in(row, seek::REST, next);
             break Sought::Found;
         }
         cell = next;
         if fuel < 0 {
-            frame.set_word(at.0 as isize + 2, cell);
+            frame.set_in(row, seek::REST, cell);
             break Sought::OutOfFuel;
         }
     };
@@ -63,43 +56,64 @@ fn seek(heap: &mut Heap, frame: Frame, at: Reg, accept: impl Fn(Value) -> bool) 
     outcome
 }
 
-/// Takes up to three conses apart along a list, and gives what is left of it.
+/// Writes the halves of a cons to one of the rows `halves` that start at `first`.
 #[inline(always)]
-fn unpack<const CELLS: usize>(frame: Frame, src: Reg, dst: Reg, head: Option<Value>) -> Option<Value> {
-    let keep = |index: isize, (element, rest): (Value, Value)| {
-        frame.set_word(dst.0 as isize + 2 * index, element);
-        frame.set_word(dst.0 as isize + 2 * index + 1, rest);
-        rest
-    };
-    let first = frame.get(src).pair()?;
-    if head.is_some_and(|head| head != first.0) {
-        return None;
-    }
-    let rest = keep(0, first);
-    let rest = if CELLS > 1 { keep(1, rest.pair()?) } else { rest };
-    Some(if CELLS > 2 { keep(2, rest.pair()?) } else { rest })
+fn keep_halves(frame: Frame, first: Reg, row: u16, car: Value, cdr: Value) {
+    frame.set_in(first, row * halves::REGISTERS + halves::CAR, car);
+    frame.set_in(first, row * halves::REGISTERS + halves::CDR, cdr);
 }
 
-/// `car` or `cdr` in one.
+/// Takes some conses apart along a list, which must start with `head` if that is given.
+/// It gives what is left of the list.
 #[inline(always)]
-fn halves(list: Value) -> Option<(Value, Value)> {
-    list.pair().or(list.is_nil().then_some((Value::NIL, Value::NIL)))
+fn unpack<const CONSES: u16>(frame: Frame, src: Reg, dst: Reg, head: Option<Value>) -> Option<Value> {
+    let mut list = frame.get(src);
+    for row in 0..CONSES {
+        let (element, rest) = list.pair()?;
+        if row == 0 && head.is_some_and(|head| head != element) {
+            return None;
+        }
+        keep_halves(frame, dst, row, element, rest);
+        list = rest;
+    }
+    Some(list)
+}
+
+/// What `car` and `cdr` give, unless they refuse.
+#[inline(always)]
+fn car_and_cdr(list: Value) -> Option<(Value, Value)> {
+    match list.pair() {
+        Some(halves) => Some(halves),
+        None if list.is_nil() => Some((Value::NIL, Value::NIL)),
+        None => None,
+    }
+}
+
+#[inline(always)]
+fn car(list: Value) -> Option<Value> {
+    car_and_cdr(list).map(|(car, _)| car)
+}
+
+#[inline(always)]
+fn cdr(list: Value) -> Option<Value> {
+    car_and_cdr(list).map(|(_, cdr)| cdr)
 }
 
 impl Machine {
     #[inline(never)]
     pub(super) fn dispatch(&mut self) -> Stop {
-        let (mut pc, mut frame) = (self.pc, self.frame);
+        let mut pc = self.pc;
+        let mut frame = self.frame;
 
         macro_rules! stop {
             ($why:expr) => {{
                 std::hint::cold_path();
-                (self.pc, self.frame) = (pc, frame);
+                self.resume_at(frame, pc);
                 return $why;
             }};
         }
         macro_rules! next {
-            () => {{ pc = pc.wrapping_add(1) }};
+            () => {{ pc = pc.next() }};
         }
         // The value of an `Option`, or else the instruction's general form.
         macro_rules! common {
@@ -134,6 +148,7 @@ impl Machine {
                 }
             }};
         }
+        // A short list. If a collection is due, the instruction is run again after it.
         macro_rules! build {
             ($dst:expr, $elements:expr, $tail:expr) => {
                 match self.heap.try_list($elements, $tail) {
@@ -148,7 +163,7 @@ impl Machine {
                     // The hint keeps this a branch. As a conditional move, it would make the
                     // next instruction wait for the comparison.
                     std::hint::black_box(());
-                    pc = jump(pc, $to)
+                    pc = pc.jump($to)
                 } else {
                     next!()
                 }
@@ -156,27 +171,34 @@ impl Machine {
         }
         macro_rules! compute {
             ($dst:expr, $operation:ident, $a:expr, $b:expr, $small:expr) => {{
-                let (a, b): (Value, Value) = ($a, $b);
+                let a: Value = $a;
+                let b: Value = $b;
                 if let Some(result) = $small(a, b) {
                     set!($dst, result)
                 } else {
                     std::hint::cold_path();
-                    set_then_collect!($dst, attempt!(number::apply(self, Operation::$operation, a, b)))
+                    let result = attempt!(number::apply(self, Operation::$operation, a, b));
+                    set_then_collect!($dst, result)
                 }
             }};
         }
         macro_rules! compare {
             ($a:expr, $operator:tt, $b:expr, $on_nan:expr, $to:expr) => {{
-                let (a, b): (Value, Value) = ($a, $b);
+                let a: Value = $a;
+                let b: Value = $b;
                 if Value::both_ints(a, b) {
                     branch!((a.bits() as i64) $operator (b.bits() as i64), $to)
                 } else {
                     std::hint::cold_path();
-                    let order = attempt!(number::compare(self, a, b));
-                    branch!(order.map_or($on_nan, |order| order $operator Ordering::Equal), $to)
+                    let holds = match attempt!(number::compare(self, a, b)) {
+                        Some(order) => order $operator Ordering::Equal,
+                        None => $on_nan,
+                    };
+                    branch!(holds, $to)
                 }
             }};
         }
+        // A jump that counts as a step.
         macro_rules! step_to {
             ($target:expr) => {{
                 pc = $target;
@@ -188,29 +210,32 @@ impl Machine {
         // Starts a closure whose frame is ready. Its first instruction makes the checks that fail here.
         macro_rules! enter {
             ($callee:expr, $arity:expr, $count:expr, $has_room:expr) => {{
-                // SAFETY: the callee has an arity, so it is a closure, whose first field is its entry.
-                let entry: *const Instr = unsafe { $callee.closure_entry_unchecked() }.as_pointer();
+                // SAFETY: the callee has an arity, so it is a closure.
+                let entry = Pc::from_value(unsafe { $callee.closure_entry_unchecked() });
                 if self.heap.budget.tick() && $arity == $count && $has_room {
                     std::hint::black_box(());
-                    pc = entry.wrapping_add(1);
+                    pc = entry.next();
                 } else {
-                    (pc, self.argument_count) = (entry, usize::from($count));
+                    pc = entry;
+                    self.argument_count = usize::from($count);
                 }
             }};
         }
+        // Writes values as arguments, from `index` on.
         macro_rules! put {
             ($index:expr;) => {};
             ($index:expr; $first:ident $($rest:ident)*) => {
-                frame.set_word($index, $first);
+                frame.set_argument($index, $first);
                 put!($index + 1; $($rest)*)
             };
         }
         macro_rules! call {
             ($window:expr, $callee:expr, $count:expr, [$($argument:ident),*]) => {{
                 let callee: Value = $callee;
-                let (arity, count): (u16, u16) = (common!(callee.arity()), $count);
+                let count: u16 = $count;
+                let arity = common!(callee.arity());
                 $(let $argument: Value = frame.get($argument);)*
-                frame = frame.push(frame.address($window), pc.wrapping_add(1), callee);
+                frame = frame.push(frame.address($window), pc.next(), callee);
                 put!(0; $($argument)*);
                 enter!(callee, arity, count, frame.base() < self.heap.stack.limit)
             }};
@@ -218,7 +243,8 @@ impl Machine {
         // A wrong number of arguments is reported while the caller's frame is still there.
         macro_rules! tail_call {
             ($callee:expr, $count:expr, $pass_arguments:expr) => {{
-                let (callee, count): (Value, u16) = ($callee, $count);
+                let callee: Value = $callee;
+                let count: u16 = $count;
                 let arity = common!(callee.arity());
                 if arity != count && arity != Value::VARIADIC {
                     stop!(Stop::General)
@@ -228,6 +254,7 @@ impl Machine {
                 enter!(callee, arity, count, true)
             }};
         }
+        // Reads all the arguments of a tail call before it overwrites any.
         macro_rules! pass {
             ($($argument:ident),*) => {{
                 $(let $argument: Value = frame.get($argument);)*
@@ -240,23 +267,23 @@ impl Machine {
             };
         }
         macro_rules! designated {
-            ($register:expr) => {{
-                let callee = frame.get($register);
-                callee.as_symbol().map_or(callee, |symbol| function!(symbol))
-            }};
+            ($register:expr) => {
+                self.designated(frame.get($register))
+            };
         }
         macro_rules! give {
             ($value:expr) => {{
-                let (value, finished): (Value, Frame) = ($value, frame);
-                (frame, pc) = finished.caller();
-                finished.set_word(-3, value);
+                let value: Value = $value;
+                (frame, pc) = frame.pop(value);
             }};
         }
         // Takes `cells` conses apart along a list, which must end there if it is `closed`.
         macro_rules! unpack {
             ($src:expr, $dst:expr, $to:expr, $head:expr, $cells:literal, $closed:literal) => {{
-                let fits =
-                    unpack::<$cells>(frame, $src, $dst, $head).is_some_and(|rest| !$closed || rest.is_nil());
+                let fits = match unpack::<$cells>(frame, $src, $dst, $head) {
+                    Some(rest) => !$closed || rest.is_nil(),
+                    None => false,
+                };
                 branch!(!fits, $to)
             }};
         }
@@ -265,7 +292,7 @@ impl Machine {
                 let key: Value = $key;
                 // SAFETY: the running code owns the table.
                 match unsafe { Switch::target_in_parts($shift, $cases, key) } {
-                    Some(to) => pc = jump(pc, to),
+                    Some(to) => pc = pc.jump(to),
                     None => next!(),
                 }
             }};
@@ -273,9 +300,9 @@ impl Machine {
         macro_rules! seek {
             ($at:expr, $to:expr, $accept:expr) => {
                 match seek(&mut self.heap, frame, $at, $accept) {
-                    Sought::Found if *self.heap.budget.fuel() >= 0 => next!(),
-                    Sought::Found => step_to!(pc.wrapping_add(1)),
-                    Sought::Exhausted => pc = jump(pc, $to),
+                    Sought::Found if !self.heap.budget.is_poll_due() => next!(),
+                    Sought::Found => step_to!(pc.next()),
+                    Sought::Exhausted => pc = pc.jump($to),
                     Sought::OutOfFuel => stop!(Stop::Poll),
                 }
             };
@@ -284,31 +311,33 @@ impl Machine {
             ($dst:expr, $to:expr, $result:expr) => {
                 match attempt!($result) {
                     Some(value) => set!($dst, value),
-                    None => pc = jump(pc, $to),
+                    None => pc = pc.jump($to),
                 }
             };
         }
 
         loop {
-            match *fetch(pc) {
+            match *pc.instr() {
                 Instr::Native { least, most, function } => {
                     let count = self.argument_count;
-                    if count < least.into() || count > most.into() && most != Value::VARIADIC {
+                    if count < least.into() || (count > most.into() && most != Value::VARIADIC) {
                         stop!(Stop::General)
                     }
-                    (self.pc, self.frame) = (pc, frame);
+                    self.resume_at(frame, pc);
                     self.heap.stack.set_top(frame.base().wrapping_add(count));
-                    give!(attempt!(function(self, Args { frame, count })));
+                    let result = attempt!(function(self, Args { frame, count }));
+                    give!(result);
                     if self.heap.wants_collection() {
                         stop!(Stop::Collect)
                     }
                 }
                 Instr::EnterRest { required } => {
                     let extra = common!(self.argument_count.checked_sub(required.into()));
-                    if *self.heap.budget.fuel() < 0 || frame.base() >= self.heap.stack.limit {
+                    if self.heap.budget.is_poll_due() || frame.base() >= self.heap.stack.limit {
                         stop!(Stop::General)
                     }
-                    set_then_collect!(Reg(required), self.heap.list(frame.slice(Reg(required), extra)));
+                    let rest = self.heap.list(frame.slice(Reg(required), extra));
+                    set_then_collect!(Reg(required), rest);
                 }
                 Instr::Halt => {
                     self.frame = frame;
@@ -318,19 +347,22 @@ impl Machine {
                 Instr::Move { dst, src } => set!(dst, frame.get(src)),
                 Instr::Const { dst, value } => set!(dst, value),
                 Instr::Global { dst, symbol } => {
-                    set!(
-                        dst,
-                        common!(
-                            Some(self.heap.symbols.value(symbol)).filter(|&value| value != Value::UNBOUND)
-                        )
-                    );
+                    let value = self.heap.symbols.value(symbol);
+                    if value == Value::UNBOUND {
+                        stop!(Stop::General)
+                    }
+                    set!(dst, value)
                 }
                 Instr::SetGlobal { src, symbol } => {
                     self.heap.set_value(symbol, frame.get(src));
                     next!();
                 }
                 Instr::Function { dst, symbol } => {
-                    set!(dst, common!(Some(function!(symbol)).filter(|f| f.is_closure())))
+                    let function = function!(symbol);
+                    if !function.is_closure() {
+                        stop!(Stop::General)
+                    }
+                    set!(dst, function)
                 }
                 Instr::Itself { dst } => set!(dst, frame.closure()),
                 Instr::Captured { dst, index } => set!(dst, captured(frame, index)),
@@ -340,11 +372,11 @@ impl Machine {
                     next!();
                 }
                 Instr::Closure { dst, first, count, model } => {
-                    let (arity, code) = (common!(model.arity()), model.fields());
-                    set_then_collect!(
-                        dst,
-                        self.heap.closure(arity, code[0], code[1], frame.slice(first, count.into()))
-                    );
+                    let arity = common!(model.arity());
+                    let captures = frame.slice(first, count.into());
+                    let closure =
+                        self.heap.closure(arity, model.closure_entry(), model.closure_code(), captures);
+                    set_then_collect!(dst, closure);
                 }
 
                 Instr::Call1 { window, a, symbol } => call!(window, function!(symbol), 1, [a]),
@@ -367,33 +399,43 @@ impl Machine {
                 Instr::Return { src } => give!(frame.get(src)),
                 Instr::ReturnConst { value } => give!(value),
                 Instr::Graft { position, result, list, to } => {
-                    let hole = (0..position).fold(frame.get(list), |cell, _| cell.cdr());
+                    let mut hole = frame.get(list);
+                    for _ in 0..position {
+                        hole = hole.cdr();
+                    }
                     let (caller, return_to) = frame.caller();
-                    if let Instr::Fill { result: outer } = *fetch(return_to) {
-                        self.heap.set_cell(caller.get(Reg(outer.0 + 1)), frame.get(result));
-                        caller.set(Reg(outer.0 + 1), hole);
+                    if let Instr::Fill { result: outer } = *return_to.instr() {
+                        self.heap.set_cell(caller.get_in(outer, graft::HOLE), frame.get(result));
+                        caller.set_in(outer, graft::HOLE, hole);
                         next!()
                     } else {
-                        frame.set(Reg(result.0 + 1), hole);
-                        pc = jump(pc, to)
+                        frame.set_in(result, graft::HOLE, hole);
+                        pc = pc.jump(to)
                     }
                 }
                 Instr::Fill { result } => {
-                    self.heap.set_cell(frame.get(Reg(result.0 + 1)), frame.get(Reg(result.0 + 2)));
-                    give!(frame.get(result))
+                    let hole = frame.get_in(result, graft::HOLE);
+                    self.heap.set_cell(hole, frame.get_in(result, graft::FILLING));
+                    give!(frame.get_in(result, graft::RESULT))
                 }
                 Instr::Helper { dst, a, b, helper } => {
-                    set_then_collect!(dst, attempt!((helper.function)(self, frame.get(a), frame.get(b))));
+                    let result = attempt!((helper.function)(self, frame.get(a), frame.get(b)));
+                    set_then_collect!(dst, result);
                 }
 
-                Instr::Car { dst, src } => set!(dst, common!(halves(frame.get(src))).0),
-                Instr::Cdr { dst, src } => set!(dst, common!(halves(frame.get(src))).1),
-                Instr::Cadr { dst, src } => set!(dst, common!(halves(common!(halves(frame.get(src))).1)).0),
+                Instr::Car { dst, src } => set!(dst, common!(car(frame.get(src)))),
+                Instr::Cdr { dst, src } => set!(dst, common!(cdr(frame.get(src)))),
+                Instr::Cadr { dst, src } => {
+                    let after_one = common!(cdr(frame.get(src)));
+                    set!(dst, common!(car(after_one)));
+                }
                 Instr::Caddr { dst, src } => {
-                    set!(dst, common!(halves(common!(halves(common!(halves(frame.get(src))).1)).1)).0);
+                    let after_one = common!(cdr(frame.get(src)));
+                    let after_two = common!(cdr(after_one));
+                    set!(dst, common!(car(after_two)));
                 }
                 Instr::Pop { dst, list } => {
-                    let (element, rest) = common!(halves(frame.get(list)));
+                    let (element, rest) = common!(car_and_cdr(frame.get(list)));
                     frame.set(list, rest);
                     set!(dst, element);
                 }
@@ -408,18 +450,18 @@ impl Machine {
                     build!(dst, [head.get(), frame.get(a), frame.get(b)], Value::NIL)
                 }
                 Instr::List { dst, first, count, tail } => {
-                    set_then_collect!(
-                        dst,
-                        self.heap.list_onto(frame.slice(first, count.into()), frame.get(tail))
-                    );
+                    let list = self.heap.list_onto(frame.slice(first, count.into()), frame.get(tail));
+                    set_then_collect!(dst, list);
                 }
                 Instr::VectorRef { dst, vector, index } => {
-                    let (vector, index) = (frame.get(vector), frame.get(index));
-                    set!(dst, vector.field(common!(position(vector, index))));
+                    let vector = frame.get(vector);
+                    let index = common!(position(vector, frame.get(index)));
+                    set!(dst, vector.field(index));
                 }
                 Instr::VectorSet { vector, index, src } => {
-                    let (vector, index) = (frame.get(vector), frame.get(index));
-                    self.heap.set_field(vector, common!(position(vector, index)), frame.get(src));
+                    let vector = frame.get(vector);
+                    let index = common!(position(vector, frame.get(index)));
+                    self.heap.set_field(vector, index, frame.get(src));
                     next!();
                 }
                 Instr::Field { dst, record, index } => set!(dst, frame.get(record).field(index.into())),
@@ -452,17 +494,16 @@ impl Machine {
                     compute!(dst, Modulo, frame.get(a), b.get(), Value::small_modulo)
                 }
 
-                Instr::Jump { to } => pc = jump(pc, to),
-                Instr::Loop { to } => step_to!(jump(pc, to)),
-                Instr::LoopIfTrue { src, to } if frame.get(src).is_true() => step_to!(jump(pc, to)),
+                Instr::Jump { to } => pc = pc.jump(to),
+                Instr::Loop { to } => step_to!(pc.jump(to)),
+                Instr::LoopIfTrue { src, to } if frame.get(src).is_true() => step_to!(pc.jump(to)),
                 Instr::LoopIfTrue { .. } => next!(),
-                Instr::Address { dst, to } => set!(dst, Value::from_pointer(jump(pc, to))),
-                Instr::JumpTo { src } => step_to!(frame.get(src).as_pointer()),
+                Instr::Address { dst, to } => set!(dst, pc.jump(to).to_value()),
+                Instr::JumpTo { src } => step_to!(Pc::from_value(frame.get(src))),
                 Instr::Switch { shift, src, cases } => switch!(frame.get(src), shift, cases),
                 Instr::SwitchHead { shift, src, dst, cases } => match frame.get(src).pair() {
                     Some((head, tail)) => {
-                        frame.set(dst, head);
-                        frame.set(dst.plus(1), tail);
+                        keep_halves(frame, dst, 0, head, tail);
                         switch!(head, shift, cases)
                     }
                     None => next!(),
@@ -472,7 +513,8 @@ impl Machine {
                 Instr::IfEq { a, b, to } => branch!(frame.get(a) == frame.get(b), to),
                 Instr::IfNotEq { a, b, to } => branch!(frame.get(a) != frame.get(b), to),
                 Instr::IfEqual { when, a, b, to } => {
-                    branch!(attempt!(self.heap.equal(frame.get(a), frame.get(b))) == when, to);
+                    let are_equal = attempt!(self.heap.equal(frame.get(a), frame.get(b)));
+                    branch!(are_equal == when, to);
                 }
                 Instr::IfCons { src, to } => branch!(frame.get(src).is_cons(), to),
                 Instr::IfAtom { src, to } => branch!(!frame.get(src).is_cons(), to),
@@ -498,7 +540,7 @@ impl Machine {
                 Instr::SeekIs { at, value, to } => seek!(at, to, |element| element == value.get()),
                 Instr::SeekCons { at, to } => seek!(at, to, Value::is_cons),
                 Instr::SeekHead { at, head, to } => {
-                    seek!(at, to, |element| element.pair().is_some_and(|(first, _)| first == head.get()));
+                    seek!(at, to, |element| element.is_cons() && element.car() == head.get());
                 }
                 Instr::SeekEqual { at, value, to } => match frame.get(value) {
                     // An object may be equal without being identical: the next instruction tells.
@@ -507,14 +549,15 @@ impl Machine {
                 },
                 Instr::Proper { cached: true, dst, .. } if frame.get(dst).is_nil() => next!(),
                 Instr::Proper { src, dst, to, .. } => {
-                    set_or_fail!(
-                        dst,
-                        to,
-                        self.heap.is_proper(frame.get(src)).map(|proper| proper.then_some(Value::NIL))
-                    );
+                    if attempt!(self.heap.is_proper(frame.get(src))) {
+                        set!(dst, Value::NIL)
+                    } else {
+                        pc = pc.jump(to)
+                    }
                 }
                 Instr::LastCells { cached, src, dst, keep, to } => {
-                    let known = Some(frame.get(dst)).filter(|&known| cached && known != Value::UNBOUND);
+                    let kept = frame.get(dst);
+                    let known = if cached && kept != Value::UNBOUND { Some(kept) } else { None };
                     set_or_fail!(dst, to, self.last_cells(frame.get(src), keep.into(), known));
                 }
                 Instr::Length { dst, start, end } => {
@@ -522,7 +565,7 @@ impl Machine {
                 }
                 Instr::Advance { src, dst, count, to } => match advance(frame.get(src), frame.get(count)) {
                     Some(cell) => set!(dst, cell),
-                    None => pc = jump(pc, to),
+                    None => pc = pc.jump(to),
                 },
                 Instr::SkipSegment { src, dst, start, end, to } => {
                     set_or_fail!(dst, to, self.skip(frame.get(src), frame.get(start), frame.get(end)));
@@ -531,14 +574,12 @@ impl Machine {
                     set_or_fail!(dst, to, self.skip(frame.get(src), frame.get(list), Value::NIL));
                 }
                 Instr::Segment { dst, start, end } => {
-                    set_then_collect!(
-                        dst,
-                        attempt!(self.heap.copy_segment(frame.get(start), frame.get(end), Value::NIL))
-                    );
+                    let copy = self.heap.copy_segment(frame.get(start), frame.get(end), Value::NIL);
+                    set_then_collect!(dst, attempt!(copy));
                 }
                 Instr::Splice { dst, start, end, tail } => {
-                    let (start, end, tail) = (frame.get(start), frame.get(end), frame.get(tail));
-                    set_then_collect!(dst, attempt!(self.heap.copy_segment(start, end, tail)));
+                    let copy = self.heap.copy_segment(frame.get(start), frame.get(end), frame.get(tail));
+                    set_then_collect!(dst, attempt!(copy));
                 }
                 Instr::Count { counter } => {
                     // SAFETY: the code owns a share of the counter.
@@ -575,5 +616,5 @@ fn captured(frame: Frame, index: u16) -> Value {
 #[inline(always)]
 fn position(vector: Value, index: Value) -> Option<usize> {
     let index = index.as_int()? as usize;
-    (vector.is(Kind::Vector) && index < vector.size()).then_some(index)
+    if vector.is(Kind::Vector) && index < vector.size() { Some(index) } else { None }
 }

@@ -1,10 +1,12 @@
 //! Checks of a value's type, with the message that a wrong one gets. The machine adds the name of
 //! the function that refused it.
 
-use super::Machine;
+use super::machine::Machine;
 use super::text::Text;
 use crate::heap::{Kind, Symbol, Value};
 use crate::syntax::{Fault, Result, Style, brief, to_text};
+
+const BYTES_READ_PER_STEP: usize = 1 << 10;
 
 impl Machine {
     #[cold]
@@ -14,9 +16,11 @@ impl Machine {
 
     #[inline]
     pub fn small_integer(&self, value: Value) -> Result<i64> {
-        value
-            .as_int()
-            .ok_or_else(|| self.wrong(if value.is_integer() { "in range" } else { "an integer" }, value))
+        match value.as_int() {
+            Some(n) => Ok(n),
+            None if value.is_integer() => Err(self.wrong("in range", value)),
+            None => Err(self.wrong("an integer", value)),
+        }
     }
 
     /// An index or a size: never negative.
@@ -50,7 +54,8 @@ impl Machine {
     /// The elements of a list; a dotted tail is dropped.
     pub fn elements(&mut self, value: Value) -> Result<Vec<Value>> {
         let list = self.list(value)?;
-        Ok(self.heap.elements(list)?.0)
+        let (elements, _) = self.heap.elements(list)?;
+        Ok(elements)
     }
 
     #[inline]
@@ -65,12 +70,14 @@ impl Machine {
     }
 
     pub fn position(&self, index: Value, length: usize, sequence: Value) -> Result<usize> {
-        usize::try_from(self.small_integer(index)?).ok().filter(|&position| position < length).ok_or_else(
-            || {
-                let (index, sequence) = (brief(&self.heap, index), brief(&self.heap, sequence));
-                Fault::runtime(format!("index {index} is out of range for {sequence}"))
-            },
-        )
+        if let Ok(position) = usize::try_from(self.small_integer(index)?)
+            && position < length
+        {
+            return Ok(position);
+        }
+        let index = brief(&self.heap, index);
+        let sequence = brief(&self.heap, sequence);
+        Err(Fault::runtime(format!("index {index} is out of range for {sequence}")))
     }
 
     pub fn character(&self, value: Value) -> Result<char> {
@@ -81,7 +88,7 @@ impl Machine {
     /// The text that a value stands for where a string is due.
     pub fn text(&mut self, value: Value) -> Result<Text> {
         if let Some(text) = Text::of_string(value) {
-            self.heap.spend(text.len() >> 10)?;
+            self.heap.spend(text.len() / BYTES_READ_PER_STEP)?;
             Ok(text)
         } else if value.is_list() {
             let mut text = String::new();

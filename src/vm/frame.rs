@@ -1,7 +1,74 @@
 //! A frame of the dispatch loop: the caller's frame, the return address, the closure, the registers.
 
-use super::{FRAME_HEADER, Instr, Reg};
+use super::operand::{Jump, Reg};
 use crate::heap::{StackAddress, Value};
+
+/// The words of a frame that come before its registers.
+pub const FRAME_HEADER: u16 = 3;
+
+// Those words, counted from the first register.
+const CALLER: isize = -3;
+const RETURN_ADDRESS: isize = -2;
+const CLOSURE: isize = -1;
+/// Once a frame has ended, its first word is a register of the caller again, and holds the result.
+const RESULT: isize = -(FRAME_HEADER as isize);
+
+/// The address of an instruction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Pc(*const [u64; 2]);
+
+impl Pc {
+    pub const NONE: Pc = Pc(std::ptr::null());
+    /// The size of an instruction.
+    pub const STRIDE: usize = size_of::<[u64; 2]>();
+
+    #[inline(always)]
+    pub fn of<T>(instr: *const T) -> Pc {
+        Pc(instr.cast())
+    }
+
+    #[inline(always)]
+    pub fn as_pointer<T>(self) -> *const T {
+        self.0.cast()
+    }
+
+    #[inline(always)]
+    pub fn from_value(address: Value) -> Pc {
+        Pc(address.as_pointer())
+    }
+
+    #[inline(always)]
+    pub fn to_value(self) -> Value {
+        Value::from_pointer(self.0)
+    }
+
+    #[inline(always)]
+    pub fn next(self) -> Pc {
+        Pc(self.0.wrapping_add(1))
+    }
+
+    pub fn previous(self) -> Pc {
+        Pc(self.0.wrapping_sub(1))
+    }
+
+    #[inline(always)]
+    pub fn jump(self, to: Jump) -> Pc {
+        Pc(self.0.wrapping_byte_offset(to.0 as isize))
+    }
+
+    /// How many instructions lie between `start` and this one, unless it comes before.
+    pub fn index_from(self, start: Pc) -> Option<usize> {
+        let bytes = (self.0 as usize).checked_sub(start.0 as usize)?;
+        Some(bytes / Pc::STRIDE)
+    }
+}
+
+impl Jump {
+    /// The index that it leads to from the instruction at `index`.
+    pub(super) fn destination(self, index: usize) -> usize {
+        index.wrapping_add_signed(self.0 as isize / Pc::STRIDE as isize)
+    }
+}
 
 /// The address of a frame's first register.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,23 +83,35 @@ impl Frame {
     }
 
     #[inline(always)]
-    pub fn word(self, offset: isize) -> Value {
-        self.0.word(offset)
-    }
-
-    #[inline(always)]
-    pub fn set_word(self, offset: isize, value: Value) {
-        self.0.set_word(offset, value);
+    pub fn address(self, register: Reg) -> *mut Value {
+        self.base().wrapping_add(register.0.into())
     }
 
     #[inline(always)]
     pub fn get(self, register: Reg) -> Value {
-        self.word(register.0 as isize)
+        self.0.word(register.0 as isize)
     }
 
     #[inline(always)]
     pub fn set(self, register: Reg, value: Value) {
-        self.set_word(register.0 as isize, value);
+        self.0.set_word(register.0 as isize, value);
+    }
+
+    /// Reads a register in one of the `rows`.
+    #[inline(always)]
+    pub fn get_in(self, row: Reg, offset: u16) -> Value {
+        self.0.word(row.0 as isize + offset as isize)
+    }
+
+    #[inline(always)]
+    pub fn set_in(self, row: Reg, offset: u16, value: Value) {
+        self.0.set_word(row.0 as isize + offset as isize, value);
+    }
+
+    /// Writes an argument. `apply` may pass more of them than there are names for registers.
+    #[inline(always)]
+    pub fn set_argument(self, index: usize, value: Value) {
+        self.0.set_word(index as isize, value);
     }
 
     /// Writes consecutive registers.
@@ -51,38 +130,81 @@ impl Frame {
     #[inline(always)]
     pub fn shift_down(self, first: Reg, count: usize) {
         for index in 0..count as isize {
+            let value = self.0.word(first.0 as isize + index);
             // The hint keeps this short loop from becoming a call to `memmove`.
-            self.set_word(index, std::hint::black_box(self.word(first.0 as isize + index)));
+            self.0.set_word(index, std::hint::black_box(value));
         }
     }
 
     /// Starts a frame at `window`.
     #[inline(always)]
-    pub fn push(self, window: *mut Value, return_to: *const Instr, closure: Value) -> Frame {
-        let callee = Frame(StackAddress(window.wrapping_add(FRAME_HEADER.into())));
-        callee.set_word(-3, Value::from_pointer(self.base()));
-        callee.set_word(-2, Value::from_pointer(return_to));
-        callee.set_closure(closure);
-        callee
+    pub fn push(self, window: *mut Value, return_to: Pc, closure: Value) -> Frame {
+        let callee = StackAddress(window.wrapping_add(FRAME_HEADER.into()));
+        callee.set_word(CALLER, Value::from_pointer(self.base()));
+        callee.set_word(RETURN_ADDRESS, return_to.to_value());
+        callee.set_word(CLOSURE, closure);
+        Frame(callee)
     }
 
+    /// Ends the frame with a result, and gives what [`Frame::caller`] gave.
     #[inline(always)]
-    pub fn address(self, register: Reg) -> *mut Value {
-        self.base().wrapping_add(register.0.into())
+    pub fn pop(self, result: Value) -> (Frame, Pc) {
+        let caller = self.caller();
+        self.0.set_word(RESULT, result);
+        caller
     }
 
+    /// The caller's frame, and where it will go on.
     #[inline(always)]
-    pub fn caller(self) -> (Frame, *const Instr) {
-        (Frame(StackAddress(self.word(-3).as_pointer())), self.word(-2).as_pointer())
+    pub fn caller(self) -> (Frame, Pc) {
+        let frame = Frame(StackAddress(self.0.word(CALLER).as_pointer()));
+        let return_to = Pc::from_value(self.0.word(RETURN_ADDRESS));
+        (frame, return_to)
     }
 
     #[inline(always)]
     pub fn closure(self) -> Value {
-        self.word(-1)
+        self.0.word(CLOSURE)
     }
 
     #[inline(always)]
     pub fn set_closure(self, closure: Value) {
-        self.set_word(-1, closure);
+        self.0.set_word(CLOSURE, closure);
+    }
+}
+
+/// The arguments of a native function, in their frame.
+#[derive(Clone, Copy)]
+pub struct Args {
+    pub(super) frame: Frame,
+    pub(super) count: usize,
+}
+
+impl Args {
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.count
+    }
+
+    #[inline(always)]
+    pub fn optional(self, index: usize) -> Option<Value> {
+        self.all().get(index).copied()
+    }
+
+    /// The argument at `index`, or `()` if it is an optional one left out.
+    #[inline(always)]
+    pub fn get(self, index: usize) -> Value {
+        self.optional(index).unwrap_or(Value::NIL)
+    }
+
+    /// The slice is good until the next safe point.
+    #[inline(always)]
+    pub fn all(&self) -> &[Value] {
+        self.frame.slice(Reg(0), self.count)
+    }
+
+    /// A value that the running native closure captured.
+    pub fn captured(self, index: usize) -> Value {
+        self.frame.closure().captured(index)
     }
 }

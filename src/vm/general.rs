@@ -1,22 +1,31 @@
 //! The general form of each instruction: what the dispatch loop leaves out because it is rare.
 
-use super::dispatch::{fetch, jump};
+use super::frame::{FRAME_HEADER, Pc};
+use super::instr::Instr;
+use super::machine::Machine;
+use super::operand::{Jump, Reg};
 use super::wind::{Handler, Role};
-use super::{Instr, Jump, Machine, Reg};
 use crate::heap::{Kind, Limit, Value};
 use crate::syntax::{Fault, Result, brief};
+
+/// As the most arguments that a function takes.
+const ANY_NUMBER: usize = usize::MAX;
+
+/// How many of the arguments of a wrong call are looked at for its message.
+const ARGUMENTS_SHOWN: usize = 200;
 
 impl Machine {
     /// Runs the current instruction, or prepares it to be tried again.
     pub(super) fn execute(&mut self) -> Result<()> {
-        let (frame, pc) = (self.frame, self.pc);
+        let frame = self.frame;
+        let pc = self.pc;
         let get = |register: Reg| frame.get(register);
-        let handler = |dst: Reg, to: Jump| Handler { frame, pc: jump(pc, to), dst };
-        match *fetch(pc) {
+        let handler = |dst: Reg, to: Jump| Handler { frame, pc: pc.jump(to), dst };
+        match *pc.instr() {
             Instr::Enter { arity } => self.enter(arity.into(), arity.into())?,
-            Instr::EnterRest { required } => return self.enter(required.into(), usize::MAX),
+            Instr::EnterRest { required } => return self.enter(required.into(), ANY_NUMBER),
             Instr::Native { least, most, .. } => {
-                let most = if most == Value::VARIADIC { usize::MAX } else { most.into() };
+                let most = if most == Value::VARIADIC { ANY_NUMBER } else { most.into() };
                 return Err(self.wrong_count(least.into(), most, frame.slice(Reg(0), self.argument_count)));
             }
             Instr::Forward { spread } => return self.forward(spread),
@@ -42,11 +51,8 @@ impl Machine {
                 return self.call_slowly(Some(window), callee, &[a, b]);
             }
             Instr::Funcall { window, callee, count } => {
-                return self.call_slowly(
-                    Some(window),
-                    callee,
-                    &registers(window.plus(super::FRAME_HEADER), count),
-                );
+                let arguments = registers(window.plus(FRAME_HEADER), count);
+                return self.call_slowly(Some(window), callee, &arguments);
             }
             Instr::TailFuncall1 { callee, a } => return self.call_slowly(None, callee, &[a]),
             Instr::TailFuncall { callee, first, count } => {
@@ -57,12 +63,7 @@ impl Machine {
             | Instr::Cdr { src, .. }
             | Instr::Cadr { src, .. }
             | Instr::Caddr { src, .. }
-            | Instr::Pop { list: src, .. } => {
-                let tails = std::iter::successors(Some(get(src)), |tail| Some(tail.cdr()));
-                return Err(
-                    self.wrong("a list", tails.take(3).find(|tail| !tail.is_list()).unwrap_or(get(src)))
-                );
-            }
+            | Instr::Pop { list: src, .. } => return Err(self.wrong("a list", improper_tail(get(src)))),
             Instr::VectorRef { vector, index, .. } | Instr::VectorSet { vector, index, .. } => {
                 return self.vector_index(get(vector), get(index)).map(drop);
             }
@@ -70,7 +71,7 @@ impl Machine {
             Instr::Save { stack, first, count } => {
                 let saved = self.heap.object(Kind::Tuple, frame.slice(first, count.into()));
                 frame.set(stack, self.heap.cons(saved, get(stack)));
-                return self.advance();
+                return self.go_on_after_allocating();
             }
             Instr::Restore { stack, first } => {
                 let saved = get(stack).car();
@@ -87,7 +88,11 @@ impl Machine {
                 self.wind(Role::Errors(handler(dst, to)), get(show), Value::NIL)
             }
             Instr::Protect { to } => self.wind(Role::Protect(handler(Reg(0), to)), Value::NIL, Value::NIL),
-            Instr::Unwind { count } => (0..count).for_each(|_| drop(self.pop_wind())),
+            Instr::Unwind { count } => {
+                for _ in 0..count {
+                    self.pop_wind();
+                }
+            }
             Instr::BeginCleanup => self.begin_cleanup(None),
             Instr::EndCleanup => {
                 if let Some(Role::Cleaning(Some(fault))) = self.pop_wind() {
@@ -97,23 +102,20 @@ impl Machine {
             Instr::Throw { tag, src } => return Err(self.exit(get(tag), get(src))),
             other => unreachable!("{other:?} has no general form"),
         }
-        self.pc = pc.wrapping_add(1);
+        self.pc = pc.next();
         Ok(())
     }
 
-    /// Goes on after an instruction that has allocated.
-    fn advance(&mut self) -> Result<()> {
-        self.pc = self.pc.wrapping_add(1);
+    fn go_on_after_allocating(&mut self) -> Result<()> {
+        self.pc = self.pc.next();
         if self.heap.wants_collection() { self.collect() } else { Ok(()) }
     }
 
     /// Tells the heap where the current frame ends, before anything that may collect or call.
     fn close_frame(&mut self) {
         // A frame without code is either the base of a run or a native function being entered.
-        let size = match (self.code_of(self.frame.closure()), fetch(self.pc)) {
-            (Some(code), Instr::Enter { .. } | Instr::EnterRest { .. }) => {
-                self.argument_count.max(code.registers.into())
-            }
+        let size = match (self.code_of(self.frame.closure()), self.pc.instr()) {
+            (Some(code), instr) if instr.is_entry() => self.argument_count.max(code.registers.into()),
             (Some(code), _) => code.registers.into(),
             (None, Instr::Halt) => 1,
             (None, _) => self.argument_count,
@@ -152,12 +154,13 @@ impl Machine {
 
     fn wrong_count(&mut self, least: usize, most: usize, arguments: &[Value]) -> Fault {
         let expected = match most {
-            usize::MAX => format!("at least {least}"),
+            ANY_NUMBER => format!("at least {least}"),
             _ if least == most => format!("{least}"),
             _ => format!("{least} to {most}"),
         };
-        let shown = self.heap.list(&arguments[..arguments.len().min(200)]);
-        let (count, shown) = (arguments.len(), brief(&self.heap, shown));
+        let shown = self.heap.list(&arguments[..arguments.len().min(ARGUMENTS_SHOWN)]);
+        let shown = brief(&self.heap, shown);
+        let count = arguments.len();
         Fault::runtime(format!("wrong number of arguments: expected {expected}, got {count}: {shown}"))
     }
 
@@ -175,7 +178,7 @@ impl Machine {
 
     /// Refuses a tail call, or loads its function so that it can be tried again.
     fn check_tail_call(&mut self, function: Value, arguments: &[Value]) -> Result<()> {
-        let callee = function.as_symbol().map_or(function, |symbol| self.heap.symbols.function(symbol));
+        let callee = self.designated(function);
         match callee.arity() {
             None => self.resolve(function).map(drop),
             Some(arity) if arity == Value::VARIADIC || usize::from(arity) == arguments.len() => Ok(()),
@@ -193,7 +196,7 @@ impl Machine {
         let callee = self.resolve(frame.get(callee))?;
         let arguments: Vec<Value> = arguments.iter().map(|&register| frame.get(register)).collect();
         match window {
-            Some(window) => self.frame = frame.push(frame.address(window), self.pc.wrapping_add(1), callee),
+            Some(window) => self.frame = frame.push(frame.address(window), self.pc.next(), callee),
             None => self.check_tail_call(callee, &arguments)?,
         }
         self.frame.set_all(Reg(0), &arguments);
@@ -203,30 +206,41 @@ impl Machine {
     /// Makes the current frame, whose arguments are in place, a call of `callee`.
     fn start(&mut self, callee: Value, argument_count: usize) -> Result<()> {
         self.frame.set_closure(callee);
-        (self.pc, self.argument_count) = (callee.field(0).as_pointer(), argument_count);
+        self.pc = Pc::from_value(callee.closure_entry());
+        self.argument_count = argument_count;
         Ok(self.heap.spend(1)?)
     }
 
     /// `funcall` and `apply`: the first argument takes over the frame.
     fn forward(&mut self, spread: bool) -> Result<()> {
-        let (frame, given, least) = (self.frame, self.argument_count, 1 + usize::from(spread));
-        self.enter(least, usize::MAX)?;
+        let frame = self.frame;
+        let given = self.argument_count;
+        // The function, and for `apply` the list.
+        let least = 1 + usize::from(spread);
+        self.enter(least, ANY_NUMBER)?;
         let callee = self.resolve(frame.get(Reg(0)))?;
         let mut count = given - least;
         let last = frame.slice(Reg(0), given)[given - 1];
         frame.shift_down(Reg(1), count);
         if spread {
-            let (length, Value::NIL) = self.heap.length(last)? else {
+            let (length, end) = self.heap.length(last)?;
+            if !end.is_nil() {
                 return Err(self.wrong("a list", last));
-            };
+            }
             self.make_room(frame.base().wrapping_add(count + length))?;
             for element in last.iter() {
-                frame.set_word(count as isize, element);
+                frame.set_argument(count, element);
                 count += 1;
             }
         }
         self.start(callee, count)
     }
+}
+
+/// The atom that `car`, `cdr`, `cadr` or `caddr` met where it needed a list.
+fn improper_tail(list: Value) -> Value {
+    let tails = [list, list.cdr(), list.cdr().cdr()];
+    tails.into_iter().find(|tail| !tail.is_list()).unwrap_or(list)
 }
 
 fn registers(first: Reg, count: u16) -> Vec<Reg> {

@@ -1,69 +1,52 @@
 //! The instruction set. Each instruction is two words, and carries its constants.
+//!
+//! A new instruction is declared here, described in `effects`, and run in `dispatch` or `general`.
 
-use super::code::Counter;
+use super::counter::Counter;
+use super::frame::Pc;
+use super::machine::{Helper, NativeFn};
+use super::operand::{Class, Field, Jump, Operand, Reg, fields};
 use super::switch::Case;
-use super::{Machine, NativeFn};
-use crate::heap::{Kind, Small, Symbol, Value};
-use crate::syntax::Result;
+use crate::heap::{Small, Symbol, Value};
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-pub struct Reg(pub u16);
-
-impl Reg {
-    #[inline(always)]
-    pub fn plus(self, offset: u16) -> Reg {
-        Reg(self.0.saturating_add(offset))
-    }
+fields! {
+    NativeFn: |_| Operand::Hidden;
+    &'static Helper: |helper| Operand::Plain(helper);
 }
 
-/// A distance in bytes from the instruction that holds it. Until then, the number of a label.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Default, Debug)]
-pub struct Jump(pub i32);
-
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Class {
-    Symbol,
-    List,
-    Number,
-    Integer,
-    Float,
-    String,
-    Vector,
-}
-
-impl Class {
-    #[inline(always)]
-    pub fn has(self, value: Value) -> bool {
-        match self {
-            Class::Symbol => value.is_symbol() || value.is_nil(),
-            Class::List => value.is_list(),
-            Class::Number => value.is_number(),
-            Class::Integer => value.is_integer(),
-            Class::Float => value.is(Kind::Float),
-            Class::String => value.is(Kind::String),
-            Class::Vector => value.is(Kind::Vector),
+/// Declares [`Instr`], and derives from that declaration the name and the operands of each instruction.
+macro_rules! instructions {
+    ($($(#[$doc:meta])* $name:ident $({ $($field:ident: $type:ty),* })?,)*) => {
+        /// In a comparison, `on_nan` says whether to jump when the numbers have no order. A matching
+        /// instruction jumps `to` when it fails.
+        #[derive(Clone, Copy, Debug)]
+        #[repr(u8)]
+        pub enum Instr {
+            $($(#[$doc])* $name $({ $($field: $type),* })?,)*
         }
-    }
+
+        impl Instr {
+            #[cfg(test)]
+            pub(super) const NAMES: &[&str] = &[$(stringify!($name)),*];
+
+            pub(super) fn name(&self) -> &'static str {
+                match self {
+                    $(Instr::$name { .. } => stringify!($name),)*
+                }
+            }
+
+            /// Visits the fields in the order of their declaration.
+            #[inline(always)]
+            pub(super) fn visit_operands<'i>(&'i mut self, mut visit: impl FnMut(Operand<'i>)) {
+                match self {
+                    $(Instr::$name { $($($field),*)? } => { $($(visit($field.as_operand());)*)? })*
+                }
+            }
+        }
+    };
 }
 
-/// Work too rare to deserve an instruction. It needs no frame, and meets no safe point.
-pub struct Helper {
-    pub name: &'static str,
-    pub function: fn(&mut Machine, Value, Value) -> Result<Value>,
-}
-
-impl std::fmt::Debug for Helper {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        out.write_str(self.name)
-    }
-}
-
-/// In a comparison, `on_nan` says whether to jump when the numbers have no order. A matching
-/// instruction jumps `to` when it fails.
-#[derive(Clone, Copy, Debug)]
-#[repr(u8)]
-#[rustfmt::skip]
-pub enum Instr {
+instructions! {
     // The first instruction of a function. A call that has made the checks itself skips `Enter`.
     Enter { arity: u16 },
     /// Gathers the arguments beyond those required into a list.
@@ -106,9 +89,9 @@ pub enum Instr {
     ReturnConst { value: Value },
     /// `list` is `result` or lies in it, and has a hole at `position`. If this frame returns to a `Fill`,
     /// puts `result` in the hole that waits there, and leaves the new hole in its stead. Otherwise puts
-    /// the hole's cell in the register after `result`, and jumps.
+    /// the hole's cell in the row `graft` that starts at `result`, and jumps.
     Graft { position: u8, result: Reg, list: Reg, to: Jump },
-    /// Follows a call whose window is two above `result`: puts its value in the hole, and returns `result`.
+    /// Follows the call of that row: puts its value in the hole, and returns `result`.
     Fill { result: Reg },
     Helper { dst: Reg, a: Reg, b: Reg, helper: &'static Helper },
 
@@ -174,7 +157,7 @@ pub enum Instr {
     IfSameSmall { a: Reg, b: Small, to: Jump },
     IfDiffersSmall { a: Reg, b: Small, to: Jump },
 
-    // Each cons taken apart leaves its halves in the next two registers from `dst`.
+    // Each cons taken apart leaves its halves in a row `halves`, from `dst` on.
     Uncons { src: Reg, dst: Reg, to: Jump },
     /// `(head . _)`
     UnconsHead { src: Reg, dst: Reg, head: Small, to: Jump },
@@ -185,8 +168,7 @@ pub enum Instr {
     Unmake1 { src: Reg, dst: Reg, head: Small, to: Jump },
     Unmake2 { src: Reg, dst: Reg, head: Small, to: Jump },
 
-    // A seek lengthens a segment until the next element looks right. It starts at the cell in
-    // `at + 2`, and leaves the cell found in `at`, its element and its tail in the next two.
+    // A seek lengthens a segment until the next element looks right. `at` starts a row `seek`.
     SeekAny { at: Reg, to: Jump },
     SeekIs { at: Reg, value: Small, to: Jump },
     SeekCons { at: Reg, to: Jump },
@@ -224,36 +206,31 @@ pub enum Instr {
     Throw { tag: Reg, src: Reg },
 }
 
-const _: () = assert!(size_of::<Instr>() == 16);
+const _: () = assert!(size_of::<Instr>() == Pc::STRIDE);
 
 impl Instr {
-    #[rustfmt::skip]
+    /// The jump that it carries, if any.
     pub fn target(&mut self) -> Option<&mut Jump> {
-        use Instr::*;
-        match self {
-            Jump { to } | Loop { to } | LoopIfTrue { to, .. } | Address { to, .. } | Graft { to, .. }
-            | IfIs { to, .. } | IfIsNot { to, .. } | IfEq { to, .. } | IfNotEq { to, .. }
-            | IfEqual { to, .. } | IfCons { to, .. } | IfAtom { to, .. } | IfClass { to, .. }
-            | IfLess { to, .. } | IfAtMost { to, .. } | IfSame { to, .. } | IfDiffers { to, .. }
-            | IfLessSmall { to, .. } | IfAtMostSmall { to, .. } | IfGreaterSmall { to, .. }
-            | IfAtLeastSmall { to, .. } | IfSameSmall { to, .. } | IfDiffersSmall { to, .. }
-            | Uncons { to, .. } | UnconsHead { to, .. } | Unpack1 { to, .. } | Unpack2 { to, .. }
-            | Unmake1 { to, .. } | Unmake2 { to, .. }
-            | SeekAny { to, .. } | SeekIs { to, .. } | SeekCons { to, .. } | SeekHead { to, .. }
-            | SeekEqual { to, .. } | Proper { to, .. } | LastCells { to, .. }
-            | Advance { to, .. } | SkipSegment { to, .. } | SkipList { to, .. }
-            | Catch { to, .. } | CatchErrors { to, .. } | Protect { to } => Some(to),
-            _ => None,
-        }
+        let mut target = None;
+        self.visit_operands(|operand| {
+            if let Operand::Jump(to) = operand {
+                target = Some(to);
+            }
+        });
+        target
     }
 
-    /// The constant that the collector may have to move.
-    pub fn constant(&mut self) -> Option<&mut Value> {
-        match self {
-            Instr::Const { value, .. }
-            | Instr::ReturnConst { value }
-            | Instr::Closure { model: value, .. } => Some(value),
-            _ => None,
-        }
+    /// Whether it is the first instruction of a compiled function.
+    pub(super) fn is_entry(&self) -> bool {
+        matches!(self, Instr::Enter { .. } | Instr::EnterRest { .. })
+    }
+}
+
+impl Pc {
+    /// The instruction at an address that the machine got from a closure or from a jump.
+    #[inline(always)]
+    pub(super) fn instr(&self) -> &Instr {
+        // SAFETY: the frame's closure keeps its code in place, and the compiler's jumps stay within it.
+        unsafe { &*self.as_pointer() }
     }
 }

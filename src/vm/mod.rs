@@ -5,29 +5,48 @@
 //! window above the caller's live registers, and the result replaces the window's first word.
 //!
 //! The compiler is trusted: its code names only registers of its frame, and jumps only within itself.
+//! A debug build verifies that. Each group of files imports only from those before it.
 
-mod backtrace;
-mod code;
-mod disassemble;
-mod dispatch;
-mod expect;
+// What instructions and the machine are made of.
+mod counter;
 mod frame;
-mod general;
 mod habits;
-mod instr;
-mod machine;
-pub mod number;
+mod operand;
 pub mod rounding;
-mod segments;
+pub mod rows;
 mod switch;
 mod text;
 mod wind;
 
-pub use code::{Code, Counter, ForwardCall, Site, Use};
-pub use instr::{Class, Helper, Instr, Jump, Reg};
-pub use machine::{Args, Hooks, Machine, NativeFn, call_bound};
+mod machine;
+
+// Code.
+mod code;
+mod disassemble;
+mod effects;
+mod function;
+mod instr;
+mod verify;
+
+// Running it.
+mod backtrace;
+mod dispatch;
+mod expect;
+mod general;
+pub mod number;
+mod run;
+mod segments;
+mod undefined;
+mod unwind;
+
+#[cfg(test)]
+mod tests;
+
+pub use code::{Code, ForwardCall, Site, Use};
+pub use counter::Counter;
+pub use frame::{Args, FRAME_HEADER};
+pub use instr::Instr;
+pub use machine::{Helper, Hooks, Machine, NativeFn, call_bound};
+pub use operand::{Class, Jump, Reg};
 pub use switch::Switch;
 pub use text::Text;
-
-/// The words of a frame that come before its registers.
-pub const FRAME_HEADER: u16 = 3;

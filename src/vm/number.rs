@@ -5,9 +5,10 @@ use std::cmp::Ordering;
 use num_bigint::BigInt;
 use num_traits::{Euclid, FromPrimitive, Zero};
 
-use super::{Machine, rounding};
-use crate::heap::{MAX_BITS, Value};
-use crate::syntax::{Fault, Result};
+use super::machine::Machine;
+use super::rounding;
+use crate::heap::{MAX_BITS, Value, WORDS_PER_STEP};
+use crate::syntax::{Fault, Result, brief};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Operation {
@@ -27,7 +28,8 @@ pub enum Operation {
 #[inline(never)]
 pub fn apply(machine: &mut Machine, operation: Operation, a: Value, b: Value) -> Result<Value> {
     use Operation::*;
-    if !matches!(operation, Add | Subtract | Multiply | Divide) || a.is_integer() && b.is_integer() {
+    let takes_floats = matches!(operation, Add | Subtract | Multiply | Divide);
+    if !takes_floats || (a.is_integer() && b.is_integer()) {
         return apply_to_integers(machine, operation, a, b);
     }
     match (exact_float(a), exact_float(b)) {
@@ -67,6 +69,7 @@ fn apply_to_mixed(machine: &mut Machine, operation: Operation, a: Value, b: Valu
     Ok(machine.heap.float(rounding::quotient(&above, &below)))
 }
 
+/// A number as a float, but never an infinity for an integer that is merely huge.
 fn finite_if_integer(machine: &Machine, number: Value) -> Result<f64> {
     let x = to_float(machine, number)?;
     Ok(if number.is_integer() { x.clamp(f64::MIN, f64::MAX) } else { x })
@@ -83,10 +86,8 @@ fn to_fraction(machine: &mut Machine, number: Value) -> Result<(BigInt, BigInt)>
 fn apply_to_integers(machine: &mut Machine, operation: Operation, a: Value, b: Value) -> Result<Value> {
     use Operation::*;
     if b == Value::int(0) && a.is_integer() && !matches!(operation, Add | Subtract | Multiply) {
-        return Err(Fault::runtime(format!(
-            "division of {} by zero",
-            crate::syntax::brief(&machine.heap, a)
-        )));
+        let dividend = brief(&machine.heap, a);
+        return Err(Fault::runtime(format!("division of {dividend} by zero")));
     }
     if let (Some(x), Some(y)) = (a.as_int(), b.as_int()) {
         // Small integers leave three bits spare, so only a product can overflow.
@@ -107,7 +108,8 @@ fn apply_to_integers(machine: &mut Machine, operation: Operation, a: Value, b: V
             return Ok(machine.heap.integer(n));
         }
     }
-    let (x, y) = (to_integer(machine, a)?, to_integer(machine, b)?);
+    let x = to_integer(machine, a)?;
+    let y = to_integer(machine, b)?;
     match operation {
         Add | Subtract => afford(machine, x.bits().max(y.bits()), 0)?,
         Multiply => afford(machine, x.bits() + y.bits(), x.bits().min(y.bits()))?,
@@ -135,18 +137,22 @@ pub fn afford(machine: &mut Machine, bits: u64, other_bits: u64) -> Result<()> {
         return Err(Fault::runtime(message));
     }
     machine.heap.reserve(bits as usize / 8)?;
-    Ok(machine.heap.spend((bits / 256 * (other_bits / 64).isqrt()) as usize)?)
+    let steps = bits / 256 * (other_bits / 64).isqrt();
+    Ok(machine.heap.spend(steps as usize)?)
 }
 
 pub fn to_integer(machine: &mut Machine, value: Value) -> Result<BigInt> {
-    machine.heap.spend(value.size() >> 6)?;
+    machine.heap.spend(value.size() / WORDS_PER_STEP)?;
     value.as_bigint().ok_or_else(|| machine.wrong("an integer", value))
 }
 
 /// A float, or an integer so small that it surely equals one.
 #[inline(always)]
 pub fn exact_float(value: Value) -> Option<f64> {
-    value.as_float().or_else(|| rounding::exactly(value.as_int()?))
+    match value.as_float() {
+        Some(x) => Some(x),
+        None => rounding::exactly(value.as_int()?),
+    }
 }
 
 #[inline(always)]
@@ -167,16 +173,18 @@ pub fn compare(machine: &mut Machine, a: Value, b: Value) -> Result<Option<Order
     if let (Some(x), Some(y)) = (a.as_int(), b.as_int()) {
         return Ok(Some(x.cmp(&y)));
     }
-    let (x, y) = (to_float(machine, a)?, to_float(machine, b)?);
+    let x = to_float(machine, a)?;
+    let y = to_float(machine, b)?;
     let rough = x.partial_cmp(&y);
     // Rounding keeps order, so only two numbers that round alike need a closer look.
     if rough != Some(Ordering::Equal) || !(a.is_integer() || b.is_integer()) {
         return Ok(rough);
     }
-    machine.heap.spend((a.size() + b.size()) >> 6)?;
+    machine.heap.spend((a.size() + b.size()) / WORDS_PER_STEP)?;
     let exact = |value: Value, rounded: f64| value.as_bigint().or_else(|| BigInt::from_f64(rounded));
     Ok(match (exact(a, x), exact(b, y)) {
         (Some(x), Some(y)) => Some(x.cmp(&y)),
+        // Only an infinity is no integer here.
         (None, _) => x.partial_cmp(&0.0),
         (_, None) => 0.0.partial_cmp(&y),
     })

@@ -14,7 +14,8 @@ const WORKING_BITS: i64 = 64;
 /// The integer as a float, if that loses nothing.
 #[inline(always)]
 pub fn exactly(n: i64) -> Option<f64> {
-    (-(1 << PRECISION)..=1 << PRECISION).contains(&n).then_some(n as f64)
+    const LARGEST: i64 = 1 << PRECISION;
+    if (-LARGEST..=LARGEST).contains(&n) { Some(n as f64) } else { None }
 }
 
 /// A finite float as a numerator and a denominator.

@@ -57,6 +57,10 @@ impl<Target: Copy + Default> Switch<Target> {
         (self.shift, self.cases.as_ptr())
     }
 
+    pub(super) fn has_cases_at(&self, cases: *const Case<Target>) -> bool {
+        self.cases.as_ptr() == cases
+    }
+
     /// # Safety
     /// `shift` and `cases` are the [`Switch::parts`] of a table that is still alive.
     #[inline(always)]

@@ -4,6 +4,7 @@
 //! `UnconsHead`, the last two into `Unpack1`, and those into `Unmake1`.
 
 use crate::heap::Small;
+use crate::vm::rows::halves;
 use crate::vm::{Instr, Reg};
 
 /// One instruction that does the work of two, which must fail to the same place.
@@ -14,9 +15,9 @@ pub(super) fn fuse(mut first: Instr, mut second: Instr) -> Option<Instr> {
         return None;
     }
     let car = dst;
-    let cdr = dst.plus(1);
+    let cdr = dst.plus(halves::CDR);
     // Whether the second takes the rest apart, into the registers that follow.
-    let goes_on = |list: Reg, into: Reg| list == cdr && into == cdr.plus(1);
+    let goes_on = |list: Reg, into: Reg| list == cdr && into == dst.plus(halves::REGISTERS);
     let fused = match (first, second) {
         (Uncons { .. }, IfIsNot { src: tested, value: head, .. }) if tested == car => {
             UnconsHead { src, dst, head, to }

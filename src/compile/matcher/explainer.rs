@@ -70,8 +70,8 @@ impl<'a> Explainer<'a> {
     pub fn new(asm: &mut Assembler) -> Explainer<'a> {
         let furthest = Furthest {
             number: asm.constant(Value::int(-1)),
-            datum: asm.register(),
-            list: asm.register(),
+            datum: asm.constant(Value::NIL),
+            list: asm.constant(Value::NIL),
             distance: asm.constant(Value::int(0)),
         };
         let base = asm.constant(Value::int(0));

@@ -1,6 +1,7 @@
 //! Names for the consecutive registers that some instructions work on.
 
 use crate::compile::emit::{Assembler, Label};
+use crate::vm::rows::{halves, seek};
 use crate::vm::{Instr, Reg};
 
 /// Where `Uncons` leaves the halves of a cons.
@@ -12,9 +13,8 @@ pub struct Halves {
 
 impl Halves {
     pub fn reserve(asm: &mut Assembler) -> Halves {
-        let car = asm.register();
-        let cdr = asm.register();
-        Halves { car, cdr }
+        let row = asm.reserve(halves::REGISTERS.into());
+        Halves { car: row.plus(halves::CAR), cdr: row.plus(halves::CDR) }
     }
 
     /// Takes a cons apart into new registers.
@@ -45,10 +45,8 @@ pub(super) struct Seek {
 
 impl Seek {
     pub fn reserve(asm: &mut Assembler) -> Seek {
-        let cell = asm.register();
-        let element = asm.register();
-        let rest = asm.register();
-        Seek { cell, element, rest }
+        let row = asm.reserve(seek::REGISTERS.into());
+        Seek { cell: row.plus(seek::CELL), element: row.plus(seek::ELEMENT), rest: row.plus(seek::REST) }
     }
 
     pub fn starting_at(asm: &mut Assembler, start: Reg) -> Seek {

@@ -1,0 +1,109 @@
+//! The way in from Rust: runs a function to its end, going back and forth between `dispatch` and `general`.
+
+use super::dispatch::Stop;
+use super::effects::{Calls, Stops};
+use super::frame::{FRAME_HEADER, Frame, Pc};
+use super::instr::Instr;
+use super::machine::Machine;
+use super::operand::Reg;
+use crate::heap::{Limit, NativeLevel, Value};
+use crate::syntax::{Fault, Result};
+
+// `Instr` holds pointers, so these cannot be `static`; a constant's reference lives as long.
+/// A run returns to the second. The first stands where the call would be, for whoever looks for that.
+const HALT: &[Instr; 2] = &[Instr::Halt; 2];
+const FUNCALL: &Instr = &Instr::Forward { spread: false };
+
+impl Machine {
+    /// Calls a closure, a symbol's function or a `(lambda …)` list. This is a safe point.
+    pub fn call(&mut self, function: Value, arguments: &[Value]) -> Result<Value> {
+        let outer_frame = self.frame;
+        let outer_pc = self.pc;
+        let outer_top = self.heap.stack.top();
+        // What a run inside a run takes of the native stack counts against the memory limit.
+        let level = NativeLevel::here();
+        let outer_depth = self.native_depth.replace(level.depth);
+        let native_bytes = outer_depth.map_or(0, |outer| level.depth.abs_diff(outer));
+        self.heap.budget.outside_bytes += native_bytes;
+
+        let result = match level.run(|| self.run(function, arguments)) {
+            Some(result) => result,
+            None => Err(Limit::Memory.into()),
+        };
+
+        self.heap.budget.outside_bytes -= native_bytes;
+        self.native_depth = outer_depth;
+        self.resume_at(outer_frame, outer_pc);
+        self.heap.stack.set_top(outer_top);
+        result
+    }
+
+    /// Runs a function to its end, above whatever is running.
+    fn run(&mut self, function: Value, arguments: &[Value]) -> Result<Value> {
+        let base = self.push_frames(function, arguments)?;
+        let outer_winds = self.winds.len();
+        let may_skip_entry =
+            self.heap.budget.tick() && function.arity().map(usize::from) == Some(arguments.len());
+        let mut stop = if may_skip_entry {
+            self.pc = self.pc.next();
+            self.dispatch()
+        } else {
+            Stop::Poll
+        };
+        loop {
+            debug_assert!(self.was_foreseen(&stop), "the effects of {:?} are incomplete", self.pc.instr());
+            let outcome = match stop {
+                Stop::Halt => return Ok(base.get(Reg(0))),
+                Stop::Collect => self.collect(),
+                Stop::Poll => self.heap.poll().map_err(Fault::from),
+                Stop::General => self.execute(),
+                Stop::Fault(fault) => Err(fault),
+            };
+            if let Err(fault) = outcome {
+                self.unwind(fault, outer_winds)?;
+            }
+            stop = self.dispatch();
+        }
+    }
+
+    /// Makes the frame of a call, above one without a closure, which it gives. That one ties the run to its
+    /// caller, and receives the result in its only register.
+    #[inline(always)]
+    fn push_frames(&mut self, function: Value, arguments: &[Value]) -> Result<Frame> {
+        let top = self.heap.stack.top();
+        let most_words = 2 * usize::from(FRAME_HEADER) + 1 + arguments.len();
+        self.make_room(top.wrapping_add(most_words))?;
+        let base = self.frame.push(top, self.pc.next(), Value::NIL);
+        self.frame = base.push(base.address(Reg(0)), Pc::of(HALT).next(), function);
+        if function.is_closure() {
+            self.frame.set_all(Reg(0), arguments);
+            self.pc = Pc::from_value(function.closure_entry());
+            self.argument_count = arguments.len();
+        } else {
+            self.frame.set_closure(Value::NIL);
+            self.frame.set(Reg(0), function);
+            self.frame.set_all(Reg(1), arguments);
+            self.pc = Pc::of(FUNCALL);
+            self.argument_count = 1 + arguments.len();
+        }
+        Ok(base)
+    }
+
+    /// Whether the table of effects allows for what the dispatch loop has just done.
+    fn was_foreseen(&self, stop: &Stop) -> bool {
+        match stop {
+            Stop::General | Stop::Fault(_) => self.pc.instr().effects().stops != Stops::Never,
+            // The program counter does not tell which instruction these came from.
+            Stop::Halt | Stop::Poll => true,
+            Stop::Collect if self.pc.instr().effects().allocates => true,
+            // The instruction before has allocated, or has called a native function that did.
+            Stop::Collect => {
+                let previous = *self.pc.previous().instr();
+                let effects = previous.effects();
+                effects.allocates
+                    || matches!(effects.calls, Calls::Within(_))
+                    || matches!(previous, Instr::Halt)
+            }
+        }
+    }
+}
