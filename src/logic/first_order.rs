@@ -1,23 +1,34 @@
 //! First-order unification of Lisp data whose variables are written `:x`.
 //!
 //! [`unify`] merges classes of subterms and looks for a cycle once, at the end (Huet 1976), so it
-//! takes almost linear time even where the unifier, written out, is exponential. [`steps`] applies
-//! the textbook rules one at a time, and is the definition that the first is tested against.
+//! takes almost linear time even where the unifier, written out, is exponential. For `(f :x :y)` and
+//! `(f (g :z) :x)`, it puts `:x`, then `:y`, in the class of `(g :z)`, and substitutes nothing until then.
+//! [`steps`] applies the textbook rules one at a time, and is the definition that the first is tested against.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::heap::{Heap, Kind, Limit, Value, names};
 use crate::pattern::{Sigil, sigil};
 
+type Equation = (Value, Value);
+
 /// The name after the colon of `:x`.
 pub fn variable_name(heap: &Heap, term: Value) -> Option<&str> {
-    sigil(heap, term).filter(|(sigil, _)| matches!(sigil, Sigil::Element)).map(|(_, name)| name)
+    match sigil(heap, term)? {
+        (Sigil::Element, name) => Some(name),
+        _ => None,
+    }
 }
 
 fn is_variable(heap: &Heap, term: Value) -> bool {
     variable_name(heap, term).is_some()
 }
 
+fn is_unnamed(heap: &Heap, variable: Value) -> bool {
+    variable_name(heap, variable) == Some("_")
+}
+
+/// The halves of a cons, or the elements of a vector.
 fn parts(term: &Value) -> impl DoubleEndedIterator<Item = Value> {
     let halves = term.pair().into_iter().flat_map(|(car, cdr)| [car, cdr]);
     halves.chain(term.as_vector().unwrap_or_default().iter().copied())
@@ -25,9 +36,16 @@ fn parts(term: &Value) -> impl DoubleEndedIterator<Item = Value> {
 
 /// Whether two different terms that are no variables agree at the root.
 fn agree(left: Value, right: Value) -> bool {
-    let same_length =
-        left.as_vector().zip(right.as_vector()).is_some_and(|(one, other)| one.len() == other.len());
-    left.is_cons() && right.is_cons() || same_length || left.same_contents(right)
+    if let (Some(lefts), Some(rights)) = (left.as_vector(), right.as_vector()) {
+        return lefts.len() == rights.len();
+    }
+    left.is_cons() && right.is_cons() || left.same_contents(right)
+}
+
+enum Task {
+    Enter(Value),
+    /// The results for the parts of this node are on top of those that are done.
+    Rebuild(Value),
 }
 
 /// Applies a replacement all through terms. What does not change is shared, and so is what was.
@@ -40,102 +58,144 @@ struct Substitution<F> {
 }
 
 impl<F: FnMut(&mut Heap, Value) -> Value> Substitution<F> {
+    /// About what an entry of `results` takes.
+    const BYTES_PER_RESULT: usize = size_of::<[Value; 4]>();
+
     fn new(replace: F) -> Substitution<F> {
         Substitution { replace, results: FxHashMap::default(), is_varying: false }
     }
 
     /// `Limit::Circular` if the result would hold itself.
     fn apply(&mut self, heap: &mut Heap, term: Value) -> Result<Value, Limit> {
-        let (mut work, mut done) = (vec![(term, false)], Vec::new());
-        while let Some((term, is_finished)) = work.pop() {
-            if is_finished {
-                let start = done.len() - parts(&term).count();
-                let result = match done[start..] {
-                    ref new if parts(&term).eq(new.iter().copied()) => term,
-                    [car, cdr] if term.is_cons() => heap.cons(car, cdr),
-                    ref elements => heap.object(Kind::Vector, elements),
-                };
-                done.truncate(start);
-                done.push(result);
-                if self.is_varying && result != term {
-                    self.results.remove(&term);
-                } else {
-                    self.results.insert(term, Some(result));
+        let mut tasks = vec![Task::Enter(term)];
+        let mut done = Vec::new();
+        while let Some(task) = tasks.pop() {
+            let term = match task {
+                Task::Enter(term) => (self.replace)(heap, term),
+                Task::Rebuild(node) => {
+                    let start = done.len() - parts(&node).count();
+                    let result = self.rebuild(heap, node, &done[start..]);
+                    done.truncate(start);
+                    done.push(result);
+                    continue;
                 }
-                continue;
-            }
-            let term = (self.replace)(heap, term);
+            };
             if parts(&term).next().is_none() {
                 done.push(term);
             } else if let Some(known) = self.results.get(&term) {
                 done.push(known.ok_or(Limit::Circular)?);
             } else {
                 heap.spend(1 + term.size() / 4)?;
-                heap.has_room_for(self.results.len() * size_of::<[Value; 4]>() + size_of_val(&work[..]))?;
+                heap.has_room_for(self.results.len() * Self::BYTES_PER_RESULT + size_of_val(&tasks[..]))?;
                 self.results.insert(term, None);
-                work.push((term, true));
-                work.extend(parts(&term).rev().map(|part| (part, false)));
+                tasks.push(Task::Rebuild(term));
+                tasks.extend(parts(&term).rev().map(Task::Enter));
             }
         }
         Ok(done[0])
     }
+
+    fn rebuild(&mut self, heap: &mut Heap, node: Value, new_parts: &[Value]) -> Value {
+        let result = match *new_parts {
+            _ if parts(&node).eq(new_parts.iter().copied()) => node,
+            [car, cdr] if node.is_cons() => heap.cons(car, cdr),
+            _ => heap.object(Kind::Vector, new_parts),
+        };
+        if self.is_varying && result != node {
+            self.results.remove(&node);
+        } else {
+            self.results.insert(node, Some(result));
+        }
+        result
+    }
 }
 
-/// The two terms with a variable of its own for each `_`, and their named variables in order.
-fn prepare(heap: &mut Heap, left: Value, right: Value) -> Result<([Value; 2], Vec<Value>), Limit> {
-    let (unnamed, mut variables, mut seen) = (heap.intern(":_"), Vec::new(), FxHashSet::default());
+fn replacing(variable: Value, value: Value) -> Substitution<impl FnMut(&mut Heap, Value) -> Value> {
+    Substitution::new(move |_: &mut Heap, term| if term == variable { value } else { term })
+}
+
+/// The equation with a variable of its own for each `_`, and its named variables in order.
+fn prepare(heap: &mut Heap, left: Value, right: Value) -> Result<(Equation, Vec<Value>), Limit> {
+    let unnamed = heap.intern(":_");
+    let mut variables = Vec::new();
+    let mut seen = FxHashSet::default();
     let mut naming = Substitution::new(|heap: &mut Heap, term| {
         if term == names::WILDCARD.into() || term == unnamed {
             return heap.symbols.uninterned(":_").into();
         }
-        variables.extend((is_variable(heap, term) && seen.insert(term)).then_some(term));
+        if is_variable(heap, term) && seen.insert(term) {
+            variables.push(term);
+        }
         term
     });
     naming.is_varying = true;
-    let terms = [naming.apply(heap, left)?, naming.apply(heap, right)?];
-    Ok((terms, variables))
+    let left = naming.apply(heap, left)?;
+    let right = naming.apply(heap, right)?;
+    Ok(((left, right), variables))
 }
 
 /// Each term points towards the one that stands for its class.
 #[derive(Default)]
-struct Classes(FxHashMap<Value, Value>);
+struct Classes {
+    parents: FxHashMap<Value, Value>,
+}
 
 impl Classes {
+    /// Also makes each term on the way point straight to the root.
     fn find(&mut self, mut term: Value) -> Value {
-        let root = std::iter::successors(Some(term), |term| self.0.get(term).copied()).last().unwrap_or(term);
+        let mut root = term;
+        while let Some(&parent) = self.parents.get(&root) {
+            root = parent;
+        }
         while term != root {
-            term = self.0.insert(term, root).unwrap_or(root);
+            term = self.parents.insert(term, root).unwrap_or(root);
         }
         root
     }
+
+    /// Merges the classes of two terms, and of their parts. `false` on a clash.
+    fn merge(&mut self, heap: &mut Heap, left: Value, right: Value) -> Result<bool, Limit> {
+        let mut pairs = vec![(left, right)];
+        while let Some((left, right)) = pairs.pop() {
+            let left = self.find(left);
+            let right = self.find(right);
+            if left == right {
+                continue;
+            }
+            // A variable stands for a class only if all in it are, and a named one if there is any.
+            if is_variable(heap, right) && (!is_variable(heap, left) || is_unnamed(heap, right)) {
+                self.parents.insert(right, left);
+            } else if is_variable(heap, left) || agree(left, right) {
+                heap.spend(1 + left.size() / 64)?;
+                self.parents.insert(left, right);
+                pairs.extend(parts(&left).rev().zip(parts(&right).rev()));
+            } else {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
 }
 
-/// The most general unifier as a memory: `t` if it is empty, `()` if there is none.
+/// The most general unifier as `match` gives its bindings: `t` if it is empty, `()` if there is none.
 pub fn unify(heap: &mut Heap, left: Value, right: Value) -> Result<Value, Limit> {
-    let ([left, right], variables) = prepare(heap, left, right)?;
-    let (mut classes, mut pairs) = (Classes::default(), vec![(left, right)]);
-    while let Some((one, other)) = pairs.pop() {
-        let (one, other) = (classes.find(one), classes.find(other));
-        if one == other {
-        } else if is_variable(heap, other) && (!is_variable(heap, one) || is_unnamed(heap, other)) {
-            classes.0.insert(other, one);
-        } else if is_variable(heap, one) || agree(one, other) {
-            heap.spend(1 + one.size() / 64)?;
-            classes.0.insert(one, other);
-            pairs.extend(parts(&one).rev().zip(parts(&other).rev()));
-        } else {
-            return Ok(Value::NIL);
-        }
+    let ((left, right), variables) = prepare(heap, left, right)?;
+    let mut classes = Classes::default();
+    if !classes.merge(heap, left, right)? {
+        return Ok(Value::NIL);
     }
     let mut unifier = Substitution::new(|_: &mut Heap, term| classes.find(term));
     match unifier.apply(heap, left) {
+        Ok(_) => {}
         Err(Limit::Circular) => return Ok(Value::NIL),
-        outcome => outcome?,
-    };
+        Err(limit) => return Err(limit),
+    }
     let mut entries = Vec::new();
     for variable in variables {
         let value = unifier.apply(heap, variable)?;
-        if let Some(name) = variable_name(heap, variable).filter(|_| value != variable).map(String::from) {
+        if value != variable
+            && let Some(name) = variable_name(heap, variable).map(String::from)
+        {
             let name = heap.intern(&name);
             entries.push(heap.cons(name, value));
         }
@@ -143,78 +203,108 @@ pub fn unify(heap: &mut Heap, left: Value, right: Value) -> Result<Value, Limit>
     Ok(if entries.is_empty() { Value::T } else { heap.list(&entries) })
 }
 
-fn is_unnamed(heap: &Heap, variable: Value) -> bool {
-    variable_name(heap, variable) == Some("_")
-}
-
 /// The derivation: each rule with the equations that it leaves, or with the one that it fails on.
 pub fn steps(heap: &mut Heap, left: Value, right: Value) -> Result<Value, Limit> {
-    let ([left, right], _) = prepare(heap, left, right)?;
-    // The first `solved` equations are in solved form.
-    let (mut equations, mut solved, mut derivation) = (vec![(left, right)], 0, Vec::new());
+    let (problem, _) = prepare(heap, left, right)?;
+    let mut equations = vec![problem];
+    // So many of the first equations are in solved form.
+    let mut solved = 0;
+    let mut derivation = Vec::new();
     let last = loop {
-        let Some(&(left, right)) = equations.get(solved) else { break step(heap, "solved", &equations)? };
+        let Some(&(mut left, mut right)) = equations.get(solved) else {
+            break step(heap, "solved", &equations)?;
+        };
         heap.spend(1 + equations.len() / 4)?;
-        let (left, right) =
-            if is_variable(heap, left) || !is_variable(heap, right) { (left, right) } else { (right, left) };
-        let rule = if heap.equal(left, right)? {
+        if is_variable(heap, right) && !is_variable(heap, left) {
+            std::mem::swap(&mut left, &mut right);
+        }
+        if heap.equal(left, right)? {
             equations.remove(solved);
-            "delete"
+            derivation.push(step(heap, "delete", &equations)?);
         } else if is_variable(heap, left) {
-            let replacing =
-                |by| Substitution::new(move |_: &mut Heap, term| if term == left { by } else { term });
-            if replacing(Value::NIL).apply(heap, right)? != right {
+            if occurs(heap, left, right)? {
                 break step(heap, "cycle", &[(left, right)])?;
             }
             equations.remove(solved);
-            let (mut elimination, mut occurs) = (replacing(right), false);
-            for equation in &mut equations {
-                let new = (elimination.apply(heap, equation.0)?, elimination.apply(heap, equation.1)?);
-                occurs |= std::mem::replace(equation, new) != new;
-            }
+            let has_changed = eliminate(heap, left, right, &mut equations)?;
             equations.insert(solved, (left, right));
             solved += 1;
-            if !occurs {
-                continue;
+            if has_changed {
+                derivation.push(step(heap, "eliminate", &equations)?);
             }
-            "eliminate"
         } else if let Some(smaller) = decompose(heap, left, right) {
             equations.splice(solved..=solved, smaller);
-            "decompose"
+            derivation.push(step(heap, "decompose", &equations)?);
         } else {
             break step(heap, "clash", &[(left, right)])?;
-        };
-        derivation.push(step(heap, rule, &equations)?);
+        }
     };
     derivation.push(last);
     Ok(heap.list(&derivation))
 }
 
-/// The pairs of arguments, unless the function symbols or the numbers of arguments differ.
-fn decompose(heap: &Heap, mut left: Value, mut right: Value) -> Option<Vec<(Value, Value)>> {
-    if !left.is_cons() || !right.is_cons() {
-        return agree(left, right).then(|| parts(&left).zip(parts(&right)).collect());
-    }
-    let mut pairs = Vec::new();
-    while let (Some(one), Some(other)) = (left.pair(), right.pair()) {
-        pairs.push((one.0, other.0));
-        (left, right) = (one.1, other.1);
-    }
-    if left.is_list() && right.is_list() && left != right {
-        return None;
-    }
-    pairs.extend((left != right).then_some((left, right)));
-    let is_constant = |head: Value| head.is_symbol() && !is_variable(heap, head);
-    match pairs[0] {
-        (one, other) if is_constant(one) && is_constant(other) => (one == other).then(|| pairs.split_off(1)),
-        _ => Some(pairs),
-    }
+fn occurs(heap: &mut Heap, variable: Value, term: Value) -> Result<bool, Limit> {
+    Ok(replacing(variable, Value::NIL).apply(heap, term)? != term)
 }
 
-fn step(heap: &mut Heap, rule: &str, equations: &[(Value, Value)]) -> Result<Value, Limit> {
-    heap.reserve(equations.len() * size_of::<[Value; 8]>())?;
-    let (rule, sign) = (heap.intern(rule), heap.intern("="));
-    let written = equations.iter().map(|&(left, right)| heap.list(&[sign, left, right]));
-    let entry: Vec<_> = [rule].into_iter().chain(written).collect();
+/// Gives whether the variable occurred in any of the equations.
+fn eliminate(
+    heap: &mut Heap,
+    variable: Value,
+    value: Value,
+    equations: &mut [Equation],
+) -> Result<bool, Limit> {
+    let mut elimination = replacing(variable, value);
+    let mut has_changed = false;
+    for (left, right) in equations {
+        for side in [left, right] {
+            let new = elimination.apply(heap, *side)?;
+            has_changed |= new != *side;
+            *side = new;
+        }
+    }
+    Ok(has_changed)
+}
+
+/// The pairs of arguments, unless the function symbols or the numbers of arguments differ.
+fn decompose(heap: &Heap, mut left: Value, mut right: Value) -> Option<Vec<Equation>> {
+    if !agree(left, right) {
+        return None;
+    }
+    if !left.is_cons() {
+        return Some(parts(&left).zip(parts(&right)).collect());
+    }
+    let mut pairs = Vec::new();
+    while left.is_cons() && right.is_cons() {
+        pairs.push((left.car(), right.car()));
+        left = left.cdr();
+        right = right.cdr();
+    }
+    if left != right {
+        if left.is_list() && right.is_list() {
+            return None;
+        }
+        pairs.push((left, right));
+    }
+    let is_constant = |head: Value| head.is_symbol() && !is_variable(heap, head);
+    let (left_head, right_head) = pairs[0];
+    if is_constant(left_head) && is_constant(right_head) {
+        if left_head != right_head {
+            return None;
+        }
+        pairs.remove(0);
+    }
+    Some(pairs)
+}
+
+/// `(rule (= left right)…)`
+fn step(heap: &mut Heap, rule: &str, equations: &[Equation]) -> Result<Value, Limit> {
+    const BYTES_PER_EQUATION: usize = size_of::<[Value; 8]>();
+    heap.reserve(equations.len() * BYTES_PER_EQUATION)?;
+    let mut entry = vec![heap.intern(rule)];
+    let sign = heap.intern("=");
+    for &(left, right) in equations {
+        entry.push(heap.list(&[sign, left, right]));
+    }
     Ok(heap.list(&entry))
 }

@@ -29,8 +29,16 @@ impl Fixity {
             "postfix" | "postfixl" => Position::Postfix,
             _ => return None,
         };
-        let (chains_left, chains_right) = (keyword.ends_with('l'), keyword.ends_with('r'));
-        Some(Fixity { position, precedence, chains_left, chains_right })
+        Some(Fixity {
+            position,
+            precedence,
+            chains_left: keyword.ends_with('l'),
+            chains_right: keyword.ends_with('r'),
+        })
+    }
+
+    pub fn operands(self) -> usize {
+        if self.position == Position::Infix { 2 } else { 1 }
     }
 
     /// Whether an operand between this operator and the next belongs to this one; `None` if nothing decides.

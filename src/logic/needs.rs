@@ -4,6 +4,9 @@
 //! needed, or builds from it the type of a function that Huet's search may have to find. A predicate
 //! that occurs as data needs all of its types, since any clause may then be assumed for it. This is
 //! a least fixed point.
+//!
+//! `append` needs no type. `show (N : int) S :- …` tests one, so `show` needs it, and then so does
+//! `show_all [X | Xs] :- show X _, show_all Xs`.
 
 use std::rc::Rc;
 
@@ -15,71 +18,97 @@ use super::typed::{Clause, Shape, Term, Variable};
 
 impl Program {
     pub(super) fn update_needs(&mut self, new: &[Rc<Clause>]) {
-        let mut grown = false;
+        let mut has_grown = false;
         for clause in new {
             for term in self.data_of(clause) {
-                grown |= self.expose(term);
+                has_grown |= self.expose(term);
             }
-            grown |= self.meet_needs(clause);
+            has_grown |= self.meet_needs(clause);
         }
-        self.propagate_needs(grown);
+        if has_grown {
+            self.propagate_needs();
+        }
     }
 
     /// Prepares for a query, whose data may hold predicates too.
     pub fn admit_goal(&mut self, goal: &Term) {
         let mut data = Vec::new();
         self.collect_data(vec![goal], &mut data);
-        let grown = data.into_iter().fold(false, |grown, term| self.expose(term) | grown);
-        self.propagate_needs(grown);
+        let mut has_grown = false;
+        for term in data {
+            has_grown |= self.expose(term);
+        }
+        if has_grown {
+            self.propagate_needs();
+        }
     }
 
-    fn propagate_needs(&mut self, mut grown: bool) {
-        self.all_changed |= grown;
+    fn propagate_needs(&mut self) {
+        self.all_changed = true;
         let clauses = std::mem::take(&mut self.polymorphic);
-        while grown {
-            grown = clauses.iter().fold(false, |grown, clause| self.meet_needs(clause) | grown);
+        let mut has_grown = true;
+        while has_grown {
+            has_grown = false;
+            for clause in &clauses {
+                has_grown |= self.meet_needs(clause);
+            }
         }
         self.polymorphic = clauses;
     }
 
     /// Makes the constants of `term` need all their types. Gives whether that is news.
     fn expose(&mut self, term: &Term) -> bool {
-        let mut grown = false;
+        let mut has_grown = false;
         for id in term.subterms().filter_map(Term::constant) {
-            grown |= self[id].needed.contains(&false) && self[id].scheme.is_predicate();
+            has_grown |= self[id].needed.contains(&false) && self[id].scheme.is_predicate();
             self[id].needed.fill(true);
             self.has_local_data |= is_local(self.value(id));
         }
-        grown
+        has_grown
     }
 
     /// Marks the types that this clause needs of its callers. Gives whether one is new.
     fn meet_needs(&mut self, clause: &Clause) -> bool {
-        if !self[clause.predicate].needed.contains(&false) {
+        let predicate = clause.predicate;
+        if !self[predicate].needed.contains(&false) {
             return false;
         }
-        let (types, arguments) = clause.arguments.split_at(self[clause.predicate].carried.len());
-        let mut used: FxHashSet<Variable> =
+        let (types, arguments) = clause.arguments.split_at(self[predicate].carried.len());
+        let used = self.used_variables(clause, arguments);
+        let in_head: Vec<_> = types.iter().flat_map(Term::free_variables).collect();
+        let is_ignored = |variable: Variable| {
+            let occurrences = in_head.iter().filter(|&&other| other == variable).count();
+            occurrences == 1 && !used.contains(&variable)
+        };
+        let mut has_grown = false;
+        for (ty, is_needed) in types.iter().zip(&mut self[predicate].needed) {
+            if !*is_needed && !ty.as_variable().is_some_and(is_ignored) {
+                *is_needed = true;
+                has_grown = true;
+            }
+        }
+        has_grown
+    }
+
+    /// The variables of a clause's data, and of the types of the functions that its caller does not give.
+    fn used_variables(&self, clause: &Clause, arguments: &[Term]) -> FxHashSet<Variable> {
+        let mut used: FxHashSet<_> =
             self.data_of(clause).into_iter().flat_map(Term::free_variables).collect();
-        let given = |variable| arguments.iter().any(|argument| argument.as_variable() == Some(variable));
         for (variable, ty) in clause.types.iter().enumerate() {
-            if let Some(ty) = ty.as_ref().filter(|ty| ty.as_arrow().is_some() && !given(variable)) {
+            if let Some(ty) = ty
+                && ty.as_arrow().is_some()
+                && arguments.iter().all(|argument| argument.as_variable() != Some(variable))
+            {
                 used.extend(ty.free_variables());
             }
         }
-        let mut grown = false;
-        for (index, ty) in types.iter().enumerate() {
-            let occurrences =
-                |variable| types.iter().flat_map(Term::free_variables).filter(|&v| v == variable).count();
-            let is_ignored = ty.as_variable().is_some_and(|v| !used.contains(&v) && occurrences(v) == 1);
-            grown |= !is_ignored && !std::mem::replace(&mut self[clause.predicate].needed[index], true);
-        }
-        grown
+        used
     }
 
     /// The terms that a clause builds or matches, but for the types in its head.
     fn data_of<'c>(&self, clause: &'c Clause) -> Vec<&'c Term> {
-        let mut data: Vec<_> = clause.arguments[self[clause.predicate].carried.len()..].iter().collect();
+        let carried = self[clause.predicate].carried.len();
+        let mut data: Vec<_> = clause.arguments[carried..].iter().collect();
         self.collect_data(clause.body.iter().collect(), &mut data);
         data
     }
@@ -88,22 +117,23 @@ impl Program {
     fn collect_data<'c>(&self, mut goals: Vec<&'c Term>, data: &mut Vec<&'c Term>) {
         use Pervasive::*;
         while let Some(goal) = goals.pop() {
-            match (goal.pervasive(), goal.spine().1) {
+            match (goal.pervasive(), goal.arguments()) {
                 (Some(And | Ampersand | Or | Not), parts) => goals.extend(parts),
                 (Some(Implies), [clause, goal]) | (Some(If), [goal, clause]) => {
                     data.push(clause);
                     goals.push(goal);
                 }
-                (Some(Pi | Sigma), [_, body]) => match body.shape() {
-                    Shape::Lambda(_, body) => goals.push(body),
-                    _ => data.push(goal),
-                },
+                (Some(Pi | Sigma), [_, body]) if let Shape::Lambda(_, body) = body.shape() => {
+                    goals.push(body)
+                }
                 (Some(Equal), [_, sides @ ..]) => data.extend(sides),
-                (None, arguments) if goal.constant().is_some() => {
-                    let needed = goal.constant().map_or(&[][..], |id| &self[id].needed);
-                    let passed =
-                        arguments.iter().enumerate().filter(|(index, _)| needed.get(*index) != Some(&false));
-                    data.extend(passed.map(|(_, argument)| argument));
+                (None, arguments) if let Some(predicate) = goal.constant() => {
+                    for (index, argument) in arguments.iter().enumerate() {
+                        let is_dropped_type = self[predicate].needed.get(index) == Some(&false);
+                        if !is_dropped_type {
+                            data.push(argument);
+                        }
+                    }
                 }
                 _ => data.push(goal),
             }

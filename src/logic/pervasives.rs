@@ -26,12 +26,17 @@ macro_rules! pervasives {
 
             /// The keyword and the precedence of an operator.
             pub fn fixity(self) -> Option<(&'static str, u16)> {
-                match self { $($(Pervasive::$variant => Some((stringify!($fixity), $precedence)),)?)* _ => None }
+                match self {
+                    $($(Pervasive::$variant => Some((stringify!($fixity), $precedence)),)?)*
+                    _ => None,
+                }
             }
         }
     };
 }
 
+// The order matters, since the methods below test ranges: the kinds, the logical constants, and from `not`
+// on those that a program may declare anew.
 pervasives! {
     Arrow "->" "";
     Datum "datum" "";
@@ -178,10 +183,12 @@ impl Pervasive {
     }
 
     pub fn class(self) -> Class {
-        match self {
-            _ if self.is_comparison() => Class::Ordered,
-            _ if (Pervasive::Add..=Pervasive::Abs).contains(&self) => Class::Numeric,
-            _ => Class::Any,
+        if self.is_comparison() {
+            Class::Ordered
+        } else if (Pervasive::Add..=Pervasive::Abs).contains(&self) {
+            Class::Numeric
+        } else {
+            Class::Any
         }
     }
 

@@ -47,7 +47,7 @@ pub struct Constant {
 
 /// What the name of a constant means in one scope.
 #[derive(Clone)]
-pub struct Binding {
+pub struct Meaning {
     pub id: Id,
     pub fixity: Option<Fixity>,
     /// Why no clause may be added from here, if none may.
@@ -57,7 +57,7 @@ pub struct Binding {
 
 #[derive(Default)]
 pub struct Scope {
-    pub constants: FxHashMap<Name, Binding>,
+    pub constants: FxHashMap<Name, Meaning>,
     /// A type constructor is kept as an abbreviation of its own application.
     pub types: FxHashMap<Name, Scheme>,
     /// A module sees only what it declares and the built-in names, not those of the program so far.
@@ -117,23 +117,34 @@ impl Pervasive {
     pub const fn value(self) -> Value {
         match self {
             Pervasive::Nil => Value::NIL,
-            _ => unnamed(self.id(), false),
+            _ => unnamed(self.id(), Visibility::Internal),
         }
     }
 
     #[inline]
     pub fn of_value(value: Value) -> Option<Pervasive> {
-        Pervasive::of(Id((value.payload(Immediate::LogicConstant)? >> 1) as u32))
+        Pervasive::of(id_of_unnamed(value)?)
     }
 }
 
-const fn unnamed(id: Id, is_local: bool) -> Value {
-    Value::immediate(Immediate::LogicConstant, (id.0 as u64) << 1 | is_local as u64)
+/// A constant that is no Lisp symbol is an immediate value: its number, above a bit that says if it is local.
+const LOCAL_BIT: u64 = 1;
+const ID_SHIFT: u32 = 1;
+
+const fn unnamed(id: Id, visibility: Visibility) -> Value {
+    let flag = if matches!(visibility, Visibility::Local) { LOCAL_BIT } else { 0 };
+    Value::immediate(Immediate::LogicConstant, (id.0 as u64) << ID_SHIFT | flag)
+}
+
+#[inline(always)]
+fn id_of_unnamed(value: Value) -> Option<Id> {
+    let payload = value.payload(Immediate::LogicConstant)?;
+    Some(Id((payload >> ID_SHIFT) as u32))
 }
 
 #[inline(always)]
 pub fn is_local(value: Value) -> bool {
-    value.payload(Immediate::LogicConstant).is_some_and(|payload| payload & 1 == 1)
+    value.payload(Immediate::LogicConstant).is_some_and(|payload| payload & LOCAL_BIT != 0)
 }
 
 impl Program {
@@ -145,25 +156,25 @@ impl Program {
                 Literal::new(heap, symbol)
             }
             _ if id == Pervasive::Nil.id() => Literal::Small(Value::NIL),
-            _ => Literal::Small(unnamed(id, visibility == Visibility::Local)),
+            _ => Literal::Small(unnamed(id, visibility)),
         };
-        let (carried, needed, fixity, clauses) = Default::default();
-        let name = name.clone();
         self.constants.push(Constant {
-            name,
+            name: name.clone(),
             scheme,
-            carried,
-            needed,
-            fixity,
-            clauses,
+            carried: Vec::new(),
+            needed: Vec::new(),
+            fixity: None,
+            clauses: Vec::new(),
             assumed: false,
             value,
         });
         id
     }
 
+    /// Says which variables of its scheme a new constant carries. A built-in one needs them all.
     pub fn carry(&mut self, id: Id, variables: Vec<usize>) {
-        self[id].needed = vec![Pervasive::of(id).is_some(); variables.len()];
+        let is_built_in = Pervasive::of(id).is_some();
+        self[id].needed = vec![is_built_in; variables.len()];
         self[id].carried = variables;
     }
 
@@ -183,8 +194,8 @@ impl Program {
     /// The constant that a value stands for.
     #[inline]
     pub fn id(&self, value: Value) -> Option<Id> {
-        match value.payload(Immediate::LogicConstant) {
-            Some(payload) => Some(Id((payload >> 1) as u32)),
+        match id_of_unnamed(value) {
+            Some(id) => Some(id),
             None if value.is_nil() => Some(Pervasive::Nil.id()),
             None => self.by_symbol.get(&value).copied(),
         }
@@ -196,11 +207,13 @@ impl Program {
         self.id(head).map_or(0, |id| self[id].carried.len())
     }
 
+    /// Where a name is looked for, in order.
     fn scopes<'a>(&'a self, scope: &'a Scope) -> impl Iterator<Item = &'a Scope> {
-        [Some(scope), (!scope.is_module).then_some(&self.global), Some(&self.pervasive)].into_iter().flatten()
+        let global = if scope.is_module { None } else { Some(&self.global) };
+        std::iter::once(scope).chain(global).chain([&self.pervasive])
     }
 
-    pub fn find<'a>(&'a self, scope: &'a Scope, name: &str) -> Option<&'a Binding> {
+    pub fn find<'a>(&'a self, scope: &'a Scope, name: &str) -> Option<&'a Meaning> {
         self.scopes(scope).find_map(|scope| scope.constants.get(name))
     }
 
@@ -221,8 +234,10 @@ impl Program {
         let constant = &self[id];
         // Most constants are no operator anywhere, and need no search.
         constant.fixity?;
-        let binding = self.global.constants.get(&constant.name).filter(|binding| binding.id == id);
-        binding.map_or(constant.fixity, |binding| binding.fixity)
+        match self.global.constants.get(&constant.name) {
+            Some(meaning) if meaning.id == id => meaning.fixity,
+            _ => constant.fixity,
+        }
     }
 
     /// Whether some module keeps a constant of this name to itself.
@@ -232,16 +247,17 @@ impl Program {
 
     /// Adds the names and the clauses of a text that was accepted.
     pub fn commit(&mut self, scope: Scope, clauses: Vec<Clause>) {
-        for binding in scope.constants.values() {
-            self.by_symbol.insert(self.value(binding.id), binding.id);
+        for meaning in scope.constants.values() {
+            self.by_symbol.insert(self.value(meaning.id), meaning.id);
         }
         self.global.constants.extend(scope.constants);
         self.global.types.extend(scope.types);
         let clauses: Vec<_> = clauses.into_iter().map(Rc::new).collect();
         for clause in &clauses {
-            let terms = clause.arguments.iter().chain(&clause.body).filter(|_| clause.module.is_none());
-            self.clause_parts +=
-                terms.flat_map(Term::subterms).count() + usize::from(clause.module.is_none());
+            if clause.module.is_none() {
+                let terms = clause.arguments.iter().chain(&clause.body);
+                self.clause_parts += 1 + terms.flat_map(Term::subterms).count();
+            }
             self[clause.predicate].clauses.push(Rc::clone(clause));
             self.changed.push(clause.predicate);
             if !self[clause.predicate].carried.is_empty() {

@@ -8,9 +8,10 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::deep;
+use rustc_hash::FxHashSet;
+
 use super::pervasives::{Id, Pervasive};
-use crate::heap::{Handle, Heap, Value};
+use crate::heap::{Handle, Heap, Value, with_native_stack};
 use crate::syntax::{Place, Source};
 
 pub type Name = Rc<str>;
@@ -60,6 +61,14 @@ impl PartialEq for Literal {
     fn eq(&self, other: &Literal) -> bool {
         self.get() == other.get()
     }
+}
+
+/// The fields of the tuple that is the first argument of a `lisp` or `test` goal.
+pub mod lisp_code {
+    /// A `lambda` form until it is compiled. Its parameters are the goal's variables.
+    pub const FUNCTION: usize = 0;
+    /// The Lisp as it was written.
+    pub const FORM: usize = 1;
 }
 
 pub type Variable = usize;
@@ -126,6 +135,16 @@ impl Term {
         }
     }
 
+    pub fn head(&self) -> &Term {
+        let (head, _) = self.spine();
+        head
+    }
+
+    pub fn arguments(&self) -> &[Term] {
+        let (_, arguments) = self.spine();
+        arguments
+    }
+
     pub fn span(&self) -> Option<Span> {
         if let Shape::Apply(_, _, span) = self.shape() { Some(*span) } else { None }
     }
@@ -136,7 +155,7 @@ impl Term {
 
     /// The constant at the head.
     pub fn constant(&self) -> Option<Id> {
-        if let Shape::Constant(id) = self.spine().0.shape() { Some(*id) } else { None }
+        if let Shape::Constant(id) = self.head().shape() { Some(*id) } else { None }
     }
 
     /// The built-in constant at the head.
@@ -146,7 +165,7 @@ impl Term {
 
     /// For a type: that of the argument and that of the result.
     pub fn as_arrow(&self) -> Option<(&Term, &Term)> {
-        match (self.pervasive(), self.spine().1) {
+        match (self.pervasive(), self.arguments()) {
             (Some(Pervasive::Arrow), [from, to]) => Some((from, to)),
             _ => None,
         }
@@ -163,12 +182,20 @@ impl Term {
 
     /// This term and all those in it, outer first, from left to right.
     pub fn subterms(&self) -> impl Iterator<Item = &Term> {
-        let (mut first, mut work) = (Some(self), Vec::new());
+        // The first is kept apart, so that a term with no parts costs no allocation.
+        let mut first = Some(self);
+        let mut work = Vec::new();
         std::iter::from_fn(move || {
             let term = first.take().or_else(|| work.pop())?;
             match term.shape() {
-                Shape::Apply(head, arguments, _) => work.extend(arguments.iter().rev().chain([head])),
-                Shape::List(elements, tail) => work.extend([tail].into_iter().chain(elements.iter().rev())),
+                Shape::Apply(head, arguments, _) => {
+                    work.extend(arguments.iter().rev());
+                    work.push(head);
+                }
+                Shape::List(elements, tail) => {
+                    work.push(tail);
+                    work.extend(elements.iter().rev());
+                }
                 Shape::Lambda(_, body) => work.push(body),
                 _ => {}
             }
@@ -178,18 +205,24 @@ impl Term {
 
     /// The occurrences of variables that no abstraction of this term binds.
     pub fn free_variables(&self) -> impl Iterator<Item = Variable> {
-        let mut bound = rustc_hash::FxHashSet::default();
-        self.subterms().filter_map(move |term| {
-            if let Shape::Lambda(variable, _) = term.shape() {
-                bound.insert(*variable);
+        let mut bound = FxHashSet::default();
+        self.subterms().filter_map(move |term| match *term.shape() {
+            Shape::Lambda(variable, _) => {
+                bound.insert(variable);
+                None
             }
-            term.as_variable().filter(|variable| !bound.contains(variable))
+            Shape::Variable(variable) if !bound.contains(&variable) => Some(variable),
+            _ => None,
         })
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.free_variables().next().is_none()
     }
 
     /// Replaces the variables for which `replacement` gives a term.
     pub fn substitute(&self, replacement: &mut dyn FnMut(Variable) -> Option<Term>) -> Term {
-        let mut each = |term: &Term| deep(|| term.substitute(replacement));
+        let mut each = |term: &Term| with_native_stack(|| term.substitute(replacement));
         match self.shape() {
             Shape::Constant(_) | Shape::Literal(_) => self.clone(),
             Shape::Variable(variable) => replacement(*variable).unwrap_or_else(|| self.clone()),
@@ -206,17 +239,17 @@ impl Term {
 
 impl PartialEq for Term {
     fn eq(&self, other: &Term) -> bool {
-        Rc::ptr_eq(&self.0, &other.0) || deep(|| self.0 == other.0)
+        Rc::ptr_eq(&self.0, &other.0) || with_native_stack(|| self.0 == other.0)
     }
 }
 
 impl Drop for Term {
     fn drop(&mut self) {
-        if let Some(shape @ (Shape::Apply(..) | Shape::Lambda(..) | Shape::List(..))) =
-            Rc::get_mut(&mut self.0)
-        {
+        // The last owner of a deep term drops all of it, by recursion.
+        let Some(shape) = Rc::get_mut(&mut self.0) else { return };
+        if let Shape::Apply(..) | Shape::Lambda(..) | Shape::List(..) = shape {
             let shape = std::mem::replace(shape, Shape::Variable(0));
-            deep(|| drop(shape));
+            with_native_stack(|| drop(shape));
         }
     }
 }

@@ -53,7 +53,7 @@ pub fn split(
             (_, Some(builtin), _) => return Err(span.refuse(built_in(builtin))),
             (Shape::Constant(id), ..) => {
                 let name = &program[*id].name;
-                if let Some(reason) = program.find(scope, name).and_then(|binding| binding.sealed) {
+                if let Some(reason) = program.find(scope, name).and_then(|meaning| meaning.sealed) {
                     return Err(span.refuse(format!("no clause may be added to `{name}`: {reason}")));
                 }
                 heads.push((*id, arguments.to_vec(), body));

@@ -8,7 +8,7 @@ use crate::heap::Heap;
 use crate::logic::deep;
 use crate::logic::fixity::Fixity;
 use crate::logic::pervasives::{Id, Pervasive};
-use crate::logic::program::{Binding, Program, Scheme, Scope, Visibility};
+use crate::logic::program::{Meaning, Program, Scheme, Scope, Visibility};
 use crate::logic::typed::{Name, Term};
 use crate::syntax::{Cause, Fault, Place, Result};
 
@@ -31,8 +31,8 @@ pub fn pervasive_program(heap: &mut Heap) -> Program {
         let fixity =
             pervasive.fixity().and_then(|(keyword, precedence)| Fixity::declared(keyword, precedence));
         program[id].fixity = fixity;
-        let binding = Binding { id, fixity, sealed: None, place: None };
-        program.pervasive.constants.extend((!declaration.is_empty()).then_some((name, binding)));
+        let meaning = Meaning { id, fixity, sealed: None, place: None };
+        program.pervasive.constants.extend((!declaration.is_empty()).then_some((name, meaning)));
     }
     program
 }
@@ -80,7 +80,7 @@ pub fn new_constant(
 }
 
 pub fn bind(scope: &mut Scope, name: &Name, id: Id, place: Option<Place>) {
-    scope.constants.entry(name.clone()).or_insert(Binding { id, fixity: None, sealed: None, place });
+    scope.constants.entry(name.clone()).or_insert(Meaning { id, fixity: None, sealed: None, place });
 }
 
 pub fn scheme(program: &Program, scope: &Scope, ty: &Expression) -> Result<Scheme, Refusal> {

@@ -257,8 +257,8 @@ impl Checker<'_> {
     }
 
     fn named(&mut self, name: &Name, span: Span, fresh: Type) -> Result<(Term, Type), Refusal> {
-        if let Some(binding) = self.program.find(self.scope, name) {
-            return Ok(self.constant(binding.id));
+        if let Some(meaning) = self.program.find(self.scope, name) {
+            return Ok(self.constant(meaning.id));
         }
         let Some(guesses) = self.guesses else {
             return Err(span.blame(undeclared(self.program, self.scope, name)));

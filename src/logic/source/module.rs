@@ -118,7 +118,7 @@ impl Loader<'_> {
         let outside = &self.frames[self.frames.len() - 1].scope.constants;
         imported.retain(|&index| {
             let predicate = self.clauses[index].predicate;
-            outside.get(&self.program[predicate].name).is_some_and(|binding| binding.id == predicate)
+            outside.get(&self.program[predicate].name).is_some_and(|meaning| meaning.id == predicate)
         });
         if imported.is_empty() {
             return;
@@ -229,7 +229,7 @@ impl Loader<'_> {
         let scope = &self.frames[frame].scope;
         // A module that is loaded again may have changed its mind.
         let is_revised = || {
-            let earlier = self.program.find(scope, name).and_then(|binding| binding.place.as_ref());
+            let earlier = self.program.find(scope, name).and_then(|meaning| meaning.place.as_ref());
             !scope.constants.contains_key(name)
                 && earlier.is_some_and(|at| at.source.path == place.source.path)
         };
@@ -258,7 +258,7 @@ impl Loader<'_> {
                 return Err(Fault::syntax(format!("no declaration gives the kind of `{name}`")));
             }
             (_, None) => return Err(Fault::syntax(format!("no declaration gives the type of `{name}`"))),
-            (_, Some(binding)) => binding.id,
+            (_, Some(meaning)) => meaning.id,
         };
         let (frame, reason) = match access {
             Access::Plain | Access::Local => return Ok(()),
@@ -272,27 +272,27 @@ impl Loader<'_> {
                 "`{name}` is not a predicate, so it has no clauses to restrict"
             )));
         }
-        if let Some(binding) =
-            self.frames[frame].scope.constants.get_mut(name).filter(|binding| binding.id == id)
+        if let Some(meaning) =
+            self.frames[frame].scope.constants.get_mut(name).filter(|meaning| meaning.id == id)
         {
-            binding.sealed = Some(reason);
+            meaning.sealed = Some(reason);
         }
         Ok(())
     }
 
     /// A fixity that only the module declares serves goals, but not the modules that accumulate it.
     fn operator(&mut self, frame: usize, name: &Name, fixity: Fixity, is_signature: bool) -> Result<()> {
-        let Some(binding) = self.frames[frame].scope.constants.get_mut(name) else {
+        let Some(meaning) = self.frames[frame].scope.constants.get_mut(name) else {
             return Err(Fault::syntax(format!(
                 "the operator `{name}` has no type declaration in this module"
             )));
         };
-        if binding.fixity.replace(fixity).is_some_and(|earlier| earlier != fixity) {
+        if meaning.fixity.replace(fixity).is_some_and(|earlier| earlier != fixity) {
             return Err(Fault::syntax(format!(
                 "`{name}` is already declared with another fixity or precedence"
             )));
         }
-        self.program[binding.id].fixity = Some(fixity);
+        self.program[meaning.id].fixity = Some(fixity);
         let is_public = is_signature || frame == 1 || self.frames[frame].signature.is_none();
         if is_public && self.exports(frame, Space::Constants, name) {
             self.operator(frame - 1, name, fixity, false)?;

@@ -268,7 +268,7 @@ impl<'a> Reader<'a> {
             if head.is_symbol() {
                 let name = reader.name(head)?;
                 let declared = reader.program.find(reader.scope, &name);
-                let is_taken = declared.is_some_and(|binding| Pervasive::of(binding.id).is_none());
+                let is_taken = declared.is_some_and(|meaning| Pervasive::of(meaning.id).is_none());
                 let is_connective = is_goal && matches!(&*name, "and" | "or" | "<-");
                 if (is_connective || !is_taken && !reader.bound.contains(&name))
                     && let Some(special) = reader.special(&name, &parts[1..])?
