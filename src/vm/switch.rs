@@ -46,7 +46,6 @@ impl<Target: Copy + Default> Switch<Target> {
     }
 
     #[inline(always)]
-    #[cfg_attr(not(test), expect(dead_code, reason = "the solver is yet to use it"))]
     pub fn target(&self, key: Value) -> Option<Target> {
         // SAFETY: these are the parts of a table that is alive.
         unsafe { Switch::target_in_parts(self.shift, self.cases.as_ptr(), key) }

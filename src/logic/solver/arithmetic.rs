@@ -9,7 +9,7 @@ use super::Solver;
 use super::code::Operand;
 use crate::heap::{Kind, Value};
 use crate::logic::pervasives::Pervasive;
-use crate::logic::term::{Normal, is_flexible, spine};
+use crate::logic::term::{is_flexible, spine};
 use crate::syntax::{Fault, Result, Style, to_text};
 use crate::vm::number::{self, Operation};
 use crate::vm::{Machine, Text};
@@ -137,24 +137,15 @@ impl Solver<'_> {
 
     fn not_evaluable(&mut self, term: Value, formula: Value) -> Fault {
         if is_flexible(term) {
-            let formula = self.excerpt(formula);
+            let formula = self.store.excerpt(formula);
             return Fault::runtime(format!(
                 "cannot evaluate `{formula}`: it holds an unknown that has no value yet"
             ));
         }
         Fault::runtime(format!(
             "cannot evaluate `{}`: it is no number, string or built-in function",
-            self.excerpt(term)
+            self.store.excerpt(term)
         ))
-    }
-
-    /// A term, for a message.
-    pub(super) fn excerpt(&mut self, term: Value) -> String {
-        let mut text = Normal::default().text(&mut self.store, term).unwrap_or_else(|_| "…".into());
-        if let Some((end, _)) = text.char_indices().nth(120) {
-            text.replace_range(end.., "…");
-        }
-        text
     }
 }
 

@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 use crate::heap::{Handle, Kind, Marks, Small, Value};
 use crate::logic::pervasives::{Id, Pervasive};
 use crate::logic::program::Program;
-use crate::logic::term::{CONS_KEY, key};
+use crate::logic::term::{CONS_KEY, Key, key};
 use crate::syntax::{Fault, Place};
+use crate::vm::Switch;
 
 pub type Pc = usize;
 pub type Register = u32;
@@ -48,48 +49,33 @@ pub struct Call {
     pub moves: Moves,
 }
 
-/// Where to go for each key: a hash table with open addressing, at most half full.
-pub struct Switch {
-    slots: Box<[(u64, Pc)]>,
+/// Where to go for each key that an argument may have.
+pub struct KeyTargets {
+    listed: Switch<Pc>,
+    /// The commonest key is spared the search.
     cons: Pc,
-    otherwise: Pc,
+    unlisted: Pc,
     /// For a term that has no key.
-    any: Pc,
+    keyless: Pc,
 }
 
-impl Switch {
-    const VACANT: (u64, Pc) = (0, Pc::MAX);
-
-    pub fn new(targets: &[(u64, Pc)], otherwise: Pc, any: Pc) -> Switch {
-        let slots = vec![Switch::VACANT; (2 * targets.len()).next_power_of_two()].into();
-        let mut switch = Switch { slots, cons: otherwise, otherwise, any };
-        targets.iter().for_each(|&(key, target)| switch.slots[switch.slot(key)] = (key, target));
-        switch.cons = switch.target_of_key(CONS_KEY);
-        switch
-    }
-
-    /// The slot that has the key, or else the vacant one where it would go.
-    #[inline(always)]
-    fn slot(&self, key: u64) -> usize {
-        let mut index = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 37) as usize;
-        loop {
-            index &= self.slots.len() - 1;
-            if self.slots[index].0 == key || self.slots[index].1 == Pc::MAX {
-                return index;
-            }
-            index += 1;
-        }
-    }
-
-    #[inline(always)]
-    fn target_of_key(&self, key: u64) -> Pc {
-        Some(self.slots[self.slot(key)].1).filter(|&target| target != Pc::MAX).unwrap_or(self.otherwise)
+impl KeyTargets {
+    pub fn new(targets: &[(Key, Pc)], unlisted: Pc, keyless: Pc) -> KeyTargets {
+        let listed = Switch::new(targets);
+        let cons = listed.target(CONS_KEY).unwrap_or(unlisted);
+        KeyTargets { listed, cons, unlisted, keyless }
     }
 
     /// The term is in head normal form.
     #[inline(always)]
     pub fn target(&self, term: Value) -> Pc {
-        if term.is_cons() { self.cons } else { key(term).map_or(self.any, |key| self.target_of_key(key)) }
+        if term.is_cons() {
+            return self.cons;
+        }
+        match key(term) {
+            Some(key) => self.listed.target(key).unwrap_or(self.unlisted),
+            None => self.keyless,
+        }
     }
 }
 
@@ -123,7 +109,7 @@ pub enum Instruction {
     Unpack,
     Jump(Pc),
 
-    Switch(Register, Box<Switch>),
+    Switch(Register, Box<KeyTargets>),
     /// Starts on the first of several clauses, with so many registers to keep. The alternatives of
     /// any choice point are consecutive: some `Retry`, then a `Trust`, which drops it.
     Try(Pc, usize),
@@ -270,7 +256,7 @@ pub struct Procedure {
 pub struct Compiled {
     pub start: Pc,
     /// The key of each argument of the head; none if the clause has another number of arguments.
-    pub keys: Option<Vec<Option<u64>>>,
+    pub keys: Option<Vec<Option<Key>>>,
 }
 
 /// It only grows while a query runs, since continuations point into it.

@@ -65,7 +65,7 @@ impl Solver<'_> {
     }
 
     fn first_key(&mut self, first: Option<Value>) -> Result<Option<u64>, Limit> {
-        first.map_or(Ok(None), |first| Ok(key(self.store.head_normal(first)?)))
+        first.map_or(Ok(None), |first| Ok(key(self.store.head_normal(first)?).map(Value::bits)))
     }
 
     /// Of the clauses of one formula, the leftmost will be tried first.
@@ -95,7 +95,7 @@ impl Solver<'_> {
                     let reason = if builtin.is_some() { "built in" } else { "an unknown" };
                     return Err(Fault::runtime(format!(
                         "cannot assume `{}`: its head is {reason}",
-                        self.excerpt(part)
+                        self.store.excerpt(part)
                     )));
                 }
             }
@@ -116,7 +116,7 @@ impl Solver<'_> {
             carried = self.store.program[id].carried.len();
         }
         let (predicate, argument) =
-            (key(head).unwrap_or_default(), self.first_key(arguments.get(carried).copied())?);
+            (key(head).map_or(0, Value::bits), self.first_key(arguments.get(carried).copied())?);
         let lists = find(self.context, hash(predicate, None));
         let (all, mut keyless) = (lists.car(), lists.cdr());
         let rank = all.car().fields().get(RANK).map_or(0, |rank| rank.int_value() + 1);
@@ -137,7 +137,7 @@ impl Solver<'_> {
 
     /// Two lists that between them hold the assumptions that may match.
     fn candidates(&mut self, head: Value, first: Option<Value>) -> Result<[Value; 2], Limit> {
-        let predicate = key(head).unwrap_or_default();
+        let predicate = key(head).map_or(0, Value::bits);
         let Some((all, keyless)) = find(self.context, hash(predicate, None)).pair() else {
             return Ok([Value::NIL; 2]);
         };

@@ -3,16 +3,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::code::{Code, Compiled, Instruction, Pc, Register, Switch, at};
+use super::code::{Code, Compiled, Instruction, KeyTargets, Pc, Register, at};
 use super::compile::compile;
 use crate::heap::Limit;
-use crate::logic::term::Store;
+use crate::logic::term::{Key, Store};
 
 /// Each argument that is switched on may double the size of the tree.
 const MAX_SWITCHES: usize = 3;
 
 /// The start of a clause, and the keys of its head.
-type Candidate<'c> = (Pc, &'c [Option<u64>]);
+type Candidate<'c> = (Pc, &'c [Option<Key>]);
 
 impl Code {
     /// Compiles the clauses of a procedure that are new, and its index.
@@ -36,7 +36,7 @@ impl Code {
         let useful =
             (from..registers - 1).filter(|_| switches > 0).find(|&argument| is_useful(candidates, argument));
         let Some(argument) = useful else { return self.chain(candidates, registers) };
-        let (mut groups, mut keyless) = (FxHashMap::<u64, Vec<Candidate>>::default(), Vec::new());
+        let (mut groups, mut keyless) = (FxHashMap::<Key, Vec<Candidate>>::default(), Vec::new());
         for &candidate in candidates {
             match candidate.1[argument] {
                 Some(key) => groups.entry(key).or_insert_with(|| keyless.clone()).push(candidate),
@@ -48,7 +48,7 @@ impl Code {
         let targets: Vec<_> = groups.iter().map(|(&key, group)| (key, next(group))).collect();
         self.emit(Instruction::Switch(
             1 + argument as Register,
-            Box::new(Switch::new(&targets, otherwise, any)),
+            Box::new(KeyTargets::new(&targets, otherwise, any)),
         ))
     }
 

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::code::{Code, Pc, at};
 use super::trace::is_shown;
-use super::{Exit, Pause, Solver};
+use super::{Outcome, Pause, Solver};
 use crate::heap::Value;
 use crate::logic::pervasives::Pervasive;
 use crate::logic::term::{Normal, is_flexible, spine};
@@ -43,9 +43,10 @@ impl Solver<'_> {
                 self.load_goal(&code.procedures[index], goal);
                 self.enter(code, index).map(Continue)
             }
-            _ if is_flexible(goal) => {
-                Err(Fault::runtime(format!("cannot solve `{}`: its head is an unknown", self.excerpt(goal))))
-            }
+            _ if is_flexible(goal) => Err(Fault::runtime(format!(
+                "cannot solve `{}`: its head is an unknown",
+                self.store.excerpt(goal)
+            ))),
             _ => {
                 if self.is_tracing {
                     self.trace(goal)?;
@@ -112,6 +113,10 @@ impl Solver<'_> {
         let mut normal = Normal::default();
         let data =
             variables.iter().map(|&term| normal.datum(&mut self.store, term)).collect::<Result<_, _>>()?;
-        Ok(Pause::Exit(Exit::Lisp(arguments[0].field(0), data, result.first().copied())))
+        Ok(Pause::Exit(Outcome::Lisp {
+            function: arguments[0].field(0),
+            arguments: data,
+            wanted: result.first().copied(),
+        }))
     }
 }

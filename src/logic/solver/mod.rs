@@ -28,16 +28,20 @@ use crate::heap::{Attempt, Kind, Limit, Marks, Value};
 use crate::syntax::Result;
 
 /// Why the solver has stopped.
-pub enum Exit {
+pub enum Outcome {
     Solution,
     Exhausted,
     /// A `lisp` or `test` goal: the function, its arguments, and what its value must unify with.
-    Lisp(Value, Vec<Value>, Option<Value>),
+    Lisp {
+        function: Value,
+        arguments: Vec<Value>,
+        wanted: Option<Value>,
+    },
 }
 
 /// What the dispatch loop cannot do while it borrows the code.
 enum Pause {
-    Exit(Exit),
+    Exit(Outcome),
     Link(usize),
     /// The interpreter needs the procedure for this predicate and so many arguments.
     Declare(Id, usize),
@@ -118,7 +122,7 @@ impl<'a> Solver<'a> {
         self.push_choice(at::ELSE_SOLVE, &[Value::count(self.floor), goal]);
     }
 
-    pub fn run(&mut self, code: &mut Code, mut pc: Pc) -> Result<Exit> {
+    pub fn run(&mut self, code: &mut Code, mut pc: Pc) -> Result<Outcome> {
         loop {
             self.registers.resize(code.registers, Value::NIL);
             let pause = self.dispatch(code, pc);

@@ -21,7 +21,8 @@ impl Solver<'_> {
     #[inline(always)]
     fn fresh(&mut self, register: Register, ty: Value, level: Level, is_embedded: bool) -> Value {
         let level = if ty == TYPE_OF_TYPES { 0 } else { level };
-        let unknown = self.store.unknown(State::new(level, is_embedded), ty);
+        let state = if is_embedded { State::new(level).embedded() } else { State::new(level) };
+        let unknown = self.store.unknown(state, ty);
         self.set(register, unknown);
         unknown
     }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::code::{Call, Code, INTERPRETER, Instruction, Operand, Pc, Register, Routine, at};
-use super::{Exit, Pause, Shallow, Solver, keep_rolled, unpack};
+use super::{Outcome, Pause, Shallow, Solver, keep_rolled, unpack};
 use crate::heap::Value;
 use crate::logic::term::{BINDER_LEVEL, copy_few};
 use crate::syntax::{Fault, Result};
@@ -214,8 +214,8 @@ impl Solver<'_> {
                 self.report_exit(self.get(0), self.get(1), self.get(2)).map(|()| at::PROCEED)?
             }
             Routine::Failed => self.show("fail", self.get(0), self.get(1)).map(|()| at::FAIL)?,
-            Routine::Solution => return Ok(Break(Pause::Exit(Exit::Solution))),
-            Routine::Exhausted => return Ok(Break(Pause::Exit(Exit::Exhausted))),
+            Routine::Solution => return Ok(Break(Pause::Exit(Outcome::Solution))),
+            Routine::Exhausted => return Ok(Break(Pause::Exit(Outcome::Exhausted))),
         }))
     }
 

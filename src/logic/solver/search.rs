@@ -30,7 +30,7 @@ impl Solver<'_> {
             self.push_choice(at::ELSE_WAY, &[Value::int(way + 1), ways, pairs]);
         }
         for (left, right) in pairs.iter().step_by(2).zip(pairs.cdr().iter().step_by(2)) {
-            self.store.postpone(left, right, false);
+            self.store.postpone(left, right);
         }
         Ok(if self.store.try_way(way as usize)? { at::SEARCH } else { at::FAIL })
     }

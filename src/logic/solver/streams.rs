@@ -101,7 +101,10 @@ impl Solver<'_> {
         match (Pervasive::of_value(spine(&stream).0), spine(&stream).1) {
             (Some(Pervasive::Stream), [number]) => Ok(Some(number.deref().int_value() as u64)),
             (Some(Pervasive::StdIn | Pervasive::StdOut | Pervasive::StdErr), _) => Ok(None),
-            _ => Err(Fault::runtime(format!("`{}` is not a stream that was opened", self.excerpt(stream)))),
+            _ => Err(Fault::runtime(format!(
+                "`{}` is not a stream that was opened",
+                self.store.excerpt(stream)
+            ))),
         }
     }
 

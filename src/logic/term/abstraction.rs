@@ -1,30 +1,20 @@
 //! Makes an abstraction of a term, by turning some of its constants into indices.
 //!
 //! Only the nodes above those constants are copied. Each largest part that holds none of them goes
-//! to the environment whole, and is shared by every later instance.
+//! to the environment whole, and is shared by every later instance. Over `c`, the term
+//! `h (f c) (g X Y) a` gives the body `h (f #0) #1 a` and the environment `[g X Y]`.
 
-use super::{LOCAL_LEVEL, Level, PRIVATE, Store, atom_level, ground_level, parts, resolve};
-use crate::heap::{Immediate, Kind, Limit, Marks, Value};
+use super::layout::{
+    HOLDS_LOCAL, LOCAL_LEVEL, Level, atom_level, de_bruijn_index, ground_level, is_open, lambda, parts,
+    resolve,
+};
+use super::scratch::AbstractionStacks;
+use super::scratch::AbstractionStep::{Enter, Rebuild};
+use super::store::Store;
+use crate::heap::{Kind, Limit, Marks, Value};
 
-#[derive(Default)]
-pub(super) struct Scratch {
-    /// A term to look into, or with `true` a node whose parts are on top of `done`.
-    work: Vec<(Value, bool)>,
-    done: Vec<Value>,
-    environment: Vec<Value>,
-}
-
-pub(super) fn index(number: usize) -> Value {
-    Value::immediate(Immediate::BoundIndex, number as u64)
-}
-
-#[inline]
-pub(super) fn is_open(node: Value) -> bool {
-    match node.kind() {
-        Some(Kind::Application | Kind::Redex | Kind::Lambda) => node.marks().0 & Marks::OPEN != 0,
-        _ => node.payload(Immediate::BoundIndex).is_some(),
-    }
-}
+/// How much of an environment is searched for a part. One that is missed only takes a second slot.
+const SLOTS_SEARCHED: usize = 16;
 
 /// The body being made.
 struct Body<'s> {
@@ -45,17 +35,45 @@ impl Body<'_> {
             _ if part.is_cons() || part.is_unknown() => None,
             _ => Some(atom_level(part)),
         };
-        if let Some(level) = level.filter(|&level| level <= self.inert) {
-            self.flags |= if level == LOCAL_LEVEL { PRIVATE } else { 0 };
+        if let Some(level) = level
+            && level <= self.inert
+        {
+            if level == LOCAL_LEVEL {
+                self.flags |= HOLDS_LOCAL;
+            }
             return part;
         }
-        // A value that is missed here only takes a second slot.
-        let known = self.environment.iter().take(16).position(|&other| other == part);
-        let slot = known.unwrap_or_else(|| {
-            self.environment.push(part);
-            self.environment.len() - 1
-        });
-        index(self.binders + slot)
+        let slot = match self.environment.iter().take(SLOTS_SEARCHED).position(|&other| other == part) {
+            Some(slot) => slot,
+            None => {
+                self.environment.push(part);
+                self.environment.len() - 1
+            }
+        };
+        de_bruijn_index(self.binders + slot)
+    }
+}
+
+/// The constants that become indices.
+struct Abstracted<'c> {
+    constants: &'c [Value],
+    lowest_level: Level,
+    /// Raising puts long runs of the constants in order, so each search starts at the last find.
+    last_found: usize,
+}
+
+impl Abstracted<'_> {
+    /// The index of an atom that is one of them; any other stays as it is.
+    #[inline(always)]
+    fn replace(&mut self, atom: Value) -> Value {
+        if atom_level(atom) < self.lowest_level {
+            return atom;
+        }
+        let later = self.last_found..self.constants.len();
+        let earlier = (0..self.last_found).rev();
+        let Some(found) = later.chain(earlier).find(|&at| self.constants[at] == atom) else { return atom };
+        self.last_found = found;
+        de_bruijn_index(self.constants.len() - 1 - found)
     }
 }
 
@@ -68,46 +86,44 @@ impl Store<'_> {
         level: Level,
     ) -> Result<Value, Limit> {
         let term = self.embed(term);
-        let Some(lowest) = constants.iter().map(|&constant| atom_level(constant)).min() else {
-            return Ok(term);
-        };
-        let Scratch { mut work, mut done, mut environment } = std::mem::take(&mut self.abstraction);
+        let Some(lowest_level) = constants.iter().copied().map(atom_level).min() else { return Ok(term) };
+        let mut abstracted = Abstracted { constants, lowest_level, last_found: 0 };
+        let AbstractionStacks { mut work, mut done, mut environment } = std::mem::take(&mut self.abstraction);
         let inert = level.min(LOCAL_LEVEL);
         let mut body = Body { binders: constants.len(), environment: &mut environment, inert, flags: 0 };
-        // Raising puts long runs of the constants in order, so each search starts at the last find.
-        let mut last_found = 0;
-        work.push((term, false));
-        while let Some((term, is_finished)) = work.pop() {
-            if is_finished {
-                let start = done.len() - if term.is_cons() { 2 } else { parts(&term).len() };
-                let node = self.rebuild(term, &mut done[start..], &mut body);
-                done.truncate(start);
-                done.push(node);
-                continue;
-            }
-            let term = resolve(term);
+
+        work.push(Enter(term));
+        while let Some(step) = work.pop() {
+            let term = match step {
+                Enter(term) => resolve(term),
+                Rebuild(node) => {
+                    let count = if node.is_cons() { 2 } else { parts(&node).len() };
+                    let start = done.len() - count;
+                    let rebuilt = self.rebuild(node, &mut done[start..], &mut body);
+                    done.truncate(start);
+                    done.push(rebuilt);
+                    continue;
+                }
+            };
             if let Some((element, tail)) = term.pair() {
                 self.heap.spend(1)?;
-                work.extend([(term, true), (tail, false), (element, false)]);
+                work.extend([Rebuild(term), Enter(tail), Enter(element)]);
             } else if parts(&term).is_empty() {
-                let mut candidates = (last_found..constants.len()).chain((0..last_found).rev());
-                let found =
-                    (atom_level(term) >= lowest).then(|| candidates.find(|&at| constants[at] == term));
-                done.push(found.flatten().map_or(term, |at| index(constants.len() - 1 - at)));
-                last_found = found.flatten().unwrap_or(last_found);
-            } else if ground_level(term).is_some_and(|level| level < lowest) {
+                done.push(abstracted.replace(term));
+            } else if ground_level(term).is_some_and(|level| level < lowest_level) {
                 done.push(term);
             } else {
                 self.heap.spend(1)?;
-                work.push((term, true));
-                work.extend(parts(&term).iter().rev().map(|&part| (part, false)));
+                work.push(Rebuild(term));
+                work.extend(parts(&term).iter().rev().map(|&part| Enter(part)));
             }
         }
+
         let root = body.place(done.pop().unwrap_or(term));
-        let (marks, binders) = (Marks(body.flags), Value::count(constants.len()));
-        let lambda = self.node(Kind::Lambda, marks, &[binders, root], &environment);
+        let marks = Marks(body.flags);
+        let lambda = self.node(Kind::Lambda, marks, &[Value::count(constants.len()), root], &environment);
         environment.clear();
-        self.abstraction = Scratch { work, done, environment };
+        self.abstraction = AbstractionStacks { work, done, environment };
         Ok(lambda)
     }
 
@@ -116,15 +132,19 @@ impl Store<'_> {
         if !parts.iter().any(|&part| is_open(part)) {
             return node;
         }
-        parts.iter_mut().for_each(|part| *part = body.place(*part));
+        for part in parts.iter_mut() {
+            *part = body.place(*part);
+        }
         let open = Marks(Marks::OPEN);
         match node.kind() {
             None => self.node(Kind::Application, Marks(Marks::OPEN | Marks::PAIR), parts, &[]),
             Some(Kind::Lambda) => {
-                let private = node.marks().0 & PRIVATE;
-                body.flags |= private;
-                self.node(Kind::Lambda, Marks(Marks::OPEN | private), &node.fields()[..2], parts)
+                let holds_local = node.marks().0 & HOLDS_LOCAL;
+                body.flags |= holds_local;
+                let binders_and_body = &node.fields()[..lambda::ENVIRONMENT];
+                self.node(Kind::Lambda, Marks(Marks::OPEN | holds_local), binders_and_body, parts)
             }
+            // A head that has become an index may be given an abstraction for its value.
             Some(Kind::Application) if !is_open(parts[0]) => self.node(Kind::Application, open, parts, &[]),
             _ => self.node(Kind::Redex, open, &[Value::UNBOUND], parts),
         }

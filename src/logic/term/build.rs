@@ -2,14 +2,16 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::abstraction::{index, is_open};
-use super::{Level, PRIVATE, Store, TYPE_OF_TYPES, atom_level, ground_marks};
-use crate::heap::{Kind, Limit, Marks, Value};
-use crate::logic::deep;
+use super::layout::{
+    GLOBAL_LEVEL, HOLDS_LOCAL, Level, TYPE_OF_TYPES, atom_level, body_level, de_bruijn_index, ground_marks,
+    is_open,
+};
+use super::store::Store;
+use crate::heap::{Kind, Limit, Marks, Value, with_native_stack};
 use crate::logic::typed::{Shape, Term, Variable};
 
 /// All of an abstraction but its environment.
-pub struct Closure {
+pub struct LambdaParts {
     pub marks: Marks,
     pub binders: Value,
     pub body: Value,
@@ -25,42 +27,68 @@ pub struct Builder<'b, 'a> {
     level: Level,
     values: FxHashMap<Variable, Value>,
     /// Whether a local constant has been met in the body being built.
-    is_private: bool,
-    /// The memory outside the heap that the abstractions being built take.
+    holds_local: bool,
+    /// What the abstractions being built take outside the heap.
     held_bytes: usize,
 }
 
-/// An entry in `Closure::captured`, and one in each of two tables.
+/// An entry in `LambdaParts::captured`, and one in each of two tables.
 const HELD_BYTES_PER_VARIABLE: usize = 48;
 
-/// A term, and its highest level if it holds no variable.
-type Built = (Value, Option<Level>);
+#[derive(Clone, Copy)]
+struct Built {
+    value: Value,
+    /// Its highest level, if it holds no variable.
+    ground_level: Option<Level>,
+}
+
+impl Built {
+    fn ground(value: Value, level: Level) -> Built {
+        Built { value, ground_level: Some(level) }
+    }
+
+    fn not_ground(value: Value) -> Built {
+        Built { value, ground_level: None }
+    }
+}
+
+/// The ground level of a term that has these parts, and holds nothing else above `own`.
+fn joint_level(own: Level, parts: &[Built]) -> Option<Level> {
+    let mut highest = own;
+    for part in parts {
+        highest = highest.max(part.ground_level?);
+    }
+    Some(highest)
+}
 
 impl<'b, 'a> Builder<'b, 'a> {
     pub fn new(store: &'b mut Store<'a>, types: &'b [Option<Term>], level: Level) -> Builder<'b, 'a> {
-        Builder { store, types, level, values: FxHashMap::default(), is_private: false, held_bytes: 0 }
+        Builder { store, types, level, values: FxHashMap::default(), holds_local: false, held_bytes: 0 }
     }
 
     pub fn term(&mut self, term: &Term) -> Result<Value, Limit> {
-        Ok(self.build(term)?.0)
+        Ok(self.build(term)?.value)
     }
 
     pub fn variable(&mut self, variable: Variable) -> Result<Value, Limit> {
         if let Some(&value) = self.values.get(&variable) {
             return Ok(value);
         }
-        let (level, ty) = match self.types.get(variable) {
-            Some(Some(ty)) => (self.level, self.term(ty)?),
-            _ => (0, TYPE_OF_TYPES),
+        let unknown = match self.types.get(variable) {
+            Some(Some(ty)) => {
+                let ty = self.term(ty)?;
+                self.store.fresh(self.level, ty)
+            }
+            _ => self.store.fresh(GLOBAL_LEVEL, TYPE_OF_TYPES),
         };
-        let unknown = self.store.fresh(level, ty);
         self.values.insert(variable, unknown);
         Ok(unknown)
     }
 
     /// Consecutive binders make one abstraction.
-    pub fn closure(&mut self, lambda: &Term) -> Result<Closure, Limit> {
-        let (mut binders, mut body) = (Vec::new(), lambda);
+    pub fn lambda_parts(&mut self, lambda: &Term) -> Result<LambdaParts, Limit> {
+        let mut binders = Vec::new();
+        let mut body = lambda;
         while let Shape::Lambda(variable, inner) = body.shape() {
             binders.push(*variable);
             body = inner;
@@ -68,57 +96,36 @@ impl<'b, 'a> Builder<'b, 'a> {
         let mut seen = FxHashSet::default();
         let captured: Vec<_> = lambda.free_variables().filter(|&variable| seen.insert(variable)).collect();
         // Each of the abstractions around holds its own list of variables, until its body is built.
-        self.held_bytes += captured.len() * HELD_BYTES_PER_VARIABLE;
+        let own_bytes = captured.len() * HELD_BYTES_PER_VARIABLE;
+        self.held_bytes += own_bytes;
         self.store.heap.has_room_for(self.held_bytes)?;
-        let indices = binders
-            .iter()
-            .rev()
-            .chain(&captured)
-            .enumerate()
-            .map(|(slot, &variable)| (variable, index(slot)));
-        let outer = std::mem::replace(&mut self.values, indices.collect());
-        let was_private = std::mem::take(&mut self.is_private);
+
+        let in_order = binders.iter().rev().chain(&captured).copied();
+        let indices = in_order.zip((0..).map(de_bruijn_index)).collect();
+        let outer_values = std::mem::replace(&mut self.values, indices);
+        let outer_holds_local = std::mem::take(&mut self.holds_local);
         let body = self.term(body)?;
-        self.held_bytes -= captured.len() * HELD_BYTES_PER_VARIABLE;
-        let marks = Marks(if self.is_private { PRIVATE } else { 0 });
-        (self.values, self.is_private) = (outer, self.is_private || was_private);
-        Ok(Closure { marks, binders: Value::count(binders.len()), body, captured })
+        let marks = if self.holds_local { Marks(HOLDS_LOCAL) } else { Marks::default() };
+        self.values = outer_values;
+        self.holds_local |= outer_holds_local;
+        self.held_bytes -= own_bytes;
+        Ok(LambdaParts { marks, binders: Value::count(binders.len()), body, captured })
     }
 
     fn build(&mut self, term: &Term) -> Result<Built, Limit> {
         self.store.heap.spend(0)?;
-        deep(|| match term.shape() {
+        with_native_stack(|| match term.shape() {
             Shape::Constant(id) => {
                 let constant = self.store.program.value(*id);
-                self.is_private |= atom_level(constant) > 0;
-                Ok((constant, Some(atom_level(constant))))
+                let level = atom_level(constant);
+                self.holds_local |= level > GLOBAL_LEVEL;
+                Ok(Built::ground(constant, level))
             }
-            Shape::Literal(literal) => Ok((literal.get(), Some(0))),
-            Shape::Variable(variable) => Ok((self.variable(*variable)?, None)),
-            Shape::Apply(head, arguments, _) => {
-                let parts = self.build_all([head].into_iter().chain(arguments))?;
-                Ok(match head.shape() {
-                    Shape::Constant(_) | Shape::Literal(_) => self.node(Kind::Application, 0, &[], &parts),
-                    _ => (self.node(Kind::Redex, 0, &[Value::UNBOUND], &parts).0, None),
-                })
-            }
-            Shape::Lambda(..) => {
-                let Closure { marks, binders, body, captured } = self.closure(term)?;
-                let mut parts = Vec::with_capacity(captured.len());
-                for variable in captured {
-                    parts.push((self.variable(variable)?, None));
-                }
-                Ok(self.node(Kind::Lambda, marks.0, &[binders, body], &parts))
-            }
-            Shape::List(elements, tail) => {
-                let elements = self.build_all(elements.iter())?;
-                let mut list = self.build(tail)?;
-                for element in elements.into_iter().rev() {
-                    self.store.heap.spend(0)?;
-                    list = self.cons(element, list);
-                }
-                Ok(list)
-            }
+            Shape::Literal(literal) => Ok(Built::ground(literal.get(), GLOBAL_LEVEL)),
+            Shape::Variable(variable) => Ok(Built::not_ground(self.variable(*variable)?)),
+            Shape::Apply(head, arguments, _) => self.application(head, arguments),
+            Shape::Lambda(..) => self.lambda(term),
+            Shape::List(elements, tail) => self.list(elements, tail),
         })
     }
 
@@ -126,22 +133,51 @@ impl<'b, 'a> Builder<'b, 'a> {
         terms.map(|term| self.build(term)).collect()
     }
 
-    fn cons(&mut self, element: Built, tail: Built) -> Built {
-        if is_open(element.0) || is_open(tail.0) {
-            return self.node(Kind::Application, Marks::PAIR, &[], &[element, tail]);
+    fn application(&mut self, head: &Term, arguments: &[Term]) -> Result<Built, Limit> {
+        let parts = self.build_all(std::iter::once(head).chain(arguments))?;
+        if let Shape::Constant(_) | Shape::Literal(_) = head.shape() {
+            return Ok(self.node(Kind::Application, Marks::default(), &[], &parts));
         }
-        (self.store.heap.cons(element.0, tail.0), element.1.zip(tail.1).map(|(a, b)| a.max(b)))
+        let redex = self.node(Kind::Redex, Marks::default(), &[Value::UNBOUND], &parts);
+        Ok(Built::not_ground(redex.value))
     }
 
-    fn node(&mut self, kind: Kind, flags: u64, start: &[Value], parts: &[Built]) -> Built {
-        let values: Vec<_> = parts.iter().map(|(value, _)| *value).collect();
-        let lowest = Level::from(flags & PRIVATE != 0);
-        let level = parts.iter().try_fold(lowest, |highest, (_, level)| Some(highest.max((*level)?)));
-        let marks = match level {
-            _ if values.iter().any(|&value| is_open(value)) => Marks(flags | Marks::OPEN),
+    fn lambda(&mut self, lambda: &Term) -> Result<Built, Limit> {
+        let LambdaParts { marks, binders, body, captured } = self.lambda_parts(lambda)?;
+        let mut environment = Vec::with_capacity(captured.len());
+        for variable in captured {
+            environment.push(Built::not_ground(self.variable(variable)?));
+        }
+        Ok(self.node(Kind::Lambda, marks, &[binders, body], &environment))
+    }
+
+    fn list(&mut self, elements: &[Term], tail: &Term) -> Result<Built, Limit> {
+        let elements = self.build_all(elements.iter())?;
+        let mut list = self.build(tail)?;
+        for element in elements.into_iter().rev() {
+            self.store.heap.spend(0)?;
+            list = self.cons(element, list);
+        }
+        Ok(list)
+    }
+
+    fn cons(&mut self, element: Built, tail: Built) -> Built {
+        if is_open(element.value) || is_open(tail.value) {
+            return self.node(Kind::Application, Marks(Marks::PAIR), &[], &[element, tail]);
+        }
+        let value = self.store.heap.cons(element.value, tail.value);
+        Built { value, ground_level: joint_level(GLOBAL_LEVEL, &[element, tail]) }
+    }
+
+    /// A node whose fields are `start`, then `parts`.
+    fn node(&mut self, kind: Kind, flags: Marks, start: &[Value], parts: &[Built]) -> Built {
+        let values: Vec<_> = parts.iter().map(|part| part.value).collect();
+        let ground_level = joint_level(body_level(flags), parts);
+        let marks = match ground_level {
+            _ if values.iter().any(|&value| is_open(value)) => Marks(flags.0 | Marks::OPEN),
             Some(level) if kind != Kind::Redex => ground_marks(flags, level),
-            _ => Marks(flags),
+            _ => flags,
         };
-        (self.store.node(kind, marks, start, &values), level)
+        Built { value: self.store.node(kind, marks, start, &values), ground_level }
     }
 }

@@ -2,40 +2,65 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{BINDER_LEVEL, LOCAL_LEVEL, State, Store, atom_level};
-use crate::heap::{Kind, Limit, Value, names};
+use super::layout::{BINDER_LEVEL, LOCAL_LEVEL, State, atom_level};
+use super::store::Store;
+use super::types::VisibleSpine;
+use crate::heap::{Kind, Limit, Value};
+use crate::logic::fixity::Fixity;
 
-/// A node's parts come before it in [`Normal::nodes`].
+/// An index into [`Normal::nodes`]. A node's parts come before it.
+pub(super) type NodeId = usize;
+/// The rank of a binder among all those met.
+pub(super) type Binder = usize;
+
 pub(super) enum Node {
     Atom(Value),
-    /// By its rank among all the binders met.
-    Bound(usize),
-    /// Numbered from 1 in order of appearance.
+    Bound(Binder),
+    /// The number that it is shown by.
     Unknown(usize),
     /// The head, then the arguments.
-    Apply(Vec<usize>),
-    /// The element, the tail, and the cons itself.
-    Cons(usize, usize, Value),
-    Lambda(usize, usize),
+    Apply(Vec<NodeId>),
+    Cons {
+        element: NodeId,
+        tail: NodeId,
+        original: Value,
+    },
+    Lambda {
+        binder: Binder,
+        body: NodeId,
+    },
 }
 
+/// All but the first make a node of the parts that were done last.
 enum Task {
     Enter(Value),
-    Apply(usize),
-    Cons(Value),
-    Lambda(usize),
+    Apply { parts: usize },
+    Cons { original: Value },
+    Lambda(Binder),
 }
+
+/// The limits are looked at once in so many tasks, which count as so many steps.
+const TASKS_PER_BATCH: usize = 1 << 10;
+const STEPS_PER_BATCH: usize = 1 << 6;
 
 /// Any number of terms that share the numbering of their unknowns. It is good until a safe point.
 #[derive(Default)]
 pub struct Normal {
     pub(super) nodes: Vec<Node>,
+    /// Numbered from 1 in order of appearance.
     unknowns: FxHashMap<Value, usize>,
-    binders: FxHashMap<Value, usize>,
+    /// The binder that each constant stands for.
+    binders: FxHashMap<Value, Binder>,
+    /// How often the variable of each binder occurs.
     occurrences: Vec<usize>,
-    /// The variables of the abstractions that a delayed pair lay under, in order of appearance.
+    /// The variables of the abstractions that a delayed pair lay under, numbered as the unknowns are.
     loose: FxHashMap<Value, usize>,
     has_lasting_numbers: bool,
+}
+
+fn number_by_appearance(numbers: &mut FxHashMap<Value, usize>, atom: Value) -> usize {
+    let next = numbers.len() + 1;
+    *numbers.entry(atom).or_insert(next)
 }
 
 /// The number of an unknown for as long as it lives. It is given when first asked for.
@@ -44,19 +69,29 @@ fn lasting_number(store: &mut Store, unknown: Value) -> usize {
     if state.number() != 0 {
         return state.number();
     }
-    let number = store.program.last_unknown_shown % State::LAST_NUMBER + 1;
+    let number = store.program.last_unknown_shown % State::MAX_NUMBER + 1;
     store.program.last_unknown_shown = number;
-    store.heap.set_state(unknown, state.with_number(number).0);
+    store.heap.set_state(unknown, state.with_number(number).bits());
     number
 }
 
 /// The names of the binders by depth: `x1`, `x2`…, without those of the constants in the term.
+#[derive(Default)]
 pub(super) struct BinderNames {
     taken: FxHashSet<usize>,
     numbers: Vec<usize>,
 }
 
 impl BinderNames {
+    fn avoid(&mut self, name: &str) {
+        if let Some(digits) = name.strip_prefix('x')
+            && !digits.starts_with(['0', '+'])
+            && let Ok(number) = digits.parse()
+        {
+            self.taken.insert(number);
+        }
+    }
+
     /// The outermost binder has depth 0.
     pub fn at(&mut self, depth: usize) -> String {
         while self.numbers.len() <= depth {
@@ -77,13 +112,15 @@ impl Normal {
     }
 
     /// Fills `nodes`, and gives the root.
-    pub(super) fn read(&mut self, store: &mut Store, term: Value) -> Result<usize, Limit> {
+    pub(super) fn read(&mut self, store: &mut Store, term: Value) -> Result<NodeId, Limit> {
         self.nodes.clear();
-        let (mut tasks, mut done, mut turns) = (vec![Task::Enter(term)], Vec::new(), 0usize);
+        let mut tasks = vec![Task::Enter(term)];
+        let mut done: Vec<NodeId> = Vec::new();
+        let mut tasks_begun = 0usize;
         while let Some(task) = tasks.pop() {
-            turns += 1;
-            if turns.is_multiple_of(1 << 10) {
-                store.heap.spend(1 << 6)?;
+            tasks_begun += 1;
+            if tasks_begun.is_multiple_of(TASKS_PER_BATCH) {
+                store.heap.spend(STEPS_PER_BATCH)?;
                 store.heap.has_room_for(size_of_val(&self.nodes[..]) + size_of_val(&tasks[..]))?;
             }
             let node = match task {
@@ -91,10 +128,11 @@ impl Normal {
                     Some(leaf) => leaf,
                     None => continue,
                 },
-                Task::Apply(count) => Node::Apply(done.split_off(done.len() - count)),
-                Task::Cons(cons) => {
-                    let (tail, element) = (done.pop().unwrap_or_default(), done.pop().unwrap_or_default());
-                    Node::Cons(element, tail, cons)
+                Task::Apply { parts } => Node::Apply(done.split_off(done.len() - parts)),
+                Task::Cons { original } => {
+                    let tail = done.pop().unwrap_or_default();
+                    let element = done.pop().unwrap_or_default();
+                    Node::Cons { element, tail, original }
                 }
                 Task::Lambda(binder) => {
                     let body = done.pop().unwrap_or_default();
@@ -102,7 +140,7 @@ impl Normal {
                         done.push(shorter);
                         continue;
                     }
-                    Node::Lambda(binder, body)
+                    Node::Lambda { binder, body }
                 }
             };
             done.push(self.nodes.len());
@@ -111,6 +149,7 @@ impl Normal {
         Ok(done.pop().unwrap_or_default())
     }
 
+    /// Gives the node of a term that has no parts, or else adds the tasks that will make it.
     fn enter(
         &mut self,
         store: &mut Store,
@@ -119,23 +158,25 @@ impl Normal {
     ) -> Result<Option<Node>, Limit> {
         let term = store.head_normal(term)?;
         if let Some((element, tail)) = term.pair() {
-            tasks.extend([Task::Cons(term), Task::Enter(tail), Task::Enter(element)]);
+            tasks.extend([Task::Cons { original: term }, Task::Enter(tail), Task::Enter(element)]);
         } else if term.is(Kind::Lambda) {
             store.heap.spend(0)?;
-            let (binders, body) = store.open(term);
-            for binder in binders {
-                self.binders.insert(binder, self.occurrences.len());
-                tasks.push(Task::Lambda(self.occurrences.len()));
+            let (constants, body) = store.open(term);
+            for constant in constants {
+                let binder = self.occurrences.len();
                 self.occurrences.push(0);
+                self.binders.insert(constant, binder);
+                tasks.push(Task::Lambda(binder));
             }
             tasks.push(Task::Enter(body));
         } else {
-            let (head, _, arguments) = store.visible_spine(&term);
+            let VisibleSpine { head, arguments, .. } = store.visible_spine(&term);
             if arguments.is_empty() {
                 return Ok(Some(self.leaf(store, head)));
             }
-            tasks.push(Task::Apply(1 + arguments.len()));
-            tasks.extend(arguments.into_iter().rev().chain([head]).map(Task::Enter));
+            tasks.push(Task::Apply { parts: 1 + arguments.len() });
+            tasks.extend(arguments.into_iter().rev().map(Task::Enter));
+            tasks.push(Task::Enter(head));
         }
         Ok(None)
     }
@@ -145,30 +186,34 @@ impl Normal {
             return Node::Unknown(lasting_number(store, atom));
         }
         if atom.is_unknown() {
-            let next = self.unknowns.len() + 1;
-            return Node::Unknown(*self.unknowns.entry(atom).or_insert(next));
+            return Node::Unknown(number_by_appearance(&mut self.unknowns, atom));
         }
-        let Some(&binder) = self.binders.get(&atom) else {
-            if atom_level(atom) == BINDER_LEVEL {
-                let next = self.loose.len() + 1;
-                self.loose.entry(atom).or_insert(next);
-            }
-            return Node::Atom(atom);
-        };
-        self.occurrences[binder] += 1;
-        Node::Bound(binder)
+        if let Some(&binder) = self.binders.get(&atom) {
+            self.occurrences[binder] += 1;
+            return Node::Bound(binder);
+        }
+        if atom_level(atom) == BINDER_LEVEL {
+            number_by_appearance(&mut self.loose, atom);
+        }
+        Node::Atom(atom)
     }
 
     /// An operator keeps its operands: `x\ a + x` reads better than `(+) a`.
-    fn eta_reduce(&mut self, store: &Store, binder: usize, body: usize) -> Option<usize> {
+    fn eta_reduce(&mut self, store: &Store, binder: Binder, body: NodeId) -> Option<NodeId> {
         let Node::Apply(parts) = &self.nodes[body] else { return None };
-        let is_last = matches!(self.nodes[*parts.last()?], Node::Bound(last) if last == binder);
-        if !is_last || self.occurrences[binder] != 1 || self.fixity(store, parts[0]).is_some() {
+        let &[head, .., last] = &parts[..] else { return None };
+        let ends_with_binder = matches!(self.nodes[last], Node::Bound(bound) if bound == binder);
+        if !ends_with_binder || self.occurrences[binder] != 1 || self.fixity(store, head).is_some() {
             return None;
         }
         let Node::Apply(parts) = &mut self.nodes[body] else { return None };
         parts.pop();
-        Some(if let [head] = parts[..] { head } else { body })
+        Some(if parts.len() == 1 { head } else { body })
+    }
+
+    pub(super) fn fixity(&self, store: &Store, node: NodeId) -> Option<Fixity> {
+        let Node::Atom(atom) = self.nodes[node] else { return None };
+        store.program.fixity_in_goals(store.program.id(atom)?)
     }
 
     /// The name of a constant that is no symbol, or of a `pi` constant.
@@ -179,73 +224,26 @@ impl Normal {
                 None => format!("#{}", atom_level(atom) - LOCAL_LEVEL),
             });
         }
-        let id = store.program.id(atom).filter(|_| !atom.is_nil() && !atom.is_symbol())?;
+        if atom.is_nil() || atom.is_symbol() {
+            return None;
+        }
+        let id = store.program.id(atom)?;
         Some(store.program[id].name.to_string())
     }
 
     pub(super) fn binder_names(&self, store: &Store) -> BinderNames {
-        let mut names = BinderNames { taken: FxHashSet::default(), numbers: Vec::new() };
+        let mut names = BinderNames::default();
         if self.occurrences.is_empty() {
             return names;
         }
         for node in &self.nodes {
             let Node::Atom(atom) = *node else { continue };
-            let name: &str = match (atom.as_symbol(), store.program.id(atom)) {
-                (Some(symbol), _) => store.heap.symbols.name(symbol),
-                (_, Some(id)) => &store.program[id].name,
-                _ => continue,
-            };
-            let digits = name.strip_prefix('x').filter(|digits| !digits.starts_with(['0', '+']));
-            names.taken.extend(digits.and_then(|digits| digits.parse::<usize>().ok()));
-        }
-        names
-    }
-
-    /// The term as Lisp data. A list that needs no change is shared.
-    pub fn datum(&mut self, store: &mut Store, term: Value) -> Result<Value, Limit> {
-        // The usual case: a list of atoms that came from Lisp.
-        let (term, is_plain) =
-            (term.deref(), |atom: Value| atom.is_number() || atom.is_symbol() || atom.is(Kind::String));
-        if is_plain(term) || store.heap.is_proper(term)? && term.iter().all(is_plain) {
-            return Ok(term);
-        }
-        let root = self.read(store, term)?;
-        let (mut depths, mut binders) = (vec![0; self.nodes.len()], FxHashMap::default());
-        let mut binder_names = self.binder_names(store);
-        for (index, node) in self.nodes.iter().enumerate().rev() {
-            let depth = depths[index];
-            match node {
-                Node::Apply(parts) => parts.iter().for_each(|&part| depths[part] = depths[part].max(depth)),
-                Node::Cons(element, tail, _) => (depths[*element], depths[*tail]) = (depth, depth),
-                Node::Lambda(binder, body) => {
-                    depths[*body] = depth + 1;
-                    binders.insert(*binder, store.heap.intern(&binder_names.at(depth)));
-                }
-                _ => {}
+            if let Some(symbol) = atom.as_symbol() {
+                names.avoid(store.heap.symbols.name(symbol));
+            } else if let Some(id) = store.program.id(atom) {
+                names.avoid(&store.program[id].name);
             }
         }
-        store.heap.reserve(size_of_val(&self.nodes[..]))?;
-        let mut data: Vec<Value> = Vec::with_capacity(self.nodes.len());
-        for node in &self.nodes {
-            data.push(match *node {
-                Node::Atom(atom) => self.name(store, atom).map_or(atom, |name| store.heap.intern(&name)),
-                Node::Bound(binder) => binders.get(&binder).copied().unwrap_or(Value::NIL),
-                Node::Unknown(number) => store.heap.intern(&format!(":_{number}")),
-                Node::Apply(ref parts) => {
-                    store.heap.list(&parts.iter().map(|&part| data[part]).collect::<Vec<_>>())
-                }
-                Node::Cons(element, tail, cons) if cons.pair() == Some((data[element], data[tail])) => cons,
-                Node::Cons(element, tail, _) => store.heap.cons(data[element], data[tail]),
-                Node::Lambda(binder, body) => {
-                    let (inner, body) = match self.nodes[body] {
-                        Node::Lambda(..) => (data[body].cdr().car(), data[body].cdr().cdr().car()),
-                        _ => (Value::NIL, data[body]),
-                    };
-                    let parameters = store.heap.cons(binders[&binder], inner);
-                    store.heap.list(&[names::LAMBDA.into(), parameters, body])
-                }
-            });
-        }
-        Ok(data[root])
+        names
     }
 }

@@ -4,143 +4,215 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::Store;
-use super::normal::{Node, Normal};
+use super::normal::{Binder, BinderNames, Node, NodeId, Normal};
+use super::store::Store;
 use crate::heap::{Kind, Limit, Value};
 use crate::logic::fixity::{Fixity, Position};
+use crate::logic::typed::lisp_code;
 use crate::syntax::brief;
 
 /// Where a term stands.
 #[derive(Clone, Copy)]
-enum Slot {
+enum Setting {
     Alone,
     Element,
     LeftOf(Fixity),
     RightOf(Fixity),
 }
 
-const ARGUMENT: Slot = Slot::RightOf(Fixity::APPLICATION);
+const ARGUMENT: Setting = Setting::RightOf(Fixity::APPLICATION);
 const COMMA_PRECEDENCE: u16 = 110;
+const EXCERPT_CHARACTERS: usize = 120;
 
-impl Slot {
+impl Setting {
     /// Whether a term whose outermost operator is `inner` needs no parentheses here.
     fn holds(self, inner: Fixity) -> bool {
         let (outer, associates) = match self {
-            Slot::Alone => return true,
-            Slot::Element => return inner.precedence > COMMA_PRECEDENCE,
-            Slot::LeftOf(outer) => (outer, outer.chains_left && !inner.chains_right),
-            Slot::RightOf(outer) => (outer, outer.chains_right && !inner.chains_left),
+            Setting::Alone => return true,
+            Setting::Element => return inner.precedence > COMMA_PRECEDENCE,
+            Setting::LeftOf(outer) => (outer, outer.chains_left && !inner.chains_right),
+            Setting::RightOf(outer) => (outer, outer.chains_right && !inner.chains_left),
         };
         inner.precedence > outer.precedence || inner.precedence == outer.precedence && associates
     }
 }
 
+/// The number of binders around a term.
+type Depth = usize;
+
+/// Something that is still to be written.
 enum Piece {
     Text(&'static str),
-    /// A node, and the number of binders around it.
-    Term(usize, Slot, usize),
+    Term(NodeId, Setting, Depth),
     /// An operator in its own position.
-    Operator(usize),
+    Operator(NodeId),
     /// What follows an element of a list.
-    Tail(usize, usize),
+    Tail(NodeId, Depth),
 }
 
 impl Normal {
-    pub(super) fn fixity(&self, store: &Store, node: usize) -> Option<Fixity> {
-        let Node::Atom(atom) = self.nodes[node] else { return None };
-        store.program.fixity_in_goals(store.program.id(atom)?)
-    }
-
     pub fn text(&mut self, store: &mut Store, term: Value) -> Result<String, Limit> {
-        use Piece::*;
         let root = self.read(store, term)?;
-        let (mut text, mut depths) = (String::new(), FxHashMap::default());
-        let mut binder_names = self.binder_names(store);
-        let mut work = vec![Term(root, Slot::Alone, 0)];
-        while let Some(piece) = work.pop() {
-            let first = work.len();
+        let printer = Printer {
+            normal: self,
+            store,
+            binder_names: self.binder_names(store),
+            depths: FxHashMap::default(),
+            pieces: vec![Piece::Term(root, Setting::Alone, 0)],
+            text: String::new(),
+        };
+        printer.finish()
+    }
+}
+
+impl Store<'_> {
+    /// The start of a term, for a message.
+    pub fn excerpt(&mut self, term: Value) -> String {
+        let Ok(mut text) = Normal::default().text(self, term) else { return "…".into() };
+        if let Some((end, _)) = text.char_indices().nth(EXCERPT_CHARACTERS) {
+            text.replace_range(end.., "…");
+        }
+        text
+    }
+}
+
+struct Printer<'p, 'a> {
+    normal: &'p Normal,
+    store: &'p Store<'a>,
+    binder_names: BinderNames,
+    depths: FxHashMap<Binder, Depth>,
+    /// A stack. The pieces that replace one are added in reading order, and then turned round.
+    pieces: Vec<Piece>,
+    text: String,
+}
+
+impl Printer<'_, '_> {
+    fn finish(mut self) -> Result<String, Limit> {
+        while let Some(piece) = self.pieces.pop() {
+            let first_added = self.pieces.len();
             match piece {
-                Text(fixed) => text += fixed,
-                Operator(node) => self.write_atom(store, node, &mut text),
-                Tail(node, depth) => match self.nodes[node] {
-                    Node::Atom(Value::NIL) => text += "]",
-                    Node::Cons(element, tail, _) => {
-                        work.extend([Text(", "), Term(element, Slot::Element, depth), Tail(tail, depth)]);
-                    }
-                    _ => work.extend([Text(" | "), Term(node, Slot::Element, depth), Text("]")]),
-                },
-                Term(node, slot, depth) => match self.nodes[node] {
-                    Node::Atom(_) if self.fixity(store, node).is_some() => {
-                        work.extend([Text("("), Operator(node), Text(")")]);
-                    }
-                    Node::Atom(_) => self.write_atom(store, node, &mut text),
-                    Node::Bound(binder) => text += &binder_names.at(depths[&binder]),
-                    Node::Unknown(number) => _ = write!(text, "_{number}"),
-                    Node::Cons(element, tail, _) => {
-                        work.extend([Text("["), Term(element, Slot::Element, depth), Tail(tail, depth)]);
-                    }
-                    Node::Lambda(binder, body) if matches!(slot, Slot::Alone) => {
-                        depths.insert(binder, depth);
-                        _ = write!(text, "{}\\ ", binder_names.at(depth));
-                        work.push(Term(body, Slot::Alone, depth + 1));
-                    }
-                    Node::Lambda(..) => work.extend([Text("("), Term(node, Slot::Alone, depth), Text(")")]),
-                    Node::Apply(ref parts) => self.application(store, parts, slot, depth, &mut work),
-                },
+                Piece::Text(fixed) => self.text += fixed,
+                Piece::Term(node, setting, depth) => self.term(node, setting, depth),
+                Piece::Operator(node) => self.atom(node),
+                Piece::Tail(node, depth) => self.tail(node, depth),
             }
-            work[first..].reverse();
-            store.heap.has_room_for(text.len())?;
+            self.pieces[first_added..].reverse();
+            self.store.heap.has_room_for(self.text.len())?;
         }
-        Ok(text)
+        Ok(self.text)
     }
 
-    fn application(&self, store: &Store, parts: &[usize], slot: Slot, depth: usize, pieces: &mut Vec<Piece>) {
+    fn term(&mut self, node: NodeId, setting: Setting, depth: Depth) {
         use Piece::*;
-        let operands = |fixity: Fixity| if fixity.position == Position::Infix { 2 } else { 1 };
-        let operator = self.fixity(store, parts[0]).filter(|&fixity| parts.len() > operands(fixity));
-        let (own, further) = parts.split_at(1 + operator.map_or(0, operands));
-        let outermost = operator.filter(|_| further.is_empty()).unwrap_or(Fixity::APPLICATION);
-        let is_enclosed = !slot.holds(outermost);
-        pieces.extend(is_enclosed.then_some(Text("(")));
-        if let Some(fixity) = operator {
-            pieces.extend((!further.is_empty()).then_some(Text("(")));
-            if fixity.position != Position::Prefix {
-                pieces.extend([Term(own[1], Slot::LeftOf(fixity), depth), Text(" ")]);
+        match self.normal.nodes[node] {
+            Node::Atom(_) if self.normal.fixity(self.store, node).is_some() => {
+                self.pieces.extend([Text("("), Operator(node), Text(")")]);
             }
-            pieces.push(Operator(own[0]));
-            if fixity.position != Position::Postfix {
-                pieces.extend([Text(" "), Term(own[own.len() - 1], Slot::RightOf(fixity), depth)]);
+            Node::Atom(_) => self.atom(node),
+            Node::Bound(binder) => self.text += &self.binder_names.at(self.depths[&binder]),
+            Node::Unknown(number) => _ = write!(self.text, "_{number}"),
+            Node::Cons { element, tail, .. } => {
+                self.pieces.extend([Text("["), Term(element, Setting::Element, depth), Tail(tail, depth)]);
             }
-            pieces.extend((!further.is_empty()).then_some(Text(")")));
-        } else {
-            pieces.push(Term(own[0], ARGUMENT, depth));
+            Node::Lambda { binder, body } if matches!(setting, Setting::Alone) => {
+                self.depths.insert(binder, depth);
+                self.text += &self.binder_names.at(depth);
+                self.text += "\\ ";
+                self.pieces.push(Term(body, Setting::Alone, depth + 1));
+            }
+            Node::Lambda { .. } => {
+                self.pieces.extend([Text("("), Term(node, Setting::Alone, depth), Text(")")])
+            }
+            Node::Apply(ref parts) => self.application(parts[0], &parts[1..], setting, depth),
         }
-        pieces.extend(further.iter().flat_map(|&argument| [Text(" "), Term(argument, ARGUMENT, depth)]));
-        pieces.extend(is_enclosed.then_some(Text(")")));
     }
 
-    fn write_atom(&self, store: &Store, node: usize, text: &mut String) {
-        let Node::Atom(atom) = self.nodes[node] else { return };
-        if atom.is_nil() {
-            *text += "[]";
-        } else if let Some(symbol) = atom.as_symbol() {
-            *text += store.heap.symbols.name(symbol);
-        } else if let Some(integer) = atom.as_bigint() {
-            _ = write!(text, "{integer}");
-        } else if atom.as_float().is_some_and(f64::is_nan) {
-            // With a capital, it would be read as a variable.
-            *text += "nan";
-        } else if let Some(real) = atom.as_float() {
-            // The standard syntax has no exponents.
-            _ = write!(text, "{real}{}", if real.fract() == 0.0 { ".0" } else { "" });
-        } else if let Some(string) = atom.as_str() {
-            write_string(string, text);
-        } else if atom.is(Kind::Tuple) {
-            // The Lisp of a `lisp` or `test` goal: its function, then its form.
-            *text += &brief(&store.heap, atom.field(1));
-        } else {
-            *text += &self.name(store, atom).unwrap_or_else(|| brief(&store.heap, atom));
+    fn tail(&mut self, node: NodeId, depth: Depth) {
+        use Piece::*;
+        match self.normal.nodes[node] {
+            Node::Atom(Value::NIL) => self.text += "]",
+            Node::Cons { element, tail, .. } => {
+                self.pieces.extend([Text(", "), Term(element, Setting::Element, depth), Tail(tail, depth)]);
+            }
+            _ => self.pieces.extend([Text(" | "), Term(node, Setting::Element, depth), Text("]")]),
         }
+    }
+
+    /// An operator may have too few arguments, as in `(+) a`, or more than its operands: `(f @ g) a`.
+    fn application(&mut self, head: NodeId, arguments: &[NodeId], setting: Setting, depth: Depth) {
+        let operator =
+            self.normal.fixity(self.store, head).filter(|fixity| fixity.operands() <= arguments.len());
+        let (operands, further) = arguments.split_at(operator.map_or(0, Fixity::operands));
+        let outermost = match operator {
+            Some(fixity) if further.is_empty() => fixity,
+            _ => Fixity::APPLICATION,
+        };
+        let is_enclosed = !setting.holds(outermost);
+        if is_enclosed {
+            self.pieces.push(Piece::Text("("));
+        }
+        match operator {
+            None => self.pieces.push(Piece::Term(head, ARGUMENT, depth)),
+            Some(fixity) if further.is_empty() => self.operation(head, fixity, operands, depth),
+            Some(fixity) => {
+                self.pieces.push(Piece::Text("("));
+                self.operation(head, fixity, operands, depth);
+                self.pieces.push(Piece::Text(")"));
+            }
+        }
+        for &argument in further {
+            self.pieces.extend([Piece::Text(" "), Piece::Term(argument, ARGUMENT, depth)]);
+        }
+        if is_enclosed {
+            self.pieces.push(Piece::Text(")"));
+        }
+    }
+
+    fn operation(&mut self, operator: NodeId, fixity: Fixity, operands: &[NodeId], depth: Depth) {
+        use Piece::*;
+        if fixity.position != Position::Prefix {
+            let left = operands[0];
+            self.pieces.extend([Term(left, Setting::LeftOf(fixity), depth), Text(" ")]);
+        }
+        self.pieces.push(Operator(operator));
+        if fixity.position != Position::Postfix {
+            let right = operands[operands.len() - 1];
+            self.pieces.extend([Text(" "), Term(right, Setting::RightOf(fixity), depth)]);
+        }
+    }
+
+    fn atom(&mut self, node: NodeId) {
+        let Node::Atom(atom) = self.normal.nodes[node] else { return };
+        let heap = &self.store.heap;
+        if atom.is_nil() {
+            self.text += "[]";
+        } else if let Some(symbol) = atom.as_symbol() {
+            self.text += heap.symbols.name(symbol);
+        } else if let Some(integer) = atom.as_bigint() {
+            _ = write!(self.text, "{integer}");
+        } else if let Some(real) = atom.as_float() {
+            write_real(real, &mut self.text);
+        } else if let Some(string) = atom.as_str() {
+            write_string(string, &mut self.text);
+        } else if atom.is(Kind::Tuple) {
+            self.text += &brief(heap, atom.field(lisp_code::FORM));
+        } else if let Some(name) = self.normal.name(self.store, atom) {
+            self.text += &name;
+        } else {
+            self.text += &brief(heap, atom);
+        }
+    }
+}
+
+fn write_real(real: f64, text: &mut String) {
+    if real.is_nan() {
+        // With a capital, it would be read as a variable.
+        return text.push_str("nan");
+    }
+    // The standard syntax has no exponents.
+    _ = write!(text, "{real}");
+    if real.fract() == 0.0 {
+        text.push_str(".0");
     }
 }
 

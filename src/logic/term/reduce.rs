@@ -1,15 +1,16 @@
 //! β-reduction to head normal form. It is lazy, and shared: a redex is overwritten by its reduct
 //! (Brisset 1989, §4.3).
 
-use super::suspension::{SUSPENDED, reopened};
-use super::{PRIVATE, Store, copy_few, resolve};
+use super::layout::{HOLDS_LOCAL, SUSPENDED, lambda, redex, resolve};
+use super::store::{Store, copy_few};
+use super::suspension::reopened;
 use crate::heap::{Kind, Limit, Marks, Value};
 use crate::logic::pervasives::Pervasive;
 
 /// Whether a resolved term is a redex whose head is no unknown.
 #[inline(always)]
 fn is_reducible(term: Value) -> bool {
-    term.is(Kind::Redex) && !resolve(term.field(1)).is_unknown()
+    term.is(Kind::Redex) && !resolve(term.field(redex::HEAD)).is_unknown()
 }
 
 impl Store<'_> {
@@ -20,19 +21,22 @@ impl Store<'_> {
         if term.is(Kind::Redex) { self.reduce(term) } else { Ok(term) }
     }
 
-    fn reduce(&mut self, redex: Value) -> Result<Value, Limit> {
-        // The redexes on this stack wait for their heads.
+    fn reduce(&mut self, original: Value) -> Result<Value, Limit> {
         let floor = self.redexes.len();
-        let mut term = redex;
+        let mut term = original;
         loop {
             term = resolve(term);
             if !is_reducible(term) {
-                match (self.redexes.len() > floor).then(|| self.redexes.pop()).flatten() {
-                    Some(waiting) => term = waiting,
-                    None => break,
+                if self.redexes.len() > floor
+                    && let Some(waiting) = self.redexes.pop()
+                {
+                    term = waiting;
+                } else {
+                    break;
                 }
             }
-            let (head, arguments) = (resolve(term.field(1)), &term.fields()[2..]);
+            let head = resolve(term.field(redex::HEAD));
+            let arguments = &term.fields()[redex::ARGUMENTS..];
             self.heap.spend(1)?;
             let reduct = if head == SUSPENDED {
                 self.resume(term)?
@@ -45,16 +49,17 @@ impl Store<'_> {
                 term = head;
                 continue;
             };
-            self.heap.assign(term, 0, reduct);
+            self.heap.assign(term, redex::REDUCT, reduct);
             term = reduct;
         }
-        if term != redex && redex.field(0) != term {
-            self.heap.assign(redex, 0, term);
+        // The next look at the original need not follow the chain of reducts.
+        if term != original && original.field(redex::REDUCT) != term {
+            self.heap.assign(original, redex::REDUCT, term);
         }
         Ok(term)
     }
 
-    /// Applies a term to arguments that are already embedded, taking the first step if it is at hand.
+    /// Applies a term to arguments that are already embedded. The first step is taken if the head allows one.
     #[inline]
     pub fn apply(&mut self, function: Value, arguments: &[Value]) -> Value {
         let function = resolve(function);
@@ -82,10 +87,11 @@ impl Store<'_> {
                 let Some((taken, left_over)) = arguments.split_at_checked(binders) else {
                     return self.apply_partly(head, binders - arguments.len(), arguments);
                 };
-                let instance = self.heap.instantiate(*body, |index| match index.checked_sub(binders) {
+                let value_of = |index: usize| match index.checked_sub(binders) {
                     Some(index) => environment[index],
                     None => taken[binders - 1 - index],
-                });
+                };
+                let instance = self.heap.instantiate(*body, value_of);
                 if left_over.is_empty() { instance } else { self.redex(instance, left_over) }
             }
             (Some(Kind::Redex), fields) => self.node(Kind::Redex, Marks::default(), fields, arguments),
@@ -94,17 +100,23 @@ impl Store<'_> {
         }
     }
 
-    /// The arguments join the environment, where their indices already point.
-    fn apply_partly(&mut self, lambda: Value, binders_left: usize, arguments: &[Value]) -> Value {
-        let (marks, environment) = (Marks(lambda.marks().0 & PRIVATE), &lambda.fields()[2..]);
-        let (partial, fields) = self.heap.blank(Kind::Lambda, marks, 2 + arguments.len() + environment.len());
-        let (front, back) = fields.split_at_mut(2 + arguments.len());
-        front[..2].copy_from_slice(&[Value::count(binders_left), lambda.field(1)]);
-        front.iter_mut().rev().zip(arguments).for_each(|(field, argument)| *field = *argument);
-        copy_few(back, environment);
+    /// The arguments join the environment, last one first, where their indices already point.
+    fn apply_partly(&mut self, function: Value, binders_left: usize, arguments: &[Value]) -> Value {
+        let marks = Marks(function.marks().0 & HOLDS_LOCAL);
+        let environment = &function.fields()[lambda::ENVIRONMENT..];
+        let size = lambda::ENVIRONMENT + arguments.len() + environment.len();
+        let (partial, fields) = self.heap.blank(Kind::Lambda, marks, size);
+        fields[lambda::BINDERS] = Value::count(binders_left);
+        fields[lambda::BODY] = function.field(lambda::BODY);
+        let (joining, earlier) = fields[lambda::ENVIRONMENT..].split_at_mut(arguments.len());
+        for (field, argument) in joining.iter_mut().rev().zip(arguments) {
+            *field = *argument;
+        }
+        copy_few(earlier, environment);
         partial
     }
 
+    /// The rigid term whose head and arguments are `first`, then `rest`.
     fn rigid(&mut self, first: &[Value], rest: &[Value]) -> Value {
         match (first, rest) {
             (&[head], &[element, tail]) | (&[head, element], &[tail]) if head == Pervasive::Cons.value() => {
@@ -115,9 +127,23 @@ impl Store<'_> {
     }
 
     /// Goes under all the binders of an abstraction: gives a new constant for each, and the body.
-    pub(super) fn open(&mut self, lambda: Value) -> (Vec<Value>, Value) {
-        let binders: Vec<_> = (0..lambda.field(0).int_value()).map(|_| self.binder()).collect();
-        let body = self.contract(lambda, &binders);
+    pub(super) fn open(&mut self, function: Value) -> (Vec<Value>, Value) {
+        let count = function.field(lambda::BINDERS).int_value();
+        let binders: Vec<_> = (0..count).map(|_| self.binder()).collect();
+        let body = self.contract(function, &binders);
         (binders, body)
+    }
+
+    /// Goes under abstractions for as long as the head normal form is one. Otherwise it is as `open`.
+    pub(super) fn open_fully(&mut self, term: Value) -> Result<(Vec<Value>, Value), Limit> {
+        let mut binders = Vec::new();
+        let mut body = self.head_normal(term)?;
+        while body.is(Kind::Lambda) {
+            self.heap.spend(1)?;
+            let (more, inner) = self.open(body);
+            binders.extend(more);
+            body = self.head_normal(inner)?;
+        }
+        Ok((binders, body))
     }
 }

@@ -5,48 +5,37 @@
 //! would never end. The only escape is that `F` takes one of the heads from an argument, as `x\ x`
 //! does in `F (c a) = c (F a)`, and that is no escape if `s` and `t` are the same.
 
-use super::{Store, ground_level, is_flexible, spine};
+use super::layout::{ground_level, head_of, is_flexible, spine};
+use super::store::Store;
+use super::types::VisibleSpine;
 use crate::heap::{Kind, Limit, Value};
 use crate::logic::pervasives::Pervasive;
 
-/// A search takes a term apart one node at a time, so to walk all of it at each step would be quadratic.
-/// Each step earns a few visits instead, and a search that does not end saves up for any walk.
-#[derive(Default)]
-pub(super) struct Allowance {
-    saved: usize,
-    /// What to save before the next long walk.
-    goal: usize,
-}
-
+/// What each step of a search may spend on the check, and what it saves for a long one besides.
 const VISITS_PER_STEP: usize = 32;
 
 impl Store<'_> {
     /// Whether a flexible-rigid pair is seen to have no finite solution.
     pub(super) fn regresses(&mut self, flexible: Value, rigid: Value) -> Result<bool, Limit> {
+        let mut visits = VISITS_PER_STEP;
         self.allowance.saved += VISITS_PER_STEP;
-        let is_long = self.allowance.saved >= self.allowance.goal;
-        let granted = if is_long { std::mem::take(&mut self.allowance.saved) } else { 0 };
-        let mut visits = granted + VISITS_PER_STEP;
-        let found = self.seek_regress(flexible, rigid, &mut visits)?;
-        if is_long && visits == 0 {
-            self.allowance.goal = 2 * granted;
+        if self.allowance.saved < self.allowance.price {
+            return self.seek_regress(flexible, rigid, &mut visits);
         }
-        Ok(found)
+        let savings = std::mem::take(&mut self.allowance.saved);
+        visits += savings;
+        let is_found = self.seek_regress(flexible, rigid, &mut visits)?;
+        if visits == 0 {
+            self.allowance.price = 2 * savings;
+        }
+        Ok(is_found)
     }
 
     /// The head that an argument has whatever it is applied to; `None` if that could be any.
     fn head_offered_by(&mut self, argument: Value) -> Result<Option<Value>, Limit> {
-        let mut own_binders = Vec::new();
-        let mut body = self.head_normal(argument)?;
-        while body.is(Kind::Lambda) {
-            self.heap.spend(1)?;
-            let (binders, inner) = self.open(body);
-            own_binders.extend(binders);
-            body = self.head_normal(inner)?;
-        }
-        let head = if body.is_cons() { Pervasive::Cons.value() } else { spine(&body).0 };
-        let is_fixed = !is_flexible(body) && !own_binders.contains(&head);
-        Ok(is_fixed.then_some(head))
+        let (own_binders, body) = self.open_fully(argument)?;
+        let head = if body.is_cons() { Pervasive::Cons.value() } else { head_of(body) };
+        if is_flexible(body) || own_binders.contains(&head) { Ok(None) } else { Ok(Some(head)) }
     }
 
     fn seek_regress(&mut self, flexible: Value, rigid: Value, visits: &mut usize) -> Result<bool, Limit> {
@@ -68,18 +57,18 @@ impl Store<'_> {
             *visits -= 1;
             self.heap.spend(0)?;
             let term = self.head_normal(term)?;
+            let may_hold_unknown = term.is_cons() || ground_level(term).is_none();
             if is_flexible(term) {
-                if spine(&term).0 == unknown && (!has_escape || self.are_convertible(term, flexible)?) {
+                if head_of(term) == unknown && (!has_escape || self.are_convertible(term, flexible)?) {
                     return Ok(true);
                 }
-            } else if term.is_cons() || ground_level(term).is_none() {
-                if term.is(Kind::Lambda) {
-                    work.push((self.open(term).1, has_escape));
-                    continue;
-                }
-                let (head, _, parts) = self.visible_spine(&term);
+            } else if may_hold_unknown && term.is(Kind::Lambda) {
+                let (_, body) = self.open(term);
+                work.push((body, has_escape));
+            } else if may_hold_unknown {
+                let VisibleSpine { head, arguments, .. } = self.visible_spine(&term);
                 let has_escape = has_escape || offers_any_head || heads_on_offer.contains(&head);
-                work.extend(parts.into_iter().rev().map(|part| (part, has_escape)));
+                work.extend(arguments.into_iter().rev().map(|argument| (argument, has_escape)));
             }
         }
         Ok(false)

@@ -9,32 +9,41 @@
 //! in it are raised then. That is the only way for a reduction to bind an unknown: it changes no
 //! solution, and sets `Store::has_raised` for callers that had already looked at that unknown.
 
+use super::layout::{LOCAL_LEVEL, Level, SUSPENDED, State, atom_level, redex, resolve, spine};
 use super::scope::{Target, Verdict};
-use super::{LOCAL_LEVEL, Level, State, Store, atom_level, resolve, spine};
-use crate::heap::{Kind, Limit, Marks, Value};
-use crate::logic::deep;
-use crate::logic::pervasives::Pervasive;
+use super::store::Store;
+use crate::heap::{Kind, Limit, Marks, Value, with_native_stack};
 
-/// The head of a suspension. Its arguments are the body, then the constants.
-pub(super) const SUSPENDED: Value = Pervasive::Suspended.value();
+/// The fields of a suspension, after its head.
+const BODY: usize = redex::ARGUMENTS;
+const CONSTANTS: usize = BODY + 1;
 
 /// About what making one abstraction inside another takes on the native stack.
-const NATIVE_FRAMES: usize = 512;
+const NATIVE_BYTES: usize = 512;
 
 /// If the arguments of a flexible term of the running goal are exactly the `pi` constants from the
 /// level of its head up to some other, that level. The term is then as good as an unknown of it.
 pub fn level_as_unknown(flexible: Value) -> Option<Level> {
     let (head, arguments) = spine(&flexible);
-    let floor = State::of(head)?.level();
-    let next = |level: Level, &argument| (atom_level(resolve(argument)) == level + 1).then_some(level + 1);
-    arguments.iter().try_fold(floor, next).filter(|_| floor >= LOCAL_LEVEL)
+    let mut level = State::of(head)?.level();
+    if level < LOCAL_LEVEL {
+        return None;
+    }
+    for &argument in arguments {
+        level += 1;
+        if atom_level(resolve(argument)) != level {
+            return None;
+        }
+    }
+    Some(level)
 }
 
 /// The body of a suspension that is applied to its own constants.
 #[inline]
-pub(super) fn reopened(redex: Value, arguments: &[Value]) -> Option<Value> {
-    let [_, SUSPENDED, body, constants @ ..] = redex.fields() else { return None };
-    constants.iter().copied().eq(arguments.iter().map(|&argument| resolve(argument))).then_some(*body)
+pub(super) fn reopened(function: Value, arguments: &[Value]) -> Option<Value> {
+    let [_reduct, SUSPENDED, body, constants @ ..] = function.fields() else { return None };
+    let given = arguments.iter().copied().map(resolve);
+    if constants.iter().copied().eq(given) { Some(*body) } else { None }
 }
 
 impl Store<'_> {
@@ -48,12 +57,17 @@ impl Store<'_> {
         is_suspect: bool,
     ) -> Result<bool, Limit> {
         let (unknown, arguments) = spine(&flexible);
-        let fits =
-            !is_suspect || self.scan(Target { unknown, level, parameters: &[] }, body)? == Verdict::Fits;
-        let Some(state) = State::of(unknown).filter(|_| fits) else { return self.unify(flexible, body) };
-        let (suspension, fields) = self.heap.blank(Kind::Redex, Marks::default(), 3 + arguments.len());
-        fields[..3].copy_from_slice(&[Value::UNBOUND, SUSPENDED, body]);
-        fields[3..].iter_mut().zip(arguments).for_each(|(field, &argument)| *field = resolve(argument));
+        if is_suspect && self.scan(Target { unknown, level, parameters: &[] }, body)? != Verdict::Fits {
+            return self.unify(flexible, body);
+        }
+        // The scan may have raised it.
+        let Some(state) = State::of(unknown) else { return self.unify(flexible, body) };
+        let (suspension, fields) =
+            self.heap.blank(Kind::Redex, Marks::default(), CONSTANTS + arguments.len());
+        fields[..CONSTANTS].copy_from_slice(&[Value::UNBOUND, SUSPENDED, body]);
+        for (field, &argument) in fields[CONSTANTS..].iter_mut().zip(arguments) {
+            *field = resolve(argument);
+        }
         self.bind(unknown, state, suspension);
         Ok(true)
     }
@@ -61,11 +75,13 @@ impl Store<'_> {
     /// The abstraction that a suspension stands for.
     #[inline(never)]
     pub(super) fn resume(&mut self, suspension: Value) -> Result<Value, Limit> {
-        let (body, parameters) = (suspension.field(2), &suspension.fields()[3..]);
+        let body = suspension.field(BODY);
+        let parameters = &suspension.fields()[CONSTANTS..];
         let level = atom_level(parameters[0]) - 1;
-        self.heap.budget.outside_bytes += NATIVE_FRAMES;
-        let scanned = deep(|| self.scan(Target { unknown: SUSPENDED, level, parameters }, body));
-        self.heap.budget.outside_bytes -= NATIVE_FRAMES;
+        let target = Target { unknown: SUSPENDED, level, parameters };
+        self.heap.budget.outside_bytes += NATIVE_BYTES;
+        let scanned = with_native_stack(|| self.scan(target, body));
+        self.heap.budget.outside_bytes -= NATIVE_BYTES;
         scanned?;
         self.abstract_over(parameters, body, level)
     }

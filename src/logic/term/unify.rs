@@ -1,15 +1,19 @@
 //! Unification without search: first-order pairs, and Miller's patterns, where an unknown is applied
 //! to distinct constants that it cannot hold. Any other pair is delayed, or left for `huet`.
+//!
+//! `lam (x\ g (F x) a) = lam (x\ g (f x) Y)` comes down to its two abstractions, which are applied to a
+//! new constant `c`. Of `g (F c) a = g (f c) Y`, the pair `a = Y` is solved at once, and `F c = f c` is a
+//! pattern: `F` becomes `f c` with `c` abstracted.
 
 use rustc_hash::FxHashSet;
 
+use super::layout::{GLOBAL_LEVEL, Level, State, atom_level, head_of, is_flexible, is_ground_within, spine};
 use super::scope::{Target, Verdict};
-use super::{Level, Pending, State, Store, atom_level, is_flexible, is_ground_within, spine};
-use crate::heap::{Kind, Limit, Value};
-use crate::logic::deep;
+use super::store::{Pending, Store};
+use crate::heap::{Kind, Limit, Value, with_native_stack};
 
 /// A unification that has lasted so many pairs gives way to a collection that is due.
-const LONG: usize = 1 << 12;
+const PAIRS_PER_TURN: usize = 1 << 12;
 
 /// Of two unknowns, the one of higher rank is bound: that spares a raising, or else a trail entry.
 #[inline(always)]
@@ -17,12 +21,22 @@ fn rank(state: State, unknown: Value) -> (Level, u64) {
     (state.level(), unknown.bits())
 }
 
+/// The same for two flexible terms. At one level, the one with more arguments can hold more.
+fn flexible_rank(term: Value) -> Option<(Level, usize, u64)> {
+    let (head, arguments) = spine(&term);
+    Some((State::of(head)?.level(), arguments.len(), head.bits()))
+}
+
 impl Store<'_> {
     /// On success, `pending` may hold pairs that are still to be solved.
     #[inline(always)]
     pub fn unify(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
-        let (left, right) = (left.deref(), right.deref());
-        self.unify_at_once(left, right).map_or_else(|| self.unify_pairs(left, right), Ok)
+        let left = left.deref();
+        let right = right.deref();
+        match self.unify_at_once(left, right) {
+            Some(outcome) => Ok(outcome),
+            None => self.unify_pairs(left, right),
+        }
     }
 
     /// The cases that need to look inside neither term. Both have been dereferenced.
@@ -35,27 +49,28 @@ impl Store<'_> {
             (None, None) => return None,
             (Some(state), None) => (left, state, right),
             (None, Some(state)) => (right, state, left),
-            (Some(one), Some(other)) => {
-                let (higher, state, lower) = if rank(one, left) < rank(other, right) {
-                    (right, other, left)
+            (Some(left_state), Some(right_state)) => {
+                let (higher, state, lower) = if rank(left_state, left) < rank(right_state, right) {
+                    (right, right_state, left)
                 } else {
-                    (left, one, right)
+                    (left, left_state, right)
                 };
-                let lower = if state.has(State::EMBEDDED) { self.embed(lower) } else { lower };
+                let lower = if state.is_embedded() { self.embed(lower) } else { lower };
                 self.bind(higher, state, lower);
                 return Some(true);
             }
         };
-        self.takes_unchecked(state, value).then(|| {
-            self.bind(unknown, state, value);
-            true
-        })
+        if !self.takes_unchecked(state, value) {
+            return None;
+        }
+        self.bind(unknown, state, value);
+        Some(true)
     }
 
     /// Whether no term of the running goal can hold this unknown, or a constant above its level.
     #[inline(always)]
     pub fn takes_anything(&self, state: State) -> bool {
-        !state.has(State::EMBEDDED) && state.level() == self.level
+        !state.is_embedded() && state.level() == self.level
     }
 
     #[inline(always)]
@@ -70,30 +85,24 @@ impl Store<'_> {
     #[inline(always)]
     pub fn bind(&mut self, unknown: Value, state: State, value: Value) {
         self.heap.bind(unknown, value);
-        if state.has(State::AWAITED) {
+        if state.is_awaited() {
             self.wake(unknown);
         }
     }
 
     fn unify_pairs(&mut self, mut left: Value, mut right: Value) -> Result<bool, Limit> {
         self.pairs.clear();
-        for count in 1.. {
+        for solved in 1.. {
             self.has_raised = false;
-            (left, right) = (self.head_normal(left)?, self.head_normal(right)?);
+            left = self.head_normal(left)?;
+            right = self.head_normal(right)?;
             if self.has_raised {
                 self.pairs.push((left, right));
             } else if left != right && !self.simplify(left, right)? {
                 return Ok(false);
             }
-            if count % LONG == 0 {
-                self.heap.has_room_for(size_of_val(&self.pairs[..]))?;
-                // Passing on more pairs than were solved could make the whole quadratic.
-                while self.heap.wants_collection()
-                    && self.pairs.len() < count
-                    && let Some((left, right)) = self.pairs.pop()
-                {
-                    self.postpone(left, right, false);
-                }
+            if solved % PAIRS_PER_TURN == 0 {
+                self.give_way_to_collection(solved)?;
             }
             let Some(next) = self.pairs.pop() else { break };
             self.heap.spend(1)?;
@@ -102,24 +111,26 @@ impl Store<'_> {
         Ok(true)
     }
 
+    /// If a collection is due, leaves the remaining pairs for the next safe point.
+    fn give_way_to_collection(&mut self, solved: usize) -> Result<(), Limit> {
+        self.heap.has_room_for(size_of_val(&self.pairs[..]))?;
+        // Passing on more pairs than were solved could make the whole quadratic.
+        if self.heap.wants_collection() && self.pairs.len() < solved {
+            while let Some((left, right)) = self.pairs.pop() {
+                self.postpone(left, right);
+            }
+        }
+        Ok(())
+    }
+
     /// One step on two different terms in head normal form.
     #[inline(always)]
     fn simplify(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
-        if let (Some(one), Some(other)) = (left.pair(), right.pair()) {
-            self.pairs.extend([(one.1, other.1), (one.0, other.0)]);
+        if let (Some((left_first, left_rest)), Some((right_first, right_rest))) = (left.pair(), right.pair())
+        {
+            self.pairs.extend([(left_rest, right_rest), (left_first, right_first)]);
         } else if left.is(Kind::Application) && right.is(Kind::Application) {
-            let (these, those) = (left.as_application(), right.as_application());
-            if these.len() != those.len() || these[0] != those[0] {
-                return Ok(false);
-            }
-            for index in (1..these.len()).rev() {
-                let (one, other) = (these[index].deref(), those[index].deref());
-                match self.unify_at_once(one, other) {
-                    Some(true) => {}
-                    Some(false) => return Ok(false),
-                    None => self.pairs.push((one, other)),
-                }
-            }
+            return Ok(self.decompose(left.as_application(), right.as_application()));
         } else if let Some(outcome) = self.unify_at_once(left, right) {
             return Ok(outcome);
         } else if is_flexible(left) && is_flexible(right) {
@@ -138,6 +149,24 @@ impl Store<'_> {
         Ok(true)
     }
 
+    /// Two rigid applications, each as its head and then its arguments. `false` on a clash.
+    #[inline(always)]
+    fn decompose(&mut self, lefts: &[Value], rights: &[Value]) -> bool {
+        if lefts.len() != rights.len() || lefts[0] != rights[0] {
+            return false;
+        }
+        for index in (1..lefts.len()).rev() {
+            let left = lefts[index].deref();
+            let right = rights[index].deref();
+            match self.unify_at_once(left, right) {
+                Some(true) => {}
+                Some(false) => return false,
+                None => self.pairs.push((left, right)),
+            }
+        }
+        true
+    }
+
     /// Applies both sides to new constants, which also takes care of η.
     fn go_under(&mut self, lambda: Value, other: Value) {
         let (binders, body) = self.open(lambda);
@@ -147,36 +176,40 @@ impl Store<'_> {
 
     #[inline]
     fn one_flexible(&mut self, flexible: Value, rigid: Value) -> Result<bool, Limit> {
-        match self.solve_pattern(flexible, rigid)? {
-            Verdict::Unsure if self.has_raised => self.pairs.push((flexible, rigid)),
-            Verdict::Unsure if rigid.is(Kind::Lambda) => self.go_under(rigid, flexible),
-            Verdict::Unsure if self.searches && self.regresses(flexible, rigid)? => return Ok(false),
-            Verdict::Unsure if self.searches => self.postpone(flexible, rigid, true),
-            Verdict::Unsure => self.delay(flexible, rigid)?,
-            verdict => return Ok(verdict == Verdict::Fits),
+        let verdict = self.solve_pattern(flexible, rigid)?;
+        if verdict != Verdict::Unsure {
+            return Ok(verdict == Verdict::Fits);
+        }
+        if self.has_raised {
+            self.pairs.push((flexible, rigid));
+        } else if rigid.is(Kind::Lambda) {
+            self.go_under(rigid, flexible);
+        } else if !self.searches {
+            self.delay(flexible, rigid)?;
+        } else if self.regresses(flexible, rigid)? {
+            return Ok(false);
+        } else {
+            self.add_pending(Pending { left: flexible, right: rigid, needs_search: true });
         }
         Ok(true)
     }
 
     fn both_flexible(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
-        let rank = |term: Value| {
-            let (head, arguments) = spine(&term);
-            State::of(head).map(|state| (state.level(), arguments.len(), rank(state, head)))
-        };
-        let (first, second) = if rank(left) < rank(right) { (right, left) } else { (left, right) };
-        if spine(&left).0 == spine(&right).0 {
+        if head_of(left) == head_of(right) {
             self.same_head(left, right)?;
             return Ok(true);
         }
+        let (first, second) =
+            if flexible_rank(left) < flexible_rank(right) { (right, left) } else { (left, right) };
         for (flexible, other) in [(first, second), (second, first)] {
-            match self.solve_pattern(flexible, other)? {
-                Verdict::Unsure if !self.has_raised && self.head_normal(other)? == other => {}
-                Verdict::Unsure => {
-                    // A head has been raised, so the pair is a new one.
-                    self.pairs.push((left, right));
-                    return Ok(true);
-                }
-                verdict => return Ok(verdict == Verdict::Fits),
+            let verdict = self.solve_pattern(flexible, other)?;
+            if verdict != Verdict::Unsure {
+                return Ok(verdict == Verdict::Fits);
+            }
+            if self.has_raised || self.head_normal(other)? != other {
+                // A head has been raised, so the pair is a new one.
+                self.pairs.push((left, right));
+                return Ok(true);
             }
         }
         self.delay(left, right)?;
@@ -185,13 +218,14 @@ impl Store<'_> {
 
     /// Two patterns keep the parameters on which they agree.
     fn same_head(&mut self, left: Value, right: Value) -> Result<(), Limit> {
-        let (mut these, mut those) = (Vec::new(), Vec::new());
-        let are_patterns = self.is_pattern(left, &mut these)? && self.is_pattern(right, &mut those)?;
+        let mut lefts = Vec::new();
+        let mut rights = Vec::new();
+        let are_patterns = self.is_pattern(left, &mut lefts)? && self.is_pattern(right, &mut rights)?;
         if self.has_raised {
             self.pairs.push((left, right));
-        } else if are_patterns && these.len() == those.len() {
-            let kept: Vec<_> = these.iter().zip(&those).map(|(one, other)| one == other).collect();
-            self.prune(spine(&left).0, &these, &kept)?;
+        } else if are_patterns && lefts.len() == rights.len() {
+            let kept: Vec<_> = lefts.iter().zip(&rights).map(|(one, other)| one == other).collect();
+            self.prune(head_of(left), &lefts, &kept)?;
         } else if !self.are_convertible(left, right)? {
             self.delay(left, right)?;
         }
@@ -203,17 +237,21 @@ impl Store<'_> {
         let mut work = vec![(left, right)];
         while let Some((left, right)) = work.pop() {
             self.heap.spend(1)?;
-            let (left, right) = (self.head_normal(left)?, self.head_normal(right)?);
-            let (lambda, other) = if left.is(Kind::Lambda) { (left, right) } else { (right, left) };
-            let ((one, these), (another, those)) = (spine(&left), spine(&right));
+            let left = self.head_normal(left)?;
+            let right = self.head_normal(right)?;
             if left == right || left.same_contents(right) {
-            } else if lambda.is(Kind::Lambda) {
+                continue;
+            }
+            let (left_head, lefts) = spine(&left);
+            let (right_head, rights) = spine(&right);
+            if left.is(Kind::Lambda) || right.is(Kind::Lambda) {
+                let (lambda, other) = if left.is(Kind::Lambda) { (left, right) } else { (right, left) };
                 let (binders, body) = self.open(lambda);
                 work.push((body, self.apply(other, &binders)));
-            } else if let (Some(one), Some(another)) = (left.pair(), right.pair()) {
-                work.extend([(one.1, another.1), (one.0, another.0)]);
-            } else if one == another && these.len() == those.len() {
-                work.extend(these.iter().copied().zip(those.iter().copied()));
+            } else if left.is_cons() && right.is_cons() {
+                work.extend([(left.cdr(), right.cdr()), (left.car(), right.car())]);
+            } else if left_head == right_head && lefts.len() == rights.len() {
+                work.extend(lefts.iter().copied().zip(rights.iter().copied()));
             } else {
                 return Ok(false);
             }
@@ -223,11 +261,12 @@ impl Store<'_> {
 
     /// Binds the head of `flexible`, if that is a pattern and `other` allows it.
     fn solve_pattern(&mut self, flexible: Value, other: Value) -> Result<Verdict, Limit> {
-        let unknown = spine(&flexible).0;
+        let unknown = head_of(flexible);
         let Some(state) = State::of(unknown) else { return Ok(Verdict::Unsure) };
         let mut parameters = std::mem::take(&mut self.parameters);
         parameters.clear();
-        let (mut verdict, mut body) = (Verdict::Unsure, other);
+        let mut verdict = Verdict::Unsure;
+        let mut body = other;
         if flexible == unknown || self.is_pattern(flexible, &mut parameters)? {
             let target = Target { unknown, level: state.level(), parameters: &parameters };
             verdict = self.scan(target, other)?;
@@ -250,15 +289,17 @@ impl Store<'_> {
     /// Whether a flexible term is a pattern. If so, its arguments are left in `parameters`.
     pub(super) fn is_pattern(&mut self, flexible: Value, parameters: &mut Vec<Value>) -> Result<bool, Limit> {
         let (head, arguments) = spine(&flexible);
-        let floor = State::of(head).map_or(0, State::level);
-        let (mut previous, mut is_rising) = (floor, true);
+        let head_level = State::of(head).map_or(GLOBAL_LEVEL, State::level);
+        let mut previous_level = head_level;
+        let mut is_rising = true;
         for &argument in arguments {
             let constant = self.eta_reduced(argument)?;
             let level = atom_level(constant);
-            if level <= floor {
+            if level <= head_level {
                 return Ok(false);
             }
-            is_rising &= std::mem::replace(&mut previous, level) < level;
+            is_rising &= previous_level < level;
+            previous_level = level;
             parameters.push(constant);
         }
         Ok(is_rising || are_distinct(parameters))
@@ -268,17 +309,11 @@ impl Store<'_> {
     #[inline]
     fn eta_reduced(&mut self, term: Value) -> Result<Value, Limit> {
         let term = self.head_normal(term)?;
-        if term.is(Kind::Lambda) { deep(|| self.eta_reduced_lambda(term)) } else { Ok(term) }
+        if term.is(Kind::Lambda) { with_native_stack(|| self.eta_reduced_lambda(term)) } else { Ok(term) }
     }
 
     fn eta_reduced_lambda(&mut self, lambda: Value) -> Result<Value, Limit> {
-        let (mut binders, mut body) = (Vec::new(), lambda);
-        while body.is(Kind::Lambda) {
-            self.heap.spend(1)?;
-            let (more, inner) = self.open(body);
-            binders.extend(more);
-            body = self.head_normal(inner)?;
-        }
+        let (binders, body) = self.open_fully(lambda)?;
         let (head, arguments) = spine(&body);
         if arguments.len() != binders.len() || binders.contains(&head) {
             return Ok(lambda);
@@ -291,14 +326,21 @@ impl Store<'_> {
         Ok(head)
     }
 
-    pub fn postpone(&mut self, left: Value, right: Value, needs_search: bool) {
-        let (left, right) = (self.embed(left), self.embed(right));
-        self.pending.push(Pending { left, right, needs_search });
+    /// Leaves a pair to be unified at the next safe point.
+    pub fn postpone(&mut self, left: Value, right: Value) {
+        self.add_pending(Pending { left, right, needs_search: false });
+    }
+
+    fn add_pending(&mut self, mut pair: Pending) {
+        pair.left = self.embed(pair.left);
+        pair.right = self.embed(pair.right);
+        self.pending.push(pair);
     }
 }
 
 fn are_distinct(constants: &[Value]) -> bool {
-    if constants.len() <= 8 {
+    const MAX_COMPARED_IN_PAIRS: usize = 8;
+    if constants.len() <= MAX_COMPARED_IN_PAIRS {
         return constants.iter().enumerate().all(|(index, constant)| !constants[..index].contains(constant));
     }
     constants.iter().collect::<FxHashSet<_>>().len() == constants.len()

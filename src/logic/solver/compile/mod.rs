@@ -13,7 +13,7 @@ use std::collections::VecDeque;
 use super::code::{Code, Compiled, Instruction, Pc, Register, Registers, at};
 use crate::heap::{Limit, Value};
 use crate::logic::pervasives::Pervasive;
-use crate::logic::term::{CONS_KEY, Store, key};
+use crate::logic::term::{CONS_KEY, Key, Store, key};
 use crate::logic::typed::{Clause, Shape, Term, Variable};
 use goals::Position;
 
@@ -86,7 +86,7 @@ fn convention<'t>(passed: &[bool], arguments: &'t [Term]) -> Vec<&'t Term> {
     visible.iter().chain(types.iter().zip(passed).filter(|(_, passed)| **passed).map(|(ty, _)| ty)).collect()
 }
 
-fn static_key(store: &Store, term: &Term) -> Option<u64> {
+fn static_key(store: &Store, term: &Term) -> Option<Key> {
     match term.spine().0.shape() {
         Shape::Constant(id) => key(store.program.value(*id)),
         Shape::Literal(literal) => key(literal.get()),

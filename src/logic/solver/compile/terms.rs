@@ -3,7 +3,7 @@
 use super::Compiler;
 use crate::heap::{Kind, Limit, Marks, Value};
 use crate::logic::solver::code::{Instruction, Node, Operand, Register};
-use crate::logic::term::{ANY_TYPE, Builder, Closure, LOCAL_LEVEL, TYPE_OF_TYPES};
+use crate::logic::term::{ANY_TYPE, Builder, LOCAL_LEVEL, LambdaParts, TYPE_OF_TYPES};
 use crate::logic::typed::{Shape, Term, Variable};
 
 /// Operands are walked by recursion, so a deeper term is cut into pieces.
@@ -104,8 +104,8 @@ impl Compiler<'_, '_> {
             _ => (Some(Kind::Lambda), Marks::default(), Vec::new(), Vec::new()),
         };
         if kind == Some(Kind::Lambda) {
-            let closure = Builder::new(self.store, &[], LOCAL_LEVEL).closure(term);
-            let Some(Closure { marks: own, binders, body, captured }) = self.unless_over_limit(closure)
+            let closure = Builder::new(self.store, &[], LOCAL_LEVEL).lambda_parts(term);
+            let Some(LambdaParts { marks: own, binders, body, captured }) = self.unless_over_limit(closure)
             else {
                 return Operand::Constant(Value::NIL);
             };
