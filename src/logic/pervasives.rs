@@ -182,6 +182,12 @@ impl Pervasive {
         (Pervasive::Add..=Pervasive::RealToString).contains(&self)
     }
 
+    /// Whether a trace shows its goals. Those that only arrange other goals, it does not.
+    pub fn is_shown_in_trace(self) -> bool {
+        use Pervasive::*;
+        !matches!(self, And | Ampersand | Or | Implies | If | Pi | Sigma | Solve | True | Cut)
+    }
+
     pub fn class(self) -> Class {
         if self.is_comparison() {
             Class::Ordered

@@ -5,14 +5,18 @@ use std::cmp::Ordering;
 use num_bigint::BigInt;
 use num_traits::FromPrimitive;
 
-use super::Solver;
-use super::code::Operand;
+use super::instruction::Operand;
+use super::state::Solver;
 use crate::heap::{Kind, Value};
 use crate::logic::pervasives::Pervasive;
 use crate::logic::term::{is_flexible, spine};
 use crate::syntax::{Fault, Result, Style, to_text};
 use crate::vm::number::{self, Operation};
 use crate::vm::{Machine, Text};
+
+/// How much work on a string counts as one step.
+const BYTES_COMPARED_PER_STEP: usize = 512;
+const CHARACTERS_SKIPPED_PER_STEP: usize = 64;
 
 fn satisfies(test: Pervasive, order: Ordering) -> bool {
     match test {
@@ -81,15 +85,17 @@ impl Solver<'_> {
         if let (Some(left), Some(right)) = (self.small(left).as_int(), self.small(right).as_int()) {
             return Ok(satisfies(test, left.cmp(&right)));
         }
-        let (left, right) = (self.build_and_evaluate(left)?, self.build_and_evaluate(right)?);
+        let left = self.build_and_evaluate(left)?;
+        let right = self.build_and_evaluate(right)?;
         self.compare(test, left, right)
     }
 
     pub(super) fn compare(&mut self, test: Pervasive, left: Value, right: Value) -> Result<bool> {
-        let (left, right) = (self.evaluate(left)?, self.evaluate(right)?);
+        let left = self.evaluate(left)?;
+        let right = self.evaluate(right)?;
         let order = match (left.as_str(), right.as_str()) {
             (Some(left), Some(right)) => {
-                self.store.heap.spend(left.len().min(right.len()) >> 9)?;
+                self.store.heap.spend(left.len().min(right.len()) / BYTES_COMPARED_PER_STEP)?;
                 Some(left.cmp(right))
             }
             _ => number::compare(&mut self.store, left, right)?,
@@ -103,57 +109,85 @@ impl Solver<'_> {
         {
             return Ok(value);
         }
-        let (mut steps, mut values) = (Vec::new(), Vec::new());
+        // The step and the value in hand are kept off the stacks, so that a lone number costs no allocation.
+        let mut steps = Vec::new();
+        let mut values = Vec::new();
         let mut step = Step::Evaluate(formula);
         loop {
             let value = match step {
                 Step::Apply(function, count) => {
-                    let value = apply(&mut self.store, function, &values[values.len() - count..])?;
-                    values.truncate(values.len() - count);
+                    let first = values.len() - count;
+                    let value = apply(&mut self.store, function, &values[first..])?;
+                    values.truncate(first);
                     Some(value)
                 }
-                Step::Evaluate(term) => {
-                    let term = self.store.head_normal(term)?;
-                    let (head, arguments) = spine(&term);
-                    match Pervasive::of_value(head).filter(|function| function.is_function()) {
-                        Some(function) if !arguments.is_empty() => {
-                            self.store.heap.spend(1)?;
-                            steps.push(Step::Apply(function, arguments.len()));
-                            steps.extend(arguments.iter().rev().map(|&argument| Step::Evaluate(argument)));
-                            None
-                        }
-                        _ if term.is_number() || term.is(Kind::String) => Some(term),
-                        _ => return Err(self.not_evaluable(term, formula)),
-                    }
-                }
+                Step::Evaluate(term) => self.start_evaluating(term, formula, &mut steps)?,
             };
-            match (steps.pop(), value) {
-                (Some(next), _) => step = next,
-                (None, value) => return Ok(value.unwrap_or(formula)),
+            let Some(next) = steps.pop() else { return Ok(value.unwrap_or(formula)) };
+            step = next;
+            if let Some(value) = value {
+                values.push(value);
             }
-            values.extend(value);
         }
     }
 
-    fn not_evaluable(&mut self, term: Value, formula: Value) -> Fault {
-        if is_flexible(term) {
-            let formula = self.store.excerpt(formula);
-            return Fault::runtime(format!(
-                "cannot evaluate `{formula}`: it holds an unknown that has no value yet"
-            ));
+    /// Gives the value of a part of `formula` that is a literal, or else adds the steps that will compute it.
+    #[inline(always)]
+    fn start_evaluating(
+        &mut self,
+        part: Value,
+        formula: Value,
+        steps: &mut Vec<Step>,
+    ) -> Result<Option<Value>> {
+        let part = self.store.head_normal(part)?;
+        let (head, arguments) = spine(&part);
+        match Pervasive::of_value(head) {
+            Some(function) if function.is_function() && !arguments.is_empty() => {
+                self.store.heap.spend(1)?;
+                steps.push(Step::Apply(function, arguments.len()));
+                steps.extend(arguments.iter().rev().map(|&argument| Step::Evaluate(argument)));
+                Ok(None)
+            }
+            _ if part.is_number() || part.is(Kind::String) => Ok(Some(part)),
+            _ => Err(self.not_evaluable(part, formula)),
         }
-        Fault::runtime(format!(
-            "cannot evaluate `{}`: it is no number, string or built-in function",
-            self.store.excerpt(term)
-        ))
     }
+
+    fn not_evaluable(&mut self, part: Value, formula: Value) -> Fault {
+        let (blamed, reason) = if is_flexible(part) {
+            (formula, "it holds an unknown that has no value yet")
+        } else {
+            (part, "it is no number, string or built-in function")
+        };
+        let blamed = self.store.excerpt(blamed);
+        Fault::runtime(format!("cannot evaluate `{blamed}`: {reason}"))
+    }
+}
+
+fn string(machine: &Machine, value: Value) -> Result<Text> {
+    Text::of_string(value).ok_or_else(|| machine.wrong("a string", value))
+}
+
+fn substring(machine: &mut Machine, whole: Value, start: Value, length: Value) -> Result<Value> {
+    let text = string(machine, whole)?;
+    let start = machine.index(start)?;
+    let length = machine.index(length)?;
+    let size = whole.char_count().unwrap_or_default();
+    if start + length > size {
+        let message = format!("a string of {size} characters has no substring of {length} from {start}");
+        return Err(Fault::runtime(message));
+    }
+    let is_ascii = size == text.len();
+    if is_ascii {
+        return machine.string(&text[start..start + length]);
+    }
+    machine.heap.spend(start / CHARACTERS_SKIPPED_PER_STEP)?;
+    let part: String = text.chars().skip(start).take(length).collect();
+    machine.string(&part)
 }
 
 fn apply(machine: &mut Machine, function: Pervasive, arguments: &[Value]) -> Result<Value> {
     use Pervasive::*;
-    let string = |machine: &Machine, value: Value| {
-        Text::of_string(value).ok_or_else(|| machine.wrong("a string", value))
-    };
     match (function, arguments) {
         (Add, &[a, b]) => number::apply(machine, Operation::Add, a, b),
         (Subtract, &[a, b]) => number::apply(machine, Operation::Subtract, a, b),
@@ -175,22 +209,10 @@ fn apply(machine: &mut Machine, function: Pervasive, arguments: &[Value]) -> Res
             machine.string(character.encode_utf8(&mut [0; 4]))
         }
         (StringToInt, &[a]) => {
-            Ok(Value::count(string(machine, a)?.chars().next().map_or(0, |first| first as usize)))
+            let first = string(machine, a)?.chars().next().unwrap_or('\0');
+            Ok(Value::count(first as usize))
         }
-        (Substring, &[a, start, length]) => {
-            let (text, start, length) = (string(machine, a)?, machine.index(start)?, machine.index(length)?);
-            let size = a.char_count().unwrap_or_default();
-            if start + length > size {
-                let message =
-                    format!("a string of {size} characters has no substring of {length} from {start}");
-                return Err(Fault::runtime(message));
-            }
-            if size == text.len() {
-                return machine.string(&text[start..start + length]);
-            }
-            machine.heap.spend(start >> 6)?;
-            machine.string(&text.chars().skip(start).take(length).collect::<std::string::String>())
-        }
+        (Substring, &[a, start, length]) => substring(machine, a, start, length),
         (IntToString, &[a]) => {
             let digits = to_text(&mut machine.heap, a, Style::Plain)?;
             machine.string(&digits)
@@ -218,7 +240,8 @@ fn of_real(machine: &mut Machine, function: Pervasive, argument: Value) -> Resul
         _ => f64::NAN,
     };
     if matches!(function, Floor | Ceil | Truncate) {
-        return Ok(machine.heap.bigint(&BigInt::from_f64(result).ok_or_else(undefined)?));
+        let integer = BigInt::from_f64(result).ok_or_else(undefined)?;
+        return Ok(machine.heap.bigint(&integer));
     }
     if result.is_nan() { Err(undefined()) } else { Ok(machine.heap.float(result)) }
 }

@@ -3,28 +3,32 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::code::{Code, Pc, at};
-use super::trace::is_shown;
-use super::{Outcome, Pause, Solver};
+use super::code::{Code, INTERPRETER};
+use super::instruction::{CUT_HEIGHT, FIRST_ARGUMENT, Pc, Register};
+use super::prologue::at;
+use super::state::{Outcome, Pause, Solver};
 use crate::heap::Value;
 use crate::logic::pervasives::Pervasive;
 use crate::logic::term::{Normal, is_flexible, spine};
+use crate::logic::typed::lisp_code;
 use crate::syntax::{Cause, Fault, Result};
+
+const GOAL: Register = FIRST_ARGUMENT;
 
 fn go_on_if(holds: bool) -> Pc {
     if holds { at::PROCEED } else { at::FAIL }
 }
 
 impl Solver<'_> {
-    /// Takes one step on the goal in register 1, whose cuts go back to the height in register 0.
+    /// `Routine::Solve`: takes one step on a goal.
     pub(super) fn solve(&mut self, code: &Code) -> Result<ControlFlow<Pause, Pc>> {
         if !self.store.heap.budget.tick() || self.store.heap.wants_collection() {
-            self.safe_point(2)?;
+            self.safe_point(code.procedures[INTERPRETER].registers)?;
         }
-        let (site, goal) = (self.site.take(), self.get(1));
-        let goal = self.store.head_normal(goal)?;
+        let site = self.site.take().unwrap_or(at::SOLVE);
+        let goal = self.store.head_normal(self.get(GOAL))?;
         let (head, arguments) = spine(&goal);
-        if self.is_tracing && Pervasive::of_value(head).is_some_and(is_shown) {
+        if self.is_traced && Pervasive::of_value(head).is_some_and(Pervasive::is_shown_in_trace) {
             self.trace(goal)?;
         }
         let outcome = match (Pervasive::of_value(head), self.store.program.id(head)) {
@@ -33,90 +37,109 @@ impl Solver<'_> {
             }
             (Some(builtin), _) => self.built_in(builtin, arguments).map(Continue),
             (_, Some(predicate)) => {
-                let visible = arguments.len().saturating_sub(self.store.program[predicate].carried.len());
-                let Some(index) = code.find(self.store.program, predicate, visible) else {
-                    return Ok(Break(Pause::Declare(predicate, visible)));
+                let carried = self.store.program[predicate].carried.len();
+                let visible = arguments.len().saturating_sub(carried);
+                let Some(id) = code.find(self.store.program, predicate, visible) else {
+                    return Ok(Break(Pause::Declare { predicate, visible }));
                 };
-                if arguments.len() < code.procedures[index].passed.len() {
+                if arguments.len() < carried {
                     return Ok(Continue(at::FAIL));
                 }
-                self.load_goal(&code.procedures[index], goal);
-                self.enter(code, index).map(Continue)
+                self.load_goal(&code.procedures[id], goal);
+                self.enter(code, id).map(Continue)
             }
-            _ if is_flexible(goal) => Err(Fault::runtime(format!(
-                "cannot solve `{}`: its head is an unknown",
-                self.store.excerpt(goal)
-            ))),
+            _ if is_flexible(goal) => {
+                let goal = self.store.excerpt(goal);
+                Err(Fault::runtime(format!("cannot solve `{goal}`: its head is an unknown")))
+            }
             _ => {
-                if self.is_tracing {
+                if self.is_traced {
                     self.trace(goal)?;
                 }
                 self.consult_assumptions_alone(goal).map(Continue)
             }
         };
-        outcome.map_err(|fault| code.place(site.unwrap_or(at::SOLVE), fault))
+        outcome.map_err(|fault| code.place(site, fault))
     }
 
     fn built_in(&mut self, builtin: Pervasive, arguments: &[Value]) -> Result<Pc> {
         use Pervasive::*;
-        let cut = self.get(0);
+        let cut_height = self.get(CUT_HEIGHT);
         let next = match (builtin, arguments) {
             (And | Ampersand, &[first, second]) => {
-                self.push_frame(at::RETURN_TO_SOLVE, &[cut, second]);
+                self.push_frame(at::RETURN_TO_SOLVE, &[cut_height, second]);
                 first
             }
             (Or, &[first, second]) => {
                 // A cut stays in its branch.
                 self.push_choice(at::ELSE_SOLVE, &[self.height(), second]);
-                self.set(0, self.height());
+                self.set(CUT_HEIGHT, self.height());
                 first
             }
             (Not, &[goal]) => {
                 let before = self.height();
                 self.push_choice(at::ELSE_PROCEED, &[]);
                 self.push_frame(at::RETURN_TO_REFUTE, &[before]);
-                self.set(0, self.height());
+                self.set(CUT_HEIGHT, self.height());
                 goal
             }
             (Solve, &[goal]) => {
-                self.set(0, self.height());
+                self.set(CUT_HEIGHT, self.height());
                 goal
             }
-            (Implies, &[clause, goal]) | (If, &[goal, clause]) => self.assume(clause).map(|()| goal)?,
+            (Implies, &[clause, goal]) | (If, &[goal, clause]) => {
+                self.assume(clause)?;
+                goal
+            }
             (Sigma, &[ty, body]) => self.instance(ty, body),
             (Pi, &[ty, body]) => {
                 let constant = self.ascend(ty)?;
                 self.store.apply(body, &[constant])
             }
-            (True | Fail, _) => return Ok(go_on_if(builtin == True)),
-            (Cut | Stop, _) => {
-                self.cut(if builtin == Cut { cut.int_value() as usize } else { self.floor });
-                return Ok(go_on_if(builtin == Cut));
-            }
-            (Halt, _) => return Err(Fault::new(Cause::End(0), "halted")),
-            (Equal, &[_, left, right]) => return Ok(go_on_if(self.store.unify(left, right)?)),
-            (Is, &[result, formula]) => {
-                let value = self.evaluate(formula)?;
-                return Ok(go_on_if(self.store.unify(value, result)?));
-            }
-            (test, &[left, right]) if test.is_comparison() => {
-                return Ok(go_on_if(self.compare(test, left, right)?));
-            }
-            _ => return self.input_or_output(builtin, arguments).map(go_on_if),
+            _ => return self.atomic_built_in(builtin, arguments).map(go_on_if),
         };
-        self.set(1, next);
+        self.set(GOAL, next);
         Ok(at::SOLVE)
     }
 
+    /// Whether a built-in goal that holds no other succeeds.
+    fn atomic_built_in(&mut self, builtin: Pervasive, arguments: &[Value]) -> Result<bool> {
+        use Pervasive::*;
+        match (builtin, arguments) {
+            (True, _) => Ok(true),
+            (Fail, _) => Ok(false),
+            (Cut, _) => {
+                self.cut(self.get(CUT_HEIGHT).int_value() as usize);
+                Ok(true)
+            }
+            (Stop, _) => {
+                self.cut(self.floor);
+                Ok(false)
+            }
+            (Halt, _) => Err(Fault::new(Cause::End(0), "halted")),
+            (Equal, &[_type, left, right]) => Ok(self.store.unify(left, right)?),
+            (Is, &[result, formula]) => {
+                let value = self.evaluate(formula)?;
+                Ok(self.store.unify(value, result)?)
+            }
+            (test, &[left, right]) if test.is_comparison() => self.compare(test, left, right),
+            _ => self.input_or_output(builtin, arguments),
+        }
+    }
+
     fn lisp_goal(&mut self, call: Pervasive, arguments: &[Value]) -> Result<Pause> {
-        let (result, variables) = arguments[1..].split_at(usize::from(call == Pervasive::LispValue));
+        let (code, wanted, variables) = match arguments {
+            [code, wanted, variables @ ..] if call == Pervasive::LispValue => {
+                (code, Some(*wanted), variables)
+            }
+            [code, variables @ ..] => (code, None, variables),
+            [] => unreachable!("only the reader of S-expressions makes these goals"),
+        };
         let mut normal = Normal::default();
-        let data =
-            variables.iter().map(|&term| normal.datum(&mut self.store, term)).collect::<Result<_, _>>()?;
-        Ok(Pause::Exit(Outcome::Lisp {
-            function: arguments[0].field(0),
-            arguments: data,
-            wanted: result.first().copied(),
-        }))
+        let mut arguments = Vec::with_capacity(variables.len());
+        for &variable in variables {
+            arguments.push(normal.datum(&mut self.store, variable)?);
+        }
+        Ok(Pause::Return(Outcome::Lisp { function: code.field(lisp_code::FUNCTION), arguments, wanted }))
     }
 }

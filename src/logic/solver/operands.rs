@@ -1,9 +1,17 @@
 //! Building the terms of a clause, and matching them without building them.
 
-use super::Solver;
-use super::code::{Node, Operand, Register};
+use super::instruction::{Node, Operand, Register};
+use super::state::Solver;
 use crate::heap::{Kind, Limit, Value};
-use crate::logic::term::{Level, State, TYPE_OF_TYPES, is_flexible, is_ground_within, level_as_unknown};
+use crate::logic::term::{
+    GLOBAL_LEVEL, Level, State, TYPE_OF_TYPES, is_flexible, is_ground_within, level_as_unknown, redex,
+};
+
+/// The state of a new unknown of this type, for a term of this level.
+#[inline(always)]
+fn new_state(ty: Value, level: Level) -> State {
+    State::new(if ty == TYPE_OF_TYPES { GLOBAL_LEVEL } else { level })
+}
 
 impl Solver<'_> {
     /// Builds a term that no other term holds.
@@ -11,7 +19,7 @@ impl Solver<'_> {
     pub(super) fn argument(&mut self, operand: &Operand) -> Value {
         match *operand {
             Operand::Register(register) => self.get(register),
-            Operand::Fresh(register, ty) => self.fresh(register, ty, self.store.level, false),
+            Operand::Fresh(register, ty) => self.fresh(register, new_state(ty, self.store.level), ty),
             Operand::Constant(value) => value,
             Operand::Node(ref node) if node.kind == Some(Kind::Redex) => self.reduct(node),
             _ => self.compound(operand, self.store.level),
@@ -19,9 +27,7 @@ impl Solver<'_> {
     }
 
     #[inline(always)]
-    fn fresh(&mut self, register: Register, ty: Value, level: Level, is_embedded: bool) -> Value {
-        let level = if ty == TYPE_OF_TYPES { 0 } else { level };
-        let state = if is_embedded { State::new(level).embedded() } else { State::new(level) };
+    fn fresh(&mut self, register: Register, state: State, ty: Value) -> Value {
         let unknown = self.store.unknown(state, ty);
         self.set(register, unknown);
         unknown
@@ -40,7 +46,7 @@ impl Solver<'_> {
                 self.is_suspect |= value.is_movable() && !is_ground_within(value, level);
                 value
             }
-            Operand::Fresh(register, ty) => self.fresh(register, ty, level, true),
+            Operand::Fresh(register, ty) => self.fresh(register, new_state(ty, level).embedded(), ty),
             Operand::Constant(value) => value,
             _ => self.compound(operand, level),
         }
@@ -52,7 +58,7 @@ impl Solver<'_> {
             Operand::Held(handle) => handle.get(),
             Operand::Typed(register, ty) => {
                 let ty = self.compound(ty, level);
-                self.fresh(*register, ty, level, true)
+                self.fresh(*register, new_state(ty, level).embedded(), ty)
             }
             _ => self.part(operand, level),
         }
@@ -79,6 +85,7 @@ impl Solver<'_> {
         }
     }
 
+    /// Builds them on top of `parts`, and gives where they start.
     fn push_parts(&mut self, operands: &[Operand], level: Level) -> usize {
         let start = self.parts.len();
         for operand in operands {
@@ -91,7 +98,8 @@ impl Solver<'_> {
     /// The last operand is the tail.
     fn list(&mut self, operands: &[Operand], level: Level) -> Value {
         if let [element, tail] = operands {
-            let (element, tail) = (self.part(element, level), self.part(tail, level));
+            let element = self.part(element, level);
+            let tail = self.part(tail, level);
             return self.store.heap.cons(element, tail);
         }
         let start = self.push_parts(operands, level);
@@ -102,13 +110,15 @@ impl Solver<'_> {
     }
 
     /// An argument is about to be looked at, so its first β-step is taken without building the redex.
-    fn reduct(&mut self, redex: &Node) -> Value {
+    fn reduct(&mut self, node: &Node) -> Value {
         // A clause may have any number of them, each of any size, before its next safe point.
         if self.store.heap.wants_collection() {
-            return self.unreduced(redex);
+            return self.unreduced(node);
         }
-        let start = self.push_parts(&redex.parts[1..], self.store.level);
-        let value = self.store.apply(self.parts[start], &self.parts[start + 1..]);
+        let start = self.push_parts(&node.parts[redex::HEAD..], self.store.level);
+        let function = self.parts[start];
+        let arguments = &self.parts[start + 1..];
+        let value = self.store.apply(function, arguments);
         self.parts.truncate(start);
         value
     }
@@ -155,8 +165,8 @@ impl Solver<'_> {
     pub(super) fn extend(&mut self, list: Value, element: Value, tail: Register, ty: Value) -> bool {
         let Some(state) = State::of(list) else { return false };
         let level = state.level();
-        let is_harmless =
-            element.is_int() || level > 0 && (!element.is_movable() || is_ground_within(element, level));
+        let is_harmless = element.is_int()
+            || level > GLOBAL_LEVEL && (!element.is_movable() || is_ground_within(element, level));
         if is_harmless {
             let rest = self.store.fresh(level, ty);
             let cons = self.store.heap.cons(element, rest);
@@ -171,31 +181,40 @@ impl Solver<'_> {
         let value = self.store.head_normal(value)?;
         match node.kind {
             Some(Kind::Application) if value.is(Kind::Application) => {
-                let fields = value.as_application();
-                if fields.len() != node.parts.len()
-                    || !matches!(node.parts[0], Operand::Constant(head) if head == fields[0])
-                {
-                    return Ok(false);
-                }
-                for (index, part) in node.parts.iter().enumerate().skip(1) {
-                    if !self.match_part(part, fields[index])? {
-                        return Ok(false);
-                    }
-                }
-                Ok(true)
+                self.match_fields(&node.parts, value.as_application())
             }
             Some(Kind::Application) => {
                 self.match_by_building(value, |solver, level| solver.node(node, level))
             }
             None => self.match_list(&node.parts, value),
-            Some(kind) => {
-                let built =
-                    if kind == Kind::Redex { self.reduct(node) } else { self.node(node, self.store.level) };
+            Some(Kind::Redex) => {
+                let built = self.reduct(node);
+                self.unify(built, value)
+            }
+            Some(_) => {
+                let built = self.node(node, self.store.level);
                 self.unify(built, value)
             }
         }
     }
 
+    /// Two rigid applications, each as its head and then its arguments.
+    #[inline(always)]
+    fn match_fields(&mut self, patterns: &[Operand], fields: &[Value]) -> Result<bool, Limit> {
+        if fields.len() != patterns.len()
+            || !matches!(patterns[0], Operand::Constant(head) if head == fields[0])
+        {
+            return Ok(false);
+        }
+        for index in 1..patterns.len() {
+            if !self.match_part(&patterns[index], fields[index])? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The last of `parts` is the tail.
     fn match_list(&mut self, mut parts: &[Operand], mut value: Value) -> Result<bool, Limit> {
         while let [element, rest @ ..] = parts
             && !rest.is_empty()
@@ -207,7 +226,8 @@ impl Solver<'_> {
             if !self.match_part(element, first)? {
                 return Ok(false);
             }
-            (parts, value) = (rest, tail);
+            parts = rest;
+            value = tail;
         }
         self.match_part(&parts[0], value)
     }
@@ -223,10 +243,13 @@ impl Solver<'_> {
         if state.is_none() && !is_flexible(value) && !value.is(Kind::Lambda) {
             return Ok(false);
         }
-        let own_level = state.map(State::level).or_else(|| level_as_unknown(value));
+        let own_level = match state {
+            Some(state) => Some(state.level()),
+            None => level_as_unknown(value),
+        };
         let level = own_level.unwrap_or(self.store.level);
-        // Even a constant is suspect at level 0: it may be local.
-        self.is_suspect = level == 0;
+        // Even a constant is suspect at the global level: it may be local.
+        self.is_suspect = level == GLOBAL_LEVEL;
         let built = build(self, level);
         // The building may have embedded the unknown.
         match State::of(value) {

@@ -2,10 +2,15 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::code::{Call, Code, INTERPRETER, Instruction, Operand, Pc, Register, Routine, at};
-use super::{Outcome, Pause, Shallow, Solver, keep_rolled, unpack};
+use super::code::{Code, INTERPRETER};
+use super::frame;
+use super::instruction::{
+    CUT_HEIGHT, Call, Instruction, Move, NO_MOVE, Operand, Pc, ProcedureId, Register, Routine,
+};
+use super::prologue::at;
+use super::state::{Outcome, Pause, Shallow, Solver, keep_rolled};
 use crate::heap::Value;
-use crate::logic::term::{BINDER_LEVEL, copy_few};
+use crate::logic::term::{BINDER_LEVEL, LOCAL_LEVEL, copy_few};
 use crate::syntax::{Fault, Result};
 
 #[inline(always)]
@@ -16,6 +21,26 @@ fn read(registers: &[Value], register: Register) -> Value {
 }
 
 impl Solver<'_> {
+    pub fn run(&mut self, code: &mut Code, mut pc: Pc) -> Result<Outcome> {
+        loop {
+            self.registers.resize(code.registers, Value::NIL);
+            let pause = self.dispatch(code, pc);
+            // An error may have come in the middle of a head.
+            self.complete_attempt();
+            pc = match pause? {
+                Pause::Return(outcome) => return Ok(outcome),
+                Pause::Link(id) => {
+                    code.link(&mut self.store, id)?;
+                    code.procedures[id].entry
+                }
+                Pause::Declare { predicate, visible } => {
+                    code.declare(self.store.program, predicate, visible);
+                    at::SOLVE
+                }
+            };
+        }
+    }
+
     #[inline(always)]
     pub(super) fn get(&self, register: Register) -> Value {
         read(&self.registers, register)
@@ -28,6 +53,7 @@ impl Solver<'_> {
         unsafe { *self.registers.get_unchecked_mut(register as usize) = value }
     }
 
+    /// A continuation that keeps these registers.
     #[inline(always)]
     fn saving(&mut self, pc: Pc, saved: &[Register]) -> Value {
         self.frame(pc, saved.len(), |registers, index| read(registers, saved[index]))
@@ -44,101 +70,105 @@ impl Solver<'_> {
     /// The instructions that are common and quick. Few of them call out, so the loop's state stays
     /// in the processor's registers; the others are left to [`Solver::step`].
     #[inline(never)]
-    pub(super) fn dispatch(&mut self, code: &Code, mut pc: Pc) -> Result<Pause> {
+    fn dispatch(&mut self, code: &Code, mut pc: Pc) -> Result<Pause> {
         let instructions = &code.instructions[..];
         loop {
             debug_assert!(pc < instructions.len());
             // SAFETY: every piece of code ends in a jump, and only addresses of instructions are stored.
             let instruction = unsafe { instructions.get_unchecked(pc) };
+            let next = pc + 1;
+            let after_next = pc + 2;
             pc = match *instruction {
                 Instruction::Match(register, ref pattern) => {
-                    if self.matches(pattern, self.get(register))? {
-                        pc + 1
-                    } else {
-                        self.backtrack()
-                    }
+                    let value = self.get(register);
+                    if self.matches(pattern, value)? { next } else { self.backtrack() }
                 }
-                Instruction::Split(source, element, tail) => match self.get(source).pair() {
+                Instruction::Split { source, element, tail } => match self.get(source).pair() {
                     Some((first, rest)) => {
                         self.set(element, first);
                         self.set(tail, rest);
-                        pc + 2
+                        after_next
                     }
-                    None => pc + 1,
+                    None => next,
                 },
-                Instruction::Open(source, head, ref targets) => match self.get(source).as_application() {
+                Instruction::Open { source, head, arguments: ref targets } => match self
+                    .get(source)
+                    .as_application()
+                {
                     [found, arguments @ ..] if *found == head.get() && arguments.len() == targets.len() => {
                         self.scatter(targets, arguments);
-                        pc + 2
+                        after_next
                     }
-                    _ => pc + 1,
+                    _ => next,
                 },
-                Instruction::Extend(source, element, tail, ty) => {
-                    if self.extend(self.get(source), self.get(element), tail, ty) { pc + 2 } else { pc + 1 }
+                Instruction::Extend { source, element, tail, tail_type } => {
+                    let is_done = self.extend(self.get(source), self.get(element), tail, tail_type);
+                    if is_done { after_next } else { next }
                 }
-                Instruction::Increment(target, source, amount) => {
+                Instruction::Increment { target, source, amount } => {
                     match self.get(source).deref().small_add(amount) {
                         Some(sum) => {
                             self.set(target, sum);
-                            pc + 2
+                            after_next
                         }
-                        None => pc + 1,
+                        None => next,
                     }
                 }
                 Instruction::Evaluate(register, ref formula) => {
                     let value = self.evaluate_operand(formula).map_err(|fault| code.place(pc, fault))?;
                     self.set(register, value);
-                    pc + 1
+                    next
                 }
                 Instruction::Compare(test, ref sides) => {
                     let holds = self.compare_operands(test, sides).map_err(|fault| code.place(pc, fault))?;
-                    if holds { pc + 1 } else { self.backtrack() }
+                    if holds { next } else { self.backtrack() }
                 }
-                Instruction::Settle(_) if self.store.pending.is_empty() => pc + 2,
+                Instruction::Settle(_) if self.store.pending.is_empty() => after_next,
                 Instruction::Call(ref call) => {
-                    self.load_arguments(call, pc + 1);
+                    self.load_arguments(call, next);
                     self.enter(code, call.procedure)?
                 }
-                Instruction::Execute(procedure, ref moves) => {
+                Instruction::Execute { procedure, ref moves } => {
                     self.complete_attempt();
-                    for &(target, source) in moves.iter().take_while(|(target, _)| *target != 0) {
+                    for &Move { target, source } in moves {
+                        if target == NO_MOVE.target {
+                            break;
+                        }
                         self.set(target.into(), self.get(source.into()));
                     }
-                    self.enter(code, procedure as usize)?
+                    self.enter(code, procedure as ProcedureId)?
                 }
                 Instruction::Proceed => self.proceed()?,
                 Instruction::Resume(ref saved) => {
                     let frame = self.continuation;
                     let values = self.pop_frame(&frame);
                     self.scatter(saved, values);
-                    pc + 1
+                    next
                 }
                 Instruction::Jump(target) | Instruction::Retry(target) => target,
-                Instruction::Switch(register, ref switch) => {
+                Instruction::Switch(register, ref targets) => {
                     let term = self.get(register);
                     let term = self.store.head_normal(term)?;
                     self.set(register, term);
-                    switch.target(term)
+                    targets.target(term)
                 }
-                Instruction::Try(first, registers) => {
-                    let (attempt, delayed) = (self.store.heap.attempt(), self.store.delayed);
-                    self.shallow = Some(Shallow { attempt, alternative: pc + 1, registers, delayed });
+                Instruction::Try { first, registers } => {
+                    let attempt = self.store.heap.attempt();
+                    self.shallow =
+                        Some(Shallow { attempt, alternative: next, registers, delayed: self.store.delayed });
                     first
                 }
                 Instruction::Trust(target) => {
-                    match self.shallow.take() {
-                        Some(shallow) => self.store.heap.drop_attempt(shallow.attempt),
-                        None => self.cut(self.store.heap.choice_count() - 1),
-                    }
+                    self.drop_last_choice();
                     target
                 }
                 Instruction::Fail => self.backtrack(),
                 Instruction::Cut(register) => {
                     self.cut(self.get(register).int_value() as usize);
-                    pc + 1
+                    next
                 }
                 _ => match self.step(code, instruction, pc)? {
-                    Continue(next) => next,
+                    Continue(target) => target,
                     Break(pause) => return Ok(pause),
                 },
             };
@@ -162,12 +192,12 @@ impl Solver<'_> {
                 let values = self.pop_frame(&frame);
                 copy_few(&mut self.registers[..values.len()], values);
             }
-            Instruction::Branch(ref saved, alternatives) => {
+            Instruction::Branch { ref saved, branches } => {
                 self.complete_attempt();
                 let frame = self.saving(pc, saved);
                 let control = self.control(pc + 1, frame, self.store.delayed);
                 self.store.heap.push_choice(&control, &[]);
-                return Ok(Continue(pc + alternatives));
+                return Ok(Continue(pc + branches));
             }
             Instruction::Mark(register) => {
                 self.complete_attempt();
@@ -204,38 +234,37 @@ impl Solver<'_> {
     }
 
     fn routine(&mut self, code: &Code, routine: Routine) -> Result<ControlFlow<Pause, Pc>> {
-        Ok(Continue(match routine {
+        let next = match routine {
             Routine::Solve => return self.solve(code),
-            Routine::Enter => self.enter(code, self.get(0).int_value() as usize)?,
+            Routine::Enter => {
+                let [procedure] = self.routine_arguments();
+                self.enter(code, procedure.int_value() as ProcedureId)?
+            }
             Routine::Assumptions => self.next_assumption(code)?,
             Routine::Search => self.search()?,
             Routine::Way => self.try_way()?,
             Routine::Exited => {
-                self.report_exit(self.get(0), self.get(1), self.get(2)).map(|()| at::PROCEED)?
+                let [depth, goal, height] = self.routine_arguments();
+                self.report_exit(depth, goal, height)?;
+                at::PROCEED
             }
-            Routine::Failed => self.show("fail", self.get(0), self.get(1)).map(|()| at::FAIL)?,
-            Routine::Solution => return Ok(Break(Pause::Exit(Outcome::Solution))),
-            Routine::Exhausted => return Ok(Break(Pause::Exit(Outcome::Exhausted))),
-        }))
+            Routine::Failed => {
+                let [depth, goal] = self.routine_arguments();
+                self.show("fail", depth, goal)?;
+                at::FAIL
+            }
+            Routine::Solution => return Ok(Break(Pause::Return(Outcome::Solution))),
+            Routine::Exhausted => return Ok(Break(Pause::Return(Outcome::Exhausted))),
+        };
+        Ok(Continue(next))
     }
 
-    #[inline(always)]
-    pub(super) fn height(&self) -> Value {
-        Value::count(self.store.heap.choice_count())
-    }
-
-    #[inline(always)]
-    pub(super) fn cut(&mut self, height: usize) {
-        if let Some(shallow) = self.shallow.take() {
-            self.store.heap.drop_attempt(shallow.attempt);
-        }
-        self.store.heap.cut(height);
-    }
-
+    /// Enters a `pi`, and gives its constant.
     pub(super) fn ascend(&mut self, ty: Value) -> Result<Value> {
         self.store.level += 1;
         if self.store.level == BINDER_LEVEL {
-            return Err(Fault::runtime(format!("`pi` is nested more than {} deep", BINDER_LEVEL - 2)));
+            let most = BINDER_LEVEL - LOCAL_LEVEL - 1;
+            return Err(Fault::runtime(format!("`pi` is nested more than {most} deep")));
         }
         Ok(self.store.eigen(self.store.level, ty))
     }
@@ -257,7 +286,7 @@ impl Solver<'_> {
         if let Some(saved) = &call.saved {
             self.continuation = self.saving(back, saved);
         }
-        for &(target, source) in &call.moves {
+        for &Move { target, source } in &call.moves {
             self.set(target, self.get(source));
             keep_rolled();
         }
@@ -265,38 +294,40 @@ impl Solver<'_> {
 
     /// Calls a procedure whose arguments are in place.
     #[inline(always)]
-    pub(super) fn enter(&mut self, code: &Code, index: usize) -> Result<Pc> {
-        self.set(0, self.height());
+    pub(super) fn enter(&mut self, code: &Code, id: ProcedureId) -> Result<Pc> {
+        self.set(CUT_HEIGHT, self.height());
+        // With `&`, the usual case takes one branch.
         let is_plain = self.store.heap.budget.tick()
             & !self.store.heap.wants_collection()
             & self.store.pending.is_empty()
-            & !self.is_tracing;
-        let procedure = &code.procedures[index];
+            & !self.is_traced;
+        let procedure = &code.procedures[id];
         if !is_plain {
-            self.enter_with_care(code, index)
+            self.enter_with_care(code, id)
         } else if self.context.is_nil() || !self.store.program[procedure.predicate].assumed {
             Ok(procedure.entry)
         } else {
-            self.consult_assumptions(code, index)
+            self.consult_assumptions(code, id)
         }
     }
 
     #[cold]
-    fn enter_with_care(&mut self, code: &Code, index: usize) -> Result<Pc> {
-        let procedure = &code.procedures[index];
+    fn enter_with_care(&mut self, code: &Code, id: ProcedureId) -> Result<Pc> {
+        let procedure = &code.procedures[id];
         self.safe_point(procedure.registers)?;
         if !self.store.pending.is_empty() {
-            self.set(0, Value::count(index));
+            // The call starts again after the search, and sets the height for its cuts then.
+            self.set_routine_arguments(&[Value::count(id)]);
             self.continuation =
-                self.frame(at::RETURN_TO_ENTER, procedure.registers, |registers, at| registers[at]);
+                self.frame(at::RETURN_TO_ENTER, procedure.registers, |registers, index| registers[index]);
             return Ok(at::SEARCH);
         }
-        if self.is_tracing && index != INTERPRETER {
+        if self.is_traced && id != INTERPRETER {
             let goal = self.goal_of(procedure);
             self.trace(goal)?;
-            self.set(0, self.height());
+            self.set(CUT_HEIGHT, self.height());
         }
-        self.consult_assumptions(code, index)
+        self.consult_assumptions(code, id)
     }
 
     #[inline(always)]
@@ -308,6 +339,6 @@ impl Solver<'_> {
         if self.store.heap.wants_collection() {
             self.safe_point(0)?;
         }
-        Ok(unpack(self.continuation.field(0)).0)
+        Ok(frame::address(self.continuation))
     }
 }

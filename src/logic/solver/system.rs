@@ -7,51 +7,61 @@ use std::process::{Command, ExitStatus};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use super::Solver;
+use super::state::Solver;
 use crate::heap::{Heap, Value};
 use crate::logic::pervasives::Pervasive;
 use crate::syntax::{Cause, Fault, Result, characters};
 
 /// The longest that an interrupt goes unnoticed.
-const PATIENCE: Duration = Duration::from_millis(20);
+const LONGEST_WAIT: Duration = Duration::from_millis(20);
+/// The pauses while a command runs start this short, since most end soon, and then double.
+const FIRST_PAUSE: Duration = Duration::from_micros(150);
 
 impl Solver<'_> {
     pub(super) fn ask_system(&mut self, builtin: Pervasive, arguments: &[Value]) -> Result<bool> {
         use Pervasive::*;
         match (builtin, arguments) {
-            (System | OpenSocket | Getenv, _) if !self.store.channels.allow_files => Err(Fault::new(
-                Cause::Io,
-                format!("cannot use `{}`: file access is turned off", builtin.name()),
-            )),
+            (System | OpenSocket | Getenv, _) if !self.store.channels.allow_files => {
+                let message = format!("cannot use `{}`: file access is turned off", builtin.name());
+                Err(Fault::new(Cause::Io, message))
+            }
             (System, &[command, status]) => {
                 let command = self.string(builtin, command)?;
                 self.store.channels.flush()?;
                 (self.store.channels.on_terminal_use)(true);
                 let outcome = run(&mut self.store.heap, &command);
                 (self.store.channels.on_terminal_use)(false);
-                Ok(self.store.unify(Value::int(status_code(outcome?).into()), status)?)
+                let code = status_code(outcome?);
+                Ok(self.store.unify(Value::int(code.into()), status)?)
             }
             (OpenSocket, &[host, port, input, output]) => {
-                let (host, port) = (self.string(builtin, host)?, self.evaluate(port)?);
-                let port = port
-                    .as_int()
-                    .and_then(|port| u16::try_from(port).ok())
-                    .ok_or_else(|| self.store.wrong("a port, from 0 to 65535", port))?;
+                let host = self.string(builtin, host)?;
+                let port = self.port(port)?;
                 let (receiving, sending) = connect(&mut self.store.heap, &host, port)?;
                 let (reading, writing) = self.store.channels.open_connection(receiving, sending);
                 Ok(self.answer_stream(reading, input)? && self.answer_stream(writing, output)?)
             }
             (Getenv, &[name, value]) => {
-                let Some(found) = std::env::var_os(&*self.string(builtin, name)?) else { return Ok(false) };
+                let name = self.string(builtin, name)?;
+                let Some(found) = std::env::var_os(&*name) else { return Ok(false) };
                 let text: std::string::String = characters(found.as_encoded_bytes()).collect();
                 self.answer(&text, value)
             }
             (Time, &[seconds, microseconds]) => {
                 let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-                Ok(self.store.unify(Value::count(now.as_secs() as usize), seconds)?
-                    && self.store.unify(Value::int(now.subsec_micros().into()), microseconds)?)
+                let whole = Value::count(now.as_secs() as usize);
+                let fraction = Value::int(now.subsec_micros().into());
+                Ok(self.store.unify(whole, seconds)? && self.store.unify(fraction, microseconds)?)
             }
             _ => Err(Fault::runtime(format!("`{}` is not a goal", builtin.name()))),
+        }
+    }
+
+    fn port(&mut self, formula: Value) -> Result<u16> {
+        let value = self.evaluate(formula)?;
+        match value.as_int().map(u16::try_from) {
+            Some(Ok(port)) => Ok(port),
+            _ => Err(self.store.wrong("a port, from 0 to 65535", value)),
         }
     }
 }
@@ -61,10 +71,11 @@ fn run(heap: &mut Heap, command: &str) -> Result<ExitStatus> {
     let failed = |error| Fault::io("run the shell", &error);
     let [shell, flag] = if cfg!(windows) { ["cmd", "/C"] } else { ["sh", "-c"] };
     let mut child = Command::new(shell).args([flag, command]).spawn().map_err(failed)?;
-    let mut pause = PATIENCE / 128;
+    let mut pause = FIRST_PAUSE;
     loop {
         if let Err(limit) = heap.poll() {
-            child.kill().and_then(|()| child.wait()).map_err(failed)?;
+            child.kill().map_err(failed)?;
+            child.wait().map_err(failed)?;
             return Err(limit.into());
         }
         if let Some(status) = child.try_wait().map_err(failed)? {
@@ -73,7 +84,7 @@ fn run(heap: &mut Heap, command: &str) -> Result<ExitStatus> {
             return Ok(status);
         }
         std::thread::sleep(pause);
-        pause = PATIENCE.min(2 * pause);
+        pause = LONGEST_WAIT.min(2 * pause);
     }
 }
 
@@ -106,19 +117,26 @@ impl Drop for Sending {
     }
 }
 
+/// The half that is read, and the half that is written.
+fn connect_and_wait(host: &str, port: u16) -> io::Result<(TcpStream, Sending)> {
+    let stream = TcpStream::connect((host, port))?;
+    stream.set_read_timeout(Some(LONGEST_WAIT))?;
+    stream.set_nodelay(true)?;
+    Ok((stream.try_clone()?, Sending(stream)))
+}
+
 /// Looking a name up cannot be cut short, so a thread does the waiting, and an interrupt abandons it.
 fn connect(heap: &mut Heap, host: &str, port: u16) -> Result<(TcpStream, Sending)> {
     let failed = |error| Fault::io(format!("connect to port {port} of {host}"), &error);
-    let halves = |stream: TcpStream| {
-        stream.set_read_timeout(Some(PATIENCE))?;
-        stream.set_nodelay(true)?;
-        Ok((stream.try_clone()?, Sending(stream)))
+    let (sender, receiver) = mpsc::channel();
+    let own_host = host.to_owned();
+    let attempt = move || {
+        // This only fails once the attempt has been abandoned.
+        let _ = sender.send(connect_and_wait(&own_host, port));
     };
-    let (address, (sender, receiver)) = ((host.to_owned(), port), mpsc::channel());
-    let attempt = move || drop(sender.send(TcpStream::connect(address).and_then(halves)));
     std::thread::Builder::new().spawn(attempt).map_err(failed)?;
     loop {
-        match receiver.recv_timeout(PATIENCE) {
+        match receiver.recv_timeout(LONGEST_WAIT) {
             Ok(outcome) => return outcome.map_err(failed),
             Err(RecvTimeoutError::Timeout) => heap.poll()?,
             Err(lost) => return Err(failed(io::Error::other(lost))),

@@ -1,54 +1,47 @@
 //! The code of the goals of a clause.
 
+use std::slice;
+
 use rustc_hash::FxHashMap;
 
-use super::Compiler;
-use super::convention;
-use super::terms::is_shallow;
-use crate::logic::deep;
+use super::compiler::Compiler;
+use super::moves::in_sequence;
+use super::terms::fits_one_operand;
+use crate::heap::with_native_stack;
 use crate::logic::pervasives::Pervasive;
-use crate::logic::solver::code::{Call, INTERPRETER, Instruction, Moves, Operand, Register};
-use crate::logic::solver::trace::is_shown;
+use crate::logic::solver::code::INTERPRETER;
+use crate::logic::solver::instruction::{
+    Call, FIRST_ARGUMENT, Instruction, Move, Operand, Pc, ProcedureId, Register, Registers,
+};
 use crate::logic::typed::{Shape, Term, Variable};
 use crate::logic::variable_goals::{Role, enclose};
 
 /// Where the code of a goal stands.
 #[derive(Clone, Copy)]
-pub(super) struct Position {
+pub(super) struct Surroundings {
     pub is_last: bool,
     /// The variable that holds the height to which `!` cuts.
     pub cut: Variable,
 }
 
-/// Orders moves that are meant to happen at once. `spare` gives a register to break a cycle with.
-fn in_sequence(mut moves: Vec<(Register, Register)>, mut spare: impl FnMut() -> Register) -> Moves {
-    let (mut ordered, mut readers) = (Vec::new(), FxHashMap::<Register, usize>::default());
-    moves.iter().for_each(|&(_, source)| *readers.entry(source).or_default() += 1);
-    while let Some(&(blocked, _)) = moves.first() {
-        match moves.iter().position(|(target, _)| readers.get(target).is_none_or(|&count| count == 0)) {
-            Some(free) => {
-                readers.entry(moves[free].1).and_modify(|count| *count -= 1);
-                ordered.push(moves.swap_remove(free));
-            }
-            None => {
-                let copy = spare();
-                ordered.push((copy, blocked));
-                readers.remove(&blocked);
-                moves
-                    .iter_mut()
-                    .filter(|(_, source)| *source == blocked)
-                    .for_each(|(_, source)| *source = copy);
-            }
-        }
-    }
-    ordered.into()
+/// A choice among pieces of code, while they are emitted. What is born in one is not in the next, nor after.
+struct Fork {
+    /// Its `Branch` instruction.
+    start: Pc,
+    branches: usize,
+    saved: Registers,
+    born_before: usize,
 }
+
+/// Keeps the place of a jump whose target is not known yet.
+const TO_BE_PATCHED: Instruction = Instruction::Fail;
 
 /// The operands of a chain of one of these connectives, from left to right.
 fn flatten<'t>(goals: &'t [Term], connectives: &[Pervasive]) -> Vec<&'t Term> {
-    let (mut work, mut flat): (Vec<_>, _) = (goals.iter().rev().collect(), Vec::new());
+    let mut work: Vec<_> = goals.iter().rev().collect();
+    let mut flat = Vec::new();
     while let Some(goal) = work.pop() {
-        match (goal.pervasive(), goal.spine().1) {
+        match (goal.pervasive(), goal.arguments()) {
             (Some(connective), [left, right]) if connectives.contains(&connective) => {
                 work.extend([right, left])
             }
@@ -58,232 +51,307 @@ fn flatten<'t>(goals: &'t [Term], connectives: &[Pervasive]) -> Vec<&'t Term> {
     flat
 }
 
+/// Whether the goals of a built-in have code of their own, which calls no procedure.
+fn is_inline(builtin: Pervasive) -> bool {
+    use Pervasive::*;
+    matches!(builtin, True | Fail | Cut | Equal | Is) || builtin.is_comparison()
+}
+
 impl Compiler<'_, '_> {
     /// Must precede whatever would see the difference between a pending pair and a solved one.
     fn settle(&mut self) {
-        if std::mem::take(&mut self.is_unsettled) && self.within_limits.is_ok() {
+        if self.is_unsettled && self.limit_met.is_none() {
             self.emit(Instruction::Settle(self.live()));
             self.emit(Instruction::Resume(self.live()));
         }
+        self.is_unsettled = false;
     }
 
-    pub(super) fn sequence(&mut self, goals: &[Term], position: Position) {
+    pub(super) fn sequence(&mut self, goals: &[Term], around: Surroundings) {
         let goals = flatten(goals, &[Pervasive::And, Pervasive::Ampersand]);
         for (index, goal) in goals.iter().enumerate() {
-            let is_last = position.is_last && index + 1 == goals.len();
-            deep(|| self.goal(goal, Position { is_last, ..position }));
+            let is_last = around.is_last && index + 1 == goals.len();
+            with_native_stack(|| self.goal(goal, Surroundings { is_last, ..around }));
         }
         if goals.is_empty() {
             self.emit(Instruction::Proceed);
         }
     }
 
-    fn goal(&mut self, goal: &Term, position: Position) {
+    fn goal(&mut self, goal: &Term, around: Surroundings) {
         use Pervasive::*;
-        match (goal.pervasive(), goal.spine().1) {
-            _ if !self.afford(goal) => return,
-            (Some(Or), _) => return self.disjunction(goal, position),
-            (Some(Not), [inner]) => self.shown(goal, |compiler| compiler.negation(inner, position.cut)),
-            (Some(Implies), [clause, inner]) | (Some(If), [inner, clause]) => {
-                return self.implication(goal, clause, inner, position);
-            }
-            (Some(quantifier @ (Pi | Sigma)), [ty, body])
-                if let Shape::Lambda(variable, inner) = body.shape() =>
-            {
-                self.count_uses(ty, position.cut, -1);
-                if quantifier == Sigma {
-                    return self.sequence(std::slice::from_ref(inner), position);
-                }
-                return self.universal(*variable, body, inner, position);
-            }
-            (Some(True), _) => {}
-            (Some(Fail), _) => self.shown(goal, |compiler| _ = compiler.emit(Instruction::Fail)),
-            (Some(test), _) if matches!(test, Cut | Equal | Is) || test.is_comparison() => {
-                self.shown(goal, |compiler| compiler.inline(test, goal, position.cut));
-                self.count_uses(goal, position.cut, -1);
-            }
-            _ => return self.call(goal, position),
+        if !self.afford(goal) {
+            return;
         }
-        if position.is_last {
-            self.emit(Instruction::Proceed);
+        match (goal.pervasive(), goal.arguments()) {
+            (Some(Or), _) => self.disjunction(goal, around),
+            (Some(Implies), [clause, inner]) | (Some(If), [inner, clause]) => {
+                self.implication(goal, clause, inner, around)
+            }
+            (Some(Sigma), [ty, lambda]) if let Shape::Lambda(_, inner) = lambda.shape() => {
+                self.pass_uses(ty, around.cut);
+                self.sequence(slice::from_ref(inner), around);
+            }
+            (Some(Pi), [ty, lambda]) if let Shape::Lambda(variable, inner) = lambda.shape() => {
+                self.pass_uses(ty, around.cut);
+                self.universal(*variable, lambda, inner, around);
+            }
+            (Some(Not), [inner]) => {
+                self.show_call(Not, goal);
+                self.negation(inner, around.cut);
+                self.end_built_in(Not, around);
+            }
+            (Some(builtin), _) if is_inline(builtin) => {
+                self.show_call(builtin, goal);
+                self.inline(builtin, goal, around.cut);
+                self.pass_uses(goal, around.cut);
+                self.end_built_in(builtin, around);
+            }
+            _ => self.call(goal, around),
         }
     }
 
-    /// Emits the code of a built-in goal, with what a trace needs to show it.
-    fn shown(&mut self, goal: &Term, emit_goal: impl FnOnce(&mut Self)) {
-        if !self.store.program.is_traced || !goal.pervasive().is_some_and(is_shown) {
-            return emit_goal(self);
+    fn is_shown(&self, builtin: Pervasive) -> bool {
+        self.store.program.is_traced && builtin.is_shown_in_trace()
+    }
+
+    fn show_call(&mut self, builtin: Pervasive, goal: &Term) {
+        if !self.is_shown(builtin) {
+            return;
         }
         // As without a trace, only an equation and `fail` may start while pairs are pending.
-        if !matches!(goal.pervasive(), Some(Pervasive::Equal | Pervasive::Fail)) {
+        if !matches!(builtin, Pervasive::Equal | Pervasive::Fail) {
             self.settle();
         }
         let operand = self.whole(goal);
         self.emit(Instruction::ShowCall(operand));
-        emit_goal(self);
-        self.emit(Instruction::ShowExit);
     }
 
-    fn inline(&mut self, test: Pervasive, goal: &Term, cut: Variable) {
-        if test != Pervasive::Equal {
-            self.settle();
+    fn end_built_in(&mut self, builtin: Pervasive, around: Surroundings) {
+        if self.is_shown(builtin) {
+            self.emit(Instruction::ShowExit);
         }
-        let unborn =
-            |compiler: &Self, term: &Term| term.as_variable().filter(|&it| !compiler.lives[it].is_born);
-        match (test, goal.spine().1) {
-            (Pervasive::Equal, [_, left, right]) => {
-                let swaps = unborn(self, right).is_some() || left.as_variable().is_none();
-                let (left, right) = if swaps { (right, left) } else { (left, right) };
-                match unborn(self, left)
-                    .filter(|&variable| right.free_variables().all(|other| other != variable))
-                {
-                    Some(variable) => {
-                        let (operand, home) = (self.whole(right), self.give_birth(variable));
-                        self.emit(Instruction::Set(home, operand));
-                    }
-                    None => {
-                        let register = self.in_register(left);
-                        self.emit_match(register, right);
-                        self.match_deferred();
-                    }
-                }
+        if around.is_last {
+            self.emit(Instruction::Proceed);
+        }
+    }
+
+    fn inline(&mut self, builtin: Pervasive, goal: &Term, cut: Variable) {
+        match (builtin, goal.arguments()) {
+            (Pervasive::True, _) => {}
+            (Pervasive::Fail, _) => {
+                self.emit(Instruction::Fail);
             }
-            (Pervasive::Is, [result, formula]) => {
-                let (formula, direct) = (self.whole(formula), unborn(self, result));
-                let register = match direct {
-                    Some(variable) => self.give_birth(variable),
-                    None => self.temporary(),
-                };
-                self.code.instructions.extend(Instruction::short_cut_for_sum(register, &formula));
-                self.emit_from(Instruction::Evaluate(register, formula), goal);
-                if direct.is_none() {
-                    self.emit_match(register, result);
-                    self.match_deferred();
-                }
-            }
-            (_, [left, right]) => {
-                goal.free_variables().for_each(|variable| self.create(variable));
-                let comparison = Instruction::Compare(test, Box::new([self.whole(left), self.whole(right)]));
-                self.emit_from(comparison, goal);
-            }
+            (Pervasive::Equal, [_type, left, right]) => self.equation(left, right),
+            (Pervasive::Is, [result, formula]) => self.evaluation(goal, result, formula),
+            (test, [left, right]) => self.comparison(goal, test, left, right),
             _ => {
+                self.settle();
                 let height = self.home(cut);
                 self.emit(Instruction::Cut(height));
             }
         }
     }
 
-    fn call(&mut self, goal: &Term, position: Position) {
-        let (procedure, arguments) = match goal.constant().filter(|_| goal.pervasive().is_none()) {
-            Some(id) => {
-                let (arguments, carried) = (goal.spine().1, self.store.program[id].carried.len());
-                let procedure = self.code.procedure(self.store.program, id, arguments.len() - carried);
-                (procedure, convention(&self.code.procedures[procedure].passed, arguments))
-            }
-            None => (INTERPRETER, vec![goal]),
-        };
-        let large: Vec<_> =
-            arguments.iter().map(|it| (!is_shallow(it, 0)).then(|| self.in_register(it))).collect();
-        // Until the builds are done, a register that some variable still needs must stay as it is.
-        let in_use = self.live();
-        let (mut builds, mut moves) = (Vec::new(), Vec::new());
-        for ((target, argument), large) in (1..).zip(arguments).zip(large) {
-            match large.map_or_else(|| self.operand(argument, 0, false), Operand::Register) {
-                Operand::Register(source) if source == target => {}
-                Operand::Register(source) => moves.push((target, source)),
-                operand if !in_use.contains(&target) => builds.push((target, operand)),
-                operand => {
-                    let temporary = self.temporary();
-                    builds.push((temporary, operand));
-                    moves.push((target, temporary));
-                }
-            }
+    /// One side gives a value, and the other is a pattern for it or its new name.
+    fn equation(&mut self, left: &Term, right: &Term) {
+        let swaps = self.as_unborn(right).is_some() || left.as_variable().is_none();
+        let (left, right) = if swaps { (right, left) } else { (left, right) };
+        if let Some(variable) = self.as_unborn(left)
+            && right.free_variables().all(|other| other != variable)
+        {
+            let operand = self.whole(right);
+            let home = self.give_birth(variable);
+            self.emit(Instruction::Set(home, operand));
+        } else {
+            let register = self.in_register(left);
+            self.emit_match(register, right);
+            self.match_deferred();
         }
-        self.count_uses(goal, position.cut, -1);
+    }
+
+    fn evaluation(&mut self, goal: &Term, result: &Term, formula: &Term) {
+        self.settle();
+        let formula = self.whole(formula);
+        let new_variable = self.as_unborn(result);
+        let register = match new_variable {
+            Some(variable) => self.give_birth(variable),
+            None => self.temporary(),
+        };
+        if let Some(short_cut) = Instruction::short_cut_for_sum(register, &formula) {
+            self.emit(short_cut);
+        }
+        self.emit_from(Instruction::Evaluate(register, formula), goal);
+        if new_variable.is_none() {
+            self.emit_match(register, result);
+            self.match_deferred();
+        }
+    }
+
+    fn comparison(&mut self, goal: &Term, test: Pervasive, left: &Term, right: &Term) {
+        self.settle();
+        for variable in goal.free_variables() {
+            self.create(variable);
+        }
+        let sides = Box::new([self.whole(left), self.whole(right)]);
+        self.emit_from(Instruction::Compare(test, sides), goal);
+    }
+
+    /// The procedure that solves a goal, and its arguments in the order of the registers.
+    fn callee<'t>(&mut self, goal: &'t Term) -> (ProcedureId, Vec<&'t Term>) {
+        match goal.constant() {
+            Some(predicate) if goal.pervasive().is_none() => {
+                let visible = goal.arguments().len() - self.store.program[predicate].carried.len();
+                let id = self.code.declare(self.store.program, predicate, visible);
+                (id, self.code.procedures[id].in_register_order(goal.arguments()).collect())
+            }
+            _ => (INTERPRETER, vec![goal]),
+        }
+    }
+
+    fn call(&mut self, goal: &Term, around: Surroundings) {
+        let (procedure, arguments) = self.callee(goal);
+        let (builds, moves) = self.place_arguments(&arguments);
+        self.pass_uses(goal, around.cut);
         if procedure == INTERPRETER {
             self.emit_from(Instruction::Site, goal);
         }
-        let saved = (!position.is_last).then(|| self.live());
+        let saved = if around.is_last { None } else { Some(self.live()) };
         let moves = in_sequence(moves, || self.temporary());
-        self.emit(Instruction::call(Call { procedure, builds: builds.into(), saved, moves }));
-        if !position.is_last {
+        self.emit(Instruction::call(Call { builds: builds.into(), saved, moves, procedure }));
+        if !around.is_last {
             self.emit(Instruction::Resume(self.live()));
         }
         self.is_unsettled = false;
     }
 
-    fn universal(&mut self, variable: Variable, lambda: &Term, inner: &Term, position: Position) {
+    /// What a call must build, and then move at once, for its arguments to be in place.
+    fn place_arguments(&mut self, arguments: &[&Term]) -> (Vec<(Register, Operand)>, Vec<Move>) {
+        // An argument that is too deep for one operand is built before the call.
+        let mut built_before = Vec::new();
+        for argument in arguments {
+            built_before.push(if fits_one_operand(argument) {
+                None
+            } else {
+                Some(self.in_register(argument))
+            });
+        }
+        // Until the builds are done, a register that some variable still needs must stay as it is.
+        let in_use = self.live();
+        let mut builds = Vec::new();
+        let mut moves = Vec::new();
+        for (index, argument) in arguments.iter().enumerate() {
+            let target = FIRST_ARGUMENT + index as Register;
+            let operand = match built_before[index] {
+                Some(register) => Operand::Register(register),
+                None => self.operand(argument),
+            };
+            match operand {
+                Operand::Register(source) if source == target => {}
+                Operand::Register(source) => moves.push(Move { target, source }),
+                _ if !in_use.contains(&target) => builds.push((target, operand)),
+                _ => {
+                    let source = self.temporary();
+                    builds.push((source, operand));
+                    moves.push(Move { target, source });
+                }
+            }
+        }
+        (builds, moves)
+    }
+
+    fn universal(&mut self, variable: Variable, lambda: &Term, inner: &Term, around: Surroundings) {
         self.settle();
         // The variables from outside must be made at the outer level.
-        lambda.free_variables().for_each(|outer| self.create(outer));
-        let (ty, home) = (self.type_of(variable), self.give_birth(variable));
+        for outer in lambda.free_variables() {
+            self.create(outer);
+        }
+        let ty = self.type_of(variable);
+        let home = self.give_birth(variable);
         self.emit(Instruction::Ascend(home, ty));
-        self.sequence(std::slice::from_ref(inner), position);
-        if !position.is_last {
+        self.sequence(slice::from_ref(inner), around);
+        if !around.is_last {
             self.emit(Instruction::Descend);
         }
     }
 
-    fn implication(&mut self, goal: &Term, clause: &Term, inner: &Term, position: Position) {
+    fn implication(&mut self, goal: &Term, clause: &Term, inner: &Term, around: Surroundings) {
         self.settle();
-        let (operand, outer) = (self.whole(&enclose(clause, Role::Clause)), self.temporary());
-        self.count_uses(clause, position.cut, -1);
+        let operand = self.whole(&enclose(clause, Role::Clause));
+        let outer = self.temporary();
+        self.pass_uses(clause, around.cut);
         self.emit_from(Instruction::Assume(outer, operand), goal);
-        let context = self.extra_variable(outer, usize::from(!position.is_last));
-        self.sequence(std::slice::from_ref(inner), position);
-        if !position.is_last {
+        let retractions = if around.is_last { 0 } else { 1 };
+        let outer_context = self.extra_variable(outer, retractions);
+        self.sequence(slice::from_ref(inner), around);
+        if !around.is_last {
             self.emit(Instruction::Retract(outer));
         }
-        self.lives[context].uses_ahead = 0;
+        self.lives[outer_context].uses_ahead = 0;
     }
 
-    fn disjunction(&mut self, goal: &Term, position: Position) {
+    fn disjunction(&mut self, goal: &Term, around: Surroundings) {
         self.settle();
-        if !position.is_last {
-            // What is used afterwards must be born whichever branch is taken.
-            let mut inside = FxHashMap::<Variable, usize>::default();
-            goal.free_variables().for_each(|variable| *inside.entry(variable).or_default() += 1);
-            for variable in goal.free_variables() {
-                if self.lives[variable].uses_ahead > inside[&variable] {
-                    self.create(variable);
-                }
+        if !around.is_last {
+            self.create_those_used_after(goal);
+        }
+        let branches = flatten(slice::from_ref(goal), &[Pervasive::Or]);
+        let fork = self.fork(branches.len());
+        let mut jumps = Vec::new();
+        for (index, branch) in branches.into_iter().enumerate() {
+            if self.limit_met.is_some() {
+                return;
+            }
+            self.begin_branch(&fork, index);
+            self.with_own_cut(branch, around);
+            if !around.is_last {
+                self.settle();
+                jumps.push(self.emit(TO_BE_PATCHED));
+            }
+            self.end_branch(&fork);
+        }
+        let join = self.code.here();
+        for jump in jumps {
+            self.code.instructions[jump] = Instruction::Jump(join);
+        }
+    }
+
+    /// What is used after a disjunction must be born whichever branch is taken.
+    fn create_those_used_after(&mut self, goal: &Term) {
+        let mut uses_inside: FxHashMap<Variable, usize> = FxHashMap::default();
+        for variable in goal.free_variables() {
+            *uses_inside.entry(variable).or_default() += 1;
+        }
+        for variable in goal.free_variables() {
+            if self.lives[variable].uses_ahead > uses_inside[&variable] {
+                self.create(variable);
             }
         }
-        let branches = flatten(std::slice::from_ref(goal), &[Pervasive::Or]);
-        let mut jumps = Vec::new();
-        self.alternatives(branches.len(), |compiler, index| {
-            compiler.with_own_cut(branches[index], position);
-            if !position.is_last {
-                compiler.settle();
-                jumps.push(compiler.emit(Instruction::Fail));
-            }
-        });
-        let join = self.code.instructions.len();
-        jumps.into_iter().for_each(|jump| self.code.instructions[jump] = Instruction::Jump(join));
     }
 
+    /// Two branches: the goal, a cut of both and a failure; or else nothing.
     fn negation(&mut self, inner: &Term, outer_cut: Variable) {
         self.settle();
         let before = self.mark(1);
-        self.alternatives(2, |compiler, index| {
-            if index == 0 {
-                compiler.with_own_cut(inner, Position { is_last: false, cut: outer_cut });
-                compiler.settle();
-                let height = compiler.home(before);
-                compiler.code.instructions.extend([Instruction::Cut(height), Instruction::Fail]);
-            }
-        });
+        let fork = self.fork(2);
+        self.with_own_cut(inner, Surroundings { is_last: false, cut: outer_cut });
+        self.settle();
+        let height = self.home(before);
+        self.emit(Instruction::Cut(height));
+        self.emit(Instruction::Fail);
+        self.end_branch(&fork);
+        self.begin_branch(&fork, 1);
         self.lives[before].uses_ahead = 0;
     }
 
     /// A goal whose cuts drop only the choices that it has made itself.
-    fn with_own_cut(&mut self, goal: &Term, mut position: Position) {
+    fn with_own_cut(&mut self, goal: &Term, mut around: Surroundings) {
         if goal.subterms().any(|part| part.pervasive() == Some(Pervasive::Cut)) {
-            self.count_uses(goal, position.cut, -1);
-            position.cut = self.mark(0);
-            self.count_uses(goal, position.cut, 1);
+            self.pass_uses(goal, around.cut);
+            around.cut = self.mark(0);
+            self.expect_uses(goal, around.cut);
         }
-        self.sequence(std::slice::from_ref(goal), position);
+        self.sequence(slice::from_ref(goal), around);
     }
 
     /// A new variable that holds the present height of the choice stack.
@@ -293,23 +361,30 @@ impl Compiler<'_, '_> {
         self.extra_variable(register, uses_ahead)
     }
 
-    /// Emits a choice among `count` pieces of code. What is born in one is not in the next, nor after.
-    fn alternatives(&mut self, count: usize, mut emit_branch: impl FnMut(&mut Self, usize)) {
-        let (saved, born) = (self.live(), self.born.len());
-        let table = self.emit(Instruction::Branch(saved.clone(), count));
-        self.code.instructions.extend((1..count).map(|_| Instruction::Fail));
-        for index in 0..count {
-            if self.within_limits.is_err() {
-                return;
-            }
-            if index > 0 {
-                let start = self.emit(Instruction::Resume(saved.clone()));
-                let entry = if index + 1 < count { Instruction::Retry } else { Instruction::Trust };
-                self.code.instructions[table + index] = entry(start);
-            }
-            emit_branch(self, index);
-            self.born.drain(born..).for_each(|variable| self.lives[variable].is_born = false);
-            self.is_unsettled = false;
+    fn fork(&mut self, branches: usize) -> Fork {
+        let saved = self.live();
+        let start = self.emit(Instruction::Branch { saved: saved.clone(), branches });
+        for _ in 1..branches {
+            self.emit(TO_BE_PATCHED);
         }
+        Fork { start, branches, saved, born_before: self.born.len() }
+    }
+
+    /// The first branch is fallen into, and needs nothing.
+    fn begin_branch(&mut self, fork: &Fork, index: usize) {
+        if index == 0 || self.limit_met.is_some() {
+            return;
+        }
+        let target = self.emit(Instruction::Resume(fork.saved.clone()));
+        let is_last = index + 1 == fork.branches;
+        let alternative = if is_last { Instruction::Trust(target) } else { Instruction::Retry(target) };
+        self.code.instructions[fork.start + index] = alternative;
+    }
+
+    fn end_branch(&mut self, fork: &Fork) {
+        for variable in self.born.drain(fork.born_before..) {
+            self.lives[variable].is_born = false;
+        }
+        self.is_unsettled = false;
     }
 }
