@@ -31,16 +31,34 @@ pub(super) enum Contractum {
     Application(Value, Value),
 }
 
+/// A positive number, written the one plain way.
+fn number(digits: &str) -> Option<usize> {
+    if digits.starts_with(['0', '+']) {
+        return None;
+    }
+    Some(digits.parse::<u32>().ok()? as usize)
+}
+
+/// How many arguments an `S`, a `B` or a `C` passes on. `S1`, `B1` and `C1` are left to programs: no
+/// algorithm writes them.
+fn bulk(digits: &str) -> Option<usize> {
+    if digits.is_empty() { Some(1) } else { number(digits).filter(|&n| n > 1) }
+}
+
+/// `n_m`
+fn two_numbers(text: &str) -> Option<(usize, usize)> {
+    let (first, second) = text.split_once('_')?;
+    Some((number(first)?, number(second)?))
+}
+
+/// `function x…`
+fn apply(heap: &mut Heap, function: Value, arguments: &[Value]) -> Value {
+    arguments.iter().fold(function, |function, &argument| heap.cons(function, argument))
+}
+
 impl Combinator {
     pub fn named(name: &str) -> Option<Combinator> {
         use Combinator::*;
-        let number = |digits: &str| {
-            let is_plain = !digits.starts_with(['0', '+']);
-            digits.parse::<u32>().ok().filter(|_| is_plain).map(|n| n as usize)
-        };
-        // `S1`, `B1` and `C1` are left to programs: no algorithm writes them.
-        let bulk = |digits: &str| if digits.is_empty() { Some(1) } else { number(digits).filter(|&n| n > 1) };
-        let pair = |digits: &str| digits.split_once('_').and_then(|(n, m)| number(n).zip(number(m)));
         match name.split_at_checked(1)? {
             ("S", "*") => Some(SPrime),
             ("B", "*") => Some(BPrime),
@@ -48,11 +66,17 @@ impl Combinator {
             ("N", "") => Some(N),
             ("I", "") => Some(I(1, 1)),
             ("K", "") => Some(K(1)),
-            ("S", rest) => pair(rest).or(bulk(rest).zip(Some(1))).map(|(n, m)| S(n, m)),
-            ("K", rest) => number(rest).map(K),
-            ("I", rest) => pair(rest).filter(|(n, i)| i <= n).map(|(n, i)| I(n, i)),
-            ("B", rest) => bulk(rest).map(B),
-            ("C", rest) => bulk(rest).map(C),
+            ("S", rest) => match two_numbers(rest) {
+                Some((n, m)) => Some(S(n, m)),
+                None => Some(S(bulk(rest)?, 1)),
+            },
+            ("K", rest) => Some(K(number(rest)?)),
+            ("I", rest) => match two_numbers(rest)? {
+                (n, i) if i <= n => Some(I(n, i)),
+                _ => None,
+            },
+            ("B", rest) => Some(B(bulk(rest)?)),
+            ("C", rest) => Some(C(bulk(rest)?)),
             _ => None,
         }
     }
@@ -73,29 +97,32 @@ impl Combinator {
     pub(super) fn contract(self, heap: &mut Heap, arguments: &[Value]) -> Contractum {
         use Combinator::*;
         use Contractum::*;
-        let a = arguments;
-        let applied = |heap: &mut Heap, f: Value, xs: &[Value]| xs.iter().fold(f, |f, &x| heap.cons(f, x));
-        match self {
-            S(_, m) => {
-                let xs = &a[1 + m..];
-                let mut function = applied(heap, a[0], xs);
-                for &operand in &a[1..m] {
-                    let operand = applied(heap, operand, xs);
+        match (self, arguments) {
+            (S(_, m), &[f, ref rest @ ..]) => {
+                let (gs, xs) = rest.split_at(m);
+                let mut function = apply(heap, f, xs);
+                for &g in &gs[..m - 1] {
+                    let operand = apply(heap, g, xs);
                     function = heap.cons(function, operand);
                 }
-                Application(function, applied(heap, a[m], xs))
+                Application(function, apply(heap, gs[m - 1], xs))
             }
-            K(_) => Argument(a[0]),
-            I(_, i) => Argument(a[i - 1]),
-            B(_) => Application(a[0], applied(heap, a[1], &a[2..])),
-            C(_) => Application(applied(heap, a[0], &a[2..]), a[1]),
-            N => Application(a[0], a[1]),
-            SPrime | CPrime => {
-                let left = heap.cons(a[1], a[3]);
-                let right = if self == SPrime { heap.cons(a[2], a[3]) } else { a[2] };
-                Application(heap.cons(a[0], left), right)
+            (K(_), &[c, ..]) => Argument(c),
+            (I(_, i), xs) => Argument(xs[i - 1]),
+            (B(_), &[f, g, ref xs @ ..]) => Application(f, apply(heap, g, xs)),
+            (C(_), &[f, g, ref xs @ ..]) => Application(apply(heap, f, xs), g),
+            (N, &[f, g, _]) => Application(f, g),
+            (SPrime, &[k, f, g, x]) => {
+                let left = heap.cons(f, x);
+                let right = heap.cons(g, x);
+                Application(heap.cons(k, left), right)
             }
-            BPrime => Application(heap.cons(a[0], a[1]), heap.cons(a[2], a[3])),
+            (BPrime, &[k, f, g, x]) => Application(heap.cons(k, f), heap.cons(g, x)),
+            (CPrime, &[k, f, g, x]) => {
+                let left = heap.cons(f, x);
+                Application(heap.cons(k, left), g)
+            }
+            _ => unreachable!("a combinator is given as many arguments as its arity"),
         }
     }
 
