@@ -27,5 +27,3 @@ mod variable_goals;
 
 pub use database::{Database, define, delay_hard_pairs, load_module, trace};
 pub use query::Query;
-
-use crate::heap::with_native_stack as deep;

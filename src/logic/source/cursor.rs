@@ -1,10 +1,9 @@
 //! A place in a run of tokens, and the grammar of types, which needs to know no declaration.
 
-use super::Refusal;
 use super::expression::{Expression, Form};
 use super::lexer::{Lexeme, Token, is_variable};
-use crate::heap::MAX_NESTING;
-use crate::logic::deep;
+use super::refusal::Refusal;
+use crate::heap::{MAX_NESTING, with_native_stack};
 use crate::logic::typed::Span;
 
 pub struct Cursor<'t> {
@@ -55,6 +54,7 @@ impl<'t> Cursor<'t> {
         if self.tokens.is_empty() { Ok(()) } else { Err(self.expected("a full stop")) }
     }
 
+    /// Takes the bracket that matches the one at `opening`, and gives the span of both.
     pub fn close(&mut self, opening: Span, bracket: char) -> Result<Span, Refusal> {
         match self.peek(0) {
             Some(Lexeme::Mark(mark)) if *mark == bracket => Ok(opening.join(self.advance())),
@@ -82,7 +82,7 @@ impl<'t> Cursor<'t> {
             match self.peek(0) {
                 Some(Lexeme::Mark('(')) => {
                     let opening = self.advance();
-                    parts.push(deep(|| self.ty(ends))?);
+                    parts.push(with_native_stack(|| self.ty(ends))?);
                     self.close(opening, ')')?;
                 }
                 Some(&Lexeme::Name(name)) if !matches!(name, "->" | "," | ";" | ":-") && !ends(name) => {
@@ -94,9 +94,11 @@ impl<'t> Cursor<'t> {
         if parts.is_empty() {
             return Err(self.expected("a type"));
         }
-        let mut ty = Expression::apply(parts.remove(0), parts);
+        let constructor = parts.remove(0);
+        let mut ty = Expression::apply(constructor, parts);
         if self.eat(&Lexeme::Name("->")) {
-            ty = Expression::arrow(ty, deep(|| self.ty(ends))?);
+            let result = with_native_stack(|| self.ty(ends))?;
+            ty = Expression::arrow(ty, result);
         }
         self.leave();
         Ok(ty)

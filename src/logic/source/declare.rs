@@ -2,10 +2,10 @@
 
 use super::cursor::Cursor;
 use super::expression::{Expression, Form};
+use super::lexer;
+use super::refusal::{MAX_EXPANSION, Refusal};
 use super::types::show;
-use super::{MAX_EXPANSION, Refusal, lexer};
-use crate::heap::Heap;
-use crate::logic::deep;
+use crate::heap::{Heap, with_native_stack};
 use crate::logic::fixity::Fixity;
 use crate::logic::pervasives::{Id, Pervasive};
 use crate::logic::program::{Meaning, Program, Scheme, Scope, Visibility};
@@ -16,25 +16,44 @@ use crate::syntax::{Cause, Fault, Place, Result};
 pub fn pervasive_program(heap: &mut Heap) -> Program {
     let mut program = Program::default();
     for &pervasive in Pervasive::ALL {
-        let (name, declaration) = (Name::from(pervasive.name()), pervasive.declaration());
         if pervasive.is_kind() {
-            let kind = new_kind(heap, &mut program, &name, declaration.matches("->").count());
-            program.pervasive.types.extend((!declaration.is_empty()).then_some((name, kind)));
-            continue;
+            declare_pervasive_kind(heap, &mut program, pervasive);
+        } else {
+            declare_pervasive_constant(heap, &mut program, pervasive);
         }
-        let declared = lexer::tokens(declaration)
-            .and_then(|tokens| Cursor::new(&tokens).ty(&|_| false))
-            .and_then(|ty| scheme(&program, &program.pervasive, &ty));
-        let scheme = declared.unwrap_or(Scheme { variables: 1, body: Term::variable(0) });
-        let id = program.create(heap, &name, scheme, Visibility::Internal);
-        program.carry(id, if pervasive.carries_type() { vec![0] } else { Vec::new() });
-        let fixity =
-            pervasive.fixity().and_then(|(keyword, precedence)| Fixity::declared(keyword, precedence));
-        program[id].fixity = fixity;
-        let meaning = Meaning { id, fixity, sealed: None, place: None };
-        program.pervasive.constants.extend((!declaration.is_empty()).then_some((name, meaning)));
     }
     program
+}
+
+fn declare_pervasive_kind(heap: &mut Heap, program: &mut Program, pervasive: Pervasive) {
+    let name = Name::from(pervasive.name());
+    let arity = pervasive.declaration().matches("->").count();
+    let kind = new_kind(heap, program, &name, arity);
+    if !pervasive.declaration().is_empty() {
+        program.pervasive.types.insert(name, kind);
+    }
+}
+
+fn declare_pervasive_constant(heap: &mut Heap, program: &mut Program, pervasive: Pervasive) {
+    let name = Name::from(pervasive.name());
+    // One that no program can name has no declaration, and any type.
+    let scheme = read_scheme(program, pervasive.declaration())
+        .unwrap_or(Scheme { variables: 1, body: Term::variable(0) });
+    let id = program.create(heap, &name, scheme, Visibility::Internal);
+    program.carry(id, if pervasive.carries_type() { vec![0] } else { Vec::new() });
+    if let Some((keyword, precedence)) = pervasive.fixity() {
+        program[id].fixity = Fixity::declared(keyword, precedence);
+    }
+    if !pervasive.declaration().is_empty() {
+        let meaning = Meaning { id, fixity: program[id].fixity, sealed: None, place: None };
+        program.pervasive.constants.insert(name, meaning);
+    }
+}
+
+fn read_scheme(program: &Program, text: &str) -> Result<Scheme, Refusal> {
+    let tokens = lexer::tokens(text)?;
+    let ty = Cursor::new(&tokens).ty(&|_| false)?;
+    scheme(program, &program.pervasive, &ty)
 }
 
 pub fn new_kind(heap: &mut Heap, program: &mut Program, name: &Name, arity: usize) -> Scheme {
@@ -72,14 +91,15 @@ pub fn new_constant(
     program: &mut Program,
     name: &Name,
     scheme: &Scheme,
-    to: Visibility,
+    visibility: Visibility,
 ) -> Id {
-    let id = program.create(heap, name, scheme.clone(), to);
+    let id = program.create(heap, name, scheme.clone(), visibility);
     program.carry(id, scheme.undetermined());
     id
 }
 
-pub fn bind(scope: &mut Scope, name: &Name, id: Id, place: Option<Place>) {
+/// A name that the scope already has keeps its meaning.
+pub fn add_name(scope: &mut Scope, name: &Name, id: Id, place: Option<Place>) {
     scope.constants.entry(name.clone()).or_insert(Meaning { id, fixity: None, sealed: None, place });
 }
 
@@ -99,10 +119,9 @@ pub fn resolve_type(
 ) -> Result<Term, Refusal> {
     let resolved = expand(program, scope, ty, variables)?;
     if resolved.subterms().nth(MAX_EXPANSION).is_some() {
-        Err(ty.span.too_large("this type"))
-    } else {
-        Ok(resolved)
+        return Err(ty.span.too_large("this type"));
     }
+    Ok(resolved)
 }
 
 fn expand(
@@ -111,40 +130,50 @@ fn expand(
     ty: &Expression,
     variables: &mut Vec<Name>,
 ) -> Result<Term, Refusal> {
-    let (mut head, mut written) = (ty, Vec::new());
+    let mut head = ty;
+    let mut written = Vec::new();
     while let Form::Apply(inner, arguments) = &head.form {
         written.splice(..0, arguments);
         head = inner;
     }
-    let resolve = |argument| deep(|| expand(program, scope, argument, variables));
-    let arguments: Vec<Term> = written.into_iter().map(resolve).collect::<Result<_, _>>()?;
+    let mut arguments = Vec::new();
+    for argument in written {
+        arguments.push(with_native_stack(|| expand(program, scope, argument, variables))?);
+    }
     match &head.form {
         Form::Pervasive(kind) => Ok(Term::ty(kind.id(), arguments)),
         Form::Name(name) => {
-            let kind = program.find_type(scope, name).ok_or_else(|| {
+            let Some(kind) = program.find_type(scope, name) else {
                 let fault = Fault::new(Cause::Type, format!("the type `{name}` is not declared"));
-                head.span.blame(fault.suggest(name, program.type_names(scope)))
-            })?;
-            let (wanted, given) = (kind.variables, arguments.len());
-            if wanted != given {
-                let plural = if wanted == 1 { "" } else { "s" };
-                return Err(ty
-                    .span
-                    .mistyped(format!("the type `{name}` takes {wanted} argument{plural}, not {given}")));
-            }
-            Ok(if given == 0 {
-                kind.body.clone()
-            } else {
-                kind.body.substitute(&mut |v| arguments.get(v).cloned())
-            })
+                return Err(head.span.blame(fault.suggest(name, program.type_names(scope))));
+            };
+            instantiate(name, kind, &arguments).map_err(|message| ty.span.mistyped(message))
         }
         _ if !arguments.is_empty() => Err(ty.span.mistyped("a type variable takes no argument")),
-        Form::Unknown(name) if variables.contains(name) => {
-            Ok(Term::variable(variables.iter().take_while(|other| *other != name).count()))
-        }
-        form => {
-            variables.push(if let Form::Unknown(name) = form { name.clone() } else { "_".into() });
-            Ok(Term::variable(variables.len() - 1))
-        }
+        Form::Unknown(name) => match variables.iter().position(|other| other == name) {
+            Some(known) => Ok(Term::variable(known)),
+            None => Ok(new_variable(variables, name.clone())),
+        },
+        _ => Ok(new_variable(variables, "_".into())),
     }
+}
+
+/// A type constructor or an abbreviation with these arguments, or why they do not fit it.
+fn instantiate(name: &str, kind: &Scheme, arguments: &[Term]) -> Result<Term, String> {
+    let wanted = kind.variables;
+    let given = arguments.len();
+    if wanted != given {
+        let plural = if wanted == 1 { "" } else { "s" };
+        return Err(format!("the type `{name}` takes {wanted} argument{plural}, not {given}"));
+    }
+    if arguments.is_empty() {
+        // A chain of abbreviations stays shared.
+        return Ok(kind.body.clone());
+    }
+    Ok(kind.body.substitute(&mut |parameter| arguments.get(parameter).cloned()))
+}
+
+fn new_variable(variables: &mut Vec<Name>, name: Name) -> Term {
+    variables.push(name);
+    Term::variable(variables.len() - 1)
 }

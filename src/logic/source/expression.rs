@@ -1,6 +1,6 @@
 //! Terms and types as they were written, in either syntax, before names are looked up.
 
-use crate::logic::deep;
+use crate::heap::with_native_stack;
 use crate::logic::pervasives::Pervasive;
 use crate::logic::typed::{Literal, Name, Span};
 
@@ -42,11 +42,9 @@ impl Expression {
 
     /// The two operands, if this is a use of the given built-in operator.
     pub fn operands(&self, operator: Pervasive) -> Option<(&Expression, &Expression)> {
-        match &self.form {
-            Form::Apply(head, arguments) => match (&head.form, &arguments[..]) {
-                (Form::Pervasive(found), [left, right]) if *found == operator => Some((left, right)),
-                _ => None,
-            },
+        let Form::Apply(head, arguments) = &self.form else { return None };
+        match (&head.form, &arguments[..]) {
+            (Form::Pervasive(found), [left, right]) if *found == operator => Some((left, right)),
             _ => None,
         }
     }
@@ -61,6 +59,6 @@ impl Form {
 impl Drop for Expression {
     fn drop(&mut self) {
         let form = std::mem::replace(&mut self.form, Form::Anonymous);
-        deep(|| drop(form));
+        with_native_stack(|| drop(form));
     }
 }

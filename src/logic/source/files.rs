@@ -4,18 +4,20 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::lexer;
+use super::refusal::Refusal;
 use super::statement::{Access, Declaration, Inclusion, Named, statements};
-use crate::logic::deep;
+use crate::heap::with_native_stack;
 use crate::syntax::{Fault, Place, Result, Source};
 
 /// The same for every path that leads to one file.
 pub fn identity(source: &Source) -> Option<PathBuf> {
-    source.path.as_ref().map(|path| path.canonicalize().unwrap_or_else(|_| path.clone()))
+    let path = source.path.as_ref()?;
+    Some(path.canonicalize().unwrap_or_else(|_| path.clone()))
 }
 
 /// Constants and types have separate name spaces.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Space {
+pub enum Namespace {
     Constants,
     Types,
 }
@@ -29,31 +31,66 @@ pub struct Unit {
 }
 
 impl Unit {
-    pub fn names(&self) -> impl Iterator<Item = (Access, Space, &Named)> {
+    pub fn names(&self) -> impl Iterator<Item = (Access, Namespace, &Named)> {
         self.declarations.iter().flat_map(|declaration| {
-            let (access, space, names) = match declaration {
-                Declaration::Kinds(access, names, _) => (*access, Space::Types, &names[..]),
-                Declaration::Abbreviation(name, ..) => {
-                    (Access::Plain, Space::Types, std::slice::from_ref(name))
+            let (access, namespace, names) = match declaration {
+                Declaration::Kinds(access, names, _) => (*access, Namespace::Types, &names[..]),
+                Declaration::Abbreviation { name, .. } => {
+                    (Access::Plain, Namespace::Types, std::slice::from_ref(name))
                 }
-                Declaration::Constants(access, names, _) => (*access, Space::Constants, &names[..]),
-                _ => (Access::Plain, Space::Constants, &[][..]),
+                Declaration::Constants(access, names, _) => (*access, Namespace::Constants, &names[..]),
+                _ => (Access::Plain, Namespace::Constants, &[][..]),
             };
-            names.iter().map(move |name| (access, space, name))
+            names.iter().map(move |name| (access, namespace, name))
         })
     }
 
-    pub fn inclusions(&self) -> impl Iterator<Item = (Inclusion, &Named)> {
-        let included = self.declarations.iter().filter_map(|declaration| match declaration {
-            Declaration::Include(how, names) => Some(names.iter().map(|name| (*how, name))),
-            _ => None,
-        });
-        included.flatten()
+    pub fn inclusions(&self) -> Vec<(Inclusion, &Named)> {
+        let mut inclusions = Vec::new();
+        for declaration in &self.declarations {
+            if let Declaration::Include(how, names) = declaration {
+                for named in names {
+                    inclusions.push((*how, named));
+                }
+            }
+        }
+        inclusions
     }
 
     pub fn place(&self, named: &Named) -> Place {
         named.span.place(&self.source)
     }
+
+    /// What puts a fault at the place of a name.
+    pub fn blaming(&self, named: &Named) -> impl FnOnce(Fault) -> Fault {
+        |fault| fault.at(self.place(named))
+    }
+}
+
+fn declarations_of_signature(text: &str) -> Result<Vec<Declaration>, Refusal> {
+    let tokens = lexer::tokens(text)?;
+    let statements = statements(&tokens)?;
+    if let Some([first, ..]) = statements.clauses.first() {
+        return Err(first.span.refuse("a signature holds declarations, not clauses"));
+    }
+    Ok(statements.declarations)
+}
+
+/// Where a file that `includer` names is: in its own folder, or else in one of those in `TJPATH`.
+fn locate(includer: &Source, file: &str) -> PathBuf {
+    let folder = includer.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+    let beside = folder.join(file);
+    if !beside.exists()
+        && let Some(folders) = std::env::var_os("TJPATH")
+    {
+        for folder in std::env::split_paths(&folders) {
+            let elsewhere = folder.join(file);
+            if elsewhere.exists() {
+                return elsewhere;
+            }
+        }
+    }
+    beside
 }
 
 /// A file is read each time that it is included, which can double at each level.
@@ -73,23 +110,19 @@ impl Files {
 
     /// The signature that lies beside a module, after those that it includes; empty if there is none.
     pub fn signature_of(&mut self, module: &Source) -> Result<Vec<Unit>> {
-        match module.path.as_ref().map(|path| path.with_extension("sig")).filter(|path| path.exists()) {
-            Some(path) => self.signature(Source::load(&path, self.max_bytes)?, false),
-            None => Ok(Vec::new()),
+        let Some(path) = &module.path else { return Ok(Vec::new()) };
+        let path = path.with_extension("sig");
+        if !path.exists() {
+            return Ok(Vec::new());
         }
+        self.signature(Source::load(&path, self.max_bytes)?, false)
     }
 
     /// The signatures that this one includes, then itself.
     pub fn signature(&mut self, source: Arc<Source>, is_used: bool) -> Result<Vec<Unit>> {
-        let declarations = lexer::tokens(&source.text).and_then(|tokens| {
-            let statements = statements(&tokens)?;
-            match statements.clauses.first() {
-                Some([first, ..]) => Err(first.span.refuse("a signature holds declarations, not clauses")),
-                _ => Ok(statements.declarations),
-            }
-        });
-        let unit =
-            Unit { declarations: declarations.map_err(|refusal| refusal.within(&source))?, source, is_used };
+        let declarations =
+            declarations_of_signature(&source.text).map_err(|refusal| refusal.within(&source))?;
+        let unit = Unit { source, declarations, is_used };
         let mut units = Vec::new();
         self.reading.push(identity(&unit.source));
         for (how, named) in unit.inclusions() {
@@ -98,14 +131,15 @@ impl Files {
                 return Err(fault.at(unit.place(named)));
             }
             let included = self.find(&unit, how, named)?;
-            units.extend(deep(|| self.signature(included, is_used || how == Inclusion::UsedSignature))?);
+            let is_used = is_used || how == Inclusion::UsedSignature;
+            units.extend(with_native_stack(|| self.signature(included, is_used))?);
         }
         self.reading.pop();
         units.push(unit);
         Ok(units)
     }
 
-    /// Reads the file that `unit` names, from its own folder or else from one of those in `TJPATH`.
+    /// Reads the file that `unit` names.
     pub fn find(&mut self, unit: &Unit, how: Inclusion, named: &Named) -> Result<Arc<Source>> {
         self.inclusions += 1;
         if self.inclusions > MAX_INCLUSIONS {
@@ -114,12 +148,8 @@ impl Files {
             return Err(Fault::syntax(message).at(unit.place(named)));
         }
         let (noun, extension) = if how.is_module() { ("module", "mod") } else { ("signature", "sig") };
-        let file = format!("{}.{extension}", named.name);
-        let beside = unit.source.path.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(&file);
-        let folders = std::env::var_os("TJPATH").filter(|_| !beside.exists());
-        let mut elsewhere = folders.iter().flat_map(std::env::split_paths).map(|folder| folder.join(&file));
-        let path = elsewhere.find(|path| path.exists()).unwrap_or(beside);
-        let source = Source::load(&path, self.max_bytes).map_err(|fault| fault.at(unit.place(named)))?;
+        let path = locate(&unit.source, &format!("{}.{extension}", named.name));
+        let source = Source::load(&path, self.max_bytes).map_err(unit.blaming(named))?;
         if self.reading.contains(&identity(&source)) {
             let message = format!("the {noun} `{}` includes itself: the inclusions are circular", named.name);
             return Err(Fault::syntax(message).at(unit.place(named)));

@@ -1,33 +1,52 @@
 //! Type inference for clauses and goals. The expected type goes down the term, so a clash is blamed
-//! on the smallest part that does not fit.
+//! on the smallest part that does not fit: in `append [1] ["a"] X`, on `"a"`.
+//!
+//! A term is first a *draft*, in which a variable also stands for whatever is not known until the end.
 
 use rustc_hash::FxHashMap;
 
 use super::declare::resolve_type;
 use super::expression::{Expression, Form};
-use super::types::{Settled, Type, Types};
-use super::{MAX_EXPANSION, Refusal};
-use crate::heap::{Heap, Limit, Value, Walk};
-use crate::logic::deep;
+use super::refusal::{MAX_EXPANSION, Refusal};
+use super::types::{Conversion, Type, Types};
+use crate::heap::{Heap, Limit, Value, Walk, with_native_stack};
 use crate::logic::pervasives::{Class, Id, Pervasive};
 use crate::logic::program::{Program, Scheme, Scope};
 use crate::logic::typed::{Formula, Name, Shape, Span, Term, Variable};
 use crate::syntax::{Cause, Fault, brief};
 
 /// What a variable of a draft stands for.
-enum Slot {
+enum Placeholder {
     Variable(Type),
     /// A type that a constant carries, which is not known until the end.
     Type(Type),
-    /// An undeclared constant, by its rank among them.
-    Guess(usize, Type),
+    Guess(Guess),
 }
+
+impl Placeholder {
+    fn ty(&self) -> Type {
+        let (Placeholder::Variable(ty) | Placeholder::Type(ty) | Placeholder::Guess(Guess { ty, .. })) =
+            *self;
+        ty
+    }
+}
+
+/// An undeclared constant.
+#[derive(Clone, Copy)]
+struct Guess {
+    /// In order of first use.
+    rank: usize,
+    ty: Type,
+}
+
+/// Types of up to so many nodes never add up to the limit, however long the clause.
+const ORDINARY_TYPE_SIZE: usize = 256;
 
 /// A term whose types are still open.
 pub struct Draft {
     term: Term,
     span: Span,
-    slots: Vec<Slot>,
+    placeholders: Vec<Placeholder>,
     names: Vec<(Name, Variable)>,
 }
 
@@ -35,7 +54,7 @@ pub struct Draft {
 #[derive(Default)]
 pub struct Inference {
     types: Types,
-    guesses: Option<FxHashMap<Name, (usize, Type)>>,
+    guesses: Option<FxHashMap<Name, Guess>>,
 }
 
 /// Checks a clause or a goal all of whose constants are declared.
@@ -63,51 +82,69 @@ impl Inference {
         term: &Expression,
     ) -> Result<Draft, Refusal> {
         let proposition = self.types.built(Pervasive::Proposition.id(), &[]);
-        let (slots, free, bound, type_names, type_variables) = Default::default();
-        let Inference { types, guesses } = self;
-        let mut checker =
-            Checker { heap, program, scope, types, guesses, slots, free, bound, type_names, type_variables };
-        let (span, term) = (term.span, checker.check(term, proposition)?);
+        let mut checker = Checker {
+            heap,
+            program,
+            scope,
+            types: &mut self.types,
+            guesses: &mut self.guesses,
+            placeholders: Vec::new(),
+            free: FxHashMap::default(),
+            bound: FxHashMap::default(),
+            type_names: Vec::new(),
+            type_variables: Vec::new(),
+        };
+        let span = term.span;
+        let term = checker.check(term, proposition)?;
         let mut names: Vec<_> = checker.free.into_iter().collect();
         names.sort_by_key(|(_, variable)| *variable);
-        Ok(Draft { term, span, slots: checker.slots, names })
+        Ok(Draft { term, span, placeholders: checker.placeholders, names })
     }
 
     /// The undeclared constants, in order of rank, with the most general types that their uses allow.
     pub fn guesses(&mut self) -> Vec<(Name, Scheme)> {
         let mut guesses: Vec<_> = self.guesses.iter().flatten().collect();
-        guesses.sort_by_key(|(_, (rank, _))| *rank);
-        let generalise = |(name, &(_, ty)): (&Name, &(usize, Type))| {
-            let mut settled = Settled::default();
-            let body = self.types.settle(ty, &mut settled);
-            (name.clone(), Scheme { variables: settled.variables, body })
-        };
-        guesses.into_iter().map(generalise).collect()
+        guesses.sort_by_key(|(_, guess)| guess.rank);
+        let mut schemes = Vec::new();
+        for (name, guess) in guesses {
+            let mut conversion = Conversion::default();
+            let body = self.types.convert(guess.ty, &mut conversion);
+            schemes.push((name.clone(), Scheme { variables: conversion.variables, body }));
+        }
+        schemes
+    }
+
+    /// By how many nodes the types of a draft pass the ordinary size, in all.
+    fn excess(&mut self, draft: &Draft) -> usize {
+        let mut sizes = FxHashMap::default();
+        let mut excess: usize = 0;
+        for placeholder in &draft.placeholders {
+            let size = self.types.size(placeholder.ty(), &mut sizes);
+            excess = excess.saturating_add(size.saturating_sub(ORDINARY_TYPE_SIZE));
+        }
+        excess
     }
 
     /// `guessed` has the term that stands for each undeclared constant.
     pub fn finish(&mut self, draft: Draft, guessed: &[Term]) -> Result<Formula, Refusal> {
-        let mut sizes = FxHashMap::default();
-        let excess = |&(Slot::Variable(ty) | Slot::Type(ty) | Slot::Guess(_, ty)): &Slot| {
-            // Types of an ordinary size never add up to the limit, however long the clause.
-            self.types.size(ty, &mut sizes).saturating_sub(256)
-        };
-        if draft.slots.iter().map(excess).fold(0, usize::saturating_add) > MAX_EXPANSION {
+        if self.excess(&draft) > MAX_EXPANSION {
             return Err(draft.span.too_large("the types in this"));
         }
-        let mut settled = Settled::default();
-        settled.variables = draft.slots.len();
-        let term = draft.term.substitute(&mut |variable| match draft.slots[variable] {
-            Slot::Variable(_) => None,
-            Slot::Type(ty) => Some(self.types.settle(ty, &mut settled)),
-            Slot::Guess(rank, _) => Some(guessed[rank].clone()),
-        });
-        let settle = |slot: &Slot| match slot {
-            Slot::Variable(ty) => Some(self.types.settle(*ty, &mut settled)),
-            _ => None,
+        let mut conversion = Conversion::after(draft.placeholders.len());
+        let mut replacement = |variable: Variable| match draft.placeholders[variable] {
+            Placeholder::Variable(_) => None,
+            Placeholder::Type(ty) => Some(self.types.convert(ty, &mut conversion)),
+            Placeholder::Guess(guess) => Some(guessed[guess.rank].clone()),
         };
-        let mut types: Vec<_> = draft.slots.iter().map(settle).collect();
-        types.resize(settled.variables, None);
+        let term = draft.term.substitute(&mut replacement);
+        let mut types = Vec::new();
+        for placeholder in &draft.placeholders {
+            types.push(match *placeholder {
+                Placeholder::Variable(ty) => Some(self.types.convert(ty, &mut conversion)),
+                _ => None,
+            });
+        }
+        types.resize(conversion.variables, None);
         Ok(Formula { term, types: types.into(), names: draft.names, place: None })
     }
 }
@@ -117,8 +154,8 @@ struct Checker<'a> {
     program: &'a Program,
     scope: &'a Scope,
     types: &'a mut Types,
-    guesses: &'a mut Option<FxHashMap<Name, (usize, Type)>>,
-    slots: Vec<Slot>,
+    guesses: &'a mut Option<FxHashMap<Name, Guess>>,
+    placeholders: Vec<Placeholder>,
     free: FxHashMap<Name, Variable>,
     /// For each name, the abstractions that bind it, innermost last.
     bound: FxHashMap<Name, Vec<Variable>>,
@@ -128,53 +165,70 @@ struct Checker<'a> {
 }
 
 impl Checker<'_> {
-    fn slot(&mut self, slot: Slot) -> Variable {
-        self.slots.push(slot);
-        self.slots.len() - 1
+    fn new_variable(&mut self, placeholder: Placeholder) -> Variable {
+        self.placeholders.push(placeholder);
+        self.placeholders.len() - 1
     }
 
     fn check(&mut self, term: &Expression, expected: Type) -> Result<Term, Refusal> {
-        let within_limits = self.heap.spend(0).and(self.heap.has_room_for(self.types.bytes()));
-        within_limits.map_err(|limit| term.span.blame(limit))?;
-        deep(|| match &term.form {
+        let stopped = |limit: Limit| term.span.blame(limit);
+        self.heap.spend(0).map_err(stopped)?;
+        self.heap.has_room_for(self.types.bytes()).map_err(stopped)?;
+        with_native_stack(|| match &term.form {
             _ if term.operands(Pervasive::And).is_some() => self.conjunction(term, expected),
-            _ if term.operands(Pervasive::Cons).is_some() => {
-                let (mut elements, mut tail) = (Vec::new(), term);
-                while let Some((element, rest)) = tail.operands(Pervasive::Cons) {
-                    elements.push(element);
-                    tail = rest;
-                }
-                self.list(term, elements, tail, expected)
-            }
+            _ if term.operands(Pervasive::Cons).is_some() => self.conses(term, expected),
             Form::List(elements, tail) => self.list(term, elements.iter().collect(), tail, expected),
             Form::Apply(head, arguments) => self.application(term, head, arguments, expected),
             Form::Lambda(name, annotation, body) => {
                 let [from, to] = self.shaped(term, expected, Pervasive::Arrow)?;
                 if let Some(annotation) = annotation {
                     let claimed = self.annotation(annotation)?;
-                    self.agree(&Form::Name(name.clone()).at(annotation.span), claimed, from)?;
+                    let binder = Form::Name(name.clone()).at(annotation.span);
+                    self.agree(&binder, claimed, from)?;
                 }
-                let variable = self.slot(Slot::Variable(from));
-                self.bound.entry(name.clone()).or_default().push(variable);
-                let body = self.check(body, to)?;
-                self.bound.get_mut(name).and_then(Vec::pop);
-                Ok(Shape::Lambda(variable, body).into())
+                self.lambda(name, from, body, to)
             }
             _ => self.application(term, term, &[], expected),
         })
     }
 
+    fn lambda(&mut self, name: &Name, from: Type, body: &Expression, to: Type) -> Result<Term, Refusal> {
+        let variable = self.new_variable(Placeholder::Variable(from));
+        self.bound.entry(name.clone()).or_default().push(variable);
+        let body = self.check(body, to)?;
+        if let Some(binders) = self.bound.get_mut(name) {
+            binders.pop();
+        }
+        Ok(Shape::Lambda(variable, body).into())
+    }
+
     /// `a, b, c…` nests to the left without bound, so it is walked by a loop.
     fn conjunction(&mut self, term: &Expression, expected: Type) -> Result<Term, Refusal> {
         let [] = self.shaped(term, expected, Pervasive::Proposition)?;
-        let (mut later, mut first) = (Vec::new(), term);
+        let mut first = term;
+        // Each later goal, with the span of the conjunction that it ends.
+        let mut later = Vec::new();
         while let Some((left, right)) = first.operands(Pervasive::And) {
             later.push((right, first.span));
             first = left;
         }
-        later.into_iter().try_rfold(self.check(first, expected)?, |left, (right, span)| {
-            Ok(Term::apply(Pervasive::And.into(), vec![left, self.check(right, expected)?], span))
-        })
+        let mut conjunction = self.check(first, expected)?;
+        for (goal, span) in later.into_iter().rev() {
+            let goal = self.check(goal, expected)?;
+            conjunction = Term::apply(Pervasive::And.into(), vec![conjunction, goal], span);
+        }
+        Ok(conjunction)
+    }
+
+    /// So does `a :: b :: c…`, to the right.
+    fn conses(&mut self, term: &Expression, expected: Type) -> Result<Term, Refusal> {
+        let mut elements = Vec::new();
+        let mut tail = term;
+        while let Some((element, rest)) = tail.operands(Pervasive::Cons) {
+            elements.push(element);
+            tail = rest;
+        }
+        self.list(term, elements, tail, expected)
     }
 
     fn list(
@@ -185,12 +239,12 @@ impl Checker<'_> {
         expected: Type,
     ) -> Result<Term, Refusal> {
         let [element_type] = self.shaped(whole, expected, Pervasive::List)?;
-        let elements: Vec<_> = elements
-            .into_iter()
-            .map(|element| self.check(element, element_type))
-            .collect::<Result<_, _>>()?;
+        let mut checked = Vec::with_capacity(elements.len());
+        for element in elements {
+            checked.push(self.check(element, element_type)?);
+        }
         let tail = self.check(tail, expected)?;
-        Ok(if elements.is_empty() { tail } else { Shape::List(elements, tail).into() })
+        Ok(if checked.is_empty() { tail } else { Shape::List(checked, tail).into() })
     }
 
     fn application(
@@ -201,10 +255,11 @@ impl Checker<'_> {
         expected: Type,
     ) -> Result<Term, Refusal> {
         let (function, head_type) = self.head(head, arguments.len())?;
-        let (mut parameters, mut result) = (Vec::with_capacity(arguments.len()), head_type);
+        let mut parameters = Vec::with_capacity(arguments.len());
+        let mut result = head_type;
         for argument in arguments {
             let Some([from, to]) = self.types.expect(result, Pervasive::Arrow) else {
-                let ty = self.types.describe(head_type, &mut Settled::default(), self.program);
+                let ty = self.types.describe(head_type, &mut Conversion::default(), self.program);
                 let message =
                     format!("{} has type {ty}, so this argument is one too many", self.describe(head));
                 return Err(argument.span.mistyped(message));
@@ -213,20 +268,24 @@ impl Checker<'_> {
             result = to;
         }
         self.agree(whole, result, expected)?;
-        let arguments = arguments.iter().zip(parameters).map(|(argument, ty)| self.check(argument, ty));
-        Ok(Term::apply(function, arguments.collect::<Result<_, _>>()?, whole.span))
+        let mut checked = Vec::with_capacity(arguments.len());
+        for (argument, ty) in arguments.iter().zip(parameters) {
+            checked.push(self.check(argument, ty)?);
+        }
+        Ok(Term::apply(function, checked, whole.span))
     }
 
     /// A term whose type is found from the inside.
     fn head(&mut self, head: &Expression, arguments: usize) -> Result<(Term, Type), Refusal> {
         let fresh = self.types.fresh(Class::Any);
         let variable = match &head.form {
-            Form::Anonymous => self.slot(Slot::Variable(fresh)),
+            Form::Anonymous => self.new_variable(Placeholder::Variable(fresh)),
             Form::Unknown(name) => match self.free.get(name) {
                 Some(&variable) => variable,
                 None => {
-                    self.free.insert(name.clone(), self.slots.len());
-                    self.slot(Slot::Variable(fresh))
+                    let variable = self.new_variable(Placeholder::Variable(fresh));
+                    self.free.insert(name.clone(), variable);
+                    variable
                 }
             },
             Form::Name(name) => match self.bound.get(name).and_then(|binders| binders.last()) {
@@ -234,12 +293,7 @@ impl Checker<'_> {
                 None => return self.named(name, head.span, fresh),
             },
             Form::Pervasive(call @ (Pervasive::LispValue | Pervasive::LispTest)) => {
-                let proposition = self.types.built(Pervasive::Proposition.id(), &[]);
-                let ty = (0..arguments).fold(proposition, |to, _| {
-                    let from = self.types.fresh(Class::Any);
-                    self.types.built(Pervasive::Arrow.id(), &[from, to])
-                });
-                return Ok(((*call).into(), ty));
+                return Ok(((*call).into(), self.any_predicate(arguments)));
             }
             Form::Pervasive(pervasive) => return Ok(self.constant(pervasive.id())),
             Form::Literal(literal) => {
@@ -252,8 +306,17 @@ impl Checker<'_> {
             }
             _ => return Ok((self.check(head, fresh)?, fresh)),
         };
-        let ty = if let Slot::Variable(ty) = self.slots[variable] { ty } else { fresh };
-        Ok((Term::variable(variable), ty))
+        Ok((Term::variable(variable), self.placeholders[variable].ty()))
+    }
+
+    /// The type of a predicate of so many arguments, each of any type.
+    fn any_predicate(&mut self, arguments: usize) -> Type {
+        let mut ty = self.types.built(Pervasive::Proposition.id(), &[]);
+        for _ in 0..arguments {
+            let from = self.types.fresh(Class::Any);
+            ty = self.types.built(Pervasive::Arrow.id(), &[from, ty]);
+        }
+        ty
     }
 
     fn named(&mut self, name: &Name, span: Span, fresh: Type) -> Result<(Term, Type), Refusal> {
@@ -263,18 +326,24 @@ impl Checker<'_> {
         let Some(guesses) = self.guesses else {
             return Err(span.blame(undeclared(self.program, self.scope, name)));
         };
-        let next = guesses.len();
-        let (rank, ty) = *guesses.entry(name.clone()).or_insert((next, fresh));
-        Ok((Term::variable(self.slot(Slot::Guess(rank, ty))), ty))
+        let rank = guesses.len();
+        let guess = *guesses.entry(name.clone()).or_insert(Guess { rank, ty: fresh });
+        let variable = self.new_variable(Placeholder::Guess(guess));
+        Ok((Term::variable(variable), guess.ty))
     }
 
+    /// A new use of a constant, applied to the types that it carries.
     fn constant(&mut self, id: Id) -> (Term, Type) {
         let constant = &self.program[id];
         let class = Pervasive::of(id).map_or(Class::Any, Pervasive::class);
         let variables: Vec<_> = (0..constant.scheme.variables).map(|_| self.types.fresh(class)).collect();
-        let carried =
-            constant.carried.iter().map(|&index| Term::variable(self.slot(Slot::Type(variables[index]))));
-        (Term::ty(id, carried.collect()), self.types.instance(&constant.scheme.body, &variables))
+        let mut carried = Vec::new();
+        for &index in &constant.carried {
+            let variable = self.new_variable(Placeholder::Type(variables[index]));
+            carried.push(Term::variable(variable));
+        }
+        let ty = self.types.instance(&constant.scheme.body, &variables);
+        (Term::ty(id, carried), ty)
     }
 
     fn annotation(&mut self, ty: &Expression) -> Result<Type, Refusal> {
@@ -285,26 +354,36 @@ impl Checker<'_> {
 
     /// Lisp data is so many lists deep around atoms of one type, or else a `list datum`.
     fn datum_type(&mut self, datum: Value) -> Result<Type, Limit> {
-        let (mut work, mut walk) = (vec![(datum, 0)], Walk::over(datum));
-        let (mut lists, mut atoms, mut is_uniform) = (0, None, true);
+        // Each part, with the number of lists that it is an element of.
+        let mut work = vec![(datum, 0)];
+        let mut walk = Walk::over(datum);
+        let mut deepest_list = 0;
+        // The depth and the type of the first atom, which all must share.
+        let mut first_atom = None;
+        let mut is_uniform = true;
         while let Some((value, depth)) = work.pop() {
             walk.step(self.heap)?;
             if let Some((element, rest)) = value.pair() {
                 is_uniform &= rest.is_list();
                 work.extend([(rest, depth), (element, depth + 1)]);
             } else if value.is_nil() {
-                lists = lists.max(depth + 1);
+                deepest_list = deepest_list.max(depth + 1);
             } else {
                 let atom = (depth, Pervasive::type_of_atom(value));
-                is_uniform &= *atoms.get_or_insert(atom) == atom;
+                is_uniform &= *first_atom.get_or_insert(atom) == atom;
             }
         }
-        let (depth, element) = match atoms {
-            None => (lists, self.types.fresh(Class::Any)),
-            Some((depth, kind)) if is_uniform && lists <= depth => (depth, self.types.built(kind.id(), &[])),
+        let (depth, mut ty) = match first_atom {
+            None => (deepest_list, self.types.fresh(Class::Any)),
+            Some((depth, kind)) if is_uniform && deepest_list <= depth => {
+                (depth, self.types.built(kind.id(), &[]))
+            }
             Some(_) => (1, self.types.built(Pervasive::Datum.id(), &[])),
         };
-        Ok((0..depth).fold(element, |element, _| self.types.built(Pervasive::List.id(), &[element])))
+        for _ in 0..depth {
+            ty = self.types.built(Pervasive::List.id(), &[ty]);
+        }
+        Ok(ty)
     }
 
     /// The arguments of the type `expected`, which the form of `term` says is built with `kind`.
@@ -314,11 +393,12 @@ impl Checker<'_> {
         expected: Type,
         kind: Pervasive,
     ) -> Result<[Type; N], Refusal> {
-        self.types.expect(expected, kind).ok_or_else(|| {
-            let arguments: [Type; N] = std::array::from_fn(|_| self.types.fresh(Class::Any));
-            let found = self.types.built(kind.id(), &arguments);
-            self.clash(term, found, expected)
-        })
+        if let Some(arguments) = self.types.expect(expected, kind) {
+            return Ok(arguments);
+        }
+        let arguments: [Type; N] = std::array::from_fn(|_| self.types.fresh(Class::Any));
+        let found = self.types.built(kind.id(), &arguments);
+        Err(self.clash(term, found, expected))
     }
 
     fn agree(&mut self, term: &Expression, found: Type, expected: Type) -> Result<(), Refusal> {
@@ -327,16 +407,18 @@ impl Checker<'_> {
 
     fn clash(&mut self, term: &Expression, found: Type, expected: Type) -> Refusal {
         let is_circular = self.types.is_free(found) || self.types.is_free(expected);
-        let mut settled = Settled::default();
-        let [found, expected] =
-            [found, expected].map(|ty| self.types.describe(ty, &mut settled, self.program));
+        let mut conversion = Conversion::default();
+        let found = self.types.describe(found, &mut conversion, self.program);
+        let expected = self.types.describe(expected, &mut conversion, self.program);
         let message = format!("{} has type {found}, where {expected} is expected", self.describe(term));
-        let fault = Fault::new(Cause::Type, message);
-        term.span.blame(match () {
-            _ if is_circular => fault.note("no type can hold itself"),
-            _ if found.ends_with(&format!(" -> {}", &expected[1..])) => fault.note("an argument is missing"),
-            _ => fault,
-        })
+        let mut fault = Fault::new(Cause::Type, message);
+        let as_result = format!(" -> {}", expected.trim_start_matches('`'));
+        if is_circular {
+            fault = fault.note("no type can hold itself");
+        } else if found.ends_with(&as_result) {
+            fault = fault.note("an argument is missing");
+        }
+        term.span.blame(fault)
     }
 
     fn describe(&self, term: &Expression) -> String {

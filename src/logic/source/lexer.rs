@@ -2,13 +2,13 @@
 //! `X+1` is one variable.
 
 use nom::branch::alt;
-use nom::bytes::complete::{take_till, take_while, take_while_m_n};
-use nom::character::complete::{char, digit0, digit1, satisfy};
+use nom::bytes::complete::{take_till, take_while, take_while_m_n, take_while1};
+use nom::character::complete::{anychar, char, digit0, digit1};
 use nom::combinator::{map_opt, recognize, value};
-use nom::sequence::{delimited, preceded};
+use nom::sequence::{preceded, terminated};
 use nom::{IResult, Parser};
 
-use super::Refusal;
+use super::refusal::Refusal;
 use crate::logic::typed::Span;
 use crate::syntax::is_curly_quote;
 
@@ -64,12 +64,15 @@ pub fn end_of_statement(text: &str) -> Option<usize> {
             return Some(lexer.offset());
         }
     }
-    loop {
-        let line = lexer.take(lexer.rest.split_inclusive('\n').next()?.len());
-        if line.trim_end().ends_with('.') {
-            return Some(lexer.offset() - line.len() + line.trim_end().len());
+    let mut line_start = lexer.offset();
+    for line in lexer.rest.split_inclusive('\n') {
+        let content = line.trim_end();
+        if content.ends_with('.') {
+            return Some(line_start + content.len());
         }
+        line_start += line.len();
     }
+    None
 }
 
 /// Whether the `end` before `rest` is the keyword, after which anything may stand, and not the head
@@ -89,9 +92,14 @@ impl<'a> Lexer<'a> {
         self.text.len() - self.rest.len()
     }
 
+    /// The span of the next few bytes.
+    fn span_ahead(&self, bytes: usize) -> Span {
+        Span { start: self.offset(), end: self.offset() + bytes }
+    }
+
     fn take(&mut self, bytes: usize) -> &'a str {
-        let taken;
-        (taken, self.rest) = self.rest.split_at(bytes);
+        let (taken, rest) = self.rest.split_at(bytes);
+        self.rest = rest;
         taken
     }
 
@@ -114,15 +122,22 @@ impl<'a> Lexer<'a> {
     }
 
     fn skip_block_comment(&mut self) -> Result<(), Refusal> {
-        let (bytes, start) = (self.rest.as_bytes(), self.offset());
-        let (mut depth, mut length) = (1, 2);
+        const DELIMITER: usize = "/*".len();
+        let mut depth = 1;
+        let mut length = DELIMITER;
         while depth > 0 {
-            (depth, length) = match bytes.get(length..length + 2) {
-                Some(b"/*") => (depth + 1, length + 2),
-                Some(b"*/") => (depth - 1, length + 2),
-                Some(_) => (depth, length + 1),
-                None => return Err(Span { start, end: start + 2 }.refuse("this comment is never closed")),
-            };
+            match self.rest.as_bytes().get(length..length + DELIMITER) {
+                Some(b"/*") => {
+                    depth += 1;
+                    length += DELIMITER;
+                }
+                Some(b"*/") => {
+                    depth -= 1;
+                    length += DELIMITER;
+                }
+                Some(_) => length += 1,
+                None => return Err(self.span_ahead(DELIMITER).refuse("this comment is never closed")),
+            }
         }
         self.take(length);
         Ok(())
@@ -140,46 +155,55 @@ impl<'a> Lexer<'a> {
                 Lexeme::Mark(first)
             }
             '"' => Lexeme::Text(self.string()?),
-            _ if is_name_character(first) => {
-                let end = self.rest.find(|next| !is_name_character(next)).unwrap_or(self.rest.len());
-                let name = &self.rest[..end];
-                // No number is a name, but `-2.5` is to be read whole.
-                let negative = name.strip_prefix(['-', '~']).and_then(|_| number(&self.rest[1..]).ok());
-                match negative {
-                    Some((_, digits)) if digits.len() + 1 > end => Lexeme::Name(self.take(digits.len() + 1)),
-                    _ => Lexeme::Name(self.take(name.find("/*").unwrap_or(end))),
-                }
-            }
+            _ if is_name_character(first) => Lexeme::Name(self.name()),
             _ => {
-                let span = Span { start: self.offset(), end: self.offset() + first.len_utf8() };
-                return Err(span.refuse(if is_curly_quote(first) {
+                let message = if is_curly_quote(first) {
                     format!("{first} is a curly quote; a string stands between two \"")
                 } else {
                     format!("the character {first:?} has no meaning in λProlog")
-                }));
+                };
+                return Err(self.span_ahead(first.len_utf8()).refuse(message));
             }
         })
     }
 
+    fn name(&mut self) -> &'a str {
+        let end = self.rest.find(|next| !is_name_character(next)).unwrap_or(self.rest.len());
+        // No number is a name, but `-2.5` is to be read whole.
+        if let Some(unsigned) = self.rest.strip_prefix(['-', '~'])
+            && let Ok((after, _)) = number(unsigned)
+        {
+            let number_end = self.rest.len() - after.len();
+            if number_end > end {
+                return self.take(number_end);
+            }
+        }
+        let comment = self.rest[..end].find("/*");
+        self.take(comment.unwrap_or(end))
+    }
+
     fn string(&mut self) -> Result<String, Refusal> {
-        let (start, mut content) = (self.offset(), String::new());
+        let start = self.offset();
+        let mut content = String::new();
         self.take(1);
         loop {
-            content += self.take(self.rest.find(['"', '\\', '\n', '\r']).unwrap_or(self.rest.len()));
+            let plain = self.rest.find(['"', '\\', '\n', '\r']).unwrap_or(self.rest.len());
+            content += self.take(plain);
             if self.rest.starts_with("\"\"") {
-                content += &self.take(2)[1..];
+                self.take(2);
+                content.push('"');
             } else if self.rest.starts_with('"') {
                 self.take(1);
                 return Ok(content);
             } else if let Some(escaped) = self.try_parse(escape) {
                 content.extend(escaped);
             } else if self.rest.starts_with('\\') {
-                let span = Span { start: self.offset(), end: self.offset() + 1 };
-                return Err(span.refuse("unknown escape in a string; a backslash is written \\\\"));
+                return Err(self
+                    .span_ahead(1)
+                    .refuse("unknown escape in a string; a backslash is written \\\\"));
             } else {
-                return Err(
-                    Span { start, end: self.offset() }.refuse("this string is not closed on its line")
-                );
+                let unclosed = Span { start, end: self.offset() };
+                return Err(unclosed.refuse("this string is not closed on its line"));
             }
         }
     }
@@ -195,19 +219,45 @@ pub fn number(input: &str) -> IResult<&str, &str> {
 
 /// The character that an escape stands for; a gap, which lets a string span lines, stands for none.
 fn escape(input: &str) -> IResult<&str, Option<char>> {
-    let code = |least, most, radix| {
-        map_opt(take_while_m_n(least, most, move |digit: char| digit.is_digit(radix)), move |digits| {
-            char::from_u32(u32::from_str_radix(digits, radix).ok()?)
-        })
-    };
-    let named = map_opt(satisfy(|_| true), |letter| {
-        "abefnrtv\\\"'".find(letter).and_then(|index| "\x07\x08\x1b\x0c\n\r\t\x0b\\\"'".chars().nth(index))
-    });
-    let control = preceded(char('^'), satisfy(|letter| ('@'..='z').contains(&letter)))
-        .map(|letter| char::from(letter as u8 % 32));
-    let character = alt((named, control, preceded(char('x'), code(1, 2, 16)), code(3, 3, 8), code(1, 1, 8)));
-    let blanks = || take_while(char::is_whitespace);
-    let gap =
-        alt((delimited(satisfy(char::is_whitespace), blanks(), char('\\')), preceded(char('c'), blanks())));
+    let named = map_opt(anychar, named_escape);
+    let control = preceded(char('^'), map_opt(anychar, control_character));
+    let hexadecimal = preceded(char('x'), character_code(1, 2, 16));
+    let octal = alt((character_code(3, 3, 8), character_code(1, 1, 8)));
+    let character = alt((named, control, hexadecimal, octal));
     preceded(char('\\'), alt((character.map(Some), value(None, gap)))).parse(input)
+}
+
+fn named_escape(letter: char) -> Option<char> {
+    Some(match letter {
+        'a' => '\x07',
+        'b' => '\x08',
+        'e' => '\x1b',
+        'f' => '\x0c',
+        'n' => '\n',
+        'r' => '\r',
+        't' => '\t',
+        'v' => '\x0b',
+        '\\' | '"' | '\'' => letter,
+        _ => return None,
+    })
+}
+
+fn control_character(letter: char) -> Option<char> {
+    if ('@'..='z').contains(&letter) { Some(char::from(letter as u8 % 32)) } else { None }
+}
+
+/// From `least` to `most` digits, as the character with that code.
+fn character_code(least: usize, most: usize, radix: u32) -> impl Fn(&str) -> IResult<&str, char> {
+    move |input| {
+        let digits = take_while_m_n(least, most, |digit: char| digit.is_digit(radix));
+        let decode = |digits| char::from_u32(u32::from_str_radix(digits, radix).ok()?);
+        map_opt(digits, decode).parse(input)
+    }
+}
+
+/// After a backslash: white space up to another backslash, or `c` and any white space.
+fn gap(input: &str) -> IResult<&str, &str> {
+    let closed = terminated(take_while1(char::is_whitespace), char('\\'));
+    let open = preceded(char('c'), take_while(char::is_whitespace));
+    alt((closed, open)).parse(input)
 }

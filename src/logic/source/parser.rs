@@ -1,13 +1,15 @@
 //! Terms in the standard syntax. Operators wait on a stack, so only brackets and abstractions nest.
+//!
+//! In `a * f b + c`, the stack holds `a *` and the application of `f` when `+` comes. Both bind before it,
+//! so they are completed in turn, and `a * f b +` then waits alone for `c`.
 
 use rustc_hash::FxHashMap;
 
-use super::Refusal;
 use super::cursor::{Cursor, named};
 use super::expression::{Expression, Form};
 use super::lexer::{self, Lexeme, Token, is_variable};
-use crate::heap::Heap;
-use crate::logic::deep;
+use super::refusal::Refusal;
+use crate::heap::{Heap, Value, with_native_stack};
 use crate::logic::fixity::{Fixity, Position};
 use crate::logic::pervasives::Pervasive;
 use crate::logic::program::{Program, Scope};
@@ -25,10 +27,24 @@ struct Waiting {
 impl Waiting {
     fn complete(mut self, last: Expression) -> Expression {
         self.operands.push(last);
-        let head = self.operator.unwrap_or_else(|| self.operands.remove(0));
+        let head = match self.operator {
+            Some(operator) => operator,
+            None => self.operands.remove(0),
+        };
         Expression::apply(head, self.operands)
     }
 }
+
+/// What a comma does in a term.
+#[derive(Clone, Copy, PartialEq)]
+enum Comma {
+    Joins,
+    /// The term is an element of a list.
+    Ends,
+}
+
+/// A binder is found inside at most so many parentheses, as in `((x : i))\ t`.
+const MAX_PARENTHESES_OF_BINDER: usize = 3;
 
 pub struct Parser<'t> {
     cursor: Cursor<'t>,
@@ -49,7 +65,7 @@ impl<'t> Parser<'t> {
     ) -> Result<Expression, Refusal> {
         let mut parser =
             Parser { cursor: Cursor::new(tokens), heap, program, scope, bound: FxHashMap::default() };
-        let term = parser.term(false)?;
+        let term = parser.term(Comma::Joins)?;
         parser.cursor.finish()?;
         Ok(term)
     }
@@ -76,17 +92,24 @@ impl<'t> Parser<'t> {
         if self.is_bound(name) || is_variable(name) {
             return Ok(named(name, !self.is_bound(name)).at(span));
         }
-        let negative = name.strip_prefix(['-', '~']).and_then(|digits| lexer::number(digits).ok());
-        match (self.program.find(self.scope, name).map(|found| Pervasive::of(found.id)), negative) {
-            (Some(Some(pervasive)), _) => Ok(Form::Pervasive(pervasive).at(span)),
-            (None, Some(("", digits))) => self.number(&format!("-{digits}"), span),
-            // No module can write these reals, but an answer that shows one can be read.
-            (None, _) if !self.scope.is_module && matches!(name, "inf" | "-inf" | "nan") => {
-                let real = self.heap.float(name.parse().unwrap_or_default());
-                Ok(Form::Literal(Literal::new(self.heap, real)).at(span))
+        if let Some(meaning) = self.program.find(self.scope, name) {
+            if let Some(pervasive) = Pervasive::of(meaning.id) {
+                return Ok(Form::Pervasive(pervasive).at(span));
             }
-            _ => Ok(Form::Name(name.into()).at(span)),
+        } else if let Some(unsigned) = name.strip_prefix(['-', '~'])
+            && let Ok(("", digits)) = lexer::number(unsigned)
+        {
+            return self.number(&format!("-{digits}"), span);
+        } else if !self.scope.is_module && matches!(name, "inf" | "-inf" | "nan") {
+            // No module can write these reals, but an answer that shows one can be read.
+            let real = self.heap.float(name.parse().unwrap_or_default());
+            return Ok(self.literal(real, span));
         }
+        Ok(Form::Name(name.into()).at(span))
+    }
+
+    fn literal(&mut self, value: Value, span: Span) -> Expression {
+        Form::Literal(Literal::new(self.heap, value)).at(span)
     }
 
     fn number(&mut self, digits: &str, span: Span) -> Result<Expression, Refusal> {
@@ -95,30 +118,32 @@ impl<'t> Parser<'t> {
         } else {
             integer(self.heap, digits).map_err(|fault| span.blame(fault))?
         };
-        Ok(Form::Literal(Literal::new(self.heap, number)).at(span))
+        Ok(self.literal(number, span))
     }
 
-    /// A comma ends an element of a list, unless it stands in an abstraction.
-    fn term(&mut self, is_element: bool) -> Result<Expression, Refusal> {
+    /// An operator, with the type that may follow it.
+    fn operator(&mut self, name: &str) -> Result<Expression, Refusal> {
+        let operator = self.name(name)?;
+        self.annotated(operator)
+    }
+
+    fn term(&mut self, comma: Comma) -> Result<Expression, Refusal> {
         self.cursor.enter()?;
         let mut stack: Vec<Waiting> = Vec::new();
         let mut operand = self.operand(&mut stack)?;
         loop {
             match (self.next_operator(), self.cursor.peek(0)) {
-                (Some((",", _)), _) if is_element => break,
+                (Some((",", _)), _) if comma == Comma::Ends => break,
                 (Some((name, fixity)), _) if fixity.position != Position::Prefix => {
-                    let operator = self.name(name)?;
-                    let operator = self.annotated(operator)?;
-                    while let Some(top) = stack.last()
-                        && top.fixity.binds_before(fixity).ok_or_else(|| ambiguous(name, operator.span))?
-                    {
-                        operand = stack.remove(stack.len() - 1).complete(operand);
-                    }
+                    let operator = self.operator(name)?;
+                    let Some(left) = left_operand(&mut stack, operand, fixity) else {
+                        return Err(ambiguous(name, operator.span));
+                    };
                     if fixity.position == Position::Postfix {
-                        operand = Expression::apply(operator, vec![operand]);
+                        operand = Expression::apply(operator, vec![left]);
                         continue;
                     }
-                    stack.push(Waiting { operator: Some(operator), fixity, operands: vec![operand] });
+                    stack.push(Waiting { operator: Some(operator), fixity, operands: vec![left] });
                 }
                 (_, None) => break,
                 (_, Some(Lexeme::Mark(mark))) if !matches!(mark, '(' | '[') => break,
@@ -134,45 +159,53 @@ impl<'t> Parser<'t> {
             operand = self.operand(&mut stack)?;
         }
         self.cursor.leave();
-        Ok(stack.into_iter().rfold(operand, |operand, waiting| waiting.complete(operand)))
+        while let Some(waiting) = stack.pop() {
+            operand = waiting.complete(operand);
+        }
+        Ok(operand)
     }
 
     /// Stacks any prefix operators, and reads what follows them.
     fn operand(&mut self, stack: &mut Vec<Waiting>) -> Result<Expression, Refusal> {
         while let Some((name, fixity)) = self.next_operator() {
             if fixity.position != Position::Prefix {
-                return Err(self
-                    .cursor
-                    .advance()
-                    .refuse(format!("the operator `{name}` lacks its left operand")));
+                let span = self.cursor.advance();
+                return Err(span.refuse(format!("the operator `{name}` lacks its left operand")));
             }
-            let operator = self.name(name)?;
-            stack.push(Waiting { operator: Some(self.annotated(operator)?), fixity, operands: Vec::new() });
+            let operator = self.operator(name)?;
+            stack.push(Waiting { operator: Some(operator), fixity, operands: Vec::new() });
         }
-        deep(|| self.abstraction_or_atom())
+        with_native_stack(|| self.abstraction_or_atom())
+    }
+
+    /// The name that comes next, after any opening parentheses.
+    fn name_ahead(&self) -> Option<&'t str> {
+        for ahead in 0..=MAX_PARENTHESES_OF_BINDER {
+            match *self.cursor.peek(ahead)? {
+                Lexeme::Name(name) => return Some(name),
+                Lexeme::Mark('(') => {}
+                _ => break,
+            }
+        }
+        None
     }
 
     fn abstraction_or_atom(&mut self) -> Result<Expression, Refusal> {
         // A binder may stand in parentheses, so it is only known for one once the `\` is seen.
-        let name =
-            (0..).map(|ahead| self.cursor.peek(ahead)).take(4).find(|next| *next != Some(&Lexeme::Mark('(')));
+        let name = self.name_ahead();
         let atom = self.atom()?;
         let mut atom = self.annotated(atom)?;
         if !self.cursor.eat(&Lexeme::Mark('\\')) {
             return Ok(atom);
         }
-        let is_name = |form: &Form| {
-            matches!(form, Form::Name(_) | Form::Unknown(_) | Form::Anonymous | Form::Pervasive(_))
-        };
-        let (name, ty) = match (name.flatten(), std::mem::replace(&mut atom.form, Form::Anonymous)) {
-            (Some(&Lexeme::Name(name)), Form::Annotated(variable, ty)) if is_name(&variable.form) => {
-                (name, Some(ty))
-            }
-            (Some(&Lexeme::Name(name)), form) if is_name(&form) => (name, None),
+        let binder = std::mem::replace(&mut atom.form, Form::Anonymous);
+        let (name, ty) = match (name, binder) {
+            (Some(name), Form::Annotated(variable, ty)) if is_name(&variable.form) => (name, Some(ty)),
+            (Some(name), binder) if is_name(&binder) => (name, None),
             _ => return Err(atom.span.refuse("only a name can stand before `\\`")),
         };
         *self.bound.entry(name).or_default() += 1;
-        let body = self.term(false)?;
+        let body = self.term(Comma::Joins)?;
         *self.bound.entry(name).or_default() -= 1;
         let span = atom.span.join(body.span);
         Ok(Form::Lambda(name.into(), ty, Box::new(body)).at(span))
@@ -183,7 +216,7 @@ impl<'t> Parser<'t> {
         if !self.cursor.eat(&Lexeme::Mark(':')) {
             return Ok(term);
         }
-        let (program, scope) = (self.program, self.scope);
+        let Parser { program, scope, .. } = *self;
         let resumes_term = |name: &str| {
             let is_operator = program.find(scope, name).is_some_and(|found| found.fixity.is_some());
             (is_operator || matches!(name, "nil" | "pi" | "sigma" | "!"))
@@ -204,13 +237,14 @@ impl<'t> Parser<'t> {
             }
             Some(Lexeme::Text(text)) => {
                 let text = self.heap.string(text);
-                Form::Literal(Literal::new(self.heap, text)).at(self.cursor.advance())
+                let span = self.cursor.advance();
+                self.literal(text, span)
             }
             Some(Lexeme::Mark('(')) => {
                 let opening = self.cursor.advance();
                 let mut term = match (self.cursor.peek(0), self.cursor.peek(1)) {
                     (Some(Lexeme::Name(name)), Some(Lexeme::Mark(')'))) => self.name(name)?,
-                    _ => self.term(false)?,
+                    _ => self.term(Comma::Joins)?,
                 };
                 term.span = self.cursor.close(opening, ')')?;
                 term
@@ -222,18 +256,34 @@ impl<'t> Parser<'t> {
 
     fn list(&mut self) -> Result<Expression, Refusal> {
         let opening = self.cursor.advance();
-        let (mut elements, mut tail) = (Vec::new(), Form::Pervasive(Pervasive::Nil).at(opening));
+        let mut elements = Vec::new();
+        let mut tail = Form::Pervasive(Pervasive::Nil).at(opening);
         if self.cursor.peek(0) != Some(&Lexeme::Mark(']')) {
-            elements.push(self.term(true)?);
+            elements.push(self.term(Comma::Ends)?);
             while self.cursor.eat(&Lexeme::Name(",")) {
-                elements.push(self.term(true)?);
+                elements.push(self.term(Comma::Ends)?);
             }
             if self.cursor.eat(&Lexeme::Mark('|')) {
-                tail = self.term(false)?;
+                tail = self.term(Comma::Joins)?;
             }
         }
-        Ok(Form::List(elements, Box::new(tail)).at(self.cursor.close(opening, ']')?))
+        let span = self.cursor.close(opening, ']')?;
+        Ok(Form::List(elements, Box::new(tail)).at(span))
     }
+}
+
+/// Completes the operators that bind before the next one, from `operand` outwards. `None` if nothing decides.
+fn left_operand(stack: &mut Vec<Waiting>, mut operand: Expression, next: Fixity) -> Option<Expression> {
+    while let Some(waiting) = stack.last()
+        && waiting.fixity.binds_before(next)?
+    {
+        operand = stack.pop()?.complete(operand);
+    }
+    Some(operand)
+}
+
+fn is_name(form: &Form) -> bool {
+    matches!(form, Form::Name(_) | Form::Unknown(_) | Form::Anonymous | Form::Pervasive(_))
 }
 
 fn ambiguous(name: &str, span: Span) -> Refusal {

@@ -1,149 +1,32 @@
-//! Declarations, clauses and goals written as S-expressions.
+//! Terms and types written as S-expressions. They have no spans, so an error shows the form instead.
 
 use rustc_hash::FxHashSet;
 
-use super::declare::{self, bind, new_constant, new_kind, redeclared, same_type};
 use super::expression::{Expression, Form};
-use super::infer::{Inference, undeclared};
-use super::{Refusal, clauses};
-use crate::heap::{Handle, Heap, Kind, MAX_NESTING, Value, Walk, names};
-use crate::logic::deep;
+use super::refusal::Refusal;
+use crate::heap::{Handle, Heap, Kind, MAX_NESTING, Value, Walk, names, with_native_stack};
 use crate::logic::first_order::variable_name;
 use crate::logic::pervasives::Pervasive;
-use crate::logic::program::{Program, Scope, Visibility};
-use crate::logic::typed::{Clause, Formula, Literal, Name, Shape, Span, Term};
-use crate::syntax::{Fault, Result, brief};
+use crate::logic::program::{Program, Scope};
+use crate::logic::typed::{Literal, Name, Span};
+use crate::syntax::{Fault, brief};
 
 /// About what a part of a clause takes outside the heap, on its way to being compiled.
-const BYTES_PER_PART: usize = 128;
+pub const BYTES_PER_PART: usize = 128;
 
-/// The names and the clauses of a `deflogic`, ready to be committed.
-///
-/// Each `lisp` or `test` goal adds to `lambdas` a tuple that holds a `lambda` form. The caller must
-/// put its function in its place before the goal runs.
-pub fn define(
-    heap: &mut Heap,
-    program: &mut Program,
-    forms: Value,
-    lambdas: &mut Vec<Handle>,
-) -> Result<(Scope, Vec<Clause>)> {
-    heap.has_room_for(program.clause_parts * BYTES_PER_PART)?;
-    let (first, mut scope) = (program.next_id(), Scope::default());
-    let clauses =
-        definitions(heap, program, &mut scope, forms, lambdas).inspect_err(|_| program.forget_from(first))?;
-    Ok((scope, clauses))
+/// What is expected where a form stands.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    /// A goal or a clause, where `and` cannot be a program's constant.
+    Formula,
+    Data,
 }
 
-fn definitions(
-    heap: &mut Heap,
-    program: &mut Program,
-    scope: &mut Scope,
-    forms: Value,
-    lambdas: &mut Vec<Handle>,
-) -> Result<Vec<Clause>> {
-    let (forms, _) = heap.elements(forms)?;
-    let [kinds, types] = ["kind", "type"].map(|keyword| heap.intern(keyword));
-    let blame = |heap: &Heap, form, refusal: Refusal| refusal.fault.note(format!("in {}", brief(heap, form)));
-    for keyword in [kinds, types] {
-        for &form in forms.iter().filter(|form| form.car() == keyword) {
-            declaration(heap, program, scope, form, keyword == kinds)
-                .map_err(|refusal| blame(heap, form, refusal))?;
-        }
-    }
-    let (mut inference, mut drafts) = (Inference::guessing(), Vec::new());
-    for &form in forms.iter().filter(|form| ![kinds, types].contains(&form.car())) {
-        let draft = Reader::new(heap, program, scope, form, lambdas)
-            .term(form, true)
-            .and_then(|written| inference.draft(heap, program, scope, &written));
-        drafts.push((form, draft.map_err(|refusal| blame(heap, form, refusal))?));
-    }
-    let mut guessed = Vec::new();
-    for (name, scheme) in inference.guesses() {
-        // Nothing depends on the types that its uses left open, so it carries none.
-        let id = program.create(heap, &name, scheme, Visibility::Global);
-        bind(scope, &name, id, None);
-        guessed.push(Shape::Constant(id).into());
-    }
-    let mut clauses = Vec::new();
-    for (form, draft) in drafts {
-        let split = inference
-            .finish(draft, &guessed)
-            .and_then(|formula| clauses::split(program, scope, formula, Span::default(), None));
-        clauses.extend(split.map_err(|refusal| blame(heap, form, refusal))?);
-    }
-    Ok(clauses)
-}
-
-/// A goal. An undeclared symbol in it is a constant for this goal alone. For `lambdas` see [`define`].
-pub fn sexp_goal(
-    heap: &mut Heap,
-    program: &Program,
-    goal: Value,
-    lambdas: &mut Vec<Handle>,
-) -> Result<Formula> {
-    let (scope, mut inference) = (Scope::default(), Inference::guessing());
-    let mut reader = Reader::new(heap, program, &scope, goal, lambdas);
-    let (written, assumes) = (reader.term(goal, true), reader.assumes);
-    let draft = written.and_then(|written| inference.draft(heap, program, &scope, &written));
-    let draft = draft.map_err(|refusal| refusal.fault.note(format!("in the goal {}", brief(heap, goal))))?;
-    let mut guessed: Vec<Term> = Vec::new();
-    for (name, scheme) in inference.guesses() {
-        if !assumes && scheme.is_predicate() {
-            return Err(undeclared(program, &scope, &name));
-        }
-        let symbol = heap.intern(&name);
-        guessed.push(Shape::Literal(Literal::new(heap, symbol)).into());
-    }
-    inference.finish(draft, &guessed).map_err(|refusal| refusal.fault)
-}
-
-/// `(kind name… kind)` or `(type name… type)`.
-fn declaration(
-    heap: &mut Heap,
-    program: &mut Program,
-    scope: &mut Scope,
-    form: Value,
-    is_kind: bool,
-) -> Result<(), Refusal> {
-    let mut lambdas = Vec::new();
-    let mut reader = Reader::new(heap, program, scope, form, &mut lambdas);
-    let parts = reader.elements(form)?;
-    let Some((&ty, names @ [_, ..])) = parts[1..].split_last() else {
-        return Err(refuse("a declaration takes a name, then its kind or its type"));
-    };
-    let names: Vec<Name> = names.iter().map(|&name| reader.name(name)).collect::<Result<_, _>>()?;
-    let ty = reader.ty(ty)?;
-    for name in names {
-        if is_kind {
-            let arity = arity(&ty).ok_or_else(|| refuse("a kind is `type` or `(-> type… type)`"))?;
-            match program.find_type(scope, &name) {
-                Some(earlier) => same_type(&name, earlier, arity, None).map_err(blame)?,
-                None => drop(scope.types.insert(name.clone(), new_kind(heap, program, &name, arity))),
-            }
-        } else {
-            let scheme = declare::scheme(program, scope, &ty)?;
-            if redeclared(program, scope, &name, &scheme).map_err(blame)?.is_none() {
-                bind(scope, &name, new_constant(heap, program, &name, &scheme, Visibility::Global), None);
-            }
-        }
-    }
-    Ok(())
-}
-
-fn arity(mut kind: &Expression) -> Option<usize> {
-    let is_type = |kind: &Expression| matches!(&kind.form, Form::Name(name) if &**name == "type");
-    let mut arity = 0;
-    while let Some((_, rest)) = kind.operands(Pervasive::Arrow).filter(|(first, _)| is_type(first)) {
-        (arity, kind) = (arity + 1, rest);
-    }
-    is_type(kind).then_some(arity)
-}
-
-fn blame(fault: impl Into<Fault>) -> Refusal {
+pub fn blame(fault: impl Into<Fault>) -> Refusal {
     Span::default().blame(fault)
 }
 
-fn refuse(message: impl Into<String>) -> Refusal {
+pub fn refuse(message: impl Into<String>) -> Refusal {
     Span::default().refuse(message)
 }
 
@@ -151,43 +34,48 @@ fn written(form: Form) -> Expression {
     form.at(Span::default())
 }
 
-fn call(pervasive: Pervasive, arguments: Vec<Expression>) -> Expression {
-    Expression::apply(written(Form::Pervasive(pervasive)), arguments)
+fn constant(pervasive: Pervasive) -> Expression {
+    written(Form::Pervasive(pervasive))
 }
 
+fn call(pervasive: Pervasive, arguments: Vec<Expression>) -> Expression {
+    Expression::apply(constant(pervasive), arguments)
+}
+
+/// Joins operands from the left; `None` if there is none.
 fn chain(operator: Pervasive, operands: Vec<Expression>) -> Option<Expression> {
     operands.into_iter().reduce(|left, right| call(operator, vec![left, right]))
 }
 
-struct Reader<'a> {
+pub struct Reader<'a> {
     heap: &'a mut Heap,
     program: &'a Program,
     scope: &'a Scope,
     /// The clause or the goal being read.
     whole: Value,
-    lambdas: &'a mut Vec<Handle>,
+    lisp_codes: &'a mut Vec<Handle>,
     bound: Vec<Name>,
     nesting: usize,
     /// How many parts have been read. Data that is shared is read each time that it is met.
     parts: usize,
     /// Whether a `=>` has been read.
-    assumes: bool,
+    pub assumes: bool,
 }
 
 impl<'a> Reader<'a> {
-    fn new(
+    pub fn new(
         heap: &'a mut Heap,
         program: &'a Program,
         scope: &'a Scope,
         whole: Value,
-        lambdas: &'a mut Vec<Handle>,
+        lisp_codes: &'a mut Vec<Handle>,
     ) -> Reader<'a> {
         Reader {
             heap,
             program,
             scope,
             whole,
-            lambdas,
+            lisp_codes,
             bound: Vec::new(),
             nesting: 0,
             parts: 0,
@@ -196,8 +84,9 @@ impl<'a> Reader<'a> {
     }
 
     fn name(&self, value: Value) -> Result<Name, Refusal> {
-        let symbol =
-            value.as_symbol().ok_or_else(|| refuse(format!("{} is not a name", brief(self.heap, value))))?;
+        let Some(symbol) = value.as_symbol() else {
+            return Err(refuse(format!("{} is not a name", brief(self.heap, value))));
+        };
         Ok(self.heap.symbols.name(symbol).into())
     }
 
@@ -205,18 +94,19 @@ impl<'a> Reader<'a> {
         let (elements, end) = self.heap.elements(list).map_err(blame)?;
         self.parts += elements.len();
         self.heap.has_room_for(self.parts * BYTES_PER_PART).map_err(blame)?;
-        if end.is_nil() {
-            Ok(elements)
-        } else {
-            Err(refuse(format!("{} is not a list", brief(self.heap, list))))
+        if !end.is_nil() {
+            return Err(refuse(format!("{} is not a list", brief(self.heap, list))));
         }
+        Ok(elements)
     }
 
     fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T, Refusal>) -> Result<T, Refusal> {
         self.heap.spend(1).map_err(blame)?;
+        if self.nesting == MAX_NESTING {
+            return Err(Span::default().too_deep());
+        }
         self.nesting += 1;
-        let outcome =
-            if self.nesting > MAX_NESTING { Err(Span::default().too_deep()) } else { deep(|| read(self)) };
+        let outcome = with_native_stack(|| read(self));
         self.nesting -= 1;
         outcome
     }
@@ -230,146 +120,200 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn ty(&mut self, ty: Value) -> Result<Expression, Refusal> {
-        if !ty.is_cons() {
-            return Ok(self.symbol(self.name(ty)?));
-        }
-        let (constructor, parts) = (self.name(ty.car())?, self.elements(ty.cdr())?);
-        let parts: Vec<_> =
-            parts.into_iter().map(|part| self.nested(|it| it.ty(part))).collect::<Result<_, _>>()?;
-        if &*constructor != "->" {
-            return Ok(Expression::apply(self.symbol(constructor), parts));
-        }
-        let arrows = parts.into_iter().rev().reduce(|to, from| Expression::arrow(from, to));
-        arrows.ok_or_else(|| refuse("`->` needs a type at least"))
-    }
-
-    fn terms(&mut self, terms: &[Value], are_goals: bool) -> Result<Vec<Expression>, Refusal> {
-        terms.iter().map(|&term| self.term(term, are_goals)).collect()
-    }
-
-    fn conjunction(&mut self, goals: &[Value]) -> Result<Expression, Refusal> {
-        Ok(chain(Pervasive::And, self.terms(goals, true)?)
-            .unwrap_or_else(|| call(Pervasive::True, Vec::new())))
-    }
-
     fn literal(&mut self, value: Value) -> Expression {
         written(Form::Literal(Literal::new(self.heap, value)))
     }
 
-    /// `is_goal` says that a goal or a clause is expected, where `and` cannot be a program's constant.
-    fn term(&mut self, term: Value, is_goal: bool) -> Result<Expression, Refusal> {
+    /// The names of `(keyword name… type)`, and its type or its kind.
+    pub fn declaration(&mut self, form: Value) -> Result<(Vec<Name>, Expression), Refusal> {
+        let parts = self.elements(form)?;
+        let (symbols, ty) = match &parts[..] {
+            [_keyword, symbols @ .., ty] if !symbols.is_empty() => (symbols, *ty),
+            _ => return Err(refuse("a declaration takes a name, then its kind or its type")),
+        };
+        let mut names = Vec::new();
+        for &symbol in symbols {
+            names.push(self.name(symbol)?);
+        }
+        Ok((names, self.ty(ty)?))
+    }
+
+    fn ty(&mut self, ty: Value) -> Result<Expression, Refusal> {
+        if !ty.is_cons() {
+            return Ok(self.symbol(self.name(ty)?));
+        }
+        let constructor = self.name(ty.car())?;
+        let mut arguments = Vec::new();
+        for argument in self.elements(ty.cdr())? {
+            arguments.push(self.nested(|reader| reader.ty(argument))?);
+        }
+        if &*constructor != "->" {
+            return Ok(Expression::apply(self.symbol(constructor), arguments));
+        }
+        let arrows = arguments.into_iter().rev().reduce(|to, from| Expression::arrow(from, to));
+        arrows.ok_or_else(|| refuse("`->` needs a type at least"))
+    }
+
+    fn terms(&mut self, terms: &[Value], role: Role) -> Result<Vec<Expression>, Refusal> {
+        terms.iter().map(|&term| self.term(term, role)).collect()
+    }
+
+    fn conjunction(&mut self, goals: &[Value]) -> Result<Expression, Refusal> {
+        let goals = self.terms(goals, Role::Formula)?;
+        Ok(chain(Pervasive::And, goals).unwrap_or_else(|| constant(Pervasive::True)))
+    }
+
+    fn disjunction(&mut self, goals: &[Value]) -> Result<Expression, Refusal> {
+        let goals = self.terms(goals, Role::Formula)?;
+        Ok(chain(Pervasive::Or, goals).unwrap_or_else(|| constant(Pervasive::Fail)))
+    }
+
+    pub fn term(&mut self, term: Value, role: Role) -> Result<Expression, Refusal> {
         if term.is_symbol() {
             return Ok(self.symbol(self.name(term)?));
         }
-        let Some((head, _)) = term.pair() else { return Ok(self.literal(term)) };
+        if !term.is_cons() {
+            return Ok(self.literal(term));
+        }
         let parts = self.elements(term)?;
-        self.nested(|reader| {
-            if head.is_symbol() {
-                let name = reader.name(head)?;
-                let declared = reader.program.find(reader.scope, &name);
-                let is_taken = declared.is_some_and(|meaning| Pervasive::of(meaning.id).is_none());
-                let is_connective = is_goal && matches!(&*name, "and" | "or" | "<-");
-                if (is_connective || !is_taken && !reader.bound.contains(&name))
-                    && let Some(special) = reader.special(&name, &parts[1..])?
-                {
-                    return Ok(special);
-                }
-            }
-            Ok(Expression::apply(reader.term(head, false)?, reader.terms(&parts[1..], false)?))
-        })
+        self.nested(|reader| reader.compound(parts[0], &parts[1..], role))
     }
 
+    fn compound(&mut self, head: Value, arguments: &[Value], role: Role) -> Result<Expression, Refusal> {
+        if head.is_symbol() {
+            let name = self.name(head)?;
+            if self.may_be_keyword(&name, role)
+                && let Some(special) = self.special(&name, arguments)?
+            {
+                return Ok(special);
+            }
+        }
+        let head = self.term(head, Role::Data)?;
+        let arguments = self.terms(arguments, Role::Data)?;
+        Ok(Expression::apply(head, arguments))
+    }
+
+    /// A program may take a keyword for a constant or a variable, but not a connective where a formula stands.
+    fn may_be_keyword(&self, name: &Name, role: Role) -> bool {
+        if role == Role::Formula && matches!(&**name, "and" | "or" | "<-") {
+            return true;
+        }
+        let declared = self.program.find(self.scope, name);
+        let is_taken = declared.is_some_and(|meaning| Pervasive::of(meaning.id).is_none());
+        !is_taken && !self.bound.contains(name)
+    }
+
+    /// `None` for a form that is an ordinary application after all.
     fn special(&mut self, keyword: &str, parts: &[Value]) -> Result<Option<Expression>, Refusal> {
         use Pervasive::*;
         let malformed = |shape: &str| Err(refuse(format!("`{keyword}` is written ({keyword} {shape})")));
-        Ok(match (keyword, parts) {
-            ("quote", [datum]) => Some(self.literal(*datum)),
+        let expression = match (keyword, parts) {
+            ("quote", &[datum]) => self.literal(datum),
             ("quote", _) => return malformed("datum"),
-            ("cons", _) => Some(call(Cons, self.terms(parts, false)?)),
+            ("cons", _) => call(Cons, self.terms(parts, Role::Data)?),
             ("list", _) => {
-                Some(written(Form::List(self.terms(parts, false)?, Box::new(call(Nil, Vec::new())))))
+                let elements = self.terms(parts, Role::Data)?;
+                written(Form::List(elements, Box::new(constant(Nil))))
             }
-            ("the", [ty, term]) => {
-                Some(written(Form::Annotated(Box::new(self.term(*term, false)?), Box::new(self.ty(*ty)?))))
+            ("the", &[ty, term]) => {
+                let term = self.term(term, Role::Data)?;
+                let ty = self.ty(ty)?;
+                written(Form::Annotated(Box::new(term), Box::new(ty)))
             }
-            ("and", _) => Some(self.conjunction(parts)?),
-            ("or", _) => chain(Or, self.terms(parts, true)?).or_else(|| Some(call(Fail, Vec::new()))),
-            ("not", [_, ..]) => Some(call(Not, vec![self.conjunction(parts)?])),
-            ("<-", [head]) => Some(self.term(*head, true)?),
+            ("and", _) => self.conjunction(parts)?,
+            ("or", _) => self.disjunction(parts)?,
+            ("not", [_, ..]) => call(Not, vec![self.conjunction(parts)?]),
+            ("<-", &[head]) => self.term(head, Role::Formula)?,
             ("<-", [head, goals @ ..]) => {
-                Some(call(If, vec![self.term(*head, true)?, self.conjunction(goals)?]))
+                let head = self.term(*head, Role::Formula)?;
+                call(If, vec![head, self.conjunction(goals)?])
             }
             ("<-", _) => return malformed("head goal…"),
             ("=>", [clause, goals @ ..]) => {
                 self.assumes = true;
-                Some(call(Implies, vec![self.term(*clause, true)?, self.conjunction(goals)?]))
+                let clause = self.term(*clause, Role::Formula)?;
+                call(Implies, vec![clause, self.conjunction(goals)?])
             }
-            ("lambda", [names, body]) => {
-                Some(self.binders(*names, None, |reader| reader.term(*body, false))?)
+            ("lambda", &[names, body]) => {
+                let outer = self.bind(names)?;
+                let body = self.term(body, Role::Data)?;
+                self.abstraction(outer, None, body)
             }
             ("lambda", _) => return malformed("(name…) term"),
             ("pi" | "sigma", [names, goals @ ..]) if names.is_list() && !goals.is_empty() => {
                 let quantifier = if keyword == "pi" { Pi } else { Sigma };
-                Some(self.binders(*names, Some(quantifier), |reader| reader.conjunction(goals))?)
+                let outer = self.bind(*names)?;
+                let body = self.conjunction(goals)?;
+                self.abstraction(outer, Some(quantifier), body)
             }
-            ("-", [_]) => Some(call(Negate, self.terms(parts, false)?)),
-            ("+", [_, _, ..]) => chain(Add, self.terms(parts, false)?),
-            ("-", [_, _, ..]) => chain(Subtract, self.terms(parts, false)?),
-            ("*", [_, _, ..]) => chain(Multiply, self.terms(parts, false)?),
-            ("lisp", [result, form]) => Some(self.lisp_goal(LispValue, &[*result], *form)?),
+            ("-", [_]) => call(Negate, self.terms(parts, Role::Data)?),
+            ("+", [_, _, ..]) => return Ok(chain(Add, self.terms(parts, Role::Data)?)),
+            ("-", [_, _, ..]) => return Ok(chain(Subtract, self.terms(parts, Role::Data)?)),
+            ("*", [_, _, ..]) => return Ok(chain(Multiply, self.terms(parts, Role::Data)?)),
+            ("lisp", &[result, form]) => self.lisp_goal(LispValue, &[result], form)?,
             ("lisp", _) => return malformed("term form"),
-            ("test", [form]) => Some(self.lisp_goal(LispTest, &[], *form)?),
-            _ => None,
-        })
+            ("test", &[form]) => self.lisp_goal(LispTest, &[], form)?,
+            _ => return Ok(None),
+        };
+        Ok(Some(expression))
     }
 
-    fn binders(
-        &mut self,
-        names: Value,
-        quantifier: Option<Pervasive>,
-        body: impl FnOnce(&mut Self) -> Result<Expression, Refusal>,
-    ) -> Result<Expression, Refusal> {
+    /// Brings a list of names into scope, and gives how many were bound before.
+    fn bind(&mut self, names: Value) -> Result<usize, Refusal> {
         let outer = self.bound.len();
         for name in self.elements(names)? {
             self.bound.push(self.name(name)?);
         }
-        let body = body(self)?;
-        Ok(self.bound.drain(outer..).rfold(body, |body, name| {
-            let lambda = written(Form::Lambda(name, None, Box::new(body)));
-            match quantifier {
-                Some(quantifier) => call(quantifier, vec![lambda]),
-                None => lambda,
-            }
-        }))
+        Ok(outer)
     }
 
-    /// The goal's arguments are its function, `result`, then the variables that the form mentions.
+    /// Ends the scope of all but the `outer` first names, with an abstraction of `body` over each.
+    fn abstraction(
+        &mut self,
+        outer: usize,
+        quantifier: Option<Pervasive>,
+        mut body: Expression,
+    ) -> Expression {
+        for name in self.bound.drain(outer..).rev() {
+            body = written(Form::Lambda(name, None, Box::new(body)));
+            if let Some(quantifier) = quantifier {
+                body = call(quantifier, vec![body]);
+            }
+        }
+        body
+    }
+
+    /// The goal's arguments are its `typed::lisp_code`, `result`, then the variables that the form mentions.
     fn lisp_goal(&mut self, goal: Pervasive, result: &[Value], form: Value) -> Result<Expression, Refusal> {
         let in_clause: FxHashSet<Name> = self.symbols(self.whole)?.into_iter().collect();
-        let (mut parameters, mut arguments) = (Vec::new(), self.terms(result, false)?);
+        let mut arguments = self.terms(result, Role::Data)?;
+        let mut parameters = Vec::new();
         for name in self.symbols(form)? {
             let unknown = Name::from(format!(":{name}"));
-            let variable = match () {
-                _ if self.bound.contains(&name) => name.clone(),
-                _ if in_clause.contains(&unknown) && &*name != "t" => unknown,
-                _ => continue,
+            let variable = if self.bound.contains(&name) {
+                name.clone()
+            } else if in_clause.contains(&unknown) && &*name != "t" {
+                unknown
+            } else {
+                continue;
             };
             parameters.push(self.heap.intern(&name));
             arguments.push(self.symbol(variable));
         }
         let parameters = self.heap.list(&parameters);
         let lambda = self.heap.list(&[names::LAMBDA.into(), parameters, form]);
-        let function = self.heap.object(Kind::Tuple, &[lambda, form]);
-        self.lambdas.push(self.heap.handle(function));
-        arguments.insert(0, self.literal(function));
+        let code = self.heap.object(Kind::Tuple, &[lambda, form]);
+        self.lisp_codes.push(self.heap.handle(code));
+        arguments.insert(0, self.literal(code));
         Ok(call(goal, arguments))
     }
 
     /// The symbols of a form, once each, but for those that are quoted.
     fn symbols(&mut self, form: Value) -> Result<Vec<Name>, Refusal> {
-        let (mut found, mut seen, mut work, mut walk) =
-            (Vec::new(), FxHashSet::default(), vec![form], Walk::over(form));
+        let mut found = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut work = vec![form];
+        let mut walk = Walk::over(form);
         while let Some(part) = work.pop() {
             walk.step(self.heap).map_err(blame)?;
             match part.pair() {

@@ -10,10 +10,10 @@ use crate::syntax::{Cause, Fault, Place, Source};
 
 /// Names the likely cause of an error in reading a module or a goal.
 pub fn explain(fault: Fault) -> Fault {
-    let Some(place) = fault.place.clone().filter(|_| matches!(fault.cause, Cause::Syntax | Cause::Type))
-    else {
+    if !matches!(fault.cause, Cause::Syntax | Cause::Type) {
         return fault;
-    };
+    }
+    let Some(place) = fault.place.clone() else { return fault };
     let Ok(tokens) = lexer::tokens(&place.source.text) else { return fault };
     let mut statements = tokens.split_inclusive(|token| token.lexeme == Lexeme::Mark('.'));
     let holds_fault = |tokens: &&[Token]| tokens.last().is_some_and(|last| last.span.end > place.bytes.start);
@@ -33,9 +33,10 @@ pub fn explain(fault: Fault) -> Fault {
 
 /// Names the likely cause of an error in running a goal: `N-1` or `X=Y`, which is one unknown.
 pub fn explain_unknown(fault: Fault, goal: Option<&Place>) -> Fault {
-    let Some(place) = fault.place.as_ref().or(goal).filter(|_| fault.message.contains("an unknown")) else {
+    if !fault.message.contains("an unknown") {
         return fault;
-    };
+    }
+    let Some(place) = fault.place.as_ref().or(goal) else { return fault };
     let tokens = lexer::tokens(&place.source.text[place.bytes.clone()]).unwrap_or_default();
     match tokens.iter().filter_map(name_of).find(|name| is_variable(name) && holds_operator(name)) {
         Some(name) => {
@@ -54,6 +55,14 @@ fn name_of<'t>(token: &Token<'t>) -> Option<&'t str> {
     if let Lexeme::Name(name) = token.lexeme { Some(name) } else { None }
 }
 
+fn is_number(token: &Token) -> bool {
+    matches!(token.lexeme, Lexeme::Number(_))
+}
+
+fn touch(before: &Token, after: &Token) -> bool {
+    before.span.end == after.span.start
+}
+
 /// Whether a token could stand between two operands. Those that a program declares are mostly signs too.
 fn is_operator(token: &Token) -> bool {
     match token.lexeme {
@@ -64,6 +73,7 @@ fn is_operator(token: &Token) -> bool {
     }
 }
 
+/// By how much a token changes the depth of brackets.
 fn nesting(token: &Token) -> isize {
     match token.lexeme {
         Lexeme::Mark('(' | '[') => 1,
@@ -82,7 +92,7 @@ struct Statement<'t> {
 impl<'t> Statement<'t> {
     fn indentation(&self, token: &Token) -> usize {
         let before = &self.source.text[..token.span.start];
-        let line = &before[before.rfind(['\n', '\r']).map_or(0, |end| end + 1)..];
+        let line = before.rsplit(['\n', '\r']).next().unwrap_or_default();
         let width = |blank: char| if blank == '\t' { 8 } else { 1 };
         line.chars().take_while(|character| character.is_whitespace()).map(width).sum()
     }
@@ -99,20 +109,19 @@ impl<'t> Statement<'t> {
             depth += nesting(last);
             let are_apart = depth == 0 && !is_operator(last) && !is_operator(next);
             if are_apart && self.is_line_break(last, next) && self.indentation(next) <= margin {
-                return (self.blamed.end >= last.span.end).then_some(last);
+                return if self.blamed.end >= last.span.end { Some(last) } else { None };
             }
         }
         None
     }
 
     fn advice(&self, message: &str) -> Option<&'static str> {
-        let first_blamed = self.tokens.iter().position(|token| token.span.start >= self.blamed.start)?;
-        let name = name_of(&self.tokens[first_blamed]).unwrap_or_default();
-        let is_touching = |before: &Token, after: &Token| before.span.end == after.span.start;
-        let previous = first_blamed.checked_sub(1).map(|index| &self.tokens[index]);
-        let is_glued_to_number = previous.is_some_and(|previous| {
-            matches!(previous.lexeme, Lexeme::Number(_)) && is_touching(previous, &self.tokens[first_blamed])
-        });
+        let (earlier, later) =
+            self.tokens.split_at(self.tokens.partition_point(|token| token.span.start < self.blamed.start));
+        let first_blamed = later.first()?;
+        let name = name_of(first_blamed).unwrap_or_default();
+        let is_glued_to_number =
+            earlier.last().is_some_and(|previous| is_number(previous) && touch(previous, first_blamed));
 
         if self.has_prolog_negation() {
             Some("a negation is written `not G`, and an inequality `not (X = Y)`")
@@ -151,39 +160,48 @@ impl<'t> Statement<'t> {
     fn has_prolog_negation(&self) -> bool {
         self.tokens.array_windows().any(|[slash, sign]| {
             let is_sign = name_of(sign).is_some_and(|name| name.starts_with(['=', '+']));
-            slash.lexeme == Lexeme::Mark('\\') && is_sign && slash.span.end == sign.span.start
+            slash.lexeme == Lexeme::Mark('\\') && is_sign && touch(slash, sign)
         })
     }
 
     /// Whether the error touches a name, a bracket right after it, and a comma inside.
     fn blames_prolog_arguments(&self) -> bool {
-        // For each bracket that is open: where the name before it starts, and whether a comma has followed.
-        let mut open: Vec<(Option<usize>, bool)> = Vec::new();
+        let blamed_text = self.source.text.get(self.blamed.clone()).unwrap_or_default();
+        if blamed_text.chars().all(char::is_alphanumeric) {
+            return false;
+        }
+        let mut open: Vec<Bracket> = Vec::new();
         for [previous, token] in self.tokens.array_windows() {
-            match nesting(token) {
-                1 => {
-                    let is_name = name_of(previous).is_some_and(|name| !matches!(name, "not" | "solve"));
-                    let is_call = is_name && !is_operator(previous) && previous.span.end == token.span.start;
-                    let is_call = is_call && token.lexeme == Lexeme::Mark('(');
-                    open.push((is_call.then_some(previous.span.start), false));
+            match token.lexeme {
+                Lexeme::Mark('(') if is_function(previous) && touch(previous, token) => {
+                    open.push(Bracket { call_start: Some(previous.span.start), has_comma: false });
                 }
-                -1 => {
-                    if let Some((Some(start), true)) = open.pop()
+                Lexeme::Mark('(' | '[') => open.push(Bracket { call_start: None, has_comma: false }),
+                Lexeme::Mark(')' | ']') => {
+                    if let Some(Bracket { call_start: Some(start), has_comma: true }) = open.pop()
                         && (start..token.span.end).contains(&self.blamed.start)
-                        && !self.source.text[self.blamed.clone()].chars().all(char::is_alphanumeric)
                     {
                         return true;
                     }
                 }
-                _ => {
-                    if let Some((_, has_comma)) = open.last_mut() {
-                        *has_comma |= token.lexeme == Lexeme::Name(",");
-                    }
-                }
+                Lexeme::Name(",") if let Some(bracket) = open.last_mut() => bracket.has_comma = true,
+                _ => {}
             }
         }
         false
     }
+}
+
+/// A bracket that is open.
+struct Bracket {
+    /// Where the name starts that stands right before it, if one does.
+    call_start: Option<usize>,
+    has_comma: bool,
+}
+
+/// Whether a token is a name that takes no conjunction for its argument.
+fn is_function(token: &Token) -> bool {
+    name_of(token).is_some_and(|name| !matches!(name, "not" | "solve")) && !is_operator(token)
 }
 
 fn for_foreign_name(name: &str) -> Option<&'static str> {

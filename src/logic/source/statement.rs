@@ -1,10 +1,10 @@
 //! The declarations of modules and signatures. A clause stays a run of tokens here, because the
 //! fixities that it needs may be declared anywhere.
 
-use super::Refusal;
 use super::cursor::Cursor;
 use super::expression::Expression;
 use super::lexer::{Lexeme, Token};
+use super::refusal::Refusal;
 use crate::logic::fixity::Fixity;
 use crate::logic::typed::{Name, Span};
 
@@ -45,7 +45,12 @@ pub enum Declaration {
     Include(Inclusion, Vec<Named>),
     /// The number of arguments is absent where `localkind` hides a kind declared elsewhere.
     Kinds(Access, Vec<Named>, Option<usize>),
-    Abbreviation(Named, Vec<Named>, Expression),
+    Abbreviation {
+        name: Named,
+        parameters: Vec<Named>,
+        body: Expression,
+    },
+    /// The type is absent where another declaration gives it.
     Constants(Access, Vec<Named>, Option<Expression>),
     Operators(Fixity, Vec<Named>),
 }
@@ -102,18 +107,20 @@ fn declaration(cursor: &mut Cursor) -> Result<Option<Declaration>, Refusal> {
         "useonly" => Declaration::Constants(Access::UseOnly, names(cursor)?, optional(cursor, ty)?),
         "typeabbrev" => abbreviation(cursor)?,
         _ if Fixity::declared(keyword, 0).is_none() => return Ok(None),
-        _ => {
-            let names = names(cursor)?;
-            let precedence = match cursor.peek(0) {
-                Some(Lexeme::Number(digits)) => digits.parse::<u8>().ok(),
-                _ => None,
-            };
-            let fixity = precedence.and_then(|precedence| Fixity::declared(keyword, precedence.into()));
-            let fixity = fixity.ok_or_else(|| cursor.expected("a precedence from 0 to 255"))?;
-            cursor.advance();
-            Declaration::Operators(fixity, names)
-        }
+        _ => operators(cursor, keyword)?,
     }))
+}
+
+fn operators(cursor: &mut Cursor, keyword: &str) -> Result<Declaration, Refusal> {
+    let names = names(cursor)?;
+    if let Some(Lexeme::Number(digits)) = cursor.peek(0)
+        && let Ok(precedence) = digits.parse::<u8>()
+        && let Some(fixity) = Fixity::declared(keyword, precedence.into())
+    {
+        cursor.advance();
+        return Ok(Declaration::Operators(fixity, names));
+    }
+    Err(cursor.expected("a precedence from 0 to 255"))
 }
 
 fn optional<T>(
@@ -142,9 +149,11 @@ fn ty(cursor: &mut Cursor) -> Result<Expression, Refusal> {
     cursor.ty(&|_| false)
 }
 
+/// The number of arrows in a kind.
 fn kind(cursor: &mut Cursor) -> Result<usize, Refusal> {
+    let mut arity = 0;
     // The brackets that are open, each with the number of arrows before it.
-    let (mut arity, mut open) = (0, Vec::new());
+    let mut open = Vec::new();
     loop {
         while cursor.eat(&Lexeme::Mark('(')) {
             open.push((cursor.last, arity));
@@ -156,7 +165,9 @@ fn kind(cursor: &mut Cursor) -> Result<usize, Refusal> {
             open.pop();
         }
         if !cursor.eat(&Lexeme::Name("->")) {
-            open.into_iter().rev().try_for_each(|(opening, _)| cursor.close(opening, ')').map(drop))?;
+            for (opening, _) in open.into_iter().rev() {
+                cursor.close(opening, ')')?;
+            }
             return Ok(arity);
         }
         arity += 1;
@@ -164,13 +175,17 @@ fn kind(cursor: &mut Cursor) -> Result<usize, Refusal> {
 }
 
 fn abbreviation(cursor: &mut Cursor) -> Result<Declaration, Refusal> {
-    let open: Vec<_> = std::iter::from_fn(|| cursor.eat(&Lexeme::Mark('(')).then_some(cursor.last)).collect();
-    let (abbreviation, mut parameters) = (name(cursor)?, Vec::new());
+    let mut open = Vec::new();
+    while cursor.eat(&Lexeme::Mark('(')) {
+        open.push(cursor.last);
+    }
+    let abbreviation = name(cursor)?;
+    let mut parameters = Vec::new();
     for opening in open.into_iter().rev() {
         while let Some(Lexeme::Name(_)) = cursor.peek(0) {
             parameters.push(name(cursor)?);
         }
         cursor.close(opening, ')')?;
     }
-    Ok(Declaration::Abbreviation(abbreviation, parameters, ty(cursor)?))
+    Ok(Declaration::Abbreviation { name: abbreviation, parameters, body: ty(cursor)? })
 }

@@ -1,8 +1,10 @@
 //! Types while they are inferred: a graph whose variables are bound in place.
 
+use std::ops::Range;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::logic::deep;
+use crate::heap::with_native_stack;
 use crate::logic::pervasives::{Class, Id, Pervasive};
 use crate::logic::program::Program;
 use crate::logic::typed::Term;
@@ -15,7 +17,7 @@ enum Node {
     Free(Class),
     Same(Type),
     /// A constructor, and where its arguments lie in `Types::arguments`.
-    Built(Id, std::ops::Range<usize>),
+    Built(Id, Range<usize>),
 }
 
 #[derive(Default)]
@@ -26,10 +28,17 @@ pub struct Types {
 
 /// Turns inferred types into terms. It remembers them, so that shared parts stay shared.
 #[derive(Default)]
-pub struct Settled {
+pub struct Conversion {
     terms: FxHashMap<Type, Term>,
     /// The number that the next type variable gets.
     pub variables: usize,
+}
+
+impl Conversion {
+    /// One whose type variables come after so many others.
+    pub fn after(variables: usize) -> Conversion {
+        Conversion { terms: FxHashMap::default(), variables }
+    }
 }
 
 impl Types {
@@ -52,11 +61,14 @@ impl Types {
         if let Some(variable) = ty.as_variable() {
             return variables[variable];
         }
-        let arguments: Vec<_> =
-            ty.spine().1.iter().map(|part| deep(|| self.instance(part, variables))).collect();
+        let mut arguments = Vec::new();
+        for argument in ty.arguments() {
+            arguments.push(with_native_stack(|| self.instance(argument, variables)));
+        }
         self.built(ty.constant().unwrap_or(Pervasive::Datum.id()), &arguments)
     }
 
+    /// Also makes each link on the way point straight to the root.
     fn find(&mut self, ty: Type) -> Type {
         let mut root = ty;
         while let Node::Same(next) = self.nodes[root.0] {
@@ -84,7 +96,8 @@ impl Types {
     }
 
     pub fn unify(&mut self, left: Type, right: Type) -> bool {
-        let (left, right) = (self.find(left), self.find(right));
+        let left = self.find(left);
+        let right = self.find(right);
         let fits = match (self.nodes[left.0].clone(), self.nodes[right.0].clone()) {
             _ if left == right => return true,
             (Node::Free(one), Node::Free(other)) => {
@@ -93,10 +106,10 @@ impl Types {
             }
             (Node::Free(class), Node::Built(kind, _)) => admits(class, kind) && !self.occurs(left, right),
             (Node::Built(..), Node::Free(_)) => return self.unify(right, left),
-            (Node::Built(one, these), Node::Built(other, those)) if one == other => {
-                these.zip(those).all(|(a, b)| deep(|| self.unify(self.arguments[a], self.arguments[b])))
+            (Node::Built(one, lefts), Node::Built(other, rights)) => {
+                one == other && self.unify_arguments(lefts, rights)
             }
-            _ => false,
+            (Node::Same(_), _) | (_, Node::Same(_)) => false,
         };
         if fits {
             self.nodes[left.0] = Node::Same(right);
@@ -104,8 +117,18 @@ impl Types {
         fits
     }
 
+    fn unify_arguments(&mut self, lefts: Range<usize>, rights: Range<usize>) -> bool {
+        for (left, right) in lefts.zip(rights) {
+            if !with_native_stack(|| self.unify(self.arguments[left], self.arguments[right])) {
+                return false;
+            }
+        }
+        true
+    }
+
     fn occurs(&mut self, variable: Type, ty: Type) -> bool {
-        let (mut work, mut seen) = (vec![ty], FxHashSet::default());
+        let mut work = vec![ty];
+        let mut seen = FxHashSet::default();
         while let Some(ty) = work.pop() {
             let ty = self.find(ty);
             match &self.nodes[ty.0] {
@@ -123,12 +146,16 @@ impl Types {
     pub fn size(&mut self, ty: Type, sizes: &mut FxHashMap<Type, usize>) -> usize {
         let ty = self.find(ty);
         let Node::Built(_, range) = self.nodes[ty.0].clone() else { return 1 };
-        sizes.get(&ty).copied().unwrap_or_else(|| {
-            let parts = range.map(|index| deep(|| self.size(self.arguments[index], sizes)));
-            let size = parts.fold(1, usize::saturating_add);
-            sizes.insert(ty, size);
-            size
-        })
+        if let Some(&size) = sizes.get(&ty) {
+            return size;
+        }
+        let mut size: usize = 1;
+        for index in range {
+            let part = with_native_stack(|| self.size(self.arguments[index], sizes));
+            size = size.saturating_add(part);
+        }
+        sizes.insert(ty, size);
+        size
     }
 
     pub fn bytes(&self) -> usize {
@@ -141,33 +168,36 @@ impl Types {
     }
 
     /// What an overloaded operator leaves open becomes `int`.
-    pub fn settle(&mut self, ty: Type, settled: &mut Settled) -> Term {
+    pub fn convert(&mut self, ty: Type, conversion: &mut Conversion) -> Term {
         let ty = self.find(ty);
-        if let Some(term) = settled.terms.get(&ty) {
+        if let Some(term) = conversion.terms.get(&ty) {
             return term.clone();
         }
         let term = match self.nodes[ty.0].clone() {
-            Node::Built(kind, range) => Term::ty(
-                kind,
-                range.map(|index| deep(|| self.settle(self.arguments[index], settled))).collect(),
-            ),
+            Node::Built(kind, range) => {
+                let mut arguments = Vec::new();
+                for index in range {
+                    arguments.push(with_native_stack(|| self.convert(self.arguments[index], conversion)));
+                }
+                Term::ty(kind, arguments)
+            }
             Node::Free(Class::Any) => {
-                settled.variables += 1;
-                Term::variable(settled.variables - 1)
+                conversion.variables += 1;
+                Term::variable(conversion.variables - 1)
             }
             _ => Pervasive::Int.into(),
         };
-        settled.terms.insert(ty, term.clone());
+        conversion.terms.insert(ty, term.clone());
         term
     }
 
     /// For a message.
-    pub fn describe(&mut self, ty: Type, settled: &mut Settled, program: &Program) -> String {
+    pub fn describe(&mut self, ty: Type, conversion: &mut Conversion, program: &Program) -> String {
         let ty = self.find(ty);
         match self.nodes[ty.0] {
             Node::Free(Class::Ordered) => "`int`, `real` or `string`".into(),
             Node::Free(Class::Numeric) => "`int` or `real`".into(),
-            _ => format!("`{}`", show(&self.settle(ty, settled), program)),
+            _ => format!("`{}`", show(&self.convert(ty, conversion), program)),
         }
     }
 }
@@ -182,28 +212,45 @@ fn admits(class: Class, kind: Id) -> bool {
 
 /// A type in the standard syntax, cut short if it is huge.
 pub fn show(ty: &Term, program: &Program) -> String {
-    fn write(ty: &Term, program: &Program, enclose: bool, text: &mut String) {
-        if text.len() > 300 {
-            return text.extend((!text.ends_with('…')).then_some('…'));
-        }
-        text.extend(enclose.then_some('('));
-        if let Some((from, to)) = ty.as_arrow() {
-            write(from, program, from.as_arrow().is_some(), text);
-            *text += " -> ";
-            write(to, program, false, text);
-        } else if let Some(variable) = ty.as_variable() {
-            text.push(char::from(b'A' + (variable % 26) as u8));
-            text.extend((variable >= 26).then(|| (variable / 26).to_string()));
-        } else if let Some(kind) = ty.constant() {
-            *text += &program[kind].name;
-            for argument in ty.spine().1 {
-                text.push(' ');
-                write(argument, program, !argument.spine().1.is_empty(), text);
-            }
-        }
-        text.extend(enclose.then_some(')'));
-    }
     let mut text = String::new();
-    write(ty, program, false, &mut text);
+    write_type(ty, program, false, &mut text);
     text
+}
+
+fn write_type(ty: &Term, program: &Program, is_enclosed: bool, text: &mut String) {
+    const MAX_BYTES: usize = 300;
+    if text.len() > MAX_BYTES {
+        if !text.ends_with('…') {
+            text.push('…');
+        }
+        return;
+    }
+    if is_enclosed {
+        text.push('(');
+    }
+    if let Some((from, to)) = ty.as_arrow() {
+        write_type(from, program, from.as_arrow().is_some(), text);
+        *text += " -> ";
+        write_type(to, program, false, text);
+    } else if let Some(variable) = ty.as_variable() {
+        write_variable(variable, text);
+    } else if let Some(kind) = ty.constant() {
+        *text += &program[kind].name;
+        for argument in ty.arguments() {
+            text.push(' ');
+            write_type(argument, program, !argument.arguments().is_empty(), text);
+        }
+    }
+    if is_enclosed {
+        text.push(')');
+    }
+}
+
+/// `A` to `Z`, then `A1` and so on.
+fn write_variable(variable: usize, text: &mut String) {
+    const LETTERS: usize = 26;
+    text.push(char::from(b'A' + (variable % LETTERS) as u8));
+    if variable >= LETTERS {
+        *text += &(variable / LETTERS).to_string();
+    }
 }
