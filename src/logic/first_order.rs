@@ -3,7 +3,7 @@
 //! [`unify`] merges classes of subterms and looks for a cycle once, at the end (Huet 1976), so it
 //! takes almost linear time even where the unifier, written out, is exponential. For `(f :x :y)` and
 //! `(f (g :z) :x)`, it puts `:x`, then `:y`, in the class of `(g :z)`, and substitutes nothing until then.
-//! [`steps`] applies the textbook rules one at a time, and is the definition that the first is tested against.
+//! [`steps`] applies the textbook rules one at a time, and the first is tested against it.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -243,7 +243,7 @@ impl Instruction {
     }
 }
 
-/// What the solver does for goals that are terms, and for itself. Each says what it reads in the first registers.
+/// What the solver does for goals that are terms, and for itself. Each reads the first registers.
 #[derive(Clone, Copy)]
 pub enum Routine {
     /// The height for a cut, and a goal.

@@ -2,7 +2,7 @@
 //!
 //! | files | their job |
 //! | --- | --- |
-//! | `instruction`, `prologue`, `code` | The instructions, those that every program starts with, the procedures. |
+//! | `instruction`, `prologue`, `code` | The instructions, those that come first, the procedures. |
 //! | `compile`, `index` | Clauses to instructions, and the choice among clauses. |
 //! | `frame`, `state`, `control` | Continuations, registers and choice points. |
 //! | `run`, `operands`, `arithmetic`, `search` | Running instructions. |

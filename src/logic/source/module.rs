@@ -324,7 +324,7 @@ impl Loader<'_> {
         Ok(id)
     }
 
-    /// Whether a name was only declared by an earlier loading of the same file, which may have changed its mind.
+    /// Whether only an earlier loading of the same file declared a name: it may have changed its mind.
     fn is_revised(&self, scope: &Scope, name: &Name, place: &Place) -> bool {
         let earlier = self.program.find(scope, name).and_then(|meaning| meaning.place.as_ref());
         !scope.constants.contains_key(name)

@@ -193,7 +193,7 @@ impl<'a> Reader<'a> {
         Ok(Expression::apply(head, arguments))
     }
 
-    /// A program may take a keyword for a constant or a variable, but not a connective where a formula stands.
+    /// A program may take a keyword for a name of its own, but not a connective where a formula stands.
     fn may_be_keyword(&self, name: &Name, role: Role) -> bool {
         if role == Role::Formula && matches!(&**name, "and" | "or" | "<-") {
             return true;

@@ -1,7 +1,7 @@
 //! The full occurs check and level check, on the normal form. It decides what `scan` is unsure of.
 //!
 //! Under `pi y\`, let `F` be an outer unknown. In `F = lam (x\ (z\ x) y)`, a scan only sees that `y` is in
-//! an environment. Here the abstraction is opened, its body reduces to `x`, and `lam (x\ x)` is built for `F`.
+//! an environment. Here the abstraction is opened, its body reduces to `x`, and `F` gets `lam (x\ x)`.
 
 use super::layout::{ground_level, is_flexible, spine};
 use super::scope::{Target, Verdict};

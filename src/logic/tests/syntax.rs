@@ -8,7 +8,8 @@ use super::fixture::Fixture;
 const NOTATION: &str = "
     type x1, x2, x4 i.  type n int -> i.  type real real -> i.  type text string -> i.  type goal o -> i.
     type ++, **, ==, <<, >>, @@ i -> i -> i.  type !!, ??, ^^, ##, $$, && i -> i.  type &&& i -> i -> i -> i.
-    infixl ++ 150.  infixr ** 150.  infix == 150.  infixl << 110.  infixr >> 255.  infixl @@ 0.  infixl &&& 150.
+    infixl ++ 150.  infixr ** 150.  infix == 150.  infixl << 110.  infixr >> 255.
+    infixl @@ 0.  infixl &&& 150.
     prefix !! 150.  prefixr ?? 150.  prefixr ^^ 90.  postfix ## 150.  postfixl $$ 150.  postfixl && 90.
 ";
 
