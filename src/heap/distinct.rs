@@ -4,12 +4,31 @@
 //! `(f x)`. Patterns and tests must take such a value for the number or the list that it is, while a
 //! repeated variable or a constant must not take it for the plain one.
 
+use num_traits::ToPrimitive;
+
 use super::anchors::Handle;
 use super::budget::Limit;
 use super::header::Kind;
 use super::raw::{FLOAT_BITS, FLOAT_DIFFERENCE};
 use super::state::Heap;
 use super::value::{Value, WORD};
+
+/// Its sign, one digit and the leading zero.
+const DISTINCT_INTEGER_FIELDS: usize = 3;
+
+impl Value {
+    /// The small integer that a distinct one stands for. Any other value is given back as it is.
+    #[cold]
+    pub fn plain_integer(self) -> Value {
+        if self.is(Kind::BigInt)
+            && self.size() <= DISTINCT_INTEGER_FIELDS
+            && let Some(n @ Value::MIN_INT..=Value::MAX_INT) = self.as_bigint().and_then(|n| n.to_i64())
+        {
+            return Value::int(n);
+        }
+        self
+    }
+}
 
 impl Heap {
     /// A float that is `equal` only to those of the same value and the same `difference`.

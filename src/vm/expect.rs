@@ -16,7 +16,10 @@ impl Machine {
 
     #[inline]
     pub fn small_integer(&self, value: Value) -> Result<i64> {
-        match value.as_int() {
+        if let Some(n) = value.as_int() {
+            return Ok(n);
+        }
+        match value.plain_integer().as_int() {
             Some(n) => Ok(n),
             None if value.is_integer() => Err(self.wrong("in range", value)),
             None => Err(self.wrong("an integer", value)),
@@ -31,7 +34,7 @@ impl Machine {
 
     /// A number of repetitions: a negative one counts as 0.
     pub fn repetitions(&self, value: Value) -> Result<usize> {
-        match value.bigint_as_float() {
+        match value.plain_integer().bigint_as_float() {
             Some(huge) => Ok(if huge < 0.0 { 0 } else { usize::MAX }),
             None => Ok(self.small_integer(value)?.max(0) as usize),
         }
@@ -81,7 +84,7 @@ impl Machine {
     }
 
     pub fn character(&self, value: Value) -> Result<char> {
-        let code = value.as_int().and_then(|code| u32::try_from(code).ok());
+        let code = self.small_integer(value).ok().and_then(|code| u32::try_from(code).ok());
         code.and_then(char::from_u32).ok_or_else(|| self.wrong("a character code", value))
     }
 

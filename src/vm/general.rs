@@ -64,8 +64,14 @@ impl Machine {
             | Instr::Cadr { src, .. }
             | Instr::Caddr { src, .. }
             | Instr::Pop { list: src, .. } => return Err(self.wrong("a list", improper_tail(get(src)))),
-            Instr::VectorRef { vector, index, .. } | Instr::VectorSet { vector, index, .. } => {
-                return self.vector_index(get(vector), get(index)).map(drop);
+            // An index gets past the check here only if it is a distinct integer.
+            Instr::VectorRef { dst, vector, index } => {
+                let position = self.vector_index(get(vector), get(index))?;
+                frame.set(dst, get(vector).field(position));
+            }
+            Instr::VectorSet { vector, index, src } => {
+                let position = self.vector_index(get(vector), get(index))?;
+                self.heap.set_field(get(vector), position, get(src));
             }
 
             Instr::Save { stack, first, count } => {

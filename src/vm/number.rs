@@ -85,7 +85,8 @@ fn to_fraction(machine: &mut Machine, number: Value) -> Result<(BigInt, BigInt)>
 #[inline(never)]
 fn apply_to_integers(machine: &mut Machine, operation: Operation, a: Value, b: Value) -> Result<Value> {
     use Operation::*;
-    if b == Value::int(0) && a.is_integer() && !matches!(operation, Add | Subtract | Multiply) {
+    let is_division = !matches!(operation, Add | Subtract | Multiply);
+    if is_division && a.is_integer() && is_zero(b) {
         let dividend = brief(&machine.heap, a);
         return Err(Fault::runtime(format!("division of {dividend} by zero")));
     }
@@ -126,6 +127,11 @@ fn apply_to_integers(machine: &mut Machine, operation: Operation, a: Value, b: V
         Rem => x % y,
     };
     Ok(machine.heap.bigint(&result))
+}
+
+fn is_zero(integer: Value) -> bool {
+    let plain = if integer.is_int() { integer } else { integer.plain_integer() };
+    plain == Value::int(0)
 }
 
 /// Checks that a result of `bits` bits is allowed, and counts the steps of multiplying it by a
