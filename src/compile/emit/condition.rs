@@ -71,7 +71,7 @@ impl<'a> Emitter<'_, 'a> {
         self.asm.bind(end);
     }
 
-    /// Branches on a predicate whose first argument is already in `a`. `others` has its second, if it takes one.
+    /// Branches on a predicate whose first argument is already in `a`. `others` holds any second.
     fn test(&mut self, kind: Test, a: Reg, others: &[Expr<'a>], when: bool, to: Label) {
         let instr = match kind {
             Test::Null => return self.asm.branch_on_constant(a, Value::NIL, when, to),
