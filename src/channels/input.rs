@@ -60,14 +60,13 @@ impl Input {
     }
 
     pub(super) fn standard(max_bytes: usize) -> Input {
-        Input::new(String::new(), Origin::Standard(Standard { max_bytes, ..Standard::default() }))
+        let standard = Standard { max_bytes, ..Standard::default() };
+        Input::new(String::new(), Origin::Standard(standard))
     }
 
     pub(super) fn of_connection(stream: impl Read + 'static) -> Input {
-        Input::new(
-            String::new(),
-            Origin::Connection { stream: Box::new(stream), decoder: Decoder::verbatim() },
-        )
+        let connection = Origin::Connection { stream: Box::new(stream), decoder: Decoder::verbatim() };
+        Input::new(String::new(), connection)
     }
 
     pub(super) fn wait_by(&mut self, waiting: Waiting) {
@@ -96,14 +95,22 @@ impl Input {
                 None => break self.unread().len(),
             }
         };
-        let source = Source {
-            name: name.into(),
-            path: None,
-            text: self.unread()[..end].into(),
-            lines_before: self.lines,
-        };
+        let text = self.unread()[..end].into();
+        let source = Source { name: name.into(), path: None, text, lines_before: self.lines };
         self.consume(end);
         Ok(Arc::new(source))
+    }
+
+    /// The next character, which stays unread. `None` is the end of the input.
+    pub fn peek_character(&mut self) -> Result<Option<char>> {
+        while self.unread().is_empty() && self.fill()? {}
+        Ok(self.unread().chars().next())
+    }
+
+    pub fn take_character(&mut self) -> Result<Option<char>> {
+        let Some(character) = self.peek_character()? else { return Ok(None) };
+        self.consume(character.len_utf8());
+        Ok(Some(character))
     }
 
     /// Takes the next line, without its end. `None` is the end of the input.
@@ -127,8 +134,9 @@ impl Input {
         match &mut self.origin {
             Origin::Standard(standard) => standard.receive(&mut self.text)?,
             Origin::Connection { stream, decoder } => {
-                let failure = |error| Fault::io("read the connection", &error);
-                if receive(stream, decoder, &mut self.text).map_err(failure)? {
+                let received = receive(stream, decoder, &mut self.text);
+                let is_open = received.map_err(|error| Fault::io("read the connection", &error))?;
+                if is_open {
                     return Ok(true);
                 }
                 self.origin = Origin::Nowhere;
@@ -142,7 +150,8 @@ impl Input {
 /// Adds what has arrived on a connection to `text`, and tells whether it is still open.
 fn receive(stream: &mut dyn Read, decoder: &mut Decoder, text: &mut String) -> io::Result<bool> {
     use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
-    let mut bytes = [0; 1 << 13];
+    const MOST_AT_ONCE: usize = 1 << 13;
+    let mut bytes = [0; MOST_AT_ONCE];
     let count = match stream.read(&mut bytes) {
         Err(error) if matches!(error.kind(), Interrupted | TimedOut | WouldBlock) => return Ok(true),
         outcome => outcome?,
@@ -158,7 +167,8 @@ impl Standard {
         if is_typed {
             (self.waiting.on_terminal_use)(true);
         }
-        let length = self.await_lines(self.max_bytes.saturating_sub(text.len()))?;
+        let room = self.max_bytes.saturating_sub(text.len());
+        let length = self.await_lines(room)?;
         let lines = self.unfinished.drain(..length);
         if is_typed {
             (self.waiting.on_terminal_use)(!lines.as_str().ends_with('\n'));
@@ -171,15 +181,15 @@ impl Standard {
     fn await_lines(&mut self, room: usize) -> Result<usize> {
         loop {
             if self.unfinished.len() >= room {
-                return Err(
-                    Fault::from(Limit::Memory).note("the input holds a longer line or datum than that")
-                );
+                let note = "the input holds a longer line or datum than that";
+                return Err(Fault::from(Limit::Memory).note(note));
             }
             if !self.has_buffered {
                 (self.waiting.await_input)()?;
             }
             let searched = self.unfinished.len();
-            if !self.read_piece().map_err(|error| Fault::io("read the input", &error))? {
+            let goes_on = self.read_piece().map_err(|error| Fault::io("read the input", &error))?;
+            if !goes_on {
                 return Ok(self.unfinished.len());
             }
             if let Some(newline) = self.unfinished[searched..].rfind('\n') {
@@ -204,6 +214,7 @@ impl Standard {
         self.has_buffered = length < buffered.len();
         let decoded = self.decoder.push(&buffered[..length], &mut self.unfinished);
         stdin.consume(length);
-        decoded.map(|()| length > 0)
+        decoded?;
+        Ok(length > 0)
     }
 }

@@ -74,6 +74,7 @@ pub(super) struct OutputFile {
     path: PathBuf,
     file: File,
     pending: Vec<u8>,
+    /// Whether the system has been asked about all that was written: see `confirm`.
     is_confirmed: bool,
     /// The first write that failed. It took with it text that earlier calls had accepted, so even if the
     /// program caught it, it comes again when the file is settled.
@@ -111,12 +112,17 @@ impl OutputFile {
                 self.lose(&error);
             }
         }
-        self.loss.take().map_or(Ok(()), Err)
+        match self.loss.take() {
+            Some(loss) => Err(loss),
+            None => Ok(()),
+        }
     }
 
     fn lose(&mut self, error: &io::Error) -> Fault {
         let fault = unwritable(&self.path, error);
-        self.loss.get_or_insert_with(|| fault.clone());
+        if self.loss.is_none() {
+            self.loss = Some(fault.clone());
+        }
         fault
     }
 }
