@@ -24,10 +24,12 @@ impl Arguments {
             return name.into();
         }
         let words = self.0.borrow();
-        let is_given_as_it_is = words.iter().any(|word| *word == *name);
+        if words.iter().any(|word| *word == *name) {
+            return name.into();
+        }
         match words.iter().find(|word| word.to_str().is_none() && text_of(word) == name) {
-            Some(word) if !is_given_as_it_is => word.into(),
-            _ => name.into(),
+            Some(word) => word.into(),
+            None => name.into(),
         }
     }
 }

@@ -3,10 +3,12 @@
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use super::arguments::Arguments;
+use super::files::{file_name, permitted_path};
 use crate::compile::{Builtin, Compiler, bound, evaluate_source};
 use crate::heap::Value;
 use crate::logic::{Database, load_module};
@@ -26,14 +28,25 @@ pub const BUILTINS: &[Builtin<Loader>] = &[
     ),
 ];
 
+pub struct Library {
+    pub name: &'static str,
+    pub text: &'static str,
+}
+
+impl Library {
+    pub fn source(&self) -> Arc<Source> {
+        Source::new(self.name, self.text)
+    }
+}
+
+/// Each name is followed by the files that make up its text.
 macro_rules! libraries {
     ($($name:literal $($path:literal)and+)*) => {
-        &[$(($name, concat!($(include_str!(concat!("../../", $path))),+))),*]
+        &[$(Library { name: $name, text: concat!($(include_str!(concat!("../../", $path))),+) }),*]
     };
 }
 
-/// Each library's name and text.
-pub const LIBRARIES: &[(&str, &str)] = libraries! {
+pub const LIBRARIES: &[Library] = libraries! {
     "charpente" "lisp/charpente.lisp"
     "algebra" "rules/algebra.rules"
     "propositions" "rules/propositions.rules"
@@ -72,50 +85,54 @@ impl Loader {
         }
         evaluate_source(machine, &self.compiler, &source, false)
     }
+
+    /// Runs `load` unless it has already run for this key.
+    fn once(&self, key: PathBuf, load: impl FnOnce() -> Result<Value>) -> Result<()> {
+        let is_new = self.required.borrow_mut().insert(key.clone());
+        if is_new && let Err(fault) = load() {
+            // A library that failed may be mended and required again.
+            self.required.borrow_mut().remove(&key);
+            return Err(fault);
+        }
+        Ok(())
+    }
+
+    /// A file comes first, so that a library added later cannot change what a program means.
+    fn require(&self, machine: &mut Machine, name: &str) -> Result<()> {
+        let loading = &self.compiler.loading;
+        let path_with = |extension| loading.resolve(Path::new(&format!("{name}.{extension}")));
+        let files = ["lisp", "ll", "rules"].map(path_with);
+        if machine.channels.allow_files
+            && let Some(file) = files.iter().find(|path| path.is_file() && !loading.is_loading(path))
+        {
+            let key = file.canonicalize().unwrap_or_else(|_| file.clone());
+            return self.once(key, || self.load_file(machine, file));
+        }
+        if let Some(library) = LIBRARIES.iter().find(|library| library.name == name) {
+            return self
+                .once(name.into(), || evaluate_source(machine, &self.compiler, &library.source(), true));
+        }
+        if files.iter().any(|path| loading.is_loading(path)) {
+            return Ok(());
+        }
+        let message = format!("there is no library {name}, nor a file {}", path_with("lisp").display());
+        Err(Fault::new(Cause::Io, message).suggest(name, LIBRARIES.iter().map(|library| library.name)))
+    }
 }
 
 fn load(machine: &mut Machine, loader: &Loader, args: Args) -> Result<Value> {
-    let path = super::io::path(machine, &loader.arguments, args)?;
+    let path = permitted_path(machine, &loader.arguments, args.get(0))?;
     let path = loader.compiler.loading.resolve(&path);
-    loader.load_file(machine, &path).map(|_| Value::T)
+    loader.load_file(machine, &path)?;
+    Ok(Value::T)
 }
 
 fn require(machine: &mut Machine, loader: &Loader, args: Args) -> Result<Value> {
-    if args.get(0).as_str().is_none() {
-        machine.symbol(args.get(0))?;
+    let name = args.get(0);
+    if name.as_str().is_none() && !name.is_symbol() {
+        return Err(machine.wrong("a symbol", name));
     }
-    let name = super::io::file_name(machine, args.get(0))?;
-    let loading = &loader.compiler.loading;
-    // A file comes first, so that a library added later cannot change what a program means.
-    let files =
-        ["lisp", "ll", "rules"].map(|extension| loading.resolve(Path::new(&format!("{name}.{extension}"))));
-    let is_other_file =
-        |path: &&PathBuf| machine.channels.allow_files && path.is_file() && !loading.is_loading(path);
-    let (file, library) =
-        (files.iter().find(is_other_file), LIBRARIES.iter().find(|(known, _)| *known == name));
-    let key = match (file, library) {
-        (Some(path), _) => path.canonicalize().unwrap_or(path.clone()),
-        (None, Some(_)) => PathBuf::from(&name),
-        (None, None) if files.iter().any(|path| loading.is_loading(path)) => return Ok(args.get(0)),
-        (None, None) => {
-            let message = format!("there is no library {name}, nor a file {}", files[0].display());
-            return Err(
-                Fault::new(Cause::Io, message).suggest(&name, LIBRARIES.iter().map(|(known, _)| *known))
-            );
-        }
-    };
-    if loader.required.borrow_mut().insert(key.clone()) {
-        let outcome = match (file, library) {
-            (None, Some((name, text))) => {
-                evaluate_source(machine, &loader.compiler, &Source::new(*name, *text), true)
-            }
-            _ => loader.load_file(machine, file.unwrap_or(&key)),
-        };
-        // A library that failed may be mended and required again.
-        if outcome.is_err() {
-            loader.required.borrow_mut().remove(&key);
-        }
-        outcome?;
-    }
+    let name = file_name(machine, name)?;
+    loader.require(machine, &name)?;
     Ok(args.get(0))
 }

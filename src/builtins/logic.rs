@@ -1,39 +1,76 @@
 //! The Lisp face of λProlog and of first-order unification.
 
+use super::support::unpack;
 use crate::compile::{Builtin, bound, builtin};
 use crate::heap::Value;
 use crate::logic::{self, Database, Query, first_order};
 use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 
-#[rustfmt::skip]
 pub const BUILTINS: &[Builtin<Database>] = &[
-    builtin("(unify s t)", "The most general unifier of two terms with :x variables, as a memory; () if there is none.", |m, a| Ok(first_order::unify(&mut m.heap, a.get(0), a.get(1))?)),
-    builtin("(unify-steps s t)", "The derivation of a unifier: a list of (rule equation…).", |m, a| Ok(first_order::steps(&mut m.heap, a.get(0), a.get(1))?)),
-    bound("(query goal)", "The first solution of a λProlog goal, an S-expression or a string, as a memory; () if there is none.", |m, database, a| Ok(solutions(m, database, a, 1)?.car())),
+    builtin(
+        "(unify s t)",
+        "The most general unifier of two terms with :x variables, as a memory; () if there is none.",
+        |machine, args| Ok(first_order::unify(&mut machine.heap, args.get(0), args.get(1))?),
+    ),
+    builtin(
+        "(unify-steps s t)",
+        "The derivation of a unifier: a list of (rule equation…).",
+        |machine, args| Ok(first_order::steps(&mut machine.heap, args.get(0), args.get(1))?),
+    ),
+    bound(
+        "(query goal)",
+        "The first solution of a λProlog goal, an S-expression or a string, as a memory; () if \
+         there is none.",
+        query,
+    ),
     bound("(query-all goal [n])", "The list of all the solutions of a goal, or of the first n.", query_all),
-    bound("(trace-logic on)", "Shows the calls, exits and failures of λProlog goals from now on; with (), no longer.", trace_logic),
-    bound("(%define-logic forms)", "", |m, database, a| logic::define(m, database, a.get(0)).map(|()| Value::T)),
+    bound(
+        "(trace-logic on)",
+        "Shows the calls, exits and failures of λProlog goals from now on; with (), no longer.",
+        trace_logic,
+    ),
+    bound("(%define-logic forms)", "", define_logic),
 ];
 
-fn query_all(machine: &mut Machine, database: &Database, args: Args) -> Result<Value> {
-    let most = args.optional(1).filter(|most| most.is_true()).map(|most| machine.index(most)).transpose()?;
-    solutions(machine, database, args, most.unwrap_or(usize::MAX))
+fn query(machine: &mut Machine, database: &Database, args: Args) -> Result<Value> {
+    let first = solutions(machine, database, args.get(0), 1)?;
+    Ok(first.car())
 }
 
-fn solutions(machine: &mut Machine, database: &Database, args: Args, most: usize) -> Result<Value> {
-    Query::from_datum(machine, database, args.get(0))?.finish(machine, |query, machine| {
-        let (reversed, mut count) = (machine.heap.roots.push(Value::NIL), 0);
-        while count < most && query.advance(machine)? {
-            let memory = query.memory(machine)?;
-            reversed.set(machine.heap.cons(memory, reversed.get()));
-            count += 1;
+fn query_all(machine: &mut Machine, database: &Database, args: Args) -> Result<Value> {
+    let [goal, most] = unpack(args);
+    let most = if most.is_nil() { usize::MAX } else { machine.index(most)? };
+    solutions(machine, database, goal, most)
+}
+
+/// The list of the a-lists of a goal's first solutions.
+fn solutions(machine: &mut Machine, database: &Database, goal: Value, most: usize) -> Result<Value> {
+    let query = Query::from_datum(machine, database, goal)?;
+    query.finish(machine, |query, machine| {
+        let last_first = machine.heap.roots.push(Value::NIL);
+        for _ in 0..most {
+            if !query.advance(machine)? {
+                break;
+            }
+            let alist = query.memory(machine)?;
+            last_first.set(machine.heap.cons(alist, last_first.get()));
         }
-        Ok(reversed.get().iter().fold(Value::NIL, |rest, memory| machine.heap.cons(memory, rest)))
+        let mut in_order = Value::NIL;
+        for alist in last_first.get().iter() {
+            in_order = machine.heap.cons(alist, in_order);
+        }
+        Ok(in_order)
     })
 }
 
 fn trace_logic(machine: &mut Machine, database: &Database, args: Args) -> Result<Value> {
-    logic::trace(machine, database, args.get(0).is_true());
-    Ok(args.get(0).is_true().into())
+    let is_on = args.get(0).is_true();
+    logic::trace(machine, database, is_on);
+    Ok(is_on.into())
+}
+
+fn define_logic(machine: &mut Machine, database: &Database, args: Args) -> Result<Value> {
+    logic::define(machine, database, args.get(0))?;
+    Ok(Value::T)
 }

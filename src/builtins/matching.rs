@@ -16,7 +16,7 @@ pub const BUILTINS: &[Builtin<Compiler>] = &[
     bound("(%count-matcher pattern)", "", |machine, compiler, args| {
         matcher(machine, compiler, args.get(0), Mode::Count)
     }),
-    bound("(%instantiator template memory)", "", |machine, compiler, args| {
+    bound("(%instantiator template alist)", "", |machine, compiler, args| {
         instantiator(machine, compiler, args.get(0), args.get(1))
     }),
 ];
@@ -27,17 +27,25 @@ fn explain(machine: &mut Machine, compiler: &Compiler, args: Args) -> Result<Val
         explainer(machine, compiler, pattern)
     })?;
     let answer = machine.call(function, &[args.get(1)])?;
-    let Some(&[number, datum, list]) = answer.as_vector() else {
-        let memory =
-            if answer.is_cons() { format!(", with {}", brief(&machine.heap, answer)) } else { String::new() };
-        return machine.write(&format!("It matches{memory}.\n")).map(|()| answer);
-    };
-    let text = refusal(&machine.heap, &notes[number.int_value() as usize], datum, list);
-    machine.write(&text).map(|()| Value::NIL)
+    if let Some(&[number, datum, list]) = answer.as_vector() {
+        let note = &notes[number.int_value() as usize];
+        let text = refusal(&machine.heap, note, datum, list);
+        machine.write(&text)?;
+        return Ok(Value::NIL);
+    }
+    if answer.is_cons() {
+        let alist = brief(&machine.heap, answer);
+        machine.write(&format!("It matches, with {alist}.\n"))?;
+    } else {
+        machine.write("It matches.\n")?;
+    }
+    Ok(answer)
 }
 
+/// Says why the pattern of a note refused `datum`, which lies in `list`.
 fn refusal(heap: &Heap, note: &Note, datum: Value, list: Value) -> String {
-    let (pattern, shown) = (brief(heap, note.pattern.get()), brief(heap, datum));
+    let pattern = brief(heap, note.pattern.get());
+    let shown = brief(heap, datum);
     let reason = match note.refusal {
         Refusal::Element => format!("{pattern} refuses {shown}"),
         Refusal::Run => format!("{pattern} fits no beginning of {shown}"),
@@ -47,11 +55,9 @@ fn refusal(heap: &Heap, note: &Note, datum: Value, list: Value) -> String {
         Refusal::Surplus => format!("the pattern ends, but the datum goes on with {shown}"),
         Refusal::Test => format!("the test of {pattern} is false"),
     };
-    let within = |around: &crate::heap::Handle| {
-        format!("  in {}\n  against {}\n", brief(heap, around.get()), brief(heap, list))
-    };
-    format!(
-        "No match. At the furthest point reached, {reason}.\n{}",
-        note.within.as_ref().map(within).unwrap_or_default()
-    )
+    let mut text = format!("No match. At the furthest point reached, {reason}.\n");
+    if let Some(around) = &note.within {
+        text += &format!("  in {}\n  against {}\n", brief(heap, around.get()), brief(heap, list));
+    }
+    text
 }

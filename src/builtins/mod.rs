@@ -1,8 +1,19 @@
 //! The functions that programs see: those written in Rust, a file a topic, and the prelude.
+//!
+//! Each topic has a table, `BUILTINS`, whose type names the state that its functions need. `runtime`
+//! makes that state and installs the tables.
+
+// What several topics share.
+mod arguments;
+mod support;
+mod text;
+mod walk;
 
 mod actors;
-mod arguments;
+mod bits;
 mod calculi;
+mod files;
+mod help;
 mod io;
 mod library;
 mod lists;
@@ -10,13 +21,19 @@ mod logic;
 mod matching;
 mod numbers;
 mod predicates;
+mod random;
 mod reals;
+mod records;
 mod rules;
-mod runtime;
+mod searching;
 mod session;
 mod strings;
 mod symbols;
+mod tables;
+mod trees;
 mod vectors;
+
+mod runtime;
 
 pub use library::LIBRARIES;
 pub use runtime::{Runtime, new_machine};

@@ -1,12 +1,14 @@
 //! The functions whose result is a float. An integer that no float equals is not rounded first: it may be
 //! too large for one, and what the rounding drops may decide the result.
 
+use std::convert::identity;
 use std::f64::consts::{LN_2, LOG10_2};
 
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive, Zero};
 
+use super::support::unpack;
 use crate::compile::{Builtin, builtin};
 use crate::heap::Value;
 use crate::syntax::{Fault, Result, brief};
@@ -14,19 +16,26 @@ use crate::vm::number::{exact_float, to_float, to_integer};
 use crate::vm::rounding::{fraction, quotient, scale, square_root};
 use crate::vm::{Args, Machine};
 
-#[rustfmt::skip]
 pub const BUILTINS: &[Builtin] = &[
-    builtin("(float n)", "n as a float.", |m, a| real(m, a.get(0), |x| x)),
+    builtin("(float n)", "n as a float.", |machine, args| real(machine, args.get(0), identity)),
     builtin("(power x y)", "x to the power y, as a float.", power),
-    builtin("(sqrt x)", "The square root.", |m, a| sqrt(m, a.get(0))),
-    builtin("(exp x)", "e to the power x.", |m, a| real(m, a.get(0), f64::exp)),
-    builtin("(log x)", "The natural logarithm.", |m, a| logarithm(m, a.get(0), f64::ln, NATURAL_LOG_OF_2)),
-    builtin("(log10 x)", "The logarithm in base 10.", |m, a| logarithm(m, a.get(0), f64::log10, DECIMAL_LOG_OF_2)),
-    builtin("(sin x)", "The sine, of radians.", |m, a| periodic(m, a.get(0), f64::sin, f64::cos)),
-    builtin("(cos x)", "The cosine, of radians.", |m, a| periodic(m, a.get(0), f64::cos, |x| -x.sin())),
-    builtin("(asin x)", "The arc sine.", |m, a| real(m, a.get(0), f64::asin)),
-    builtin("(acos x)", "The arc cosine.", |m, a| real(m, a.get(0), f64::acos)),
-    builtin("(atan x)", "The arc tangent.", |m, a| real(m, a.get(0), f64::atan)),
+    builtin("(sqrt x)", "The square root.", |machine, args| sqrt(machine, args.get(0))),
+    builtin("(exp x)", "e to the power x.", |machine, args| real(machine, args.get(0), f64::exp)),
+    builtin("(log x)", "The natural logarithm.", |machine, args| {
+        logarithm(machine, args.get(0), f64::ln, NATURAL_LOG_OF_2)
+    }),
+    builtin("(log10 x)", "The logarithm in base 10.", |machine, args| {
+        logarithm(machine, args.get(0), f64::log10, DECIMAL_LOG_OF_2)
+    }),
+    builtin("(sin x)", "The sine, of radians.", |machine, args| {
+        periodic(machine, args.get(0), f64::sin, f64::cos)
+    }),
+    builtin("(cos x)", "The cosine, of radians.", |machine, args| {
+        periodic(machine, args.get(0), f64::cos, slope_of_cosine)
+    }),
+    builtin("(asin x)", "The arc sine.", |machine, args| real(machine, args.get(0), f64::asin)),
+    builtin("(acos x)", "The arc cosine.", |machine, args| real(machine, args.get(0), f64::acos)),
+    builtin("(atan x)", "The arc tangent.", |machine, args| real(machine, args.get(0), f64::atan)),
 ];
 
 /// A number to twice the precision of a float: the nearest float, and what that is short by.
@@ -45,7 +54,8 @@ impl Wide {
         let denominator = BigInt::from(1) << bits;
         let high = quotient(numerator, &denominator);
         let (above, below) = fraction(high);
-        let low = quotient(&(numerator * &below - above * &denominator), &(denominator * below));
+        let shortfall = numerator * &below - above * &denominator;
+        let low = quotient(&shortfall, &(denominator * below));
         Wide { high, low }
     }
 
@@ -54,7 +64,8 @@ impl Wide {
         const KEPT_BITS: u64 = 128;
         let exponent = n.bits() - 1;
         let dropped = exponent.saturating_sub(KEPT_BITS);
-        (Wide::of_fixed_point(&(n >> dropped), exponent - dropped), exponent as f64)
+        let mantissa = Wide::of_fixed_point(&(n >> dropped), exponent - dropped);
+        (mantissa, exponent as f64)
     }
 
     fn product(a: f64, b: f64) -> Wide {
@@ -65,10 +76,13 @@ impl Wide {
 
 /// The value of a number, if it is an integer that a float may not hold exactly.
 fn large_integer(machine: &mut Machine, number: Value) -> Result<Option<BigInt>> {
-    if number.is_integer() && exact_float(number).is_none() {
-        return to_integer(machine, number).map(Some);
+    if !number.is_integer() || exact_float(number).is_some() {
+        return Ok(None);
     }
-    Ok(None)
+    // A file's dialect may spell a small integer as a large one, as Clojure does `2N`.
+    let integer = to_integer(machine, number)?;
+    let is_large = integer.bits() > f64::MANTISSA_DIGITS.into();
+    Ok(is_large.then_some(integer))
 }
 
 fn outside_domain(machine: &Machine, number: Value) -> Fault {
@@ -92,7 +106,7 @@ fn sqrt(machine: &mut Machine, number: Value) -> Result<Value> {
 }
 
 fn logarithm(machine: &mut Machine, number: Value, function: fn(f64) -> f64, of_two: Wide) -> Result<Value> {
-    if number == Value::int(0) {
+    if number.is_integer() && to_float(machine, number)? == 0.0 {
         return Err(outside_domain(machine, number));
     }
     let Some(n) = large_integer(machine, number)?.filter(BigInt::is_positive) else {
@@ -104,6 +118,11 @@ fn logarithm(machine: &mut Machine, number: Value, function: fn(f64) -> f64, of_
     Ok(machine.heap.float(main.high + rest))
 }
 
+fn slope_of_cosine(x: f64) -> f64 {
+    -x.sin()
+}
+
+/// A function of an angle. `slope` is its derivative.
 fn periodic(
     machine: &mut Machine,
     number: Value,
@@ -122,11 +141,12 @@ fn periodic(
 
 /// arctan(1 / n) × 2^bits, by its series.
 fn arc_cotangent(machine: &mut Machine, n: i32, bits: u64) -> Result<BigInt> {
+    const BITS_PER_STEP: usize = 256;
     let mut power = (BigInt::from(1) << bits) / n;
     let mut sum = BigInt::zero();
     let mut divisor: u64 = 1;
     while !power.is_zero() {
-        machine.heap.spend(1 + bits as usize / 256)?;
+        machine.heap.spend(1 + bits as usize / BITS_PER_STEP)?;
         sum += &power / divisor;
         power /= -n * n;
         divisor += 2;
@@ -135,26 +155,30 @@ fn arc_cotangent(machine: &mut Machine, n: i32, bits: u64) -> Result<BigInt> {
 }
 
 pub(super) fn power(machine: &mut Machine, args: Args) -> Result<Value> {
-    let (base, exponent) = (args.get(0), args.get(1));
+    let [base, exponent] = unpack(args);
     let x = to_float(machine, base)?;
     let y = to_float(machine, exponent)?;
     let is_fraction = y.is_finite() && y.fract() != 0.0;
     let is_finite = x.is_finite() || base.is_integer();
-    if (x < 0.0 && is_finite && is_fraction) || (base == Value::int(0) && y < 0.0) {
-        let (base, exponent) = (brief(&machine.heap, base), brief(&machine.heap, exponent));
+    if (x < 0.0 && is_finite && is_fraction) || (base.is_integer() && x == 0.0 && y < 0.0) {
+        let base = brief(&machine.heap, base);
+        let exponent = brief(&machine.heap, exponent);
         return Err(Fault::runtime(format!("not in its domain: {base} to the power {exponent}")));
     }
 
     let size = if base.is_integer() && exponent.is_integer() {
         power_of_integers(&to_integer(machine, base)?.abs(), y)
-    } else if let Some(large) = large_integer(machine, base)?.filter(|_| y.is_finite()) {
+    } else if let Some(large) = large_integer(machine, base)?
+        && y.is_finite()
+    {
         power_of_large(&large.abs(), y)
     } else {
         x.abs().powf(y)
     };
     let is_odd =
         if exponent.is_integer() { to_integer(machine, exponent)?.is_odd() } else { y.abs() % 2.0 == 1.0 };
-    Ok(machine.heap.float(if is_odd && x.is_sign_negative() { -size } else { size }))
+    let result = if is_odd && x.is_sign_negative() { -size } else { size };
+    Ok(machine.heap.float(result))
 }
 
 /// The base is not negative, and the exponent is whole.
@@ -172,6 +196,8 @@ fn power_of_integers(base: &BigInt, exponent: f64) -> f64 {
 
 /// The base is positive, and the exponent finite.
 fn power_of_large(base: &BigInt, y: f64) -> f64 {
+    // Beyond this power of two, a float is infinite or zero whatever the rest.
+    const MOST_TWOS: f64 = 2000.0;
     if y.fract() == 0.0 {
         return power_of_integers(base, y);
     }
@@ -181,7 +207,7 @@ fn power_of_large(base: &BigInt, y: f64) -> f64 {
     // (m × 2^e)^y is m^y × 2^(e y), and the whole part of e y is only a matter of scale.
     let (mantissa, exponent) = Wide::split(base);
     let twos = Wide::product(exponent, y);
-    if twos.high.abs() > 2000.0 {
+    if twos.high.abs() > MOST_TWOS {
         return twos.high.exp2();
     }
     let whole = twos.high.round();

@@ -1,36 +1,80 @@
 //! The Lisp face of the rewriter.
 
+use super::support::unpack;
 use crate::compile::{Builtin, bound};
 use crate::heap::Value;
 use crate::rewrite::{self, Registry, Rules, Strategy};
 use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 
-#[rustfmt::skip]
 pub const BUILTINS: &[Builtin<Registry>] = &[
-    bound("(rewrite set term [strategy])", "The term rewritten by innermost (the default), outermost, once or top.", |m, sets, a| run(m, sets, a, rewrite::rewrite)),
-    bound("(rewrite-steps set term [strategy])", "The list of the successive terms, the first and the last included.", |m, sets, a| run(m, sets, a, rewrite::steps)),
-    bound("(rewrite-all set term)", "Every result of one step: by position, then rule, then match.", |m, sets, a| run(m, sets, a, |m, rules, term, _| rewrite::every_step(m, rules, term))),
-    bound("(trace-rules set [on])", "Prints each step of a set from now on; with () as on, no longer.", |m, sets, a| rewrite::trace(m, sets, a.get(0), a.optional(1).is_none_or(Value::is_true)).map(|()| a.get(0))),
-    bound("(rule-profile set)", "(rule tries firings) for each rule, since the set was defined.", |m, sets, a| rewrite::profile(m, sets, a.get(0))),
-    bound("(%define-rules form origin box…)", "", |m, sets, a| rewrite::define(m, sets, a.get(0), a.get(1), &a.all()[2..])),
+    bound(
+        "(rewrite set term [strategy])",
+        "The term rewritten by innermost (the default), outermost, once or top.",
+        rewrite,
+    ),
+    bound(
+        "(rewrite-steps set term [strategy])",
+        "The list of the successive terms, the first and the last included.",
+        rewrite_steps,
+    ),
+    bound(
+        "(rewrite-all set term)",
+        "Every result of one step: by position, then rule, then match.",
+        rewrite_all,
+    ),
+    bound(
+        "(trace-rules set [on])",
+        "Prints each step of a set from now on; with () as on, no longer.",
+        trace_rules,
+    ),
+    bound(
+        "(rule-profile set)",
+        "(rule tries firings) for each rule, since the set was defined.",
+        |machine, sets, args| rewrite::profile(machine, sets, args.get(0)),
+    ),
+    bound("(%define-rules form origin box…)", "", define_rules),
 ];
 
-fn run(
-    machine: &mut Machine,
-    sets: &Registry,
-    args: Args,
-    engine: fn(&mut Machine, &Rules, Value, Strategy) -> Result<Value>,
-) -> Result<Value> {
-    let strategy = args.optional(2).map_or(Ok(Strategy::Innermost), |name| {
-        match name.as_symbol().map(|symbol| machine.heap.symbols.name(symbol)) {
-            Some("innermost") => Ok(Strategy::Innermost),
-            Some("outermost") => Ok(Strategy::Outermost),
-            Some("once") => Ok(Strategy::Once),
-            Some("top") => Ok(Strategy::Top),
-            _ => Err(machine.wrong("a strategy (innermost, outermost, once or top)", name)),
-        }
-    })?;
-    let rules = Rules::named(machine, sets, args.get(0))?;
-    engine(machine, &rules, args.get(1), strategy)
+fn strategy_named(machine: &Machine, name: Option<Value>) -> Result<Strategy> {
+    let Some(name) = name else { return Ok(Strategy::Innermost) };
+    match name.as_symbol().map(|symbol| machine.heap.symbols.name(symbol)) {
+        Some("innermost") => Ok(Strategy::Innermost),
+        Some("outermost") => Ok(Strategy::Outermost),
+        Some("once") => Ok(Strategy::Once),
+        Some("top") => Ok(Strategy::Top),
+        _ => Err(machine.wrong("a strategy (innermost, outermost, once or top)", name)),
+    }
+}
+
+fn rewrite(machine: &mut Machine, sets: &Registry, args: Args) -> Result<Value> {
+    let [names, term] = unpack(args);
+    let strategy = strategy_named(machine, args.optional(2))?;
+    let rules = Rules::named(machine, sets, names)?;
+    rewrite::rewrite(machine, &rules, term, strategy)
+}
+
+fn rewrite_steps(machine: &mut Machine, sets: &Registry, args: Args) -> Result<Value> {
+    let [names, term] = unpack(args);
+    let strategy = strategy_named(machine, args.optional(2))?;
+    let rules = Rules::named(machine, sets, names)?;
+    rewrite::steps(machine, &rules, term, strategy)
+}
+
+fn rewrite_all(machine: &mut Machine, sets: &Registry, args: Args) -> Result<Value> {
+    let [names, term] = unpack(args);
+    let rules = Rules::named(machine, sets, names)?;
+    rewrite::every_step(machine, &rules, term)
+}
+
+fn trace_rules(machine: &mut Machine, sets: &Registry, args: Args) -> Result<Value> {
+    let [names] = unpack(args);
+    let is_on = args.optional(1).is_none_or(Value::is_true);
+    rewrite::trace(machine, sets, names, is_on)?;
+    Ok(names)
+}
+
+fn define_rules(machine: &mut Machine, sets: &Registry, args: Args) -> Result<Value> {
+    let [form, origin, boxes @ ..] = args.all() else { unreachable!("the usage asks for two arguments") };
+    rewrite::define(machine, sets, *form, *origin, boxes)
 }

@@ -4,10 +4,11 @@ use std::rc::Rc;
 
 use super::arguments::Arguments;
 use super::library::Loader;
-use super::session::Surroundings;
+use super::random::Generator;
+use super::symbols::Gensyms;
 use super::{
-    actors, calculi, io, library, lists, logic, matching, numbers, predicates, reals, rules, session,
-    strings, symbols, vectors,
+    actors, bits, calculi, files, help, io, library, lists, logic, matching, numbers, predicates, random,
+    reals, records, rules, searching, session, strings, symbols, tables, trees, vectors,
 };
 use crate::compile::{self, Compiler, Installer, PreludeFile, Sort};
 use crate::logic::Database;
@@ -56,26 +57,34 @@ impl Runtime {
     }
 
     fn install_builtins(&self, machine: &mut Machine) {
-        let surroundings =
-            Surroundings { compiler: Rc::clone(&self.compiler), arguments: Rc::clone(&self.arguments) };
         let mut installer = Installer::new(machine, &self.compiler.system);
-        installer.bound(calculi::BUILTINS, &self.compiler);
-        installer.bound(compile::BUILTINS, &self.compiler);
         installer.plain(actors::BUILTINS);
-        installer.bound(io::BUILTINS, &self.arguments);
-        installer.bound(library::BUILTINS, &self.loader);
+        installer.plain(bits::BUILTINS);
+        installer.plain(io::BUILTINS);
         installer.plain(lists::BUILTINS);
         installer.plain(lists::PATHS);
-        installer.bound(logic::BUILTINS, &Rc::new(self.database.clone()));
-        installer.bound(matching::BUILTINS, &self.compiler);
-        installer.bound(numbers::BUILTINS, &Rc::new(numbers::Random::default()));
+        installer.plain(numbers::BUILTINS);
         installer.plain(predicates::BUILTINS);
         installer.plain(reals::BUILTINS);
-        installer.bound(rules::BUILTINS, &self.rule_sets);
-        installer.bound(session::BUILTINS, &Rc::new(surroundings));
+        installer.plain(records::BUILTINS);
+        installer.plain(searching::BUILTINS);
         installer.plain(strings::BUILTINS);
-        installer.bound(symbols::BUILTINS, &Rc::new(symbols::Gensyms::default()));
+        installer.plain(tables::BUILTINS);
+        installer.plain(trees::BUILTINS);
         installer.plain(vectors::BUILTINS);
+
+        installer.bound(compile::BUILTINS, &self.compiler);
+        installer.bound(calculi::BUILTINS, &self.compiler);
+        installer.bound(help::BUILTINS, &self.compiler);
+        installer.bound(matching::BUILTINS, &self.compiler);
+        installer.bound(rules::BUILTINS, &self.rule_sets);
+        installer.bound(logic::BUILTINS, &Rc::new(self.database.clone()));
+        installer.bound(library::BUILTINS, &self.loader);
+        installer.bound(files::BUILTINS, &self.arguments);
+        installer.bound(session::BUILTINS, &self.arguments);
+        installer.bound(random::BUILTINS, &Rc::new(Generator::default()));
+        installer.bound(symbols::BUILTINS, &Rc::new(Gensyms::default()));
+
         installer.finish(PRELUDE);
     }
 }

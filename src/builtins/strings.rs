@@ -1,98 +1,155 @@
 //! Strings and characters. A character is its code, and an index counts characters.
 
-use super::io::{current_style, read_text};
-use super::predicates::argument_if;
+use super::support::{CONS_BYTES, argument_if, unpack};
+use super::text::{code, join, printed, read_text};
 use crate::compile::{Builtin, builtin};
 use crate::heap::Value;
-use crate::syntax::{Result, to_text};
+use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 
-#[rustfmt::skip]
 pub const BUILTINS: &[Builtin] = &[
     builtin("(catenate x…)", "The string of the names of the arguments.", catenate),
-    builtin("(string x)", "The name of x, as a string.", |m, a| if a.get(0).as_str().is_some() { Ok(a.get(0)) } else { catenate(m, a) }),
-    builtin("(pname x)", "The list of the codes of its name.", |m, a| m.text(a.get(0)).and_then(|text| characters(m, &text, |_, c| code(c)))),
+    builtin("(string x)", "The name of x, as a string.", string),
+    builtin("(pname x)", "The list of the codes of its name.", pname),
     builtin("(plength x)", "The number of characters in its name.", length),
     builtin("(slength string)", "The number of its characters.", length),
     builtin("(slen string)", "The same as slength.", length),
-    builtin("(explode x)", "The codes of what prin would write.", |m, a| printed(m, a).and_then(|text| characters(m, &text, |_, c| code(c)))),
-    builtin("(explodech x)", "What prin would write, as one-character atoms.", |m, a| printed(m, a).and_then(|text| characters(m, &text, atom))),
-    builtin("(implode codes)", "The datum that these codes spell.", |m, a| m.list(a.get(0)).and_then(|codes| m.text(codes)).and_then(|text| read_text(m, &text))),
+    builtin("(explode x)", "The codes of what prin would write.", explode),
+    builtin("(explodech x)", "What prin would write, as one-character atoms.", explodech),
+    builtin("(implode codes)", "The datum that these codes spell.", implode),
     builtin("(implodech atoms)", "The datum that these atoms spell.", implodech),
-    builtin("(ascii code)", "The one-character symbol, or the digit, with that code.", |m, a| m.character(a.get(0)).map(|c| atom(m, c))),
-    builtin("(cascii x)", "The code of the first character of its name.", |m, a| m.text(a.get(0))?.chars().next().map(code).ok_or_else(|| m.wrong("a character", a.get(0)))),
-    builtin("(uppercase code)", "The code of its capital.", |m, a| Ok(recased(a.get(0), m.character(a.get(0))?.to_uppercase()))),
-    builtin("(lowercase code)", "The code of its small letter.", |m, a| Ok(recased(a.get(0), m.character(a.get(0))?.to_lowercase()))),
-    builtin("(letterp code)", "The code, if it is a letter's.", |m, a| argument_if(m.character(a.get(0))?.is_alphabetic(), a)),
-    builtin("(digitp code)", "The code, if it is a digit's.", |m, a| argument_if(m.character(a.get(0))?.is_ascii_digit(), a)),
-    builtin("(substring string start [count])", "So many characters from start, or all that there are.", substring),
+    builtin("(ascii code)", "The one-character symbol, or the digit, with that code.", ascii),
+    builtin("(cascii x)", "The code of the first character of its name.", cascii),
+    builtin("(uppercase code)", "The code of its capital.", |machine, args| {
+        recased(machine, args.get(0), char::to_uppercase)
+    }),
+    builtin("(lowercase code)", "The code of its small letter.", |machine, args| {
+        recased(machine, args.get(0), char::to_lowercase)
+    }),
+    builtin("(letterp code)", "The code, if it is a letter's.", |machine, args| {
+        argument_if(machine.character(args.get(0))?.is_alphabetic(), args)
+    }),
+    builtin("(digitp code)", "The code, if it is a digit's.", |machine, args| {
+        argument_if(machine.character(args.get(0))?.is_ascii_digit(), args)
+    }),
+    builtin(
+        "(substring string start [count])",
+        "So many characters from start, or all that there are.",
+        substring,
+    ),
     builtin("(sref string index)", "The code at an index.", sref),
-    builtin("(chrnth index string)", "The code at an index, or ().", |m, a| Ok(a.get(0).as_int().filter(|&index| index < 0).map_or_else(|| character_at(m, a.get(1), a.get(0)), |_| Ok(None))?.map_or(Value::NIL, code))),
-    builtin("(index part string [from])", "The position of a substring, or ().", |m, a| m.text(a.get(0)).and_then(|part| search(m, a.get(1), a.optional(2), |text| text.find(&*part)))),
-    builtin("(chrpos code string [from])", "The position of a character, or ().", |m, a| m.character(a.get(0)).and_then(|c| search(m, a.get(1), a.optional(2), |text| text.find(c)))),
-    builtin("(scanstring string set [from])", "The position of the first character that is in the set, or ().", |m, a| scan(m, a, true)),
-    builtin("(spanstring string set [from])", "The position of the first character that is not in the set, or ().", |m, a| scan(m, a, false)),
-    builtin("(makestring n code)", "A string of n times a character.", |m, a| m.character(a.get(1)).and_then(|c| repeated(m, a.get(0), c.encode_utf8(&mut [0; 4])))),
-    builtin("(duplstring n string)", "A string of n times another.", |m, a| m.index(a.get(0)).and(m.text(a.get(1))).and_then(|text| repeated(m, a.get(0), &text))),
+    builtin("(chrnth index string)", "The code at an index, or ().", chrnth),
+    builtin("(index part string [from])", "The position of a substring, or ().", index),
+    builtin("(chrpos code string [from])", "The position of a character, or ().", chrpos),
+    builtin(
+        "(scanstring string set [from])",
+        "The position of the first character that is in the set, or ().",
+        |machine, args| scan(machine, args, true),
+    ),
+    builtin(
+        "(spanstring string set [from])",
+        "The position of the first character that is not in the set, or ().",
+        |machine, args| scan(machine, args, false),
+    ),
+    builtin("(makestring n code)", "A string of n times a character.", makestring),
+    builtin("(duplstring n string)", "A string of n times another.", duplstring),
     builtin("(eqstring a b)", "The string, if both have the same characters.", eqstring),
-    builtin("(alphalessp a b)", "t unless a comes after b, by character codes.", |m, a| Ok((*m.text(a.get(0))? <= *m.text(a.get(1))?).into())),
+    builtin("(alphalessp a b)", "t unless a comes after b, by character codes.", alphalessp),
 ];
 
-pub(super) fn code(character: char) -> Value {
-    Value::int(u32::from(character).into())
-}
-
-fn atom(machine: &mut Machine, character: char) -> Value {
-    let symbol = || machine.heap.intern(character.encode_utf8(&mut [0; 4]));
-    character.to_digit(10).map_or_else(symbol, |digit| Value::int(digit.into()))
-}
-
-/// A letter whose other case has several characters stays as it is.
-fn recased(original: Value, mut other: impl ExactSizeIterator<Item = char>) -> Value {
-    if other.len() == 1 { other.next().map_or(original, code) } else { original }
-}
-
-fn join(machine: &mut Machine, parts: &[Value]) -> Result<String> {
-    parts.iter().try_fold(String::new(), |mut whole, &part| {
-        let text = machine.text(part)?;
-        machine.heap.has_room_for(whole.len() + text.len())?;
-        whole.push_str(&text);
-        Ok(whole)
-    })
-}
-
-pub(super) fn joined(machine: &mut Machine, args: Args) -> Result<String> {
-    join(machine, args.all())
-}
-
 fn catenate(machine: &mut Machine, args: Args) -> Result<Value> {
-    joined(machine, args).and_then(|text| machine.string(&text))
+    let text = join(machine, args.all())?;
+    machine.string(&text)
+}
+
+fn string(machine: &mut Machine, args: Args) -> Result<Value> {
+    let [x] = unpack(args);
+    if x.as_str().is_some() { Ok(x) } else { catenate(machine, args) }
+}
+
+fn length(machine: &mut Machine, args: Args) -> Result<Value> {
+    let [x] = unpack(args);
+    let count = match x.char_count() {
+        Some(count) => count,
+        None => machine.text(x)?.chars().count(),
+    };
+    Ok(Value::count(count))
+}
+
+/// The one-character symbol, or the digit.
+fn atom(machine: &mut Machine, character: char) -> Value {
+    match character.to_digit(10) {
+        Some(digit) => Value::int(digit.into()),
+        None => machine.heap.intern(character.encode_utf8(&mut [0; char::MAX_LEN_UTF8])),
+    }
+}
+
+/// A list with an element for each character.
+fn characters(machine: &mut Machine, text: &str, element: fn(&mut Machine, char) -> Value) -> Result<Value> {
+    machine.heap.reserve(CONS_BYTES * text.len())?;
+    let mut list = Value::NIL;
+    for character in text.chars().rev() {
+        let element = element(machine, character);
+        list = machine.heap.cons(element, list);
+    }
+    Ok(list)
+}
+
+fn codes(machine: &mut Machine, text: &str) -> Result<Value> {
+    characters(machine, text, |_, character| code(character))
+}
+
+fn pname(machine: &mut Machine, args: Args) -> Result<Value> {
+    let text = machine.text(args.get(0))?;
+    codes(machine, &text)
+}
+
+fn explode(machine: &mut Machine, args: Args) -> Result<Value> {
+    let text = printed(machine, args.get(0))?;
+    codes(machine, &text)
+}
+
+fn explodech(machine: &mut Machine, args: Args) -> Result<Value> {
+    let text = printed(machine, args.get(0))?;
+    characters(machine, &text, atom)
+}
+
+fn implode(machine: &mut Machine, args: Args) -> Result<Value> {
+    let codes = machine.list(args.get(0))?;
+    let text = machine.text(codes)?;
+    read_text(machine, &text)
 }
 
 fn implodech(machine: &mut Machine, args: Args) -> Result<Value> {
     let atoms = machine.elements(args.get(0))?;
-    join(machine, &atoms).and_then(|text| read_text(machine, &text))
+    let text = join(machine, &atoms)?;
+    read_text(machine, &text)
 }
 
-fn printed(machine: &mut Machine, args: Args) -> Result<String> {
-    let style = current_style(machine);
-    Ok(to_text(&mut machine.heap, args.get(0), style)?)
+fn ascii(machine: &mut Machine, args: Args) -> Result<Value> {
+    let character = machine.character(args.get(0))?;
+    Ok(atom(machine, character))
 }
 
-fn characters(machine: &mut Machine, text: &str, element: fn(&mut Machine, char) -> Value) -> Result<Value> {
-    machine.heap.reserve(16 * text.len())?;
-    Ok(text.chars().rev().fold(Value::NIL, |rest, character| {
-        let element = element(machine, character);
-        machine.heap.cons(element, rest)
-    }))
+fn cascii(machine: &mut Machine, args: Args) -> Result<Value> {
+    let [x] = unpack(args);
+    match machine.text(x)?.chars().next() {
+        Some(first) => Ok(code(first)),
+        None => Err(machine.wrong("a character", x)),
+    }
 }
 
-fn length(machine: &mut Machine, args: Args) -> Result<Value> {
-    let counted = args
-        .get(0)
-        .char_count()
-        .map_or_else(|| machine.text(args.get(0)).map(|text| text.chars().count()), Ok);
-    counted.map(Value::count)
+/// A letter whose other case has several characters stays as it is.
+fn recased<Other: ExactSizeIterator<Item = char>>(
+    machine: &Machine,
+    letter: Value,
+    recase: fn(char) -> Other,
+) -> Result<Value> {
+    let mut other = recase(machine.character(letter)?);
+    match other.next() {
+        Some(only) if other.len() == 0 => Ok(code(only)),
+        _ => Ok(letter),
+    }
 }
 
 /// The string that a value is, or stands for.
@@ -106,11 +163,13 @@ fn to_string(machine: &mut Machine, value: Value) -> Result<Value> {
 
 /// The text of a string from the character at `index` on.
 fn text_from<'s>(machine: &mut Machine, string: &'s Value, index: usize) -> Result<&'s str> {
-    let (text, count) = (string.as_str().unwrap_or_default(), string.char_count().unwrap_or(0));
-    if index >= count || text.len() == count {
-        return Ok(if index < count { &text[index..] } else { "" });
+    let text = string.as_str().unwrap_or_default();
+    let count = string.char_count().unwrap_or(0);
+    if index >= count {
+        return Ok("");
     }
-    let offset = machine.heap.character_offset(*string, index)?;
+    let is_ascii = text.len() == count;
+    let offset = if is_ascii { index } else { machine.heap.character_offset(*string, index)? };
     Ok(&text[offset..])
 }
 
@@ -121,50 +180,114 @@ fn character_at(machine: &mut Machine, string: Value, index: Value) -> Result<Op
 }
 
 fn sref(machine: &mut Machine, args: Args) -> Result<Value> {
-    match character_at(machine, args.get(0), args.get(1))? {
+    let [string, index] = unpack(args);
+    match character_at(machine, string, index)? {
         Some(character) => Ok(code(character)),
-        None => machine.position(args.get(1), 0, args.get(0)).map(Value::count),
+        // No index is within a length of 0, so this is the error.
+        None => machine.position(index, 0, string).map(Value::count),
     }
 }
 
-fn substring(machine: &mut Machine, args: Args) -> Result<Value> {
-    let start = machine.index(args.get(1))?;
-    let count = args.optional(2).map_or(Ok(usize::MAX), |count| machine.repetitions(count))?;
-    let string = to_string(machine, args.get(0))?;
-    let rest = text_from(machine, &string, start)?;
-    machine.string(rest.char_indices().nth(count).map_or(rest, |(end, _)| &rest[..end]))
+fn chrnth(machine: &mut Machine, args: Args) -> Result<Value> {
+    let [index, string] = unpack(args);
+    if matches!(index.as_int(), Some(..0)) {
+        return Ok(Value::NIL);
+    }
+    let character = character_at(machine, string, index)?;
+    Ok(character.map_or(Value::NIL, code))
 }
 
+fn substring(machine: &mut Machine, args: Args) -> Result<Value> {
+    let [string, start] = unpack(args);
+    let start = machine.index(start)?;
+    let count = match args.optional(2) {
+        Some(count) => machine.repetitions(count)?,
+        None => usize::MAX,
+    };
+    let string = to_string(machine, string)?;
+    let rest = text_from(machine, &string, start)?;
+    match rest.char_indices().nth(count) {
+        Some((end, _)) => machine.string(&rest[..end]),
+        None => machine.string(rest),
+    }
+}
+
+/// The index of what `find` finds, by its offset in bytes, in a string from some index on; or `()`.
 fn search(
     machine: &mut Machine,
     string: Value,
     from: Option<Value>,
     find: impl FnOnce(&str) -> Option<usize>,
 ) -> Result<Value> {
-    let from = from.map_or(Ok(0), |from| machine.index(from))?;
+    const BYTES_SEARCHED_IN_A_STEP: usize = 64;
+    let from = match from {
+        Some(from) => machine.index(from)?,
+        None => 0,
+    };
     let string = to_string(machine, string)?;
     let rest = text_from(machine, &string, from)?;
-    let found = find(rest).filter(|_| Some(from) <= string.char_count());
-    machine.heap.spend(found.unwrap_or(rest.len()) >> 6)?;
-    Ok(found.map_or(Value::NIL, |offset| Value::count(from + rest[..offset].chars().count())))
+    // Past the end, not even the empty string is found.
+    let is_within = from <= string.char_count().unwrap_or(0);
+    let found = if is_within { find(rest) } else { None };
+    machine.heap.spend(found.unwrap_or(rest.len()) / BYTES_SEARCHED_IN_A_STEP)?;
+    match found {
+        Some(offset) => Ok(Value::count(from + rest[..offset].chars().count())),
+        None => Ok(Value::NIL),
+    }
 }
 
-fn scan(machine: &mut Machine, args: Args, wanted: bool) -> Result<Value> {
-    let mut set: Vec<char> = machine.text(args.get(1))?.chars().collect();
+fn index(machine: &mut Machine, args: Args) -> Result<Value> {
+    let [part, string] = unpack(args);
+    let from = args.optional(2);
+    let part = machine.text(part)?;
+    search(machine, string, from, |text| text.find(&*part))
+}
+
+fn chrpos(machine: &mut Machine, args: Args) -> Result<Value> {
+    let [character, string] = unpack(args);
+    let from = args.optional(2);
+    let character = machine.character(character)?;
+    search(machine, string, from, |text| text.find(character))
+}
+
+fn scan(machine: &mut Machine, args: Args, is_in_set: bool) -> Result<Value> {
+    let [string, set] = unpack(args);
+    let from = args.optional(2);
+    let mut set: Vec<char> = machine.text(set)?.chars().collect();
     set.sort_unstable();
-    search(machine, args.get(0), args.optional(2), |text| {
-        text.find(|c| set.binary_search(&c).is_ok() == wanted)
-    })
+    let is_wanted = |character| set.binary_search(&character).is_ok() == is_in_set;
+    search(machine, string, from, |text| text.find(is_wanted))
 }
 
 fn repeated(machine: &mut Machine, count: Value, text: &str) -> Result<Value> {
     let count = machine.repetitions(count)?;
     machine.heap.has_room_for(count.saturating_mul(text.len()))?;
-    machine.string(&text.repeat(if text.is_empty() { 0 } else { count }))
+    machine.string(&text.repeat(count))
+}
+
+fn makestring(machine: &mut Machine, args: Args) -> Result<Value> {
+    let [count, character] = unpack(args);
+    let character = machine.character(character)?;
+    repeated(machine, count, character.encode_utf8(&mut [0; char::MAX_LEN_UTF8]))
+}
+
+fn duplstring(machine: &mut Machine, args: Args) -> Result<Value> {
+    let [count, string] = unpack(args);
+    // Unlike `makestring`, it refuses a negative count.
+    machine.index(count)?;
+    let text = machine.text(string)?;
+    repeated(machine, count, &text)
 }
 
 fn eqstring(machine: &mut Machine, args: Args) -> Result<Value> {
-    let string = to_string(machine, args.get(0))?;
-    let text = text_from(machine, &string, 0)?;
-    Ok(if *text == *machine.text(args.get(1))? { string } else { Value::NIL })
+    let [string, other] = unpack(args);
+    let string = to_string(machine, string)?;
+    let other = machine.text(other)?;
+    Ok(if string.as_str() == Some(&other) { string } else { Value::NIL })
+}
+
+fn alphalessp(machine: &mut Machine, args: Args) -> Result<Value> {
+    let first = machine.text(args.get(0))?;
+    let second = machine.text(args.get(1))?;
+    Ok((*first <= *second).into())
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use clap::{Arg, ArgMatches, Command, value_parser};
 
-use super::arguments::flag;
-use super::grep::{dialect, job, paths};
+use super::arguments::{flag, values};
+use super::job::{dialect, job, paths};
 use super::limits::Limits;
 use super::signals::defer_endings;
-use super::status::FAILURE;
+use super::status::{FAILURE, SUCCESS};
 use crate::builtins::LIBRARIES;
 use crate::files::{Action, Mode, Replace, Request, between_drafts, names_standard_input, stdin_is_piped};
 use crate::syntax::{Fault, Result, Source};
@@ -60,9 +60,8 @@ pub(super) fn command() -> Command {
 }
 
 pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
-    let operands =
-        ["pattern", "template", "paths"].into_iter().flat_map(|id| matches.get_many::<PathBuf>(id));
-    let mut operands = operands.flatten().cloned();
+    let ids = ["pattern", "template", "paths"];
+    let mut operands = ids.into_iter().flat_map(|id| values::<PathBuf>(matches, id)).cloned();
     let request = match matches.get_one::<PathBuf>("rules") {
         Some(path) => Request::Rules(rules(path, limits)?),
         None => {
@@ -76,14 +75,18 @@ pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
     let mode = if action == Action::Save { Mode::Save } else { Mode::Preview };
     let job = job(matches, limits, mode, paths, std::slice::from_ref(&request))?;
     let _held = if action == Action::Save { defer_endings(between_drafts) } else { None };
-    let totals = Replace { request, action, shows_diff: matches.get_flag("diff") }.run(&job);
+    let replace = Replace { request, action, shows_diff: matches.get_flag("diff") };
+    let totals = replace.run(&job);
     if totals.failed {
         return Ok(FAILURE);
     }
     if matches.get_flag("check") && totals.count > 0 {
         return Ok(CHANGES_DUE);
     }
-    totals.closed_pipe.map_or(Ok(0), Err)
+    match totals.closed_pipe {
+        Some(fault) => Err(fault),
+        None => Ok(SUCCESS),
+    }
 }
 
 /// As for `grep` and `-e`, what is typed as a program must be in UTF-8.
@@ -96,23 +99,37 @@ fn operand_text(name: &str, operand: Option<PathBuf>) -> Result<Arc<Source>> {
 
 /// A file comes before a built-in library of the same name, as it does for `require`.
 fn rules(path: &Path, limits: Limits) -> Result<Arc<Source>> {
-    match LIBRARIES.iter().find(|(name, _)| path == Path::new(name) && !path.is_file()) {
-        Some((name, text)) => Ok(Source::new(*name, *text)),
-        None => Source::load(path, limits.max_heap)
-            .map_err(|fault| fault.suggest(&path.to_string_lossy(), LIBRARIES.iter().map(|(name, _)| *name))),
+    if let Some(library) = LIBRARIES.iter().find(|library| path == Path::new(library.name))
+        && !path.is_file()
+    {
+        return Ok(library.source());
     }
+    let names = LIBRARIES.iter().map(|library| library.name);
+    Source::load(path, limits.max_heap).map_err(|fault| fault.suggest(&path.to_string_lossy(), names))
 }
 
 fn action(matches: &ArgMatches, paths: &[PathBuf]) -> Result<Action> {
-    let is_piped =
-        paths.iter().any(|path| names_standard_input(path)) || (paths.is_empty() && stdin_is_piped());
-    let is_single = matches!(paths, [only] if is_piped || !only.is_dir()) || (paths.is_empty() && is_piped);
-    match matches.get_flag("in-place") {
-        true if is_piped => Err(Fault::syntax("--in-place cannot write to piped input")
-            .note("name the files, or . for this folder")),
-        true => Ok(Action::Save),
-        false if matches.get_flag("diff") || matches.get_flag("check") => Ok(Action::Report),
-        false if is_single => Ok(Action::Print),
-        false => Err(Fault::syntax("several files, or a folder, need one of --diff, --check and --in-place")),
+    let is_piped = match paths {
+        [] => stdin_is_piped(),
+        _ => paths.iter().any(|path| names_standard_input(path)),
+    };
+    if matches.get_flag("in-place") {
+        if is_piped {
+            let fault = Fault::syntax("--in-place cannot write to piped input");
+            return Err(fault.note("name the files, or . for this folder"));
+        }
+        return Ok(Action::Save);
     }
+    if matches.get_flag("diff") || matches.get_flag("check") {
+        return Ok(Action::Report);
+    }
+    let is_one_file = match paths {
+        [] => is_piped,
+        [only] => is_piped || !only.is_dir(),
+        _ => false,
+    };
+    if !is_one_file {
+        return Err(Fault::syntax("several files, or a folder, need one of --diff, --check and --in-place"));
+    }
+    Ok(Action::Print)
 }
