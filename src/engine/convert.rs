@@ -1,32 +1,15 @@
-//! Values as a host holds them, and their conversions to and from Rust's types.
+//! Conversions between Lisp values and Rust's types.
 
 use std::rc::Rc;
 
 use num_traits::ToPrimitive;
 
-use super::{Engine, Error};
-use crate::heap::{self, Handle};
-use crate::syntax::Fault;
+use super::error::Error;
+use super::instance::Engine;
+use super::value::{Symbol, Value};
+use crate::heap;
+use crate::syntax::{self, Fault};
 use crate::vm::{Machine, number};
-
-/// A Lisp value that the host keeps. It survives collections, and is cheap to clone.
-///
-/// ```
-/// let mut engine = filtrage::Engine::new();
-/// let words = engine.value(vec!["b", "a"])?;
-/// let sorted = engine.call("sortl", &[words])?;
-/// assert_eq!(engine.get::<Vec<String>>(&sorted)?, ["a", "b"]);
-/// # Ok::<(), filtrage::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-pub struct Value {
-    pub(super) handle: Handle,
-    pub(super) owner: Rc<()>,
-}
-
-/// A Lisp symbol, by its name. A `String` converts to and from a Lisp string.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Symbol(pub String);
 
 /// What a conversion works with. No conversion reaches a safe point.
 pub struct Converter<'m> {
@@ -54,15 +37,26 @@ pub trait FromValue: Sized {
 impl Engine {
     /// The Lisp value for a Rust one.
     pub fn value(&mut self, data: impl IntoValue) -> Result<Value, Error> {
-        let owner = Rc::clone(&self.identity);
-        let raw = self.run(|machine, _| Ok(data.into_raw(&mut Converter { machine, owner: &owner })))??;
-        Ok(self.keep(raw.0))
+        let Raw(value) = self.convert(|converter| data.into_raw(converter))?;
+        Ok(self.keep(value))
     }
 
     /// The Rust value for a Lisp one.
     pub fn get<T: FromValue>(&mut self, value: &Value) -> Result<T, Error> {
-        let (value, owner) = (self.own(value)?, Rc::clone(&self.identity));
-        self.run(|machine, _| Ok(T::from_raw(Raw(value.get()), &mut Converter { machine, owner: &owner })))?
+        let value = self.own(value)?;
+        self.convert(|converter| T::from_raw(Raw(value.get()), converter))
+    }
+
+    /// Runs a conversion as one operation.
+    fn convert<T>(
+        &mut self,
+        conversion: impl FnOnce(&mut Converter) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let owner = Rc::clone(&self.identity);
+        self.run(|machine, _| {
+            let mut converter = Converter { machine, owner: &owner };
+            Ok(conversion(&mut converter))
+        })?
     }
 }
 
@@ -70,7 +64,8 @@ macro_rules! into_value {
     ($($type:ty: |$machine:pat_param, $data:pat_param| $value:expr;)*) => {$(
         impl IntoValue for $type {
             fn into_raw(self, converter: &mut Converter) -> Result<Raw, Error> {
-                let ($machine, $data) = (&mut *converter.machine, self);
+                let $machine = &mut *converter.machine;
+                let $data = self;
                 Ok(Raw($value))
             }
         }
@@ -90,27 +85,30 @@ into_value! {
 
 impl IntoValue for Value {
     fn into_raw(self, converter: &mut Converter) -> Result<Raw, Error> {
-        if Rc::ptr_eq(&self.owner, converter.owner) {
-            Ok(Raw(self.handle.get()))
-        } else {
-            Err(Error::ForeignValue)
-        }
+        let handle = self.handle_in(converter.owner)?;
+        Ok(Raw(handle.get()))
     }
 }
 
 impl<T: IntoValue> IntoValue for Option<T> {
     fn into_raw(self, converter: &mut Converter) -> Result<Raw, Error> {
-        self.map_or(Ok(Raw(heap::Value::NIL)), |data| data.into_raw(converter))
+        match self {
+            Some(data) => data.into_raw(converter),
+            None => Ok(Raw(heap::Value::NIL)),
+        }
     }
 }
 
 impl<T: IntoValue> IntoValue for Vec<T> {
     fn into_raw(self, converter: &mut Converter) -> Result<Raw, Error> {
-        self.into_iter().rev().try_fold(Raw(heap::Value::NIL), |rest, data| {
-            let (element, heap) = (data.into_raw(converter)?, &mut converter.machine.heap);
+        let mut list = heap::Value::NIL;
+        for data in self.into_iter().rev() {
+            let Raw(element) = data.into_raw(converter)?;
+            let heap = &mut converter.machine.heap;
             heap.has_room_for(0).map_err(Fault::from)?;
-            Ok(Raw(heap.cons(element.0, rest.0)))
-        })
+            list = heap.cons(element, list);
+        }
+        Ok(Raw(list))
     }
 }
 
@@ -126,7 +124,7 @@ macro_rules! from_value {
 }
 
 from_value! {
-    i64: |machine, n| number::to_integer(machine, n)?.to_i64().ok_or_else(|| machine.wrong("a 64-bit integer", n))?;
+    i64: |machine, n| to_i64(machine, n)?;
     f64: |machine, x| number::to_float(machine, x)?;
     bool: |_, value| value.is_true();
     String: |machine, text| text.as_str().ok_or_else(|| machine.wrong("a string", text))?.into();
@@ -135,23 +133,35 @@ from_value! {
 
 impl FromValue for Value {
     fn from_raw(raw: Raw, converter: &mut Converter) -> Result<Value, Error> {
-        Ok(Value { handle: converter.machine.heap.handle(raw.0), owner: Rc::clone(converter.owner) })
+        Ok(Value::keep(&mut converter.machine.heap, converter.owner, raw.0))
     }
 }
 
 impl<T: FromValue> FromValue for Option<T> {
     fn from_raw(raw: Raw, converter: &mut Converter) -> Result<Self, Error> {
-        raw.0.is_true().then(|| T::from_raw(raw, converter)).transpose()
+        if raw.0.is_nil() {
+            return Ok(None);
+        }
+        Ok(Some(T::from_raw(raw, converter)?))
     }
 }
 
 impl<T: FromValue> FromValue for Vec<T> {
     fn from_raw(Raw(list): Raw, converter: &mut Converter) -> Result<Self, Error> {
-        let elements = match (list.as_vector(), converter.machine.heap.elements(list).map_err(Fault::from)?) {
-            (Some(elements), _) => elements.to_vec(),
-            (None, (elements, heap::Value::NIL)) => elements,
-            _ => return Err(converter.machine.wrong("a list or a vector", list).into()),
-        };
+        let elements = elements_of(converter.machine, list)?;
         elements.into_iter().map(|element| T::from_raw(Raw(element), converter)).collect()
     }
+}
+
+fn to_i64(machine: &mut Machine, value: heap::Value) -> syntax::Result<i64> {
+    let integer = number::to_integer(machine, value)?;
+    integer.to_i64().ok_or_else(|| machine.wrong("a 64-bit integer", value))
+}
+
+fn elements_of(machine: &mut Machine, sequence: heap::Value) -> syntax::Result<Vec<heap::Value>> {
+    if let Some(elements) = sequence.as_vector() {
+        return Ok(elements.to_vec());
+    }
+    let (elements, end) = machine.heap.elements(sequence)?;
+    if end.is_nil() { Ok(elements) } else { Err(machine.wrong("a list or a vector", sequence)) }
 }

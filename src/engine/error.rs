@@ -81,7 +81,10 @@ impl Error {
     }
 
     pub(super) fn into_fault(self) -> Fault {
-        self.diagnostic().map_or_else(|| Fault::runtime(self.to_string()), |diagnostic| diagnostic.0.clone())
+        match self.diagnostic() {
+            Some(Diagnostic(fault)) => fault.clone(),
+            None => Fault::runtime(self.to_string()),
+        }
     }
 }
 
@@ -111,9 +114,11 @@ impl fmt::Display for Diagnostic {
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match (self, self.diagnostic()) {
-            (_, Some(diagnostic)) => diagnostic.fmt(out),
-            (Error::End(status), _) => write!(out, "the program ended with status {status}"),
+        if let Some(diagnostic) = self.diagnostic() {
+            return diagnostic.fmt(out);
+        }
+        match self {
+            Error::End(status) => write!(out, "the program ended with status {status}"),
             _ => out.write_str("this value belongs to another engine"),
         }
     }

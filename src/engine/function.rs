@@ -3,8 +3,9 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::convert::{Converter, Raw};
-use super::{Engine, Error, FromValue, IntoValue};
+use super::convert::{Converter, FromValue, IntoValue, Raw};
+use super::error::Error;
+use super::instance::Engine;
 use crate::compile::define_function;
 use crate::heap::{self, Pinned};
 use crate::syntax::{self, Fault};
@@ -34,8 +35,11 @@ macro_rules! host_function {
             #[allow(unused_mut, unused_variables, reason = "a function may have no parameter")]
             fn invoke(&mut self, arguments: Vec<Raw>, converter: &mut Converter) -> Result<Raw, Error> {
                 let mut arguments = arguments.into_iter();
-                let output = self($($parameter::from_raw(arguments.next().unwrap_or(Raw(heap::Value::NIL)), converter)?),*);
-                output.map_err(|failure| Fault::runtime(failure.to_string()))?.into_raw(converter)
+                let mut next = || arguments.next().unwrap_or(Raw(heap::Value::NIL));
+                match self($($parameter::from_raw(next(), converter)?),*) {
+                    Ok(output) => output.into_raw(converter),
+                    Err(failure) => Err(Fault::runtime(failure.to_string()).into()),
+                }
             }
         }
     };
@@ -67,9 +71,12 @@ fn call_registered(machine: &mut Machine, args: Args) -> syntax::Result<heap::Va
         return Ok(heap::Value::NIL);
     };
     let arguments = args.all().iter().copied().map(Raw).collect();
-    let result =
-        registered.function.borrow_mut()(arguments, &mut Converter { machine, owner: &registered.owner });
-    result.map(|raw| raw.0).map_err(Error::into_fault)
+    let mut converter = Converter { machine, owner: &registered.owner };
+    let mut function = registered.function.borrow_mut();
+    match function(arguments, &mut converter) {
+        Ok(Raw(value)) => Ok(value),
+        Err(error) => Err(error.into_fault()),
+    }
 }
 
 impl Engine {
@@ -91,12 +98,14 @@ impl Engine {
             Box::new(move |arguments, converter| function.invoke(arguments, converter));
         let registered =
             Rc::new(Registered { function: RefCell::new(function), owner: Rc::clone(&self.identity) });
-        Ok(self.run(|machine, runtime| {
-            let stub = Instr::Native { least: F::ARITY, most: F::ARITY, function: call_registered };
-            let (entry, name) = (machine.add_stubs(Box::new([stub]))[0], machine.heap.symbols.intern(name));
+        let stub = Instr::Native { least: F::ARITY, most: F::ARITY, function: call_registered };
+        self.run(|machine, runtime| {
+            let entry = machine.add_stubs(Box::new([stub]))[0];
+            let name = machine.heap.symbols.intern(name);
             let registered = machine.heap.pin(registered);
             let closure = machine.native_closure(entry, name, &[registered]);
             define_function(machine, &runtime.compiler, name, closure)
-        })?)
+        })?;
+        Ok(())
     }
 }

@@ -1,6 +1,8 @@
 //! Compiled patterns, and stepping through their matches.
 
-use super::{Engine, Error, Value};
+use super::error::Error;
+use super::instance::Engine;
+use super::value::Value;
 use crate::compile::{self, Mode};
 use crate::heap;
 
@@ -38,20 +40,24 @@ pub struct Bindings(Vec<(String, Value)>);
 impl Engine {
     /// Compiles the pattern that a text spells.
     pub fn pattern(&mut self, text: &str) -> Result<Pattern, Error> {
-        let pattern = self.read(text)?.handle;
-        self.produce(|machine, runtime| {
-            compile::matcher(machine, &runtime.compiler, pattern.get(), Mode::Step)
-        })
-        .map(Pattern)
+        let datum = self.read(text)?;
+        let datum = self.own(&datum)?;
+        let matcher = self.produce(|machine, runtime| {
+            compile::matcher(machine, &runtime.compiler, datum.get(), Mode::Step)
+        })?;
+        Ok(Pattern(matcher))
     }
 
-    /// The bindings of a memory: an a-list, or `t`.
-    pub(super) fn bindings(&mut self, memory: heap::Value) -> Bindings {
-        let binding = |pair: heap::Value| {
-            let name = self.machine.heap.symbols.name(pair.car().as_symbol()?).to_owned();
-            Some((name, self.keep(pair.cdr())))
-        };
-        Bindings(memory.iter().filter_map(binding).collect())
+    /// The bindings in what `match` answers: an a-list, or `t`.
+    pub(super) fn bindings(&mut self, alist: heap::Value) -> Bindings {
+        let mut bindings = Vec::new();
+        for pair in alist.iter() {
+            if let Some(name) = pair.car().as_symbol() {
+                let name = self.machine.heap.symbols.name(name).to_owned();
+                bindings.push((name, self.keep(pair.cdr())));
+            }
+        }
+        Bindings(bindings)
     }
 }
 
@@ -65,19 +71,24 @@ impl Pattern {
 impl Matches {
     /// The next match, in the order of `match-all`.
     pub fn next(&mut self, engine: &mut Engine) -> Result<Option<Bindings>, Error> {
-        let (matcher, datum) = (engine.own(&self.matcher)?, engine.own(&self.datum)?);
-        let state = self.state.as_ref().map(|state| &state.handle);
+        let matcher = engine.own(&self.matcher)?;
+        let datum = engine.own(&self.datum)?;
+        let state = match &self.state {
+            Some(state) => Some(engine.own(state)?),
+            None => None,
+        };
+        // After the last match, the state is `()`.
         if state.is_some_and(|state| state.get().is_nil()) {
             return Ok(None);
         }
+
         let answer = engine.run(|machine, _| {
-            machine.call(
-                matcher.get(),
-                &[state.map_or(heap::Value::NIL, heap::Handle::get), datum.get(), heap::Value::NIL],
-            )
+            let state = state.map_or(heap::Value::NIL, heap::Handle::get);
+            let no_bindings = heap::Value::NIL;
+            machine.call(matcher.get(), &[state, datum.get(), no_bindings])
         })?;
         self.state = Some(engine.keep(answer.cdr()));
-        Ok(answer.is_cons().then(|| engine.bindings(answer.car())))
+        if answer.is_cons() { Ok(Some(engine.bindings(answer.car()))) } else { Ok(None) }
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::{Bindings, Engine, Error};
+use super::error::Error;
+use super::instance::Engine;
+use super::matches::Bindings;
 use crate::logic::Query;
 use crate::syntax::Source;
 
@@ -32,9 +34,10 @@ pub struct Answer {
 impl Engine {
     /// Starts on a goal in the standard syntax of λProlog, whose types it checks.
     pub fn query(&mut self, goal: &str) -> Result<Answers<'_>, Error> {
-        let formula = self
-            .run(|machine, runtime| Query::read(machine, &runtime.database, &Source::new("<goal>", goal)))?;
-        Ok(Answers { query: Query::open(&mut self.machine, &self.runtime.database, &formula)?, engine: self })
+        let source = Source::new("<goal>", goal);
+        let formula = self.run(|machine, runtime| Query::read(machine, &runtime.database, &source))?;
+        let query = Query::open(&mut self.machine, &self.runtime.database, &formula)?;
+        Ok(Answers { engine: self, query })
     }
 }
 
@@ -44,10 +47,21 @@ impl Iterator for Answers<'_> {
     fn next(&mut self) -> Option<Result<Answer, Error>> {
         let query = &mut self.query;
         let found = self.engine.run(|machine, _| {
-            query.advance(machine)?.then(|| Ok((query.text(machine)?, query.memory(machine)?))).transpose()
+            if !query.advance(machine)? {
+                return Ok(None);
+            }
+            let text = query.text(machine)?;
+            let alist = query.memory(machine)?;
+            Ok(Some((text, alist)))
         });
-        let found = found.inspect_err(|_| query.give_up()).map_err(Error::from).transpose()?;
-        Some(found.map(|(text, memory)| Answer { bindings: self.engine.bindings(memory), text }))
+        match found {
+            Ok(Some((text, alist))) => Some(Ok(Answer { bindings: self.engine.bindings(alist), text })),
+            Ok(None) => None,
+            Err(fault) => {
+                query.give_up();
+                Some(Err(fault.into()))
+            }
+        }
     }
 }
 
