@@ -17,9 +17,13 @@ mod system {
     use nix::sys::termios::{FlushArg, LocalFlags, SetArg, Termios, tcflush, tcgetattr, tcsetattr};
     use nix::unistd::{getpgrp, tcgetpgrp};
 
+    const MARK_PASTES: &str = "\x1b[?2004h";
+    const DO_NOT_MARK_PASTES: &str = "\x1b[?2004l";
+
     /// `None` if the stream is not the terminal of this process.
     pub fn is_in_foreground(stream: &impl AsFd) -> Option<bool> {
-        tcgetpgrp(stream).ok().map(|group| group == getpgrp())
+        let foreground = tcgetpgrp(stream).ok()?;
+        Some(foreground == getpgrp())
     }
 
     /// Drops what has been typed and not read.
@@ -41,9 +45,9 @@ mod system {
                 return;
             }
             let _ = tcsetattr(io::stdin(), SetArg::TCSANOW, &self.0);
-            // The line editor has pasted text marked for as long as it reads key by key.
+            // For as long as the line editor reads key by key, it has the terminal mark what is pasted.
             let is_editing = !self.0.local_flags.contains(LocalFlags::ICANON);
-            let marking = if is_editing { "\x1b[?2004h" } else { "\x1b[?2004l" };
+            let marking = if is_editing { MARK_PASTES } else { DO_NOT_MARK_PASTES };
             if let Some(mut terminal) = super::controlling() {
                 let _ = terminal.write_all(marking.as_bytes());
             }

@@ -27,11 +27,14 @@ fn screen() -> MutexGuard<'static, Screen> {
 
 impl Screen {
     fn erase(&mut self) {
-        // Two more columns for the `^C` that the terminal may have echoed.
+        // The terminal may have echoed it after the line.
+        const CTRL_C: &str = "^C";
         if self.drawn > 0 && is_in_foreground() {
-            let _ = write!(std::io::stderr(), "\r{}\r", " ".repeat(self.drawn + 2));
+            let blanks = " ".repeat(self.drawn + CTRL_C.len());
+            let _ = write!(std::io::stderr(), "\r{blanks}\r");
         }
-        (self.drawn, self.quiet_ticks) = (0, 0);
+        self.drawn = 0;
+        self.quiet_ticks = 0;
     }
 
     fn tick(&mut self, elapsed: Duration) {
@@ -60,26 +63,33 @@ pub struct Progress {
 impl Progress {
     /// `None` where nobody watches, or where another process may write to the same terminal.
     pub fn start() -> Option<Progress> {
-        let goes_to_a_file = || std::fs::metadata("/dev/stdout").is_ok_and(|output| output.is_file());
-        if !std::io::stderr().is_terminal() || !(std::io::stdout().is_terminal() || goes_to_a_file()) {
+        if !std::io::stderr().is_terminal() || output_may_feed_a_process() {
             return None;
         }
-        let ((stop, stopped), start) = (mpsc::channel(), Instant::now());
+        let (stop, stopped) = mpsc::channel();
+        let start = Instant::now();
         let draw = move || {
             while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 screen().tick(start.elapsed());
             }
             screen().erase();
         };
-        Some(Progress { stop, thread: Some(std::thread::Builder::new().spawn(draw).ok()?) })
+        let thread = std::thread::Builder::new().spawn(draw).ok()?;
+        Some(Progress { stop, thread: Some(thread) })
     }
 }
 
 impl Drop for Progress {
     fn drop(&mut self) {
         let _ = self.stop.send(());
-        let _ = self.thread.take().map(JoinHandle::join);
+        if let Some(thread) = self.thread.take() {
+            let _ = thread.join();
+        }
     }
+}
+
+fn output_may_feed_a_process() -> bool {
+    !std::io::stdout().is_terminal() && !std::fs::metadata("/dev/stdout").is_ok_and(|output| output.is_file())
 }
 
 /// A job in the background would write over the shell's prompt.
