@@ -1,15 +1,17 @@
 //! The command line: its grammar, its help, and what is generated from those.
 
 use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
+use clap_mangen::Man;
 
 use super::limits::Limits;
-use super::status::FAILURE;
-use crate::Engine;
+use super::status::{FAILURE, SUCCESS};
 use crate::channels::{write_errors, write_output};
+use crate::engine::Engine;
 use crate::syntax::Result;
 use crate::terminal::wants_colour;
 
@@ -77,16 +79,30 @@ pub(super) fn flag(id: &'static str) -> Arg {
     Arg::new(id).long(id).action(ArgAction::SetTrue)
 }
 
+/// All the values of an argument that may be repeated or left out.
+pub(super) fn values<'m, T: Clone + Send + Sync + 'static>(
+    matches: &'m ArgMatches,
+    id: &str,
+) -> impl Iterator<Item = &'m T> + use<'m, T> {
+    matches.get_many(id).into_iter().flatten()
+}
+
 fn size(text: &str) -> Result<usize, String> {
-    let unit_at = text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len());
-    let unit = text[unit_at..].to_ascii_uppercase();
-    let power = ["", "K", "M", "G", "T"].iter().position(|known| *known == unit.trim_end_matches(['I', 'B']));
-    match (text[..unit_at].parse::<f64>(), power) {
-        (Ok(number), Some(power)) => Some((number * 1024f64.powi(power as i32)) as usize)
-            .filter(|&bytes| bytes >= 1 << 20)
-            .ok_or_else(|| "the limit on memory must be at least 1M".into()),
-        _ => Err("a size is a number of bytes, perhaps with K, M or G after it".into()),
+    const UNITS: [&str; 5] = ["", "K", "M", "G", "T"];
+    const SHAPE: &str = "a size is a number of bytes, perhaps with K, M or G after it";
+    const LEAST_BYTES: usize = 1 << 20;
+    let unit_start = text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len());
+    let (number, unit) = text.split_at(unit_start);
+    let Ok(number) = number.parse::<f64>() else { return Err(SHAPE.into()) };
+    let unit = unit.to_ascii_uppercase();
+    // `MiB` and `MB` are the same as `M`.
+    let unit = unit.trim_end_matches(['I', 'B']);
+    let Some(power) = UNITS.iter().position(|&known| known == unit) else { return Err(SHAPE.into()) };
+    let bytes = (number * 1024f64.powi(power as i32)) as usize;
+    if bytes < LEAST_BYTES {
+        return Err("the limit on memory must be at least 1M".into());
     }
+    Ok(bytes)
 }
 
 pub(super) fn limits(matches: &ArgMatches) -> Limits {
@@ -98,39 +114,41 @@ pub(super) fn limits(matches: &ArgMatches) -> Limits {
 
 /// Prints what the parser gave in place of arguments: the help, the version, or what is wrong with them.
 pub(super) fn show_reply(reply: &clap::Error) -> Result<u8> {
-    let styled = reply.render();
-    let text = |has_colour| if has_colour { styled.ansi().to_string() } else { styled.to_string() };
     if reply.use_stderr() {
-        let _has_failed_anyway = write_errors(text(wants_colour(&std::io::stderr())).as_bytes());
+        let text = reply_for(reply, &std::io::stderr());
+        let _has_failed_anyway = write_errors(text.as_bytes());
         return Ok(FAILURE);
     }
-    write_output(text(wants_colour(&std::io::stdout())).as_bytes())?;
-    Ok(0)
+    let text = reply_for(reply, &std::io::stdout());
+    write_output(text.as_bytes())?;
+    Ok(SUCCESS)
+}
+
+fn reply_for(reply: &clap::Error, stream: &impl IsTerminal) -> String {
+    let styled = reply.render();
+    if wants_colour(stream) { styled.ansi().to_string() } else { styled.to_string() }
 }
 
 /// The completions or the man page, if either was asked for.
 pub(super) fn generated(matches: &ArgMatches, command: fn() -> Command) -> Option<Vec<u8>> {
-    let mut text: Vec<u8> = Vec::new();
     if let Some(&shell) = matches.get_one::<Shell>("completions") {
-        clap_complete::generate(shell, &mut command(), "filtrage", &mut text);
-    } else if matches.get_flag("man") {
-        for page in [command()].into_iter().chain(command().get_subcommands().cloned()) {
-            let (is_main, name) = (page.get_name() == "filtrage", page.get_name().to_uppercase());
-            let man = clap_mangen::Man::new(page);
-            // Writing to a `Vec` cannot fail.
-            let _ = if is_main {
-                man.render(&mut text)
-            } else {
-                let mut options: Vec<u8> = Vec::new();
-                let rendered = man.render_options_section(&mut options);
-                text.extend(
-                    String::from_utf8_lossy(&options)
-                        .replace(".SH OPTIONS", &format!(".SH \"OPTIONS OF {name}\""))
-                        .bytes(),
-                );
-                rendered
-            };
-        }
+        let mut script = Vec::new();
+        clap_complete::generate(shell, &mut command(), "filtrage", &mut script);
+        return Some(script);
     }
-    if text.is_empty() { None } else { Some(text) }
+    if matches.get_flag("man") { Some(man_page(&command())) } else { None }
+}
+
+/// The page of the command, then the options of each subcommand. Writing to a `Vec` cannot fail.
+fn man_page(command: &Command) -> Vec<u8> {
+    let mut page = Vec::new();
+    let _ = Man::new(command.clone()).render(&mut page);
+    for subcommand in command.get_subcommands() {
+        let mut options = Vec::new();
+        let _ = Man::new(subcommand.clone()).render_options_section(&mut options);
+        let heading = format!(".SH \"OPTIONS OF {}\"", subcommand.get_name().to_uppercase());
+        let options = String::from_utf8_lossy(&options).replace(".SH OPTIONS", &heading);
+        page.extend(options.bytes());
+    }
+    page
 }

@@ -2,6 +2,7 @@
 
 use std::fmt::Write as _;
 use std::io::Write;
+use std::ops::Range;
 
 use ariadne::{Color, Config, Label, Report, ReportKind};
 
@@ -19,7 +20,8 @@ const MOST_LINES: usize = 4;
 
 pub(super) fn report(fault: &Fault) {
     yield_screen(true);
-    let _ = std::io::stderr().write_all(render(fault, wants_colour(&std::io::stderr())).as_bytes());
+    let text = render(fault, wants_colour(&std::io::stderr()));
+    let _ = std::io::stderr().write_all(text.as_bytes());
     yield_screen(false);
 }
 
@@ -30,68 +32,121 @@ fn harmless(text: &str) -> String {
 
 fn render(fault: &Fault, colour: bool) -> String {
     let message = harmless(&fault.message);
-    let mut text = match &fault.place {
-        Some(place) => {
-            excerpt(place, &message, colour).unwrap_or_else(|| format!("error: {place}: {message}\n"))
+    let heading = match &fault.place {
+        Some(place)
+            if let Some(excerpt) = Excerpt::of(place)
+                && let Some(drawn) = excerpt.draw(&message, colour) =>
+        {
+            drawn
         }
+        Some(place) => format!("error: {place}: {message}\n"),
         None => format!("error: {message}\n"),
     };
-    let mut details = String::new();
+    heading + &harmless(&details(fault))
+}
+
+/// The lines under the message: related places, notes, and the call chain.
+fn details(fault: &Fault) -> String {
+    let mut lines = String::new();
     for (place, words) in &fault.related {
-        let _ = writeln!(details, "  {place}: {words}");
+        let _ = writeln!(lines, "  {place}: {words}");
     }
-    let advice = match fault.cause {
+    for note in &fault.notes {
+        let _ = writeln!(lines, "  {note}");
+    }
+    if let Some(advice) = advice_on(fault.cause) {
+        let _ = writeln!(lines, "  {advice}");
+    }
+    for call in calls_worth_showing(fault) {
+        let _ = writeln!(lines, "  {}", describe(call));
+    }
+    lines
+}
+
+fn advice_on(cause: Cause) -> Option<&'static str> {
+    match cause {
         Cause::Steps => Some("--max-steps sets this limit"),
         Cause::Memory if address_space_limit().is_some() => {
             Some("--max-heap sets this limit, which is lowered to fit the limit on address space (ulimit -v)")
         }
         Cause::Memory => Some("--max-heap sets this limit"),
         _ => None,
-    };
-    for note in fault.notes.iter().map(String::as_str).chain(advice) {
-        let _ = writeln!(details, "  {note}");
     }
-    let calls = fault.calls.as_deref().unwrap_or_default();
-    // The message names a built-in already, and the excerpt shows a form at top level.
-    let calls = &calls[calls.iter().position(|call| call.place.is_some()).unwrap_or(calls.len())..];
-    for Call { function, place, times } in calls.iter().filter(|_| calls.len() > 1) {
-        let function = if is_private(function) { "at top level".into() } else { format!("in {function}") };
-        let place = place.as_ref().map_or(String::new(), |place| format!(", {place}"));
-        let _ = writeln!(
-            details,
-            "  {function}{place}{}",
-            if *times > 1 { format!(" ({times} frames)") } else { String::new() }
-        );
-    }
-    text.push_str(&harmless(&details));
-    text
 }
 
-fn excerpt(place: &Place, message: &str, colour: bool) -> Option<String> {
-    let (text, start) = (&place.source.text, place.bytes.start);
-    let end_of_line = |from: usize| from + text[from..].find('\n').unwrap_or(text.len() - from);
-    let is_long = text[place.bytes.clone()].lines().nth(MOST_LINES).is_some();
-    let end = if is_long { end_of_line(start) } else { place.bytes.end };
-    let first = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
-    // The space gives a mark at the very end of the text something to stand on.
-    let lines = harmless(&text[first..end_of_line(end)]) + " ";
-    let lines_above = place.line_and_column().0 - 1;
-    if lines_above > LAST_LINE || lines.lines().any(|line| line.len() > LONGEST_LINE) {
-        return None;
+fn calls_worth_showing(fault: &Fault) -> &[Call] {
+    let calls = fault.calls.as_deref().unwrap_or_default();
+    // The message names a built-in already.
+    let built_in = calls.iter().take_while(|call| call.place.is_none()).count();
+    match &calls[built_in..] {
+        // The excerpt shows a form at top level.
+        [_only] => &[],
+        chain => chain,
     }
-    let [from, to] = [start, end].map(|offset| lines_above + text[first..offset].chars().count());
-    let span = (harmless(&place.source.name), from..to.max(from + 1));
-    // ariadne's own line offset reaches the heading but not the margin, so blank lines stand in.
-    let source = ariadne::Source::from("\n".repeat(lines_above) + &lines);
-    let mut out: Vec<u8> = Vec::new();
-    Report::build(ReportKind::Custom("error", Color::Red), span.clone())
-        .with_config(Config::default().with_color(colour))
-        .with_message(message)
-        .with_label(Label::new(span.clone()).with_color(Color::Red).with_message("here"))
-        .finish()
-        .write((span.0, source), &mut out)
-        .ok()?;
-    let rendered = String::from_utf8(out).ok()?;
-    // The colour of a custom heading is the one thing that the configuration does not turn off.
-    Some(if colour { rendered } else { rendered.replacen("\x1b[31merror:\x1b[0m", "error:", 1) })
+}
+
+fn describe(Call { function, place, times }: &Call) -> String {
+    let mut line = if is_private(function) { "at top level".into() } else { format!("in {function}") };
+    if let Some(place) = place {
+        let _ = write!(line, ", {place}");
+    }
+    if *times > 1 {
+        let _ = write!(line, " ({times} frames)");
+    }
+    line
+}
+
+/// The lines around a place.
+struct Excerpt {
+    name: String,
+    /// ariadne's own line offset reaches the heading but not the margin, so a blank line stands in for
+    /// each line above.
+    text: String,
+    /// In characters.
+    marked: Range<usize>,
+}
+
+impl Excerpt {
+    /// `None` if it would be too long, or too far down.
+    fn of(place: &Place) -> Option<Excerpt> {
+        let text = &place.source.text;
+        let end_of_line = |from: usize| text[from..].find('\n').map_or(text.len(), |length| from + length);
+        let start = place.bytes.start;
+        let is_long = text[place.bytes.clone()].lines().nth(MOST_LINES).is_some();
+        let end = if is_long { end_of_line(start) } else { place.bytes.end };
+
+        let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
+        // The space gives a mark at the very end of the text something to stand on.
+        let lines = harmless(&text[line_start..end_of_line(end)]) + " ";
+        let (line, _column) = place.line_and_column();
+        let lines_above = line - 1;
+        if lines_above > LAST_LINE || lines.lines().any(|line| line.len() > LONGEST_LINE) {
+            return None;
+        }
+
+        let characters_before = |offset: usize| lines_above + text[line_start..offset].chars().count();
+        let from = characters_before(start);
+        let to = characters_before(end).max(from + 1);
+        Some(Excerpt {
+            name: harmless(&place.source.name),
+            text: "\n".repeat(lines_above) + &lines,
+            marked: from..to,
+        })
+    }
+
+    fn draw(&self, message: &str, colour: bool) -> Option<String> {
+        let span = (self.name.as_str(), self.marked.clone());
+        let label = Label::new(span.clone()).with_color(Color::Red).with_message("here");
+        let report = Report::build(ReportKind::Custom("error", Color::Red), span)
+            .with_config(Config::default().with_color(colour))
+            .with_message(message)
+            .with_label(label)
+            .finish();
+        let source = (self.name.as_str(), ariadne::Source::from(&self.text));
+        let mut drawn = Vec::new();
+        report.write(source, &mut drawn).ok()?;
+        let drawn = String::from_utf8(drawn).ok()?;
+        // The colour of a custom heading is the one thing that the configuration does not turn off.
+        Some(if colour { drawn } else { drawn.replacen("\x1b[31merror:\x1b[0m", "error:", 1) })
+    }
 }

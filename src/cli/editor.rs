@@ -10,7 +10,6 @@ use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Context, Helper};
 
 use super::prompt::Prompt;
-pub(super) use super::prompt::terminal_fault;
 use crate::heap::Value;
 use crate::heap::names::is_private;
 use crate::syntax::{Balance, Result};
@@ -33,12 +32,13 @@ impl Completer for LispHelper {
     type Candidate = String;
 
     fn complete(&self, line: &str, cursor: usize, _: &Context) -> rustyline::Result<(usize, Vec<String>)> {
-        let word = line[..cursor]
-            .rsplit(|c: char| c.is_whitespace() || "()[]'`,@\"".contains(c))
-            .next()
-            .unwrap_or_default();
-        let candidates = self.names.iter().filter(|name| !word.is_empty() && name.starts_with(word));
-        Ok((cursor - word.len(), candidates.cloned().collect()))
+        let ends_a_word = |c: char| c.is_whitespace() || "()[]'`,@\"".contains(c);
+        let word = line[..cursor].rsplit(ends_a_word).next().unwrap_or_default();
+        if word.is_empty() {
+            return Ok((cursor, Vec::new()));
+        }
+        let candidates = self.names.iter().filter(|name| name.starts_with(word)).cloned().collect();
+        Ok((cursor - word.len(), candidates))
     }
 }
 
@@ -54,11 +54,11 @@ impl Highlighter for LispHelper {
 
 impl Validator for LispHelper {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        Ok(if Balance::is_complete(context.input()) {
-            ValidationResult::Valid(None)
+        if Balance::is_complete(context.input()) {
+            Ok(ValidationResult::Valid(None))
         } else {
-            ValidationResult::Incomplete
-        })
+            Ok(ValidationResult::Incomplete)
+        }
     }
 }
 
@@ -71,7 +71,9 @@ impl Editor {
     pub fn open(banner: &str) -> Result<Editor> {
         let mut prompt = Prompt::open(banner, Balance::is_complete)?;
         let history = std::env::home_dir().map(|home| home.join(".filtrage_history"));
-        if let (Some(editor), Some(path)) = (&mut prompt.editor, &history) {
+        if let Some(editor) = &mut prompt.editor
+            && let Some(path) = &history
+        {
             // A first run has no history, and a read-only home keeps none: neither is an error.
             let _ = editor.load_history(path);
         }
@@ -80,11 +82,15 @@ impl Editor {
 
     /// Whole forms, or `None` at the end of the input. Ctrl-C drops what has been typed.
     pub fn read(&mut self, machine: &mut Machine) -> Result<Option<String>> {
-        if let Some(helper) = self.prompt.editor.as_mut().and_then(|editor| editor.helper_mut()) {
+        if let Some(editor) = &mut self.prompt.editor
+            && let Some(helper) = editor.helper_mut()
+        {
             helper.names = known_names(machine);
         }
         let entry = self.prompt.read(machine, "? ")?;
-        if let (Some(editor), Some(entry)) = (&mut self.prompt.editor, &entry) {
+        if let Some(editor) = &mut self.prompt.editor
+            && let Some(entry) = &entry
+        {
             let _ = editor.add_history_entry(entry);
             if let Some(path) = &self.history {
                 let _ = editor.append_history(path);
@@ -96,9 +102,14 @@ impl Editor {
 
 fn known_names(machine: &Machine) -> Vec<String> {
     let symbols = &machine.heap.symbols;
-    let is_known = |symbol: &_| [symbols.value(*symbol), symbols.function(*symbol)] != [Value::UNBOUND; 2];
-    let names = symbols.interned().filter(is_known).map(|symbol| symbols.name(symbol));
-    let mut names: Vec<String> = names.filter(|name| !is_private(name)).map(String::from).collect();
+    let mut names = Vec::new();
+    for symbol in symbols.interned() {
+        let name = symbols.name(symbol);
+        let is_known = symbols.value(symbol) != Value::UNBOUND || symbols.function(symbol) != Value::UNBOUND;
+        if is_known && !is_private(name) {
+            names.push(name.to_owned());
+        }
+    }
     names.sort_unstable();
     names
 }

@@ -1,16 +1,16 @@
-//! `filtrage grep`, and the arguments that it shares with `rewrite`.
+//! `filtrage grep`.
 
-use std::path::PathBuf;
+use clap::{Arg, ArgAction, ArgMatches, Command};
 
-use clap::builder::PossibleValuesParser;
-use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
-
-use super::arguments::flag;
+use super::arguments::{flag, values};
+use super::job::{dialect, job, paths};
 use super::limits::Limits;
-use super::status::FAILURE;
-use crate::channels::{write_errors, write_output};
-use crate::files::{DIALECTS, Dialect, Format, Job, Mode, Request, Search};
+use super::status::{FAILURE, SUCCESS};
+use crate::channels::write_output;
+use crate::files::{Format, Mode, Search};
 use crate::syntax::{Cause, Result, Source};
+
+const NO_MATCH: u8 = 1;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -44,64 +44,11 @@ pub(super) fn command() -> Command {
     ])
 }
 
-pub(super) fn paths() -> Arg {
-    Arg::new("paths")
-        .value_name("PATH")
-        .num_args(1..)
-        .value_parser(value_parser!(PathBuf))
-        .help("Files and folders, or - [default: piped input, or else the current folder]")
-}
-
-pub(super) fn dialect() -> Arg {
-    Arg::new("dialect")
-        .long("dialect")
-        .value_name("DIALECT")
-        .value_parser(PossibleValuesParser::new(DIALECTS.map(|dialect| dialect.name)))
-        .help("Read every input in this syntax, whatever its name")
-}
-
-/// The job that the arguments describe, once its requests have been checked and warned about.
-pub(super) fn job(
-    matches: &ArgMatches,
-    limits: Limits,
-    mode: Mode,
-    paths: Vec<PathBuf>,
-    requests: &[Request],
-) -> Result<Job> {
-    let job = Job {
-        mode,
-        paths,
-        dialect: matches.get_one::<String>("dialect").and_then(|name| Dialect::named(name)),
-        max_steps: limits.max_steps.unwrap_or(u64::MAX),
-        max_heap: limits.max_heap,
-        new_machine: Box::new(move |max_heap| {
-            let engine = Limits { max_heap, ..limits }.engine();
-            (engine.machine, engine.runtime)
-        }),
-    };
-    for warning in job.check(requests)? {
-        write_errors(format!("warning: {warning}\n").as_bytes())?;
-    }
-    Ok(job)
-}
-
 pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
-    let sources = |id: &'static str| {
-        matches.get_many::<String>(id).into_iter().flatten().map(move |text| Source::new(id, text))
-    };
-    let format = match sources("template").next() {
-        Some(template) => Format::Template(template),
-        None if matches.get_flag("count") => Format::Nothing,
-        None if matches.get_flag("json") => Format::Json,
-        None => Format::Lines,
-    };
-    let contexts = sources("inside")
-        .map(|pattern| (pattern, true))
-        .chain(sources("not-inside").map(|pattern| (pattern, false)));
-    let pattern = Source::new("pattern", matches.get_one::<String>("pattern").cloned().unwrap_or_default());
-    let search = Search { pattern, format, contexts: contexts.collect() };
-    let paths = matches.get_many("paths").into_iter().flatten().cloned().collect();
-    let totals = search.run(&job(matches, limits, Mode::Search, paths, &search.requests())?);
+    let search = search(matches);
+    let paths = values(matches, "paths").cloned().collect();
+    let job = job(matches, limits, Mode::Search, paths, &search.requests())?;
+    let totals = search.run(&job);
     // A reader such as `head` that has seen enough changes nothing to whether something matched.
     if matches.get_flag("count")
         && let Err(fault) = write_output(format!("{}\n", totals.count).as_bytes())
@@ -112,8 +59,28 @@ pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
     if totals.failed {
         return Ok(FAILURE);
     }
-    match totals.closed_pipe {
-        Some(fault) if totals.count == 0 => Err(fault),
-        _ => Ok(u8::from(totals.count == 0)),
+    if totals.count > 0 {
+        return Ok(SUCCESS);
     }
+    match totals.closed_pipe {
+        Some(fault) => Err(fault),
+        None => Ok(NO_MATCH),
+    }
+}
+
+fn search(matches: &ArgMatches) -> Search {
+    let pattern = matches.get_one::<String>("pattern").cloned().unwrap_or_default();
+    let format = match matches.get_one::<String>("template") {
+        Some(template) => Format::Template(Source::new("template", template)),
+        None if matches.get_flag("count") => Format::Nothing,
+        None if matches.get_flag("json") => Format::Json,
+        None => Format::Lines,
+    };
+    let mut contexts = Vec::new();
+    for (id, is_wanted) in [("inside", true), ("not-inside", false)] {
+        for text in values::<String>(matches, id) {
+            contexts.push((Source::new(id, text), is_wanted));
+        }
+    }
+    Search { pattern: Source::new("pattern", pattern), format, contexts }
 }

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::signals::{self, INTERRUPT};
-use crate::{Engine, terminal};
+use crate::engine::Engine;
+use crate::terminal;
 
 /// The two limits, which may stand before or after a subcommand.
 #[derive(Clone, Copy)]

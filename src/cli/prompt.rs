@@ -34,7 +34,8 @@ impl<H: Helper + Default> Prompt<H> {
         if !can_edit() {
             return Ok(Prompt { editor: None, is_complete, is_watched: false });
         }
-        let editor = new_editor(DefaultHistory::with_config(&configuration()?))?;
+        let history = DefaultHistory::with_config(&configuration()?);
+        let editor = new_editor(history)?;
         Ok(Prompt { editor: Some(editor), is_complete, is_watched: watch_terminal() })
     }
 
@@ -45,7 +46,7 @@ impl<H: Helper + Default> Prompt<H> {
         yield_screen(true);
         let entry = match &mut self.editor {
             Some(editor) => {
-                let _held = self.is_watched.then(|| Held::new(Endings::AllButCtrlC));
+                let _held = if self.is_watched { Some(Held::new(Endings::AllButCtrlC)) } else { None };
                 read_edited(editor, prompt)
             }
             None => read_plainly(machine, prompt, self.is_complete),
@@ -65,8 +66,13 @@ impl<H: Helper + Default> Prompt<H> {
 
     /// The columns that a value may take.
     pub fn width(&mut self) -> usize {
-        let dimensions = self.editor.as_mut().and_then(Editor::dimensions);
-        dimensions.map_or(80, |(columns, _)| usize::from(columns).clamp(20, 120))
+        const USUAL: usize = 80;
+        const NARROWEST: usize = 20;
+        const WIDEST: usize = 120;
+        match self.editor.as_mut().and_then(Editor::dimensions) {
+            Some((columns, _rows)) => usize::from(columns).clamp(NARROWEST, WIDEST),
+            None => USUAL,
+        }
     }
 }
 
@@ -150,9 +156,13 @@ fn read_plainly(
     loop {
         match machine.channels.input(None)?.take_line() {
             Ok(Some(line)) => entry.push_str(&line),
-            Ok(None) => return tell("\n").map(|()| None),
+            Ok(None) => {
+                tell("\n")?;
+                return Ok(None);
+            }
             Err(fault) if fault.cause == Cause::Interrupted => {
-                return tell("\n").map(|()| Some(String::new()));
+                tell("\n")?;
+                return Ok(Some(String::new()));
             }
             Err(fault) => return Err(fault),
         }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::editor::Editor;
 use super::session::Session;
-use crate::Engine;
 use crate::compile::{Compiler, evaluate_source};
+use crate::engine::Engine;
 use crate::syntax::{Balance, Cause, Reader, Result, Source, Style, pretty, to_text};
 use crate::terminal::Progress;
 use crate::vm::Machine;
@@ -15,7 +15,7 @@ pub(super) fn run(engine: &mut Engine) -> Result<u8> {
     if std::io::stdin().is_terminal() { interactive(engine) } else { piped(engine) }
 }
 
-/// Evaluates a form and prints its value, within `width` if there is one.
+/// Evaluates a form and prints its value. There is a `width` to keep within if a person is watching.
 fn evaluate(
     machine: &mut Machine,
     compiler: &Compiler,
@@ -25,7 +25,7 @@ fn evaluate(
     if Reader::new(source).is_finished() {
         return Ok(());
     }
-    let _progress = width.and_then(|_| Progress::start());
+    let _progress = if width.is_some() { Progress::start() } else { None };
     let value = evaluate_source(machine, compiler, source, false)?;
     let text = match width {
         Some(width) => pretty(&mut machine.heap, value, width)?,
@@ -51,21 +51,25 @@ fn interactive(engine: &mut Engine) -> Result<u8> {
     let mut editor = Editor::open(&banner)?;
     let mut session = Session::new(true);
     while let Some(entry) = editor.read(&mut engine.machine)? {
-        let mut rest = entry.as_str();
-        while !rest.is_empty() {
-            let form;
-            (form, rest) = rest.split_at(Balance::default().datum_end(rest).unwrap_or(rest.len()));
-            let source = Source::new("<repl>", form);
-            let width = editor.prompt.width();
-            let failure = session
-                .run(engine, |machine, runtime| evaluate(machine, &runtime.compiler, &source, Some(width)))?;
-            if failure == Some(Cause::Interrupted) {
-                editor.prompt.drop_typed_ahead()?;
-            }
-            if failure.is_some() {
-                break;
-            }
-        }
+        run_entry(engine, &mut session, &mut editor, &entry)?;
     }
     Ok(session.status())
+}
+
+/// Evaluates the forms that were typed together, up to the first that fails.
+fn run_entry(engine: &mut Engine, session: &mut Session, editor: &mut Editor, mut entry: &str) -> Result<()> {
+    while !entry.is_empty() {
+        let end = Balance::default().datum_end(entry).unwrap_or(entry.len());
+        let (form, rest) = entry.split_at(end);
+        let source = Source::new("<repl>", form);
+        let width = Some(editor.prompt.width());
+        let failure =
+            session.run(engine, |machine, runtime| evaluate(machine, &runtime.compiler, &source, width))?;
+        match failure {
+            Some(Cause::Interrupted) => return editor.prompt.drop_typed_ahead(),
+            Some(_) => return Ok(()),
+            None => entry = rest,
+        }
+    }
+    Ok(())
 }

@@ -1,9 +1,9 @@
-//! What the REPL and the λProlog toplevel share: which faults they outlive, and the status that they leave.
+//! Which faults the REPL outlives, and the status that it leaves.
 
 use super::diagnostic::report;
-use super::status::FAILURE;
-use crate::Engine;
+use super::status::{FAILURE, SUCCESS};
 use crate::builtins::Runtime;
+use crate::engine::Engine;
 use crate::syntax::{Cause, Fault, Result};
 use crate::vm::Machine;
 
@@ -27,8 +27,10 @@ impl Session {
     ) -> Result<Option<Cause>> {
         let mut has_asked_to_end = false;
         let outcome = engine.run(|machine, runtime| {
-            entry(machine, runtime)
-                .inspect_err(|fault| has_asked_to_end = matches!(fault.cause, Cause::End(_)))
+            let outcome = entry(machine, runtime);
+            // A write that fails as the operation ends would hide this.
+            has_asked_to_end = matches!(&outcome, Err(fault) if matches!(fault.cause, Cause::End(_)));
+            outcome
         });
         let has_lost_output = engine.machine.channels.has_lost_output();
         self.has_failed |= has_lost_output;
@@ -46,6 +48,6 @@ impl Session {
     }
 
     pub fn status(&self) -> u8 {
-        if self.has_failed { FAILURE } else { 0 }
+        if self.has_failed { FAILURE } else { SUCCESS }
     }
 }

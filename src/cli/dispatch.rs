@@ -1,0 +1,43 @@
+//! From the arguments of the process to the command that they ask for.
+
+use std::process::ExitCode;
+
+use clap::{ArgMatches, Command};
+
+use super::{arguments, grep, query, rewrite, script, signals, status};
+use crate::channels::write_output;
+use crate::heap::{address_space_limit, with_mapped_stack};
+use crate::syntax::Result;
+
+/// Runs the command on the arguments of the process.
+pub fn main() -> ExitCode {
+    signals::turn_limits_into_errors(status::FAILURE);
+    let run_all = || status::conclude(parse_and_run());
+    if address_space_limit().is_some() { with_mapped_stack(run_all) } else { run_all() }
+}
+
+fn parse_and_run() -> Result<u8> {
+    match command().try_get_matches() {
+        Ok(matches) => dispatch(&matches),
+        Err(reply) => arguments::show_reply(&reply),
+    }
+}
+
+fn command() -> Command {
+    arguments::command([query::command(), grep::command(), rewrite::command()])
+}
+
+fn dispatch(matches: &ArgMatches) -> Result<u8> {
+    let limits = arguments::limits(matches);
+    match matches.subcommand() {
+        Some(("grep", matches)) => grep::run(matches, limits),
+        Some(("rewrite", matches)) => rewrite::run(matches, limits),
+        Some(("query", matches)) => query::run(matches, limits),
+        Some((name, _)) => unreachable!("{name} is not a subcommand"),
+        None if let Some(text) = arguments::generated(matches, command) => {
+            write_output(&text)?;
+            Ok(status::SUCCESS)
+        }
+        None => script::run(matches, limits),
+    }
+}

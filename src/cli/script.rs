@@ -1,0 +1,37 @@
+//! `filtrage` without a subcommand.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::ArgMatches;
+
+use super::arguments::values;
+use super::limits::Limits;
+use super::repl;
+use super::status::SUCCESS;
+use crate::compile::evaluate_source;
+use crate::syntax::{Result, Source, Style, to_text};
+use crate::terminal::Progress;
+
+/// Loads the files, then runs the forms, the script or the REPL.
+pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
+    let mut engine = limits.interruptible_engine();
+    let mut words = values::<OsString>(matches, "script");
+    let forms: Vec<&String> = values(matches, "eval").collect();
+    // With `-e` there is no script, and every word is an argument.
+    let script = if forms.is_empty() { words.next().map(PathBuf::from) } else { None };
+    engine.runtime.arguments.set(words.cloned().collect());
+    engine.run(|machine, runtime| {
+        let _progress = Progress::start();
+        for path in values::<PathBuf>(matches, "load").chain(&script) {
+            runtime.loader.load_file(machine, path)?;
+        }
+        for text in &forms {
+            let value = evaluate_source(machine, &runtime.compiler, &Source::new("-e", *text), false)?;
+            let line = to_text(&mut machine.heap, value, Style::Readable)? + "\n";
+            machine.channels.write_to(None, &line)?;
+        }
+        Ok(())
+    })?;
+    if script.is_none() && forms.is_empty() { repl::run(&mut engine) } else { Ok(SUCCESS) }
+}

@@ -1,0 +1,8 @@
+//! The signals that end a process.
+
+/// Which of them are meant.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Endings {
+    All,
+    AllButCtrlC,
+}
