@@ -34,10 +34,10 @@ fn compile_the_prelude() {
 }
 
 fn compile_the_libraries() {
-    for (name, _) in crate::builtins::LIBRARIES {
+    for library in crate::builtins::LIBRARIES {
         let mut engine = engine();
         engine.set_max_steps(None);
-        engine.eval(&format!("(require '{name})")).unwrap();
+        engine.eval(&format!("(require '{})", library.name)).unwrap();
     }
 }
 
