@@ -53,7 +53,7 @@ fn solutions(machine: &mut Machine, database: &Database, goal: Value, most: usiz
             if !query.advance(machine)? {
                 break;
             }
-            let alist = query.memory(machine)?;
+            let alist = query.alist(machine)?;
             last_first.set(machine.heap.cons(alist, last_first.get()));
         }
         let mut in_order = Value::NIL;

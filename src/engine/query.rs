@@ -51,7 +51,7 @@ impl Iterator for Answers<'_> {
                 return Ok(None);
             }
             let text = query.text(machine)?;
-            let alist = query.memory(machine)?;
+            let alist = query.alist(machine)?;
             Ok(Some((text, alist)))
         });
         match found {

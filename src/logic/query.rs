@@ -175,7 +175,7 @@ impl Query {
     }
 
     /// The last solution as `match` would give it.
-    pub fn memory(&self, machine: &mut Machine) -> Result<Value> {
+    pub fn alist(&self, machine: &mut Machine) -> Result<Value> {
         let mut contents = self.database.contents(&mut machine.heap);
         let mut store = Store::new(machine, &mut contents.program);
         let mut normal = Normal::default();
