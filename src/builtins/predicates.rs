@@ -38,6 +38,11 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("(nequal x y)", "t unless x and y are equal.", |machine, args| {
         Ok((!machine.heap.equal(args.get(0), args.get(1))?).into())
     }),
+    builtin(
+        "(compare a b)",
+        "-1, 0 or 1, as a comes before, is equal to, or comes after b in one order of all data.",
+        compare,
+    ),
     builtin("(identity x)", "x.", |_, args| Ok(args.get(0))),
 ];
 
@@ -49,4 +54,9 @@ fn constantp(_: &mut Machine, args: Args) -> Result<Value> {
     let [x] = unpack(args);
     let is_constant = !x.is_cons() && x.as_variable().is_none();
     Ok(is_constant.into())
+}
+
+fn compare(machine: &mut Machine, args: Args) -> Result<Value> {
+    let [a, b] = unpack(args);
+    Ok(Value::int(machine.heap.order(a, b)? as i64))
 }

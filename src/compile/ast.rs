@@ -179,6 +179,8 @@ pub struct Block<'a> {
 #[derive(Clone, Copy)]
 pub struct Exposed<'a> {
     pub variables: &'a [(Var, &'a Variable<'a>)],
+    /// In a repeated template: the variables whose current element it reads, as `:x`.
+    pub stepped: &'a [(Var, &'a Variable<'a>)],
     /// The element under test, for the function of `?is` and `?view`.
     pub element: Option<&'a Variable<'a>>,
     pub body: Expr<'a>,

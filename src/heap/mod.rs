@@ -41,7 +41,9 @@ mod equal;
 mod limits;
 mod list;
 mod object;
+mod order;
 mod raw;
+mod sorted;
 mod table;
 mod term;
 

@@ -40,6 +40,7 @@ well_known! {
     EOF "eof"
     TOP_LEVEL "%top-level"
     MATCHER "%matcher"
+    ORDERLESS "%orderless"
     PRINT_FOR_READ "#:system:print-for-read"
 
     WILDCARD "_"

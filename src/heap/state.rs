@@ -32,6 +32,20 @@ pub(super) struct Bookmark {
     pub offset: usize,
 }
 
+/// What `sorted` has learnt of the last few long lists, the latest last.
+#[derive(Default)]
+pub(super) struct Searches {
+    pub lists: Vec<SearchedList>,
+    /// The counts of collections and of mutations under which that holds.
+    pub epoch: (usize, u64),
+}
+
+pub(super) struct SearchedList {
+    /// Its first cell, then others at equal distances, as far as a search has gone.
+    pub signposts: Vec<Value>,
+    pub is_sorted: Option<bool>,
+}
+
 /// How many lists [`Heap::is_proper`] keeps in mind.
 const KNOWN_PROPER: usize = 4;
 
@@ -59,6 +73,9 @@ pub struct Heap {
     pub(super) proper: [Value; KNOWN_PROPER],
     pub(super) distinct_lists: DistinctLists,
     pub(super) bookmark: Bookmark,
+    pub(super) searches: Searches,
+    /// The table that gives functions and the like their place in [`Heap::order`].
+    pub(super) compared_objects: Option<Handle>,
     pub(super) mapping: Mapping,
 }
 
@@ -84,6 +101,8 @@ impl Heap {
             proper: [Value::NIL; KNOWN_PROPER],
             distinct_lists: DistinctLists::default(),
             bookmark: Bookmark::default(),
+            searches: Searches::default(),
+            compared_objects: None,
             mapping,
         };
         heap.size_nursery();

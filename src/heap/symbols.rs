@@ -1,6 +1,7 @@
 //! Symbols are indices into a table, so they never move. One that nothing uses is collected.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
@@ -21,6 +22,8 @@ pub(super) struct Cells {
     pub value: Value,
     pub function: Value,
     pub plist: Value,
+    /// The first bytes of its name, as a number that sorts as they do.
+    initials: u32,
     state: State,
     /// Declared by `defvar`.
     dynamic: bool,
@@ -34,6 +37,7 @@ impl Cells {
             value: Value::UNBOUND,
             function: Value::UNBOUND,
             plist: Value::NIL,
+            initials: 0,
             state,
             dynamic: false,
             changed: false,
@@ -68,6 +72,14 @@ const OVERHEAD: usize = 80;
 
 fn hash(name: &str) -> u64 {
     FxBuildHasher.hash_one(name)
+}
+
+fn initials(name: &str) -> u32 {
+    let mut bytes = [0; size_of::<u32>()];
+    for (initial, byte) in bytes.iter_mut().zip(name.bytes()) {
+        *initial = byte;
+    }
+    u32::from_be_bytes(bytes)
 }
 
 impl Symbols {
@@ -114,7 +126,7 @@ impl Symbols {
             self.cells.push(Cells::new(State::Free));
             self.names.push(Cow::Borrowed(""));
         }
-        self.cells[symbol.index()] = Cells::new(state);
+        self.cells[symbol.index()] = Cells { initials: initials(&name), ..Cells::new(state) };
         self.names[symbol.index()] = name;
         if state == State::Interned {
             let hash_of = |symbol: &Symbol| hash(&self.names[symbol.index()]);
@@ -125,6 +137,22 @@ impl Symbols {
 
     pub fn name(&self, symbol: Symbol) -> &str {
         &self.names[symbol.index()]
+    }
+
+    /// The order of two symbols, by the code points of their names.
+    #[inline(always)]
+    pub(super) fn order(&self, a: Symbol, b: Symbol) -> Ordering {
+        match self.cells(a).initials.cmp(&self.cells(b).initials) {
+            Ordering::Equal => self.order_by_whole_names(a, b),
+            order => order,
+        }
+    }
+
+    /// Of two with the same name, the interned one comes first.
+    #[inline(never)]
+    fn order_by_whole_names(&self, a: Symbol, b: Symbol) -> Ordering {
+        let tie_break = |symbol: Symbol| (self.cells(symbol).state != State::Interned, symbol);
+        self.name(a).cmp(self.name(b)).then_with(|| tie_break(a).cmp(&tie_break(b)))
     }
 
     pub fn interned(&self) -> impl Iterator<Item = Symbol> {

@@ -1,6 +1,6 @@
 //! The Lisp inside a pattern or a template. It belongs to the compiler, and a tree refers to it by number.
 
-use super::variables::Variables;
+use super::variables::{Var, Variables};
 use crate::heap::{Heap, Symbol};
 use crate::syntax::{Form, Forms, Result};
 
@@ -22,6 +22,14 @@ pub trait Host<'a> {
 
     /// Takes a form that sees the variables bound so far, and records which it reads.
     fn expression(&mut self, form: Form<'a>, variables: &mut Variables) -> Result<Embedded>;
+
+    /// The same for a form in a repeated template, where `:x` is the current element of `x`. Gives also
+    /// the variables that it steps through so.
+    fn stepping_expression(
+        &mut self,
+        form: Form<'a>,
+        variables: &mut Variables,
+    ) -> Result<(Embedded, Vec<Var>)>;
 
     /// The same for a function, which will be applied to an element.
     fn application(&mut self, function: Form<'a>, variables: &mut Variables) -> Result<Embedded>;

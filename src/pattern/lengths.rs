@@ -9,8 +9,9 @@
 //! (!a x !b)      (1 x 2 x 3)   Nothing forces it, so it is searched. !b then takes all but 0.
 //! ```
 
-use super::tree::{Item, Run, Sequence, Shape};
+use super::tree::{Item, Run, Sequence, Shape, Turn};
 use super::variables::{Var, Variables};
+use crate::heap::with_native_stack;
 
 /// How far a segment reaches.
 #[derive(Clone, PartialEq, Debug)]
@@ -58,4 +59,37 @@ pub(super) fn extent(sequence: Sequence, index: usize, variables: &Variables) ->
 fn is_bound_between(variable: Var, first: &Item, later: &Item, variables: &Variables) -> bool {
     let period = first.during.start..later.during.start;
     variables.bound_during(period).any(|bound| bound == variable)
+}
+
+/// Whether some items could take exactly one element between them.
+pub(super) fn may_take_one(items: &[Item]) -> bool {
+    let mut needy = items.iter().filter(|item| !may_be_empty(item.run));
+    let takes_one = |item: &Item| with_native_stack(|| may_be_single(item.run));
+    match (needy.next(), needy.next()) {
+        (None, _) => items.iter().any(takes_one),
+        (Some(only), None) => takes_one(only),
+        (Some(_), Some(_)) => false,
+    }
+}
+
+fn may_be_empty(run: Run) -> bool {
+    match run {
+        Run::One(_) => false,
+        Run::Known(_) | Run::Segment { .. } | Run::Test(_) => true,
+        Run::Repeat(repeat) => !repeat.at_least_one,
+        Run::Bag(bag) => bag.fewest_elements() == 0,
+    }
+}
+
+fn may_be_single(run: Run) -> bool {
+    match run {
+        Run::Test(_) => false,
+        Run::One(_) | Run::Known(_) | Run::Segment { .. } => true,
+        Run::Repeat(repeat) => match repeat.turn {
+            Turn::One(_) => true,
+            Turn::Run(sequence) => may_take_one(sequence.items),
+        },
+        Run::Bag(bag) if bag.is_exact() => bag.members.len() == 1,
+        Run::Bag(bag) => bag.fewest_elements() <= 1,
+    }
 }

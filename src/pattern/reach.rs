@@ -1,6 +1,6 @@
 //! How deep a pattern looks into its datum. A change below that cannot alter whether it matches.
 
-use super::tree::{Clause, Leftovers, Pattern, Run, Shape};
+use super::tree::{Bag, Clause, Leftovers, Pattern, Run, Shape};
 use super::variables::Var;
 use crate::heap::{Value, with_native_stack};
 
@@ -29,11 +29,12 @@ impl Sounding<'_> {
             Shape::Constant(root) if !root.get().is_cons() => Some(0),
             Shape::And(patterns) | Shape::Or(patterns) => self.deepest(patterns),
             Shape::Not(inner) => self.pattern(inner),
+            Shape::Regex(_, None) => Some(0),
             Shape::Is(_, inner) if (self.is_shallow)(pattern.predicate()) => self.pattern(inner),
             Shape::List(sequence) => {
                 let mut deepest = 0;
-                for item in sequence.items {
-                    deepest = deepest.max(self.run(item.run)?);
+                for run in sequence.runs() {
+                    deepest = deepest.max(self.run(run)?);
                 }
                 deepest = deepest.max(self.pattern(sequence.tail)?);
                 Some(1 + deepest)
@@ -44,21 +45,17 @@ impl Sounding<'_> {
 
     fn run(&mut self, run: Run) -> Option<usize> {
         match run {
-            Run::One(pattern) => self.pattern(pattern),
-            Run::Repeat(repeat) => self.pattern(repeat.pattern),
             Run::Segment { variable: Some(variable), .. } => self.variable(variable),
-            Run::Segment { variable: None, .. } => Some(0),
-            Run::Bag(patterns, leftovers) => {
-                if let Leftovers::BoundTo(variable) = leftovers {
-                    self.variable(variable)?;
-                }
-                self.deepest(patterns)
+            Run::Bag(Bag { leftovers: Leftovers::BoundTo(variable), .. }) => {
+                self.variable(variable)?;
+                self.deepest(run.patterns())
             }
+            Run::One(_) | Run::Repeat(_) | Run::Segment { .. } | Run::Bag(_) => self.deepest(run.patterns()),
             Run::Known(_) | Run::Test(_) => None,
         }
     }
 
-    fn deepest(&mut self, patterns: &[Pattern]) -> Option<usize> {
+    fn deepest<'p>(&mut self, patterns: impl IntoIterator<Item = &'p Pattern<'p>>) -> Option<usize> {
         let mut deepest = 0;
         for pattern in patterns {
             deepest = deepest.max(self.pattern(pattern)?);

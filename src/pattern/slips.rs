@@ -4,7 +4,7 @@
 
 use super::sigil::{Sigil, sigil};
 use super::template::{Part, Template, TemplateShape};
-use super::tree::{Clause, Condition, Pattern, Run, Shape};
+use super::tree::{Clause, Condition, Pattern, Shape};
 use super::variables::Var;
 use crate::heap::{Heap, Symbol, Value, names};
 use crate::syntax::{Form, Forms, Place, brief};
@@ -82,7 +82,7 @@ impl<'a> Proofreader<'_, 'a> {
         }
         let mut next = 0;
         while let Some(&pattern) = patterns.get(next) {
-            push_parts(pattern, &mut patterns);
+            patterns.extend(pattern.parts());
             next += 1;
         }
         patterns
@@ -243,25 +243,6 @@ fn backquote(template: &Template) -> Option<Slip> {
 /// `:x`, `_` or `!x`.
 fn is_bare_variable(pattern: &Pattern) -> bool {
     pattern.form.value().is_symbol() && !matches!(pattern.shape, Shape::Constant(_))
-}
-
-fn push_parts<'a>(pattern: &Pattern<'a>, parts: &mut Vec<&'a Pattern<'a>>) {
-    match pattern.shape {
-        Shape::And(patterns) | Shape::Or(patterns) => parts.extend(patterns),
-        Shape::Not(inner) | Shape::Deep(inner) => parts.push(inner),
-        Shape::Is(_, inner) | Shape::View(_, inner) | Shape::Where(inner, _) => parts.push(inner),
-        Shape::List(sequence) | Shape::Vector(sequence) | Shape::Lone(sequence) => {
-            for item in sequence.items {
-                match item.run {
-                    Run::One(inner) => parts.push(inner),
-                    Run::Repeat(repeat) => parts.push(repeat.pattern),
-                    Run::Bag(patterns, _) => parts.extend(patterns),
-                    Run::Known(_) | Run::Segment { .. } | Run::Test(_) => {}
-                }
-            }
-        }
-        Shape::Any | Shape::Variable(_) | Shape::Constant(_) | Shape::Equal(_) | Shape::Dynamic(_) => {}
-    }
 }
 
 /// A template and all those within it, but for those that head a list.

@@ -33,8 +33,8 @@ pub enum Part<'a> {
     One(&'a Template<'a>),
     Splice(Var),
     SpliceComputed(Embedded),
-    /// A part, once for each step of these variables through their lists.
-    Repeat(&'a Part<'a>, &'a [Var]),
+    /// Some parts, once for each step of these variables through their lists.
+    Repeat(&'a [Part<'a>], &'a [Var]),
 }
 
 impl<'a> Template<'a> {
@@ -88,7 +88,7 @@ impl<'a> Part<'a> {
                 }
             }
             Part::One(&Template { shape: TemplateShape::Vector(parts), .. }) => pending.extend(parts),
-            Part::Repeat(repeated, _) => pending.push(*repeated),
+            Part::Repeat(repeated, _) => pending.extend(repeated),
             Part::One(_) | Part::Splice(_) | Part::SpliceComputed(_) => {}
         }
     }

@@ -35,10 +35,13 @@ pub enum Shape<'a> {
     Where(&'a Pattern<'a>, Embedded),
     /// `?=`
     Equal(Embedded),
-    /// `?pat`
-    Dynamic(Embedded),
+    /// `?pat`. If some heads are orderless, the root holds what tells the computed pattern so: see
+    /// `Parser::computed_pattern`.
+    Dynamic(Embedded, Option<Root>),
     View(Embedded, &'a Pattern<'a>),
     Deep(&'a Pattern<'a>),
+    /// A pinned `Regex`, and the pattern for the list of its groups.
+    Regex(Root, Option<&'a Pattern<'a>>),
 }
 
 #[derive(Clone, Copy)]
@@ -67,7 +70,7 @@ pub enum Run<'a> {
         compares: bool,
     },
     Repeat(Repeat<'a>),
-    Bag(&'a [Pattern<'a>], Leftovers),
+    Bag(Bag<'a>),
     /// The test of a `?where` around a run. It takes no element.
     Test(Embedded),
 }
@@ -75,9 +78,39 @@ pub enum Run<'a> {
 /// `?*`, `?+` or `??`.
 #[derive(Clone, Copy)]
 pub struct Repeat<'a> {
-    pub pattern: &'a Pattern<'a>,
+    pub turn: Turn<'a>,
     pub at_least_one: bool,
     pub at_most_one: bool,
+    pub greedy: bool,
+}
+
+/// What a repetition takes each time.
+#[derive(Clone, Copy)]
+pub enum Turn<'a> {
+    One(&'a Pattern<'a>),
+    /// At least one element. The tail of the sequence takes anything.
+    Run(Sequence<'a>),
+}
+
+/// Elements in any order.
+#[derive(Clone, Copy)]
+pub struct Bag<'a> {
+    /// Each takes one element.
+    pub members: &'a [Pattern<'a>],
+    /// Its repetitions. Each in turn takes from what is left, an element at a time, and leaves no choice.
+    pub sweeps: &'a [Repeat<'a>],
+    pub leftovers: Leftovers,
+    pub order: Order,
+}
+
+/// What is known of the order of the elements that a bag meets.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    Any,
+    /// They are all the operands of an orderless head, but perhaps in a closed place.
+    Likely,
+    /// They are all the operands of an orderless head, in canonical form.
+    Sorted,
 }
 
 /// What a bag does with the elements that none of its patterns takes.
@@ -121,6 +154,24 @@ impl<'a> Pattern<'a> {
         }
     }
 
+    /// The patterns directly inside it.
+    pub fn parts(&self) -> Vec<&'a Pattern<'a>> {
+        match self.shape {
+            Shape::And(patterns) | Shape::Or(patterns) => patterns.iter().collect(),
+            Shape::Not(inner) | Shape::Deep(inner) => vec![inner],
+            Shape::Is(_, inner) | Shape::View(_, inner) | Shape::Where(inner, _) => vec![inner],
+            Shape::Regex(_, groups) => groups.into_iter().collect(),
+            Shape::List(sequence) | Shape::Vector(sequence) | Shape::Lone(sequence) => {
+                let mut parts: Vec<_> = sequence.runs().flat_map(Run::patterns).collect();
+                parts.push(sequence.tail);
+                parts
+            }
+            Shape::Any | Shape::Variable(_) | Shape::Constant(_) | Shape::Equal(_) | Shape::Dynamic(..) => {
+                Vec::new()
+            }
+        }
+    }
+
     /// The function of an `?is`, as it is written.
     pub(super) fn predicate(&self) -> Value {
         self.form.value().cdr().car()
@@ -131,7 +182,8 @@ impl Shape<'_> {
     pub(super) fn has_choice(self) -> bool {
         match self {
             Shape::Any | Shape::Variable(_) | Shape::Constant(_) | Shape::Equal(_) | Shape::Not(_) => false,
-            Shape::Or(_) | Shape::Dynamic(_) | Shape::Deep(_) => true,
+            Shape::Or(_) | Shape::Dynamic(..) | Shape::Deep(_) => true,
+            Shape::Regex(_, groups) => groups.is_some_and(|groups| groups.has_choice),
             Shape::Is(_, inner) | Shape::Where(inner, _) | Shape::View(_, inner) => inner.has_choice,
             Shape::And(patterns) => patterns.iter().any(|pattern| pattern.has_choice),
             Shape::List(sequence) | Shape::Vector(sequence) | Shape::Lone(sequence) => {
@@ -145,6 +197,18 @@ impl<'a> Sequence<'a> {
     /// The patterns of the single elements with which it starts.
     pub fn leading(self) -> impl Iterator<Item = &'a Pattern<'a>> + Clone {
         self.items.iter().map_while(Item::single)
+    }
+
+    /// The runs of its items, each followed by those that it repeats.
+    pub fn runs(self) -> impl Iterator<Item = Run<'a>> {
+        let mut pending: Vec<&Item> = self.items.iter().rev().collect();
+        std::iter::from_fn(move || {
+            let run = pending.pop()?.run;
+            if let Run::Repeat(Repeat { turn: Turn::Run(repeated), .. }) = run {
+                pending.extend(repeated.items.iter().rev());
+            }
+            Some(run)
+        })
     }
 
     /// Whether it matches only proper lists.
@@ -162,6 +226,58 @@ impl<'a> Sequence<'a> {
     }
 }
 
+impl<'a> Run<'a> {
+    /// The patterns of its elements. Those of a repeated run belong to the runs within that.
+    pub fn patterns(self) -> Vec<&'a Pattern<'a>> {
+        match self {
+            Run::One(pattern) => vec![pattern],
+            Run::Repeat(repeat) => repeat.single().into_iter().collect(),
+            Run::Bag(bag) => {
+                bag.members.iter().chain(bag.sweeps.iter().filter_map(|sweep| sweep.single())).collect()
+            }
+            Run::Known(_) | Run::Segment { .. } | Run::Test(_) => Vec::new(),
+        }
+    }
+}
+
+impl<'a> Repeat<'a> {
+    pub fn single(self) -> Option<&'a Pattern<'a>> {
+        if let Turn::One(pattern) = self.turn { Some(pattern) } else { None }
+    }
+
+    /// The uses of variables that lie within it.
+    pub fn during(self) -> Range<Clock> {
+        match self.turn {
+            Turn::One(pattern) => pattern.during.clone(),
+            Turn::Run(sequence) => sequence.items[0].during.start..sequence.tail.during.end,
+        }
+    }
+
+    /// The first thing that it repeats, as it is written.
+    pub fn first_form(self) -> Form<'a> {
+        match self.turn {
+            Turn::One(pattern) => pattern.form,
+            Turn::Run(sequence) => sequence.items[0].form,
+        }
+    }
+
+    /// Whether its turns may come to one cell in several ways.
+    pub fn has_ambiguous_turns(self) -> bool {
+        matches!(self.turn, Turn::Run(sequence) if sequence.items.iter().any(Item::has_choice))
+    }
+}
+
+impl Bag<'_> {
+    /// Whether it takes one element for each member, and no other.
+    pub fn is_exact(self) -> bool {
+        self.leftovers == Leftovers::Refused && self.sweeps.is_empty()
+    }
+
+    pub(super) fn fewest_elements(self) -> usize {
+        self.members.len() + self.sweeps.iter().filter(|sweep| sweep.at_least_one).count()
+    }
+}
+
 impl<'a> Item<'a> {
     pub fn single(&self) -> Option<&'a Pattern<'a>> {
         if let Run::One(pattern) = self.run { Some(pattern) } else { None }
@@ -172,12 +288,18 @@ impl<'a> Item<'a> {
         if let Run::Segment { variable, .. } = self.run { variable } else { None }
     }
 
+    /// Whether it is such a segment, or a bag that has one.
+    pub(super) fn has_rest_variable(&self) -> bool {
+        let binds_leftovers = matches!(self.run, Run::Bag(Bag { leftovers: Leftovers::BoundTo(_), .. }));
+        binds_leftovers || self.segment_variable().is_some()
+    }
+
     /// How many elements it takes, if that is always the same.
     pub(super) fn width(&self) -> Option<usize> {
         match self.run {
             Run::One(_) => Some(1),
             Run::Test(_) => Some(0),
-            Run::Bag(patterns, Leftovers::Refused) => Some(patterns.len()),
+            Run::Bag(bag) if bag.is_exact() => Some(bag.members.len()),
             _ => None,
         }
     }
@@ -186,7 +308,7 @@ impl<'a> Item<'a> {
         match self.run {
             Run::One(pattern) => pattern.has_choice,
             Run::Known(_) | Run::Test(_) => false,
-            Run::Segment { .. } | Run::Repeat(_) | Run::Bag(..) => true,
+            Run::Segment { .. } | Run::Repeat(_) | Run::Bag(_) => true,
         }
     }
 }

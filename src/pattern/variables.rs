@@ -48,10 +48,14 @@ pub enum Normality {
 struct Facts {
     name: Option<Symbol>,
     last_use: Clock,
+    /// The same, leaving out the result of the clause.
+    last_test: Clock,
     normality: Normality,
     /// The number of repetitions around the last occurrence that may bind it.
     repeats: usize,
     times_bound: usize,
+    /// The orderless head whose sorted operands it takes some of.
+    sorted_under: Option<Symbol>,
 }
 
 #[derive(Default)]
@@ -63,7 +67,10 @@ pub struct Variables {
     uses: Vec<Option<Var>>,
     /// For each use inside a `not`, when the innermost one around it ends, and takes its binding back.
     negated: FxHashMap<Clock, Clock>,
+    /// The named variables as they are written, from left to right.
+    pub(super) mentions: Vec<Var>,
     dynamic: Option<Var>,
+    has_matched: bool,
     forgets_nothing: bool,
 }
 
@@ -75,18 +82,25 @@ impl Variables {
 
     fn add(&mut self, name: Option<Symbol>) -> Var {
         let variable = Var(self.facts.len());
-        self.facts.push(Facts { name, last_use: 0, normality: Normality::Whole, repeats: 0, times_bound: 0 });
+        self.facts.push(Facts {
+            name,
+            last_use: 0,
+            last_test: 0,
+            normality: Normality::Whole,
+            repeats: 0,
+            times_bound: 0,
+            sorted_under: None,
+        });
         self.status.push(Status::Unbound);
         variable
     }
 
     /// The variable of that name, which may be a new one.
     pub(super) fn named(&mut self, name: Symbol) -> Var {
-        if let Some(&variable) = self.by_name.get(&name) {
-            return variable;
-        }
-        let variable = self.add(Some(name));
+        let known = self.by_name.get(&name).copied();
+        let variable = known.unwrap_or_else(|| self.add(Some(name)));
         self.by_name.insert(name, variable);
+        self.mentions.push(variable);
         variable
     }
 
@@ -101,9 +115,12 @@ impl Variables {
     /// Records that a value is looked at. It might be one that a `?pat` bound.
     pub fn read(&mut self, variable: Var) {
         let now = self.now();
-        self.facts[variable.0].last_use = now;
-        if let Some(dynamic) = self.dynamic {
-            self.facts[dynamic.0].last_use = now;
+        for used in std::iter::once(variable).chain(self.dynamic) {
+            let facts = &mut self.facts[used.0];
+            facts.last_use = now;
+            if !self.has_matched {
+                facts.last_test = now;
+            }
         }
         self.uses.push(None);
     }
@@ -151,6 +168,19 @@ impl Variables {
         }
     }
 
+    /// Says that the use just before `end` meets some operands of that head, which are sorted.
+    pub(super) fn note_sorted(&mut self, end: Clock, head: Symbol) {
+        // An occurrence that only compares tells nothing: it may lie in a branch that is not taken.
+        if let Some(variable) = self.uses[end - 1] {
+            self.facts[variable.0].sorted_under = Some(head);
+        }
+    }
+
+    /// Says that what follows is the result of the clause, which cannot make it fail.
+    pub(super) fn end_match(&mut self) {
+        self.has_matched = true;
+    }
+
     /// Ends a `not` that began at `start`.
     pub(super) fn end_negation(&mut self, start: Clock) {
         let end = self.now();
@@ -189,6 +219,21 @@ impl Variables {
 
     pub fn all(&self) -> impl DoubleEndedIterator<Item = Var> + use<> {
         (0..self.len()).map(Var)
+    }
+
+    /// The named variables, in the order of their first occurrence in the text.
+    pub fn in_order(&self) -> Vec<(Var, Symbol)> {
+        let mut is_listed = vec![false; self.len()];
+        let mut listed = Vec::new();
+        for &variable in &self.mentions {
+            if let Some(name) = self.name(variable)
+                && !is_listed[variable.0]
+            {
+                is_listed[variable.0] = true;
+                listed.push((variable, name));
+            }
+        }
+        listed
     }
 
     pub fn name(&self, variable: Var) -> Option<Symbol> {
@@ -262,6 +307,21 @@ impl Variables {
         }
         let end = period.end;
         self.bound_during(period).all(|variable| self.facts[variable.0].last_use < end)
+    }
+
+    /// Whether the rest of the match fails alike whatever was bound during that period. Unlike
+    /// `is_forgotten`, it lets the result use those values.
+    pub fn is_untested_after(&self, period: Range<Clock>) -> bool {
+        let end = period.end;
+        let is_untested = |variable: Var| self.facts[variable.0].last_test < end;
+        !self.forgets_nothing && self.bound_during(period).all(is_untested)
+    }
+
+    /// The orderless head, if the variable is sure to hold some of its operands, sorted.
+    pub fn sorted_under(&self, variable: Var) -> Option<Symbol> {
+        let facts = &self.facts[variable.0];
+        let has_one_source = facts.times_bound == 1 && facts.repeats == 0 && self.dynamic.is_none();
+        facts.sorted_under.filter(|_| has_one_source)
     }
 
     /// The normality of a variable's value, in a template that has stepped through it so many times.

@@ -23,20 +23,25 @@ pub fn expand(text: &str, grammars: &[&Grammar], banned: &[&str], depth: u32, rn
     expansion
 }
 
-/// `p` is an element, `i` an item of a list, `l` a list, `s` a segment and `t` a test.
+/// `p` is an element, `i` an item of a list, `l` a list, `s` a segment and `t` a test. `m` is a repetition,
+/// `g` one that a bag may hold, and `o` an item that may take one element.
 pub const PATTERNS: &Grammar = &[
     (
         'p',
         "a|a|b|:x|:y|:z|_|()|1|\"s\"|'(a)|:u",
         "$l|$l|$l|$l|#[$i $i]|(and $p $p)|(and :x $l)|(or $p $p)|(or $l $p $l)|(or)|(not $p)|(?is consp $p)|\
          (?is symbolp)|(?where $p $t)|(?= x)|(?= (list y))|(?pat '$p)|(?pat '$l)|(?view ncons $l)|\
-         (?view length $p)|(?deep $p)|(and $i)",
+         (?view length $p)|(?deep $p)|(and $o)|(?regex \"^[as]\")|(?regex \"^(a)?(b)?\" $l)",
     ),
     (
         'i',
         "$s|$s|$s|$s|$p|$p|$p|a|(?greedy $s)",
-        "(?* $p)|(?+ $p)|(?? $p)|(?* $l)|(?where $i $t)|(?bag $p $p)|(?bag $p $s)|(?bag $p $p $s)",
+        "(?* $p)|(?+ $p)|(?? $p)|(?* $l)|(?where $i $t)|(?bag $p $p)|(?bag $p $s)|(?bag $p $p $s)|\
+         (?* $i $i)|(?+ $i $i)|(?? $i $i)|(?greedy $m)|(?greedy $m)|(?bag $g $p $s)|(?bag $g $g)|(?bag $p $g $g $s)",
     ),
+    ('m', "(?* $i $i)|(?+ $i $i)|(?? $i $i)|(?* $p)|(?* $p $p)|(?+ $s $p)|(?+ $p)|(?? $p)", ""),
+    ('g', "(?* $p)|(?+ $p)|(?? $p)", ""),
+    ('o', "$p|$s|(?greedy $s)", "(?* $p)|(?+ $p)|(?where $o $t)|(?bag $p $s)|(?+ $s $p)"),
     ('l', "($i)|($i $i)|($i $i $i)|($i $i $i $i)|($s $p $s)|($i . :z)|($i $i . $e)|($s $i $s $i $s)", ""),
     ('e', "_|:x|:y|b|!u|#[$s]", ""),
     ('s', "!_|!_|!_|!u|!w|!x|!y", ""),
@@ -46,7 +51,8 @@ pub const PATTERNS: &Grammar = &[
 /// Long lists with many choices, few of them named, so that failures are remembered.
 pub const SEARCHES: &Grammar = &[
     ('l', "($r $i $r $i $r)|($r $r $i $r $i)|($i $r $i $r $i $r $i)|($r $i $r $r $i . _)", ""),
-    ('r', "!_|!_|!u|!w|(?greedy !_)|(?greedy !r)|(?* $p)|(?+ $p)|(?where !w $t)", ""),
+    ('r', "!_|!_|!u|!w|(?greedy !_)|(?greedy !r)|(?* $p)|(?+ $p)|(?where !w $t)|$m|(?greedy $m)", ""),
+    ('m', "(?* $p)|(?+ $p)|(?? $p)|(?* $p $p)|(?+ !_ $p)|(?* (?? a) $i)|(?+ $p !u)", ""),
     ('i', "$p|$p|$p|$p|b|(?? $p)|(?bag $p $p)|(?bag b !_)", ""),
     ('p', "a|a|_|_|b|:x|:y|(or a b)|(or a :z)|(not b)|(!_ a !_)|(?where :y $t)|(?pat ':x)|(?= x)", ""),
 ];
@@ -58,7 +64,7 @@ pub const LATER_OPERATORS: &[&str] = &["(?", "(not", "#["];
 pub const INVERTIBLE: &Grammar = &[
     ('p', "a|b|:x|:y|:u|()|'(a :x)", "$l|$l|#[$i $i]"),
     ('i', "$p|$p|!u|!w|!x", ""),
-    ('l', "($i)|($i $i)|($i $i $i)|($i . :z)|($i (?* (:r !s)) $i)", ""),
+    ('l', "($i)|($i $i)|($i $i $i)|($i . :z)|($i (?* (:r !s)) $i)|($i (?* :r b !s))", ""),
 ];
 
 /// `P` is the left of a rule, `c` its conditions, `T` its right, and `d` a term.

@@ -7,7 +7,8 @@ use super::scope::Entry;
 use crate::compile::ast::{Arm, Exposed, Expr, LONGEST_ROW, Lambda, Match, Node, Stretch};
 use crate::heap::{Heap, Symbol, Value, Visit};
 use crate::pattern::{
-    Embedded, Host, NEGATION_ADVICE, OPERATORS, Parser, Proofreader, Shape, Sigil, Slip, Variables, sigil,
+    Embedded, Host, NEGATION_ADVICE, Parser, Proofreader, RESERVED_OPERATORS, Shape, Sigil, Slip, Var,
+    Variables, sigil,
 };
 use crate::syntax::{Form, Forms, Result, brief};
 use crate::vm::Use;
@@ -47,7 +48,7 @@ impl<'a> Analyzer<'_, 'a> {
             let stretch = analyzer.close_stretch(stretch);
             analyzer.warn_of_negated_variables(variables, stretch, body);
             exposed.retain(|(_, variable)| variable.uses.get() > 0 || !variable.is_lexical());
-            Ok(Exposed { variables: analyzer.slice(&exposed), element: None, body, stretch })
+            Ok(Exposed { variables: analyzer.slice(&exposed), stepped: &[], element: None, body, stretch })
         })
     }
 
@@ -71,7 +72,7 @@ impl<'a> Analyzer<'_, 'a> {
     }
 
     fn embed(&mut self, exposed: Exposed<'a>, variables: &mut Variables) -> Embedded {
-        for &(variable, _) in exposed.variables {
+        for &(variable, _) in exposed.variables.iter().chain(exposed.stepped) {
             variables.read(variable);
         }
         self.embedded.push(exposed);
@@ -203,7 +204,7 @@ impl<'a> Analyzer<'_, 'a> {
             return Err(self.error(operator, "the name of a pattern operator is ? and then a letter, unlike"));
         };
         let name = self.function_name(operator)?;
-        if OPERATORS.contains(&self.machine.heap.symbols.name(name)) {
+        if RESERVED_OPERATORS.contains(&self.machine.heap.symbols.name(name)) {
             return Err(self.error(operator, "a built-in pattern operator cannot be redefined"));
         }
         let lambda = self.lambda(Some(name), parameters, body)?;
@@ -270,6 +271,28 @@ impl<'a> Host<'a> for Analyzer<'_, 'a> {
     fn expression(&mut self, form: Form<'a>, variables: &mut Variables) -> Result<Embedded> {
         let exposed = self.expose(variables, Role::Test, |analyzer| analyzer.expr(form))?;
         Ok(self.embed(exposed, variables))
+    }
+
+    fn stepping_expression(
+        &mut self,
+        form: Form<'a>,
+        variables: &mut Variables,
+    ) -> Result<(Embedded, Vec<Var>)> {
+        let mut stepped = Vec::new();
+        let exposed = self.expose(variables, Role::Test, |analyzer| {
+            for (variable, name) in variables.visible() {
+                let symbols = &analyzer.machine.heap.symbols;
+                // A name that has never been read is not in the form.
+                if let Some(with_sigil) = symbols.find(&format!(":{}", symbols.name(name))) {
+                    analyzer.form(with_sigil.into(), None);
+                    stepped.push((variable, analyzer.declare(with_sigil)));
+                }
+            }
+            analyzer.expr(form)
+        })?;
+        stepped.retain(|(_, variable)| variable.uses.get() > 0);
+        let embedded = self.embed(Exposed { stepped: self.slice(&stepped), ..exposed }, variables);
+        Ok((embedded, stepped.into_iter().map(|(variable, _)| variable).collect()))
     }
 
     fn application(&mut self, function: Form<'a>, variables: &mut Variables) -> Result<Embedded> {

@@ -1,7 +1,7 @@
 //! The forms in which registers may hold the value of a variable.
 
 use super::helpers;
-use crate::compile::emit::Emitter;
+use crate::compile::emit::{Assembler, Emitter};
 use crate::heap::{Small, Value};
 use crate::vm::{Instr, Reg};
 
@@ -15,8 +15,32 @@ pub enum Binding {
     Span(Reg, Reg),
     /// What a repetition has gathered, last first.
     Reversed(Reg),
+    /// What the members of a bag have left.
+    Others(Others),
     /// A value, or `UNBOUND` if the branch that binds it was not taken.
     Maybe(Reg),
+}
+
+/// The leftovers of a bag. Their list is built when it is first needed: a condition may refuse most matches.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Others {
+    /// It is `UNBOUND` until then.
+    pub list: Reg,
+    /// These two are the operands of `OTHER_ELEMENTS`.
+    pub cells: Reg,
+    pub end: Reg,
+    pub shares_tail: bool,
+}
+
+impl Others {
+    fn build(self, asm: &mut Assembler) -> Reg {
+        let is_built = asm.label();
+        let helper = if self.shares_tail { &helpers::OTHER_OPERANDS } else { &helpers::OTHER_ELEMENTS };
+        asm.emit(Instr::IfIsNot { src: self.list, value: Small::UNBOUND, to: is_built });
+        asm.emit(Instr::Helper { dst: self.list, a: self.cells, b: self.end, helper });
+        asm.bind(is_built);
+        self.list
+    }
 }
 
 impl Binding {
@@ -32,6 +56,10 @@ impl Binding {
             Binding::Unbound => asm.set(dst, Value::UNBOUND),
             Binding::Value(src) | Binding::List(src) | Binding::Maybe(src) => asm.copy(dst, src),
             Binding::Span(start, end) => asm.emit(Instr::Segment { dst, start, end }),
+            Binding::Others(others) => {
+                let list = others.build(asm);
+                asm.copy(dst, list);
+            }
             Binding::Reversed(src) => {
                 asm.set(dst, Value::NIL);
                 asm.emit(Instr::Helper { dst, a: src, b: dst, helper: &helpers::REVERSE_ONTO });
@@ -41,12 +69,15 @@ impl Binding {
 
     /// The same as `load`, in whichever register is cheapest.
     pub fn in_register(self, emitter: &mut Emitter) -> Reg {
-        if let Binding::Value(register) | Binding::List(register) | Binding::Maybe(register) = self {
-            return register;
+        match self {
+            Binding::Value(register) | Binding::List(register) | Binding::Maybe(register) => register,
+            Binding::Others(others) => others.build(&mut emitter.asm),
+            Binding::Unbound | Binding::Span(..) | Binding::Reversed(_) => {
+                let register = emitter.asm.register();
+                self.load(emitter, register);
+                register
+            }
         }
-        let register = emitter.asm.register();
-        self.load(emitter, register);
-        register
     }
 
     /// A register with the value; `()` if there is none.

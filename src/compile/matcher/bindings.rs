@@ -2,7 +2,7 @@
 //!
 //! The a-list that the paper passes along is built only where a program asks for it.
 
-use std::ops::{Index, IndexMut};
+use std::ops::{Index, IndexMut, Range};
 
 use super::binding::Binding;
 use super::helpers;
@@ -10,7 +10,7 @@ use super::locator::{Locator, Whereabouts};
 use super::registers::Halves;
 use crate::compile::emit::{Emitter, Label};
 use crate::heap::{Small, Symbol, Value};
-use crate::pattern::{Pattern, Var, Variables};
+use crate::pattern::{Clock, Var, Variables};
 use crate::vm::{Instr, Reg};
 
 /// What has a binding. Branches and repetitions treat the two kinds alike.
@@ -56,10 +56,10 @@ impl<'v> Bindings<'v> {
         Bindings { variables, locator, values, locations }
     }
 
-    /// The slots that a pattern may fill, in order and once each.
-    pub fn slots_filled_by(&self, pattern: &Pattern) -> Vec<Slot> {
+    /// The slots that may be filled during that period, in order and once each.
+    pub fn slots_filled_during(&self, period: Range<Clock>) -> Vec<Slot> {
         let mut slots = Vec::new();
-        for variable in self.variables.bound_during(pattern.during.clone()) {
+        for variable in self.variables.bound_during(period) {
             slots.push(Slot::Value(variable));
             if self.locator == Locator::On {
                 slots.push(Slot::Location(variable));
@@ -149,8 +149,7 @@ impl<'v> Bindings<'v> {
 
     fn build_alist(&self, emitter: &mut Emitter, locator: Locator) -> Reg {
         let alist = emitter.asm.constant(Value::NIL);
-        for variable in self.variables.all().rev() {
-            let Some(name) = self.variables.name(variable) else { continue };
+        for (variable, name) in self.variables.in_order().into_iter().rev() {
             let value = self[Slot::Value(variable)];
             let location = match locator {
                 Locator::On => Some(self[Slot::Location(variable)]),

@@ -87,7 +87,7 @@ fn parser_given<'h, 'a>(analyzer: &'h mut Analyzer<'_, 'a>, given: &[Symbol]) ->
 fn parse_pattern(analyzer: &mut Analyzer, pattern: Root, given: &[Symbol]) -> Result<usize> {
     let form = analyzer.form(pattern.get(), None);
     let mut parser = parser_given(analyzer, given);
-    let pattern = parser.pattern(form)?;
+    let pattern = parser.computed_pattern(form)?;
     let clause = parser.finish(pattern);
     analyzer.clauses.push(clause);
     Ok(analyzer.clauses.len() - 1)

@@ -4,7 +4,7 @@ use super::bindings::Bindings;
 use crate::compile::ast::{Exposed, Variable};
 use crate::compile::emit::{Dest, Emitter, Label};
 use crate::heap::Value;
-use crate::pattern::Embedded;
+use crate::pattern::{Embedded, Var};
 use crate::vm::Reg;
 
 /// Some Lisp, and all that it may look at.
@@ -13,11 +13,13 @@ pub(super) struct Lisp<'s, 'a> {
     bindings: &'s Bindings<'s>,
     /// The element under test, for the function of an `?is` or a `?view`.
     element: Option<Reg>,
+    /// The current element of each variable that it steps through, in a repeated template.
+    current: Vec<Reg>,
 }
 
 impl<'s, 'a> Lisp<'s, 'a> {
     pub fn new(exposed: Exposed<'a>, bindings: &'s Bindings<'s>) -> Lisp<'s, 'a> {
-        Lisp { exposed, bindings, element: None }
+        Lisp { exposed, bindings, element: None, current: Vec::new() }
     }
 
     pub fn embedded(emitter: &Emitter<'_, 'a>, form: Embedded, bindings: &'s Bindings<'s>) -> Lisp<'s, 'a> {
@@ -26,6 +28,11 @@ impl<'s, 'a> Lisp<'s, 'a> {
 
     pub fn applied_to(self, element: Option<Reg>) -> Lisp<'s, 'a> {
         Lisp { element, ..self }
+    }
+
+    pub fn in_turn(self, current_element: impl Fn(Var) -> Reg) -> Lisp<'s, 'a> {
+        let current = self.exposed.stepped.iter().map(|&(variable, _)| current_element(variable)).collect();
+        Lisp { current, ..self }
     }
 
     /// Gives `dest` its value.
@@ -65,15 +72,18 @@ impl<'s, 'a> Lisp<'s, 'a> {
         {
             loaded.push((parameter, element));
         }
+        for (&(_, of_lisp), &element) in self.exposed.stepped.iter().zip(&self.current) {
+            loaded.push((of_lisp, lend(emitter, element, of_lisp)));
+        }
         for &(of_pattern, of_lisp) in self.exposed.variables {
-            let binding = self.bindings.look_up(emitter, of_pattern);
-            let mut register = binding.value_or_nil(emitter);
-            // The match may need its own register again.
-            if of_lisp.is_assigned.get() {
-                register = emitter.asm.copy_of(register);
-            }
-            loaded.push((of_lisp, register));
+            let value = self.bindings.look_up(emitter, of_pattern).value_or_nil(emitter);
+            loaded.push((of_lisp, lend(emitter, value, of_lisp)));
         }
         loaded
     }
+}
+
+/// The register for a variable of Lisp. If that is assigned, the match may still need its own.
+fn lend(emitter: &mut Emitter, register: Reg, variable: &Variable) -> Reg {
+    if variable.is_assigned.get() { emitter.asm.copy_of(register) } else { register }
 }

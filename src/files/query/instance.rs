@@ -2,13 +2,15 @@
 //!
 //! The compiler has checked the template, and has already computed its `,form`s.
 
+use rustc_hash::FxHashMap;
+
 use super::compiled::Found;
-use super::parts::{Sense, is_computed, parts};
+use super::parts::{Sense, Spot, is_computed, parts};
 use crate::files::edit::{
     Capture, Elements, Forms, Item, Layout, Ledger, Obstacle, Originals, Piece, Purpose, source_text,
 };
 use crate::files::read::Kind;
-use crate::heap::{Heap, Symbol, Value, names, with_native_stack};
+use crate::heap::{self, Heap, Symbol, Value, names, with_native_stack};
 use crate::pattern::{Sigil, sigil};
 use crate::syntax::{Fault, Result, brief};
 
@@ -28,7 +30,7 @@ impl Instance {
         let captures = found.captures.iter().map(|(_, capture)| capture).collect();
         let is_looked_into = |head| found.heads.may_be(heap, head);
         let ledger = Ledger::new(forms, found.matched, captures, drops_comments, is_looked_into);
-        let mut filler = Filler { heap, layout: Layout::new(forms, ledger, purpose), found, originals: None };
+        let mut filler = Filler::new(heap, Layout::new(forms, ledger, purpose), found);
         let scope = Scope { captures: &found.captures, outer: None };
         let mut pieces = Vec::new();
         filler.part(found.template, &scope, true, &mut pieces)?;
@@ -41,7 +43,7 @@ impl Instance {
 pub fn binding(heap: &mut Heap, forms: &mut Forms, found: &Found, capture: &Capture) -> Result<Vec<Item>> {
     let ledger = Ledger::new(forms, found.matched, vec![capture], true, |_| false);
     let layout = Layout::new(forms, ledger, Purpose::Show);
-    let mut filler = Filler { heap, layout, found, originals: None };
+    let mut filler = Filler::new(heap, layout, found);
     let mut pieces = Vec::new();
     match capture {
         Capture::Run(Elements { tail: None, .. }) | Capture::Each(_) => {
@@ -50,6 +52,11 @@ pub fn binding(heap: &mut Heap, forms: &mut Forms, found: &Found, capture: &Capt
         _ => pieces.push(filler.insert(capture, false)?),
     }
     Ok(filler.layout.splice(filler.heap, pieces))
+}
+
+/// For a `,form` in a repetition: the names that it steps through, and its value at each turn.
+fn as_repeated(entry: Value) -> Option<(Value, Value)> {
+    entry.is(heap::Kind::Tuple).then(|| (entry.field(0), entry.field(1)))
 }
 
 /// The variables of the match, hidden by those that a repetition is stepping through.
@@ -75,19 +82,26 @@ struct Filler<'f, 'a> {
     layout: Layout<'f, 'a>,
     found: &'f Found,
     originals: Option<Originals>,
+    /// For the cell of each repeated `,form` that has been met, the values still to be used.
+    later_values: FxHashMap<Value, Value>,
 }
 
-impl Filler<'_, '_> {
+impl<'f, 'a> Filler<'f, 'a> {
+    fn new(heap: &'f mut Heap, layout: Layout<'f, 'a>, found: &'f Found) -> Self {
+        Filler { heap, layout, found, originals: None, later_values: FxHashMap::default() }
+    }
+
     /// Appends what a template gives as an element of a list. The root is the whole template.
     fn part(&mut self, template: Value, scope: &Scope, is_root: bool, out: &mut Vec<Piece>) -> Result<()> {
         if let Some((Sigil::Segment, capture)) = self.variable(template, scope)? {
             return self.splice(capture, out);
         }
         if template.operand_of(names::UNQUOTE_SPLICING).is_some() {
-            return self.splice(&self.computed(template), out);
+            let value = self.computed(template);
+            return self.splice(&value, out);
         }
         if sigil(self.heap, template.car()) == Some((Sigil::Operator, "*")) {
-            return self.repeat(template.cdr().car(), scope, out);
+            return self.repeat(template, scope, out);
         }
         out.push(with_native_stack(|| self.element(template, scope, is_root))?);
         Ok(())
@@ -112,7 +126,8 @@ impl Filler<'_, '_> {
             None => {}
         }
         if is_computed(template) {
-            return self.insert(&self.computed(template), is_root);
+            let value = self.computed(template);
+            return self.insert(&value, is_root);
         }
         if let Some(fields) = template.as_vector() {
             let mut pieces = Vec::new();
@@ -159,7 +174,7 @@ impl Filler<'_, '_> {
         self.layout.list(self.heap, Kind::List, Elements { pieces, tail }, is_root)
     }
 
-    /// `(?* template)`: once for each step of the template's variables through their lists.
+    /// `(?* template…)`: once for each step of the templates' variables through their lists.
     fn repeat(&mut self, template: Value, scope: &Scope, out: &mut Vec<Piece>) -> Result<()> {
         let holder = self.heap.list(&[template]);
         let mut lists = Vec::new();
@@ -169,6 +184,14 @@ impl Filler<'_, '_> {
                 && let Some(name) = self.name(part.spot.get())
             {
                 lists.push((name, self.steps(capture)?));
+            } else if let Spot::Car(cell) = part.spot
+                && let Some((names, _)) = as_repeated(self.entry_of(cell))
+            {
+                for name in names.iter().filter_map(Value::as_symbol) {
+                    if let Some(capture) = scope.find(name) {
+                        lists.push((name, self.steps(capture)?));
+                    }
+                }
             }
         }
         let length = lists.first().map_or(0, |(_, steps)| steps.len());
@@ -179,7 +202,9 @@ impl Filler<'_, '_> {
         for step in 0..length {
             let captures: Vec<_> = lists.iter().map(|(name, steps)| (*name, steps[step].clone())).collect();
             let inner = Scope { captures: &captures, outer: Some(scope) };
-            with_native_stack(|| self.part(template, &inner, false, out))?;
+            for repeated in template.cdr().iter() {
+                with_native_stack(|| self.part(repeated, &inner, false, out))?;
+            }
         }
         Ok(())
     }
@@ -201,9 +226,19 @@ impl Filler<'_, '_> {
         }
     }
 
-    fn computed(&self, template: Value) -> Capture {
-        let known = self.found.computed.iter().find(|(holder, _)| *holder == template.cdr());
-        Capture::Computed(known.map_or(Value::NIL, |&(_, value)| value))
+    /// What the compiled code has given for the form in a cell.
+    fn entry_of(&self, cell: Value) -> Value {
+        let known = self.found.computed.iter().find(|(holder, _)| *holder == cell);
+        known.map_or(Value::NIL, |&(_, entry)| entry)
+    }
+
+    fn computed(&mut self, template: Value) -> Capture {
+        let entry = self.entry_of(template.cdr());
+        let Some((_, all_values)) = as_repeated(entry) else { return Capture::Computed(entry) };
+        let values = self.later_values.entry(template.cdr()).or_insert(all_values);
+        let value = values.car();
+        *values = values.cdr();
+        Capture::Computed(value)
     }
 
     fn carry(&mut self, piece: Piece) -> Piece {

@@ -117,7 +117,7 @@ fn senses_within(heap: &Heap, list: Value, sense: Sense) -> [Option<Sense>; 3] {
         (Sense::Pattern | Sense::Template, _) if list.operand_of(names::QUOTE).is_some() => [Sense::Datum; 2],
         (Sense::Template, _) if is_computed(list) => [Sense::Lisp; 2],
         (Sense::Template, Some("?*")) => [sense; 2],
-        (Sense::Pattern, Some("?is" | "?view" | "?=" | "?pat")) => [Sense::Lisp, sense],
+        (Sense::Pattern, Some("?is" | "?view" | "?=" | "?pat" | "?regex")) => [Sense::Lisp, sense],
         (Sense::Pattern, Some("?where")) => [sense, Sense::Lisp],
         (Sense::Pattern, Some(_)) => [sense; 2],
         _ => return [Some(sense); 3],

@@ -2,7 +2,9 @@
 
 use super::operator::makes_run;
 use super::parser::{Mention, Parser};
-use crate::heap::{Value, names};
+use crate::heap::{Root, Value, names};
+use crate::pattern::lengths::may_take_one;
+use crate::pattern::regex::Regex;
 use crate::pattern::tree::{Pattern, Sequence, Shape};
 use crate::pattern::variables::{Normality, Snapshot};
 use crate::syntax::{Form, Result};
@@ -25,7 +27,7 @@ impl<'a> Parser<'_, 'a> {
         self.meeting(normality, |parser| parser.pattern(form))
     }
 
-    pub(super) fn patterns(&mut self, forms: &[Form<'a>]) -> Result<&'a [Pattern<'a>]> {
+    fn patterns(&mut self, forms: &[Form<'a>]) -> Result<&'a [Pattern<'a>]> {
         let mut patterns = Vec::with_capacity(forms.len());
         for &form in forms {
             patterns.push(self.element(form)?);
@@ -33,7 +35,7 @@ impl<'a> Parser<'_, 'a> {
         Ok(self.forms.arena.alloc_slice_fill_iter(patterns))
     }
 
-    fn element(&mut self, written: Form<'a>) -> Result<Pattern<'a>> {
+    pub(super) fn element(&mut self, written: Form<'a>) -> Result<Pattern<'a>> {
         self.nested(written, |parser| {
             let start = parser.variables.now();
             let (form, operator) = parser.expand(written)?;
@@ -60,7 +62,7 @@ impl<'a> Parser<'_, 'a> {
 
     fn list(&mut self, form: Form<'a>) -> Result<Shape<'a>> {
         let (elements, tail) = self.forms.split(self.host.heap(), form)?;
-        let sequence = self.sequence(elements, tail)?;
+        let sequence = self.list_sequence(form, elements, tail)?;
         if elements.len() > LONG_CONSTANT && is_literal(sequence, elements, tail) {
             return Ok(Shape::Constant(form.root));
         }
@@ -76,6 +78,13 @@ impl<'a> Parser<'_, 'a> {
     fn lone_run(&mut self, form: Form<'a>) -> Result<Shape<'a>> {
         let end = self.forms.form(self.host.heap(), Value::NIL, form.span);
         let sequence = self.meeting(Normality::Unknown, |parser| parser.sequence(&[form], end))?;
+        if !may_take_one(sequence.items) {
+            let advice =
+                "a run stands among the elements of a list; to match a whole list, put it in parentheses";
+            return Err(self
+                .error(form, "this run cannot match the one element that is due here")
+                .note(advice));
+        }
         Ok(Shape::Lone(sequence))
     }
 
@@ -106,17 +115,45 @@ impl<'a> Parser<'_, 'a> {
             ("?pat", &[computed]) => {
                 let computed = self.expression(computed)?;
                 self.variables.meet_dynamic();
-                Shape::Dynamic(computed)
+                Shape::Dynamic(computed, self.orderless_declaration())
             }
             ("?view", &[function, pattern]) => {
                 let view = self.application(function)?;
                 Shape::View(view, self.pattern_meeting(Normality::Unknown, pattern)?)
             }
             ("?deep", &[pattern]) => Shape::Deep(self.pattern_meeting(Normality::Unknown, pattern)?),
+            ("?regex", &[text]) => Shape::Regex(self.regex(form, text)?, None),
+            ("?regex", &[text, groups]) => {
+                let regex = self.regex(form, text)?;
+                Shape::Regex(regex, Some(self.pattern_meeting(Normality::Unknown, groups)?))
+            }
             _ if makes_run(operator) => self.lone_run(form)?,
             _ => return Err(self.misuse(form, operator)),
         };
         Ok(shape)
+    }
+
+    fn regex(&mut self, form: Form<'a>, text: Form<'a>) -> Result<Root> {
+        let Some(expression) = text.value().as_str().map(str::to_owned) else {
+            return Err(self.misuse(form, "?regex"));
+        };
+        let heap = self.host.heap();
+        match Regex::compile(heap, &expression) {
+            Ok(regex) => Ok(heap.roots.push(regex)),
+            Err(reason) => Err(self.error(text, &format!("{reason} in the regular expression"))),
+        }
+    }
+
+    /// `(%orderless head…)`, if there is any such head.
+    fn orderless_declaration(&mut self) -> Option<Root> {
+        if self.orderless.heads.is_empty() {
+            return None;
+        }
+        let heads: Vec<Value> = self.orderless.heads.iter().map(|&head| head.into()).collect();
+        let heap = self.host.heap();
+        let heads = heap.list(&heads);
+        let declaration = heap.cons(names::ORDERLESS.into(), heads);
+        Some(heap.roots.push(declaration))
     }
 
     fn negated(&mut self, form: Form<'a>) -> Result<&'a Pattern<'a>> {

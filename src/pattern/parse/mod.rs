@@ -2,6 +2,7 @@
 //!
 //! `parser` has the state, and each other file one part of the grammar.
 
+mod bag;
 mod clause;
 mod element;
 mod operator;
@@ -9,5 +10,5 @@ mod parser;
 mod sequence;
 mod template;
 
-pub use operator::OPERATORS;
+pub use operator::RESERVED_OPERATORS;
 pub use parser::Parser;

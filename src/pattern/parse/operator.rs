@@ -5,9 +5,12 @@ use crate::heap::{MAX_NESTING, Value, names};
 use crate::pattern::sigil::{Sigil, sigil};
 use crate::syntax::{Fault, Form, Result};
 
-/// The built-in operators that have a sigil.
-pub const OPERATORS: [&str; 11] =
+/// The built-in operators with a sigil that no program may define.
+pub const RESERVED_OPERATORS: [&str; 11] =
     ["?is", "?where", "?=", "?pat", "?view", "?deep", "?greedy", "?*", "?+", "??", "?bag"];
+
+/// The others. Where a program has defined one of these names, its own meaning wins.
+const OPEN_OPERATORS: [&str; 1] = ["?regex"];
 
 /// Whether it matches several elements of a list, and not one.
 pub(super) fn makes_run(operator: &str) -> bool {
@@ -34,11 +37,15 @@ impl<'a> Parser<'_, 'a> {
                 return Ok((form, operator_without_sigil(head)));
             };
             let operator = format!("?{name}");
-            if let Some(built_in) = OPERATORS.into_iter().find(|&built_in| built_in == operator) {
+            let is_it = |built_in: &&str| *built_in == operator;
+            if let Some(built_in) = RESERVED_OPERATORS.into_iter().find(is_it) {
                 return Ok((form, Some(built_in)));
             }
             let Some(expansion) = self.host.expand(form)? else {
-                return Err(self.unknown_operator(form, &operator));
+                return match OPEN_OPERATORS.into_iter().find(is_it) {
+                    Some(built_in) => Ok((form, Some(built_in))),
+                    None => Err(self.unknown_operator(form, &operator)),
+                };
             };
             form = expansion;
         }
@@ -48,7 +55,8 @@ impl<'a> Parser<'_, 'a> {
     fn unknown_operator(&mut self, form: Form, operator: &str) -> Fault {
         let defined = self.host.operators();
         let symbols = &self.host.heap().symbols;
-        let known = defined.iter().map(|&other| symbols.name(other)).chain(OPERATORS);
+        let known =
+            defined.iter().map(|&other| symbols.name(other)).chain(RESERVED_OPERATORS).chain(OPEN_OPERATORS);
         Fault::syntax(format!("unknown pattern operator: {operator}"))
             .at(form.place())
             .suggest(operator, known)
@@ -62,7 +70,9 @@ impl<'a> Parser<'_, 'a> {
             "?where" => "(?where pattern test)",
             "?view" => "(?view function pattern)",
             "?=" | "?pat" => &format!("({operator} form)"),
-            "?greedy" => "(?greedy !name)",
+            "?greedy" => "(?greedy !name) or (?greedy (?* pattern…))",
+            "?*" | "?+" | "??" => &format!("({operator} pattern…)"),
+            "?regex" => "(?regex \"text\" [pattern])",
             "?bag" => "(?bag pattern… [!rest])",
             _ => &format!("({operator} pattern)"),
         };

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::heap::{Symbol, Value, with_native_stack};
 use crate::pattern::host::{Embedded, Host};
+use crate::pattern::orderless::Orderless;
 use crate::pattern::sigil::{Sigil, sigil};
 use crate::pattern::template::Identity;
 use crate::pattern::tree::{Condition, Pattern, Shape};
@@ -15,10 +16,13 @@ pub struct Parser<'h, 'a> {
     pub(super) host: &'h mut dyn Host<'a>,
     pub(super) forms: &'a Forms<'a>,
     pub variables: Variables,
+    pub orderless: Orderless,
     pub(super) conditions: Vec<Condition<'a>>,
     /// What is known of the datum that the current pattern meets.
     normality: Normality,
-    lisp: Vec<Embedded>,
+    /// Whether that datum is a part of the whole one.
+    pub(super) is_in_list: bool,
+    pub(super) lisp: Vec<Embedded>,
     /// What the patterns so far have quoted.
     pub(super) quoted: Vec<Form<'a>>,
     /// How many repetitions are around the current form.
@@ -54,8 +58,10 @@ impl<'h, 'a> Parser<'h, 'a> {
             forms: host.forms(),
             host,
             variables: Variables::default(),
+            orderless: Orderless::default(),
             conditions: Vec::new(),
             normality: Normality::Elements,
+            is_in_list: false,
             lisp: Vec::new(),
             quoted: Vec::new(),
             repeats: 0,

@@ -1,18 +1,38 @@
 //! The items of a list pattern, each of which matches a run of elements.
 
-use super::operator::makes_run;
 use super::parser::{Mention, Parser};
-use crate::heap::Symbol;
-use crate::pattern::tree::{Item, Leftovers, Repeat, Run, Sequence, Shape};
+use crate::heap::{Symbol, names};
+use crate::pattern::tree::{Item, Order, Repeat, Run, Sequence, Shape, Turn};
 use crate::pattern::variables::Clock;
 use crate::syntax::{Form, Result};
 
 impl<'a> Parser<'_, 'a> {
+    /// The sequence of a list, whose head may be orderless.
+    pub(super) fn list_sequence(
+        &mut self,
+        list: Form<'a>,
+        elements: &[Form<'a>],
+        tail: Form<'a>,
+    ) -> Result<Sequence<'a>> {
+        let order = if tail.value().is_nil() { self.order_of_operands() } else { Order::Any };
+        let was_in_list = std::mem::replace(&mut self.is_in_list, true);
+        let mut items = Vec::with_capacity(elements.len());
+        let (head, operands) = (elements[0], &elements[1..]);
+        self.push_items(head, &mut items)?;
+        if !self.push_orderless(list, operands, order, &mut items)? {
+            self.push_all(operands, &mut items)?;
+        }
+        self.is_in_list = was_in_list;
+        self.end_sequence(items, tail)
+    }
+
     pub(super) fn sequence(&mut self, elements: &[Form<'a>], tail: Form<'a>) -> Result<Sequence<'a>> {
         let mut items = Vec::with_capacity(elements.len());
-        for &element in elements {
-            self.push_items(element, &mut items)?;
-        }
+        self.push_all(elements, &mut items)?;
+        self.end_sequence(items, tail)
+    }
+
+    fn end_sequence(&mut self, items: Vec<Item<'a>>, tail: Form<'a>) -> Result<Sequence<'a>> {
         let start = self.variables.now();
         let shape = self.meeting(self.run_normality(), |parser| parser.plain(tail))?;
         let tail = self.node(shape, tail, start);
@@ -20,13 +40,22 @@ impl<'a> Parser<'_, 'a> {
         Ok(Sequence { items: arena.alloc_slice_fill_iter(items), tail: arena.alloc(tail) })
     }
 
-    /// One form makes one item, unless it is a `?where` around a run.
-    fn push_items(&mut self, written: Form<'a>, items: &mut Vec<Item<'a>>) -> Result<()> {
+    fn push_all(&mut self, elements: &[Form<'a>], items: &mut Vec<Item<'a>>) -> Result<()> {
+        for &element in elements {
+            self.push_items(element, items)?;
+        }
+        Ok(())
+    }
+
+    /// One form makes one item, and one more for each `?where` around a run.
+    pub(super) fn push_items(&mut self, written: Form<'a>, items: &mut Vec<Item<'a>>) -> Result<()> {
         let start = self.variables.now();
         let (form, operator) = self.expand(written)?;
         let run = match operator {
             Some("?where") => return self.push_where(form, items),
-            Some(operator) if makes_run(operator) => self.run(form, operator)?,
+            Some("?bag") => return self.push_bag(form, items),
+            Some("?greedy") => self.greedy_run(form)?,
+            Some(operator @ ("?*" | "?+" | "??")) => Run::Repeat(self.repetition(form, operator)?),
             _ => match self.mention(form) {
                 Some(Mention::Segment(name)) => self.segment(name, false),
                 _ => Run::One(self.pattern_meeting(self.element_normality(), form)?),
@@ -37,7 +66,7 @@ impl<'a> Parser<'_, 'a> {
     }
 
     /// The item that began at `start`, and ends now.
-    fn item(&self, run: Run<'a>, form: Form<'a>, start: Clock) -> Item<'a> {
+    pub(super) fn item(&self, run: Run<'a>, form: Form<'a>, start: Clock) -> Item<'a> {
         Item { run, form, during: start..self.variables.now() }
     }
 
@@ -59,15 +88,15 @@ impl<'a> Parser<'_, 'a> {
         Ok(())
     }
 
-    fn run(&mut self, form: Form<'a>, operator: &str) -> Result<Run<'a>> {
-        match (operator, self.operands(form)?) {
-            ("?greedy", &[segment]) => match self.mention(segment) {
-                Some(Mention::Segment(name)) => Ok(self.segment(name, true)),
-                _ => Err(self.misuse(form, operator)),
-            },
-            ("?*" | "?+" | "??", &[repeated]) => self.repetition(operator, repeated),
-            ("?bag", operands) => self.bag(form, operands),
-            _ => Err(self.misuse(form, operator)),
+    fn greedy_run(&mut self, form: Form<'a>) -> Result<Run<'a>> {
+        let &[written] = self.operands(form)? else { return Err(self.misuse(form, "?greedy")) };
+        let (inner, operator) = self.expand(written)?;
+        match (operator, self.mention(inner)) {
+            (Some(operator @ ("?*" | "?+" | "??")), _) => {
+                Ok(Run::Repeat(Repeat { greedy: true, ..self.repetition(inner, operator)? }))
+            }
+            (_, Some(Mention::Segment(name))) => Ok(self.segment(name, true)),
+            _ => Err(self.misuse(form, "?greedy")),
         }
     }
 
@@ -83,32 +112,19 @@ impl<'a> Parser<'_, 'a> {
         Run::Segment { variable: Some(variable), greedy, compares }
     }
 
-    fn repetition(&mut self, operator: &str, repeated: Form<'a>) -> Result<Run<'a>> {
+    pub(super) fn repetition(&mut self, form: Form<'a>, operator: &str) -> Result<Repeat<'a>> {
         let start = self.variables.now();
         self.repeats += 1;
-        let pattern = self.pattern_meeting(self.element_normality(), repeated)?;
+        let turn = match self.operands(form)? {
+            [] => return Err(self.misuse(form, operator)),
+            &[repeated] => Turn::One(self.pattern_meeting(self.element_normality(), repeated)?),
+            repeated => {
+                let anything = self.forms.form(self.host.heap(), names::WILDCARD.into(), form.span);
+                Turn::Run(self.nested(form, |parser| parser.sequence(repeated, anything))?)
+            }
+        };
         self.repeats -= 1;
         self.variables.end_repetition(start);
-        Ok(Run::Repeat(Repeat { pattern, at_least_one: operator == "?+", at_most_one: operator == "??" }))
-    }
-
-    fn bag(&mut self, form: Form<'a>, operands: &[Form<'a>]) -> Result<Run<'a>> {
-        let last = operands.last().and_then(|&last| self.mention(last));
-        let members = match last {
-            Some(Mention::Segment(_)) => &operands[..operands.len() - 1],
-            _ => operands,
-        };
-        for &member in members {
-            if let Some(Mention::Segment(_)) = self.mention(member) {
-                return Err(self.misuse(form, "?bag"));
-            }
-        }
-        let patterns = self.meeting(self.element_normality(), |parser| parser.patterns(members))?;
-        let leftovers = match last {
-            Some(Mention::Segment(Some(name))) => Leftovers::BoundTo(self.meet_segment(name)),
-            Some(Mention::Segment(None)) => Leftovers::Ignored,
-            _ => Leftovers::Refused,
-        };
-        Ok(Run::Bag(patterns, leftovers))
+        Ok(Repeat { turn, at_least_one: operator == "?+", at_most_one: operator == "??", greedy: false })
     }
 }

@@ -2,6 +2,7 @@
 
 use super::parser::{Description, Mention, Parser};
 use crate::heap::{Heap, Symbol, names};
+use crate::pattern::host::Embedded;
 use crate::pattern::sigil::{Sigil, sigil};
 use crate::pattern::slips::{NEGATION_ADVICE, first_atoms};
 use crate::pattern::template::{Identity, Part, Template, TemplateShape};
@@ -9,7 +10,13 @@ use crate::pattern::variables::Var;
 use crate::syntax::{Fault, Form, Result, brief};
 
 impl<'a> Parser<'_, 'a> {
+    /// The result of the clause.
     pub fn template(&mut self, form: Form<'a>) -> Result<&'a Template<'a>> {
+        self.variables.end_match();
+        self.inner_template(form)
+    }
+
+    pub(super) fn inner_template(&mut self, form: Form<'a>) -> Result<&'a Template<'a>> {
         let shape = self.nested(form, |parser| parser.template_shape(form))?;
         let identity = self.identity(shape);
         Ok(self.forms.arena.alloc(Template { shape, form, identity }))
@@ -35,17 +42,17 @@ impl<'a> Parser<'_, 'a> {
         }
         if !tail.value().is_nil() {
             let parts = self.parts(elements)?;
-            return Ok(TemplateShape::List(parts, Some(self.template(tail)?)));
+            return Ok(TemplateShape::List(parts, Some(self.inner_template(tail)?)));
         }
         match *elements {
             [quote, datum] if quote.is(names::QUOTE) => Ok(TemplateShape::Constant(datum.root)),
             [comma, computed] if comma.is(names::UNQUOTE) => {
-                Ok(TemplateShape::Compute(self.expression(computed)?))
+                Ok(TemplateShape::Compute(self.computed(computed)?))
             }
             // `(a . ,x)` reads as `(a unquote x)`.
             [ref before @ .., comma, computed] if comma.is(names::UNQUOTE) => {
                 let parts = self.parts(before)?;
-                let shape = TemplateShape::Compute(self.expression(computed)?);
+                let shape = TemplateShape::Compute(self.computed(computed)?);
                 let tail = self.forms.arena.alloc(Template { shape, form, identity: None });
                 Ok(TemplateShape::List(parts, Some(tail)))
             }
@@ -66,12 +73,22 @@ impl<'a> Parser<'_, 'a> {
             Ok(Part::Splice(self.template_variable(form, name)?))
         } else if form.is_prefixed(names::UNQUOTE_SPLICING) {
             let computed = self.operands(form)?[0];
-            Ok(Part::SpliceComputed(self.expression(computed)?))
+            Ok(Part::SpliceComputed(self.computed(computed)?))
         } else if self.is_repetition(form) {
             self.repeated_part(form)
         } else {
-            Ok(Part::One(self.template(form)?))
+            Ok(Part::One(self.inner_template(form)?))
         }
+    }
+
+    fn computed(&mut self, form: Form<'a>) -> Result<Embedded> {
+        if self.repeats == 0 {
+            return self.expression(form);
+        }
+        let (embedded, stepped) = self.host.stepping_expression(form, &mut self.variables)?;
+        self.lisp.push(embedded);
+        self.inserted.extend(stepped);
+        Ok(embedded)
     }
 
     fn is_repetition(&mut self, form: Form) -> bool {
@@ -80,12 +97,13 @@ impl<'a> Parser<'_, 'a> {
 
     /// It steps through each variable that is named within it.
     fn repeated_part(&mut self, form: Form<'a>) -> Result<Part<'a>> {
-        let &[repeated] = self.operands(form)? else {
-            return Err(self.error(form, "this template should have the form (?* template)"));
-        };
+        let repeated = self.operands(form)?;
+        if repeated.is_empty() {
+            return Err(self.error(form, "this template should have the form (?* template…)"));
+        }
         let inserted_before = self.inserted.len();
         self.repeats += 1;
-        let part = self.nested(form, |parser| parser.part(repeated))?;
+        let parts = self.nested(form, |parser| parser.parts(repeated))?;
         self.repeats -= 1;
 
         let mut variables = self.inserted.split_off(inserted_before);
@@ -96,8 +114,7 @@ impl<'a> Parser<'_, 'a> {
         }
         // A repetition around this one steps through them too.
         self.inserted.extend(&variables);
-        let arena = self.forms.arena;
-        Ok(Part::Repeat(arena.alloc(part), arena.alloc_slice_copy(&variables)))
+        Ok(Part::Repeat(parts, self.forms.arena.alloc_slice_copy(&variables)))
     }
 
     /// The variable that a template names, which some pattern must bind.

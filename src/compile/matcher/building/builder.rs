@@ -141,16 +141,18 @@ impl<'s, 'm, 'a> Builder<'s, 'm, 'a> {
             Part::One(template) => return Piece::One(self.operand(template)),
             Part::Splice(variable) => self.require_bound(variable),
             Part::SpliceComputed(form) => Binding::Value(self.computed(form)),
-            Part::Repeat(repeated, variables) => with_native_stack(|| self.repeat(*repeated, variables)),
+            Part::Repeat(repeated, variables) => with_native_stack(|| self.repeat(repeated, variables)),
         };
         Piece::Many(list.require_list(self.emitter))
     }
 
-    fn repeat(&mut self, repeated: Part<'a>, variables: &[Var]) -> Binding {
+    fn repeat(&mut self, repeated: &[Part<'a>], variables: &[Var]) -> Binding {
         let gathered = self.emitter.asm.constant(Value::NIL);
         let turns = self.begin_turns(variables);
-        let piece = self.piece(repeated);
-        piece.push_onto(self.emitter, gathered);
+        for &part in repeated {
+            let piece = self.piece(part);
+            piece.push_onto(self.emitter, gathered);
+        }
         self.end_turns(turns);
         Binding::Reversed(gathered)
     }
@@ -218,19 +220,7 @@ impl<'s, 'm, 'a> Builder<'s, 'm, 'a> {
 
     /// Runs a form now, and gives a new register with its value.
     pub(super) fn evaluate(&mut self, form: Embedded) -> Reg {
-        Lisp::embedded(self.emitter, form, self.bindings).in_register(self.emitter)
-    }
-
-    /// A new register with the list of the values of a template's `,form`s and `,@form`s, in the
-    /// order of the text.
-    pub fn computed_parts(&mut self, template: &'a Template<'a>) -> Reg {
-        let mut forms: Vec<Embedded> = Part::One(template).computed_forms().collect();
-        forms.sort_unstable();
-        let mut pieces = Vec::new();
-        for form in forms {
-            let value = self.evaluate(form);
-            pieces.push(Piece::One(Element::Register(value)));
-        }
-        join(self.emitter, &pieces, None)
+        let lisp = Lisp::embedded(self.emitter, form, self.bindings);
+        lisp.in_turn(|variable| self.stepped[&variable].element).in_register(self.emitter)
     }
 }

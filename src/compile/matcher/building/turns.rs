@@ -8,7 +8,7 @@ use crate::compile::matcher::helpers;
 use crate::compile::matcher::registers::Halves;
 use crate::heap::{Small, Value};
 use crate::pattern::Var;
-use crate::vm::Instr;
+use crate::vm::{Instr, Reg};
 
 /// A loop whose body is being written.
 #[must_use]
@@ -65,10 +65,14 @@ impl Builder<'_, '_, '_> {
     }
 
     fn refuse_uneven_lists(&mut self, variables: &[Var]) {
-        let names = variables.iter().filter_map(|&variable| self.bindings.variables.name(variable));
+        let names = self.list_of_names(variables.iter().copied());
+        self.emitter.helper(&helpers::UNEVEN, names, names);
+    }
+
+    pub(super) fn list_of_names(&mut self, variables: impl Iterator<Item = Var>) -> Reg {
+        let names = variables.filter_map(|variable| self.bindings.variables.name(variable));
         let names: Vec<Value> = names.map(Value::from).collect();
         let list = self.emitter.machine.heap.list(&names);
-        let register = self.emitter.asm.constant(list);
-        self.emitter.helper(&helpers::UNEVEN, register, register);
+        self.emitter.asm.constant(list)
     }
 }

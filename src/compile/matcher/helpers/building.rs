@@ -40,6 +40,12 @@ pub fn only_element(machine: &mut Machine, list: Value, _: Value) -> Result<Valu
     }
 }
 
+/// See `Builder::computed_parts`. The values come last first.
+pub fn turn_values(machine: &mut Machine, names: Value, values: Value) -> Result<Value> {
+    let values = reverse_onto(machine, values, Value::NIL)?;
+    Ok(machine.heap.object(Kind::Tuple, &[names, values]))
+}
+
 pub fn uneven(machine: &mut Machine, names: Value, _: Value) -> Result<Value> {
     let names = brief(&machine.heap, names);
     Err(Fault::runtime(format!("a template repeats over {names}, whose lengths differ")))

@@ -1,7 +1,10 @@
 //! The helpers that match and locate.
 
+use std::rc::Rc;
+
 use crate::compile::VectorLists;
-use crate::heap::{Heap, Kind, Value, Walk};
+use crate::heap::{Heap, Kind, Value};
+use crate::pattern::Regex;
 use crate::syntax::Result;
 use crate::vm::Machine;
 
@@ -44,31 +47,20 @@ pub fn descend(machine: &mut Machine, element: Value, work: Value) -> Result<Val
     Ok(work)
 }
 
-/// The cells that a bag leaves before `end`. `cells` is its first cell, followed by those taken.
-pub fn other_cells(machine: &mut Machine, cells: Value, end: Value) -> Result<Value> {
-    let free = free_cells(&mut machine.heap, cells, end)?;
-    Ok(machine.heap.list(&free))
+/// `t` if a pinned `Regex` finds a match in a datum, and otherwise `UNBOUND`.
+pub fn regex_finds(machine: &mut Machine, regex: Value, datum: Value) -> Result<Value> {
+    let regex = pinned_regex(&machine.heap, regex);
+    Ok(if regex.finds(&mut machine.heap, datum)? { Value::T } else { Value::UNBOUND })
 }
 
-/// The elements in those cells.
-pub fn other_elements(machine: &mut Machine, cells: Value, end: Value) -> Result<Value> {
-    let free = free_cells(&mut machine.heap, cells, end)?;
-    let elements: Vec<Value> = free.into_iter().map(Value::car).collect();
-    Ok(machine.heap.list(&elements))
+/// The same, with the list of the groups in place of `t`.
+pub fn regex_groups(machine: &mut Machine, regex: Value, datum: Value) -> Result<Value> {
+    let regex = pinned_regex(&machine.heap, regex);
+    Ok(regex.groups(&mut machine.heap, datum)?.unwrap_or(Value::UNBOUND))
 }
 
-fn free_cells(heap: &mut Heap, cells: Value, end: Value) -> Result<Vec<Value>> {
-    let start = cells.car();
-    let taken = cells.cdr();
-    let mut walk = Walk::over(start);
-    let mut free = Vec::new();
-    for cell in start.conses().take_while(|&cell| cell != end) {
-        walk.step(heap)?;
-        if taken.iter().all(|other| other != cell) {
-            free.push(cell);
-        }
-    }
-    Ok(free)
+fn pinned_regex(heap: &Heap, regex: Value) -> Rc<Regex> {
+    heap.pinned(regex).expect("code keeps its constants alive")
 }
 
 /// `()` if a cell is in a set of failures, else the set with it. A set starts as a count of the visits

@@ -4,8 +4,11 @@
 //! `disassemble` shows these names to users, so they have the manual's word for an a-list: a *memory*.
 
 mod alists;
+mod bags;
 mod building;
 mod matching;
+
+pub use bags::INSIDE;
 
 use crate::vm::Helper;
 
@@ -22,9 +25,18 @@ helpers! {
     VECTOR_LIST = matching::vector_list;
     SUPPLIED_LIST = matching::supplied_list;
     DESCEND = matching::descend;
-    OTHER_CELLS = matching::other_cells;
-    OTHER_ELEMENTS = matching::other_elements;
+    REGEX_FINDS = matching::regex_finds;
+    REGEX_GROUPS = matching::regex_groups;
     REMEMBER = matching::remember;
+
+    OTHER_CELLS = bags::other_cells;
+    OTHER_ELEMENTS = bags::other_elements;
+    OTHER_OPERANDS = bags::other_operands;
+    CELL_ELEMENTS = bags::cell_elements;
+    IS_SORTED = bags::is_sorted;
+    FIRST_TWIN = bags::first_twin;
+    FIND_EQUAL = bags::find_equal;
+    FIND_PREFIX = bags::find_prefix;
 
     LOOK_UP = alists::look_up;
     MERGE_MEMORIES = alists::merge;
@@ -36,5 +48,6 @@ helpers! {
     REQUIRE_BOUND = building::require_bound;
     REQUIRE_LIST = building::require_list;
     ONLY_ELEMENT = building::only_element;
+    TURN_VALUES = building::turn_values;
     UNEVEN = building::uneven;
 }

@@ -68,7 +68,7 @@ impl<'m, 'a> Matcher<'_, 'm, 'a> {
     /// Binds to a new register each slot that some branch has changed.
     fn common_registers(&mut self, whole: &Pattern, outcomes: &[Outcome]) -> Vec<(Slot, Reg)> {
         let mut common = Vec::new();
-        for slot in self.bindings.slots_filled_by(whole) {
+        for slot in self.bindings.slots_filled_during(whole.during.clone()) {
             let before = self.bindings[slot];
             if outcomes.iter().all(|outcome| outcome.bindings[slot] == before) {
                 continue;

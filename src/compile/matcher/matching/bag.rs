@@ -1,71 +1,140 @@
-//! The code for `?bag`. A run is chosen first. Each pattern in turn then tries its elements that are
-//! still free.
+//! The code for a bag. Its run is chosen first. Each member in turn then tries the elements that are still
+//! free, which `candidates` finds. Each repetition then sweeps what is left.
 
 use super::matcher::Matcher;
 use super::progress::Progress;
 use super::subject::Subject;
-use crate::compile::matcher::binding::Binding;
+use crate::compile::ast::LONGEST_ROW;
+use crate::compile::emit::{Dest, Element};
+use crate::compile::matcher::binding::{Binding, Others};
 use crate::compile::matcher::helpers;
 use crate::compile::matcher::locator::Whereabouts;
-use crate::compile::matcher::registers::Seek;
-use crate::heap::Value;
-use crate::pattern::{Leftovers, Pattern, Var};
+use crate::compile::matcher::registers::Halves;
+use crate::heap::{Small, Value};
+use crate::pattern::{Bag, Leftovers, Order, Repeat, Var};
 use crate::vm::{Instr, Reg};
 
-/// The cells of a bag's run.
-struct Bag {
-    start: Reg,
-    end: Reg,
-    /// Those whose elements the patterns so far have taken.
-    taken: Vec<Reg>,
-}
-
 impl<'a> Matcher<'_, '_, 'a> {
-    pub(super) fn bag(
-        &mut self,
-        progress: &mut Progress<'a>,
-        patterns: &[Pattern<'a>],
-        leftovers: Leftovers,
-    ) {
+    pub(super) fn bag(&mut self, progress: &mut Progress<'a>, bag: Bag<'a>) {
         let start = progress.cursor;
-        if leftovers == Leftovers::Refused {
-            let count = self.emitter.asm.constant(Value::count(patterns.len()));
-            progress.cursor = self.advance(start, count);
+        let taken = if bag.is_exact() {
+            self.exact_bag(progress, bag)
+        } else if bag.order == Order::Any {
+            let end = self.choose_end(progress);
+            self.unexplained().place_members(bag.members, start, end)
         } else {
-            self.choose_end(progress);
-        }
-        let mut bag = Bag { start, end: progress.cursor, taken: Vec::new() };
-        for pattern in patterns {
-            let chosen = self.choose_free_element(&bag);
-            self.pattern(pattern, Subject::held_by(chosen.element, chosen.cell));
-            bag.taken.push(chosen.cell);
-        }
-        if let Leftovers::BoundTo(variable) = leftovers {
-            self.meet_leftovers(variable, &bag);
+            self.unexplained().operands(progress, bag)
+        };
+        let end = progress.cursor;
+        if !bag.sweeps.is_empty() {
+            let cells = self.list_of_cells(start, &taken);
+            let free = self.emitter.helper(&helpers::OTHER_CELLS, cells, end);
+            self.unexplained().sweep_all(bag, free);
+        } else if let Leftovers::BoundTo(variable) = bag.leftovers {
+            let cells = self.list_of_cells(start, &taken);
+            self.meet_leftovers(variable, cells, end, bag.order);
         }
     }
 
-    fn choose_free_element(&mut self, bag: &Bag) -> Seek {
+    /// Like the next, it gives the cells that the members take.
+    fn exact_bag(&mut self, progress: &mut Progress<'a>, bag: Bag<'a>) -> Vec<Reg> {
+        let start = progress.cursor;
+        let count = self.emitter.asm.constant(Value::count(bag.members.len()));
+        progress.cursor = self.advance(start, count);
+        let mut end = Some(progress.cursor);
+        if progress.is_at_last_run() && !self.is_explained() {
+            self.emit(Instr::IfIsNot { src: progress.cursor, value: Small::NIL, to: self.fail() });
+            progress.has_ended = true;
+            end = None;
+        }
+        self.unexplained().place_members(bag.members, start, end)
+    }
+
+    /// The bag after an orderless head. Most such matches fail, so the end of the list is looked at last.
+    fn operands(&mut self, progress: &mut Progress<'a>, bag: Bag<'a>) -> Vec<Reg> {
         let exhausted = self.fail();
-        let asm = &mut self.emitter.asm;
-        let seek = Seek::starting_at(asm, bag.start);
-        let next = asm.here();
-        asm.emit(Instr::IfEq { a: seek.rest, b: bag.end, to: exhausted });
-        seek.advance(asm, exhausted);
-        for &taken in &bag.taken {
-            asm.emit(Instr::IfEq { a: seek.cell, b: taken, to: next });
-        }
-        self.choices.latest = next;
-        seek
+        let start = progress.cursor;
+        let taken = self.place_in_order(bag, start);
+        let src = taken.last().copied().unwrap_or(start);
+        let end = self.emitter.asm.register();
+        self.emit(Instr::Proper { cached: false, src, dst: end, to: exhausted });
+        progress.cursor = end;
+        progress.has_ended = true;
+        taken
     }
 
-    fn meet_leftovers(&mut self, variable: Var, bag: &Bag) {
-        let cells = self.emitter.asm.constant(Value::NIL);
-        for &cell in &bag.taken {
-            self.emit(Instr::Cons { dst: cells, a: cell, b: cells });
+    /// A new register with the `cells` that the helpers take.
+    fn list_of_cells(&mut self, start: Reg, taken: &[Reg]) -> Reg {
+        let cells: Vec<Element> = [start].iter().chain(taken).copied().map(Element::Register).collect();
+        let list = self.emitter.asm.register();
+        let mut tail = None;
+        for row in cells.rchunks(LONGEST_ROW) {
+            self.emitter.scoped(|emitter| emitter.list(row, tail, Dest::Assign(list)));
+            tail = Some(list);
         }
-        self.emit(Instr::Cons { dst: cells, a: bag.start, b: cells });
-        let elements = self.emitter.helper(&helpers::OTHER_ELEMENTS, cells, bag.end);
-        self.meet(variable, Binding::List(elements), Whereabouts::Leftovers { cells, end: bag.end });
+        list
+    }
+
+    fn meet_leftovers(&mut self, variable: Var, cells: Reg, end: Reg, order: Order) {
+        let list = self.emitter.asm.constant(Value::UNBOUND);
+        // A program may change the list that a `?bag` gives it, so that one shares nothing.
+        let others = Others { list, cells, end, shares_tail: order != Order::Any };
+        self.meet(variable, Binding::Others(others), Whereabouts::Leftovers { cells, end });
+    }
+
+    /// `free` holds the list of the cells that the members have left.
+    fn sweep_all(&mut self, bag: Bag<'a>, mut free: Reg) {
+        for &sweep in bag.sweeps {
+            free = self.sweep(sweep, free);
+        }
+        match bag.leftovers {
+            Leftovers::Refused => self.emit(Instr::IfIsNot { src: free, value: Small::NIL, to: self.fail() }),
+            Leftovers::Ignored => {}
+            Leftovers::BoundTo(variable) => {
+                let elements = self.emitter.helper(&helpers::CELL_ELEMENTS, free, free);
+                self.meet(variable, Binding::List(elements), Whereabouts::Single(Some(free)));
+            }
+        }
+    }
+
+    /// Takes the elements that match out of a list of cells. Gives a new register with the other cells.
+    fn sweep(&mut self, sweep: Repeat<'a>, free: Reg) -> Reg {
+        let Some(pattern) = sweep.single() else { return free };
+        let fail = self.fail();
+        let gathering = self.begin_gathering(sweep.during());
+        let asm = &mut self.emitter.asm;
+        let passed_over = asm.constant(Value::NIL);
+        let has_taken = asm.constant(Value::NIL);
+        let element = asm.register();
+        let cursor = Halves::reserve(asm);
+        let pass_over = asm.label();
+        let done = asm.label();
+        asm.copy(cursor.cdr, free);
+
+        let next = asm.here();
+        cursor.advance(asm, done);
+        if sweep.at_most_one {
+            asm.emit(Instr::IfIsNot { src: has_taken, value: Small::NIL, to: pass_over });
+        }
+        asm.emit(Instr::Car { dst: element, src: cursor.car });
+        self.choices.latest = pass_over;
+        let mut bindings = self.bindings.clone();
+        let mut matcher = Matcher { bindings: &mut bindings, solutions: None, ..self.inner() };
+        matcher.pattern(pattern, Subject::held_by(element, cursor.car));
+        matcher.gather(&gathering);
+        self.emitter.asm.set(has_taken, Value::T);
+        self.emit(Instr::Loop { to: next });
+
+        self.emitter.asm.bind(pass_over);
+        self.emit(Instr::Cons { dst: passed_over, a: cursor.car, b: passed_over });
+        self.emit(Instr::Loop { to: next });
+
+        self.emitter.asm.bind(done);
+        self.choices.latest = fail;
+        if sweep.at_least_one {
+            self.emit(Instr::IfIs { src: has_taken, value: Small::NIL, to: fail });
+        }
+        self.bind_gathered(&gathering);
+        Binding::Reversed(passed_over).in_register(self.emitter)
     }
 }

@@ -9,7 +9,7 @@ use crate::compile::matcher::explainer::Refusal;
 use crate::compile::matcher::helpers;
 use crate::compile::matcher::locator::Whereabouts;
 use crate::compile::matcher::registers::Halves;
-use crate::heap::{Small, Value, with_native_stack};
+use crate::heap::{Root, Small, Value, with_native_stack};
 use crate::pattern::{Embedded, Pattern, Shape};
 use crate::vm::{Class, Instr, Reg};
 
@@ -80,7 +80,8 @@ impl<'a> Matcher<'_, '_, 'a> {
                 let image = self.value_of(view, Some(value));
                 self.pattern(inner, Subject::new(image));
             }
-            Shape::Dynamic(form) => self.dynamic(form, value),
+            Shape::Dynamic(form, orderless) => self.dynamic(form, orderless, value),
+            Shape::Regex(regex, groups) => self.regex(regex.get(), groups, value),
             Shape::Deep(inner) => self.unexplained().deep(inner, subject),
         }
     }
@@ -96,6 +97,16 @@ impl<'a> Matcher<'_, '_, 'a> {
         self.emitter.asm.jump(fail);
         self.emitter.asm.bind(holds);
         self.choices.latest = fail;
+    }
+
+    fn regex(&mut self, regex: Value, groups: Option<&Pattern<'a>>, datum: Reg) {
+        let regex = self.emitter.asm.constant(regex);
+        let helper = if groups.is_some() { &helpers::REGEX_GROUPS } else { &helpers::REGEX_FINDS };
+        let found = self.emitter.helper(helper, regex, datum);
+        self.emit(Instr::IfIs { src: found, value: Small::UNBOUND, to: self.fail() });
+        if let Some(groups) = groups {
+            self.pattern(groups, Subject::new(found));
+        }
     }
 
     /// The work list holds cells: the first one's element is under test, and the others wait.
@@ -124,9 +135,13 @@ impl<'a> Matcher<'_, '_, 'a> {
     }
 
     /// Compiles the computed pattern as a `Mode::Step` matcher, and resumes that on each failure.
-    fn dynamic(&mut self, form: Embedded, datum: Reg) {
+    fn dynamic(&mut self, form: Embedded, orderless: Option<Root>, datum: Reg) {
         let exhausted = self.fail();
         let pattern = self.value_of(form, None);
+        if let Some(orderless) = orderless {
+            let declaration = self.emitter.asm.constant(orderless.get());
+            self.emit(Instr::Cons { dst: pattern, a: declaration, b: pattern });
+        }
         let alist = self.bindings.alist(self.emitter);
         let compile = Target::Global(self.emitter.system.twin("%dynamic-matcher"));
         let function = self.emitter.call_on(compile, &[pattern, alist]);

@@ -109,6 +109,11 @@ impl<'s, 'm, 'a> Matcher<'s, 'm, 'a> {
         lisp.jump_if_false(self.emitter, self.choices.latest);
     }
 
+    /// A solution empties the sets of failures, which it could not do in saved registers.
+    pub(super) fn may_remember(&self) -> bool {
+        self.solutions.is_none() || !self.is_in_repetition
+    }
+
     /// Jumps to `has_failed` if the rest of the match is known to fail from this cell.
     pub(super) fn skip_known_failure(&mut self, failures: Option<FailureSet>, cell: Reg, has_failed: Label) {
         let Some(failures) = failures else { return };

@@ -4,9 +4,11 @@
 
 mod alternatives;
 mod bag;
+mod candidates;
 mod choices;
 mod element;
 mod failures;
+mod gathering;
 mod matcher;
 mod progress;
 mod repetition;

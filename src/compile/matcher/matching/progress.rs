@@ -3,7 +3,7 @@
 use super::failures::FailureSet;
 use super::subject::Subject;
 use crate::compile::emit::Label;
-use crate::pattern::{Item, ItemPlan, Sequence};
+use crate::pattern::{Item, ItemPlan, Run, Sequence};
 use crate::vm::Reg;
 
 pub(super) struct Progress<'a> {
@@ -45,6 +45,11 @@ impl<'a> Progress<'a> {
     /// The item that is being compiled, and those after it.
     pub fn remaining(&self) -> &'a [Item<'a>] {
         &self.sequence.items[self.index..]
+    }
+
+    /// Whether the item that is being compiled must reach the end of a proper list.
+    pub fn is_at_last_run(&self) -> bool {
+        self.sequence.is_closed() && self.remaining()[1..].iter().all(|item| matches!(item.run, Run::Test(_)))
     }
 
     pub fn state(&self) -> &ItemState {

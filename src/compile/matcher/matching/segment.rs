@@ -146,7 +146,7 @@ impl<'a> Matcher<'_, '_, 'a> {
     }
 
     /// The instruction that passes over what `next` refuses at first sight, if there is one.
-    fn selective_seek(&self, seek: Seek, own: Option<Var>, next: &Pattern) -> Option<Instr> {
+    pub(super) fn selective_seek(&self, seek: Seek, own: Option<Var>, next: &Pattern) -> Option<Instr> {
         let at = seek.cell;
         let to = self.fail();
         match glance(next) {

@@ -8,7 +8,7 @@ use crate::compile::matcher::registers::Halves;
 use crate::heap::{Small, Value};
 use crate::pattern::{Extent, Item, ItemPlan, Pattern, Run, Sequence, Shape, plan_items};
 use crate::syntax::Form;
-use crate::vm::Instr;
+use crate::vm::{Instr, Reg};
 
 impl<'a> Matcher<'_, '_, 'a> {
     pub(super) fn sequence(&mut self, sequence: Sequence<'a>, form: Form<'a>, list: Subject) {
@@ -21,17 +21,23 @@ impl<'a> Matcher<'_, '_, 'a> {
             explainer.enter_list(form, list.value);
         }
 
-        let states = self.item_states(sequence);
-        let mut progress = Progress::new(sequence, states, taken, rest.value);
-        while let Some(item) = progress.remaining().first() {
-            let compiled = self.items(&mut progress, item);
-            progress.index += compiled;
-        }
+        let progress = self.all_items(sequence, taken, rest.value);
         self.end_of_list(&progress, form);
 
         if let Some(explainer) = &mut self.explainer {
             explainer.leave_list();
         }
+    }
+
+    /// Matches the items from the one at `first` on, with the elements from the cell `start` on.
+    pub(super) fn all_items(&mut self, sequence: Sequence<'a>, first: usize, start: Reg) -> Progress<'a> {
+        let states = self.item_states(sequence);
+        let mut progress = Progress::new(sequence, states, first, start);
+        while let Some(item) = progress.remaining().first() {
+            let compiled = self.items(&mut progress, item);
+            progress.index += compiled;
+        }
+        progress
     }
 
     /// Matches the leading elements, if a decision tree has taken those out. Gives their number, and the
@@ -60,11 +66,9 @@ impl<'a> Matcher<'_, '_, 'a> {
 
     /// Sets up the registers that last from one visit of an item to the next.
     fn item_state(&mut self, item: &Item, plan: ItemPlan) -> ItemState {
-        // A solution empties the sets of failures, which it could not do in saved registers.
-        let may_remember = self.solutions.is_none() || !self.is_in_repetition;
         let ends_alike = matches!(plan.extent, Extent::AllBut(_)) && !matches!(item.run, Run::Repeat(_));
         let mut state = ItemState { plan, failures: None, cached_end: None, exhausted: None };
-        if state.plan.remembers_failures && may_remember {
+        if state.plan.remembers_failures && self.may_remember() {
             state.failures = Some(self.choices.new_failure_set(&mut self.emitter.asm));
         }
         if state.plan.is_revisited && ends_alike {
@@ -96,9 +100,9 @@ impl<'a> Matcher<'_, '_, 'a> {
             Run::Repeat(repeat) => {
                 progress.cursor = self.repetition(repeat, start, progress.state().failures)
             }
-            Run::Bag(patterns, leftovers) => {
+            Run::Bag(bag) => {
                 self.note(Refusal::Run, next.form, start);
-                self.unexplained().bag(progress, patterns, leftovers);
+                self.bag(progress, bag);
             }
         }
         1

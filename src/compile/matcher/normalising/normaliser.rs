@@ -237,16 +237,18 @@ impl<'s, 'm, 'a> Normaliser<'s, 'm, 'a> {
                 let list = Binding::Value(self.builder.computed(form));
                 self.normalise_elements(list, Normality::Unknown)
             }
-            Part::Repeat(repeated, variables) => with_native_stack(|| self.repeat(*repeated, variables)),
+            Part::Repeat(repeated, variables) => with_native_stack(|| self.repeat(repeated, variables)),
         };
         Piece::Many(list.require_list(self.emitter()))
     }
 
-    fn repeat(&mut self, repeated: Part<'a>, variables: &[Var]) -> Binding {
+    fn repeat(&mut self, repeated: &[Part<'a>], variables: &[Var]) -> Binding {
         let gathered = self.asm().constant(Value::NIL);
         let turns = self.builder.begin_turns(variables);
-        let piece = self.piece(repeated);
-        piece.push_onto(self.emitter(), gathered);
+        for &part in repeated {
+            let piece = self.piece(part);
+            piece.push_onto(self.emitter(), gathered);
+        }
         self.builder.end_turns(turns);
         Binding::Reversed(gathered)
     }
