@@ -11,8 +11,8 @@
 //! ```
 
 #![warn(missing_docs)]
-// The lower layers hold a few things that only the command uses.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+// The lower layers hold a few things that only the command uses, or only machine code.
+#![cfg_attr(not(all(feature = "cli", feature = "native")), allow(dead_code, unused_imports))]
 
 // Each layer imports only from those before it.
 mod heap;

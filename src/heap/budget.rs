@@ -45,6 +45,8 @@ pub struct Budget {
 const SLICE: u64 = 1 << 14;
 
 impl Budget {
+    pub(super) const FUEL_OFFSET: usize = std::mem::offset_of!(Budget, fuel);
+
     pub(super) fn new(max_bytes: usize) -> Budget {
         Budget {
             fuel: 0,
@@ -66,6 +68,10 @@ impl Budget {
     /// The steps taken since the heap was made.
     pub fn steps(&self) -> u64 {
         self.taken.saturating_add(self.granted.abs_diff(self.fuel))
+    }
+
+    pub fn limits_steps(&self) -> bool {
+        self.max_steps != u64::MAX
     }
 
     pub fn max_bytes(&self) -> usize {
@@ -102,7 +108,7 @@ impl Budget {
 
     /// Makes the next step, even an empty one, look at the limits. It counts none.
     #[inline(always)]
-    pub(super) fn demand_poll(&mut self) {
+    pub fn demand_poll(&mut self) {
         self.granted -= self.fuel + 1;
         self.fuel = -1;
     }

@@ -5,11 +5,11 @@ use super::state::Heap;
 use super::value::{CLOSURE, Value};
 
 /// The address of its first instruction.
-const ENTRY: usize = 0;
+pub(super) const ENTRY: usize = 0;
 /// The pinned code that holds that instruction or, for a function written in Rust, its name.
 const CODE: usize = 1;
 /// The values that it captured, from here on.
-const CAPTURED: usize = 2;
+pub(super) const CAPTURED: usize = 2;
 
 impl Value {
     /// The arity of a closure that checks its own arguments.

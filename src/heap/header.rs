@@ -46,7 +46,7 @@ impl Kind {
 
 /// The bits that every [`Kind`] has set, and no value has all of.
 const SIGNATURE: u64 = 0x87;
-const COUNT_SHIFT: u32 = 8;
+pub(super) const COUNT_SHIFT: u32 = 8;
 pub(super) const MARKS_SHIFT: u32 = 36;
 pub(super) const ARITY_SHIFT: u32 = 48;
 

@@ -6,7 +6,7 @@ use std::cell::Cell;
 use corosensei::stack::{DefaultStack, Stack};
 
 /// More than any code takes between two visits here.
-const RED_ZONE: usize = 192 << 10;
+pub const RED_ZONE: usize = 192 << 10;
 const SEGMENT: usize = 2 << 20;
 
 /// The segment that is in use.
@@ -27,7 +27,7 @@ thread_local! {
 /// How far the native stack is filled.
 #[derive(Clone, Copy)]
 pub struct Level {
-    room: usize,
+    pub room: usize,
     /// The bytes in use, counted across the segments from an arbitrary origin.
     pub depth: isize,
 }

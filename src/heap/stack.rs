@@ -62,6 +62,7 @@ impl Stack {
 /// That is sound because the stack never moves, the machine starts a frame only below its limit, and
 /// compiled code names only the registers of its own frame, for which the region has slack.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(transparent)]
 pub struct StackAddress(pub *mut Value);
 
 impl StackAddress {

@@ -190,7 +190,7 @@ impl Heap {
 
     pub fn set_function(&mut self, symbol: Symbol, function: Value) {
         let is_young = self.is_young(function);
-        self.symbols.cells_mut(symbol, is_young).function = function;
+        self.symbols.set_function(symbol, function, is_young);
     }
 
     pub fn set_plist(&mut self, symbol: Symbol, plist: Value) {

@@ -17,6 +17,15 @@ enum State {
     Free,
 }
 
+/// Whether machine code takes the function cell for a constant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Trust {
+    Unasked,
+    Given,
+    /// The cell has changed in spite of that, and is not trusted again.
+    Betrayed,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Cells {
     pub value: Value,
@@ -28,7 +37,8 @@ pub(super) struct Cells {
     /// Declared by `defvar`.
     dynamic: bool,
     /// Listed in `Symbols::changed`.
-    changed: bool,
+    pub changed: bool,
+    trust: Trust,
 }
 
 impl Cells {
@@ -41,6 +51,7 @@ impl Cells {
             state,
             dynamic: false,
             changed: false,
+            trust: Trust::Unasked,
         }
     }
 
@@ -65,6 +76,7 @@ pub struct Symbols {
     /// The symbols that may hold a young value.
     changed: Vec<Symbol>,
     pub(super) bytes: usize,
+    betrayals: usize,
 }
 
 /// What a symbol costs beside its name.
@@ -92,6 +104,7 @@ impl Symbols {
             free: Vec::new(),
             changed: Vec::new(),
             bytes: 0,
+            betrayals: 0,
         };
         for name in names::SPELLINGS {
             let state = if names::is_private(name) { State::Uninterned } else { State::Interned };
@@ -183,6 +196,38 @@ impl Symbols {
     #[inline(always)]
     pub fn function(&self, symbol: Symbol) -> Value {
         self.cells(symbol).function
+    }
+
+    pub(super) fn set_function(&mut self, symbol: Symbol, function: Value, is_young: bool) {
+        let cells = self.cells_mut(symbol, is_young);
+        let betrays = cells.trust == Trust::Given && cells.function != function;
+        cells.function = function;
+        if betrays {
+            cells.trust = Trust::Betrayed;
+            self.betrayals += 1;
+        }
+    }
+
+    /// A symbol's closure, unless it is known to change. It stays there until [`Symbols::betrayals`] grows.
+    pub fn trusted_function(&mut self, symbol: Symbol) -> Option<Value> {
+        let cells = self.cells_mut(symbol, false);
+        if cells.trust == Trust::Betrayed || !cells.function.is_closure() {
+            return None;
+        }
+        cells.trust = Trust::Given;
+        Some(cells.function)
+    }
+
+    /// How many trusted functions have been replaced.
+    #[inline(always)]
+    pub fn betrayals(&self) -> usize {
+        self.betrayals
+    }
+
+    /// The address of the cells, which `layout` describes. It changes as symbols are made.
+    #[inline(always)]
+    pub fn table(&self) -> *const u8 {
+        self.cells.as_ptr().cast()
     }
 
     pub fn plist(&self, symbol: Symbol) -> Value {

@@ -19,14 +19,14 @@ use super::names::{self, Symbol};
 
 pub(super) const WORD: usize = size_of::<Value>();
 
-const TAG_BITS: u32 = 3;
-const TAG_MASK: u64 = (1 << TAG_BITS) - 1;
+pub(super) const TAG_BITS: u32 = 3;
+pub(super) const TAG_MASK: u64 = (1 << TAG_BITS) - 1;
 pub(super) const CONS: u64 = 1;
 pub(super) const OBJECT: u64 = 2;
 pub(super) const CLOSURE: u64 = 3;
 pub(super) const UNKNOWN: u64 = 4;
 pub(super) const APPLICATION: u64 = 5;
-const SYMBOL: u64 = 6;
+pub(super) const SYMBOL: u64 = 6;
 
 /// The payload of an immediate lies above its low byte.
 const PAYLOAD_SHIFT: u32 = 8;

@@ -59,11 +59,11 @@ pub struct Site {
 }
 
 impl Code {
-    pub(super) fn entry(&self) -> Pc {
+    pub fn entry(&self) -> Pc {
         Pc::of(self.instrs.as_ptr())
     }
 
-    pub(super) fn index_of(&self, pc: Pc) -> Option<usize> {
+    pub fn index_of(&self, pc: Pc) -> Option<usize> {
         pc.index_from(self.entry())
     }
 
@@ -74,7 +74,7 @@ impl Code {
     }
 
     /// The keys and the jumps of the table that an instruction points to.
-    pub(super) fn cases(&self, cases: *const Case<Jump>) -> impl Iterator<Item = (Value, Jump)> {
+    pub fn cases(&self, cases: *const Case<Jump>) -> impl Iterator<Item = (Value, Jump)> {
         self.switches.iter().filter(move |switch| switch.has_cases_at(cases)).flat_map(Switch::entries)
     }
 }

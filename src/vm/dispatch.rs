@@ -12,10 +12,11 @@ use super::operand::Reg;
 use super::rows::{graft, halves, seek};
 use super::segments::advance;
 use super::switch::Switch;
+use super::tier::Door;
 use crate::heap::{Heap, Kind, Value};
 use crate::syntax::Fault;
 
-pub(super) enum Stop {
+pub enum Stop {
     Halt,
     /// Collect, then go on at the same instruction. Likewise for looking at the limits.
     Collect,
@@ -23,6 +24,10 @@ pub(super) enum Stop {
     /// This instruction needs its general form.
     General,
     Fault(Fault),
+    /// Machine code can go on from here.
+    Door(Door),
+    /// Nothing is needed.
+    Pause,
 }
 
 /// Where a seek stopped.
@@ -102,6 +107,17 @@ fn cdr(list: Value) -> Option<Value> {
 impl Machine {
     #[inline(never)]
     pub(super) fn dispatch(&mut self) -> Stop {
+        self.run_instructions::<false>()
+    }
+
+    /// Runs one instruction.
+    #[inline(never)]
+    pub fn dispatch_one(&mut self) -> Stop {
+        self.run_instructions::<true>()
+    }
+
+    #[inline(always)]
+    fn run_instructions<const ONLY_ONE: bool>(&mut self) -> Stop {
         let mut pc = self.pc;
         let mut frame = self.frame;
 
@@ -207,6 +223,20 @@ impl Machine {
                 }
             }};
         }
+        macro_rules! pass_through {
+            ($door:expr) => {{
+                let door: Door = $door;
+                if door.is_open() {
+                    stop!(Stop::Door(door))
+                }
+            }};
+        }
+        macro_rules! turn {
+            ($to:expr, $door:expr) => {{
+                step_to!(pc.jump($to));
+                pass_through!($door)
+            }};
+        }
         // Starts a closure whose frame is ready. Its first instruction makes the checks that fail here.
         macro_rules! enter {
             ($callee:expr, $arity:expr, $count:expr, $has_room:expr) => {{
@@ -215,6 +245,8 @@ impl Machine {
                 if self.heap.budget.tick() && $arity == $count && $has_room {
                     std::hint::black_box(());
                     pc = entry.next();
+                    // SAFETY: no call has as many arguments as stand for any number.
+                    pass_through!(unsafe { entry.door_of_entry() })
                 } else {
                     pc = entry;
                     self.argument_count = usize::from($count);
@@ -331,13 +363,14 @@ impl Machine {
                         stop!(Stop::Collect)
                     }
                 }
-                Instr::EnterRest { required } => {
+                Instr::EnterRest { required, door, .. } => {
                     let extra = common!(self.argument_count.checked_sub(required.into()));
                     if self.heap.budget.is_poll_due() || frame.base() >= self.heap.stack.limit {
                         stop!(Stop::General)
                     }
                     let rest = self.heap.list(frame.slice(Reg(required), extra));
                     set_then_collect!(Reg(required), rest);
+                    pass_through!(door)
                 }
                 Instr::Halt => {
                     self.frame = frame;
@@ -495,8 +528,8 @@ impl Machine {
                 }
 
                 Instr::Jump { to } => pc = pc.jump(to),
-                Instr::Loop { to } => step_to!(pc.jump(to)),
-                Instr::LoopIfTrue { src, to } if frame.get(src).is_true() => step_to!(pc.jump(to)),
+                Instr::Loop { to, door } => turn!(to, door),
+                Instr::LoopIfTrue { src, to, door } if frame.get(src).is_true() => turn!(to, door),
                 Instr::LoopIfTrue { .. } => next!(),
                 Instr::Address { dst, to } => set!(dst, pc.jump(to).to_value()),
                 Instr::JumpTo { src } => step_to!(Pc::from_value(frame.get(src))),
@@ -602,6 +635,10 @@ impl Machine {
                 | Instr::BeginCleanup
                 | Instr::EndCleanup
                 | Instr::Throw { .. } => stop!(Stop::General),
+            }
+            if ONLY_ONE {
+                self.resume_at(frame, pc);
+                return Stop::Pause;
             }
         }
     }

@@ -13,7 +13,7 @@ use super::rows::{graft, halves, seek};
 use super::switch::Case;
 
 #[derive(Clone, Default)]
-pub(super) struct Effects {
+pub struct Effects {
     pub reads: Registers,
     /// They are sure to be written on one way out. On the other, any of them may have been.
     pub writes: Registers,
@@ -30,14 +30,14 @@ pub(super) struct Effects {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
-pub(super) enum Exit {
+pub enum Exit {
     #[default]
     Next,
     Jump,
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) enum Jumps {
+pub enum Jumps {
     #[default]
     Never,
     To(Jump),
@@ -51,7 +51,7 @@ pub(super) enum Jumps {
 
 /// Whether other code may run, which may do anything that any instruction does.
 #[derive(Clone, Default)]
-pub(super) enum Calls {
+pub enum Calls {
     #[default]
     Never,
     /// To load a definition, above this frame.
@@ -65,7 +65,7 @@ pub(super) enum Calls {
 
 /// Whether it leaves the dispatch loop, for its general form or with a fault.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
-pub(super) enum Stops {
+pub enum Stops {
     #[default]
     Never,
     Sometimes,
@@ -74,7 +74,7 @@ pub(super) enum Stops {
 
 /// A set of registers, by number: at most three rows.
 #[derive(Clone, Default)]
-pub(super) struct Registers([Range<usize>; 3]);
+pub struct Registers([Range<usize>; 3]);
 
 impl Registers {
     pub fn iter(&self) -> impl Iterator<Item = usize> {
@@ -180,8 +180,8 @@ impl Instr {
             None => Effects::default(),
         };
         match self {
-            Enter { arity } => it.writing_row(Reg(0), arity).general(),
-            EnterRest { required } => {
+            Enter { arity, .. } => it.writing_row(Reg(0), arity).general(),
+            EnterRest { required, .. } => {
                 it.writing_row(Reg(0), required).writing(Reg(required)).allocating().fallible()
             }
             // These are whole functions. Their frames have as many registers as they were given arguments.
@@ -321,7 +321,7 @@ impl Instr {
 }
 
 impl Code {
-    pub(super) fn effects(&self, index: usize) -> Effects {
+    pub fn effects(&self, index: usize) -> Effects {
         let instr = self.instrs[index].get();
         match instr {
             Instr::Restore { stack, first } => {

@@ -15,7 +15,8 @@ const RESULT: isize = -(FRAME_HEADER as isize);
 
 /// The address of an instruction.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Pc(*const [u64; 2]);
+#[repr(transparent)]
+pub struct Pc(*const [u64; 2]);
 
 impl Pc {
     pub const NONE: Pc = Pc(std::ptr::null());
@@ -65,14 +66,15 @@ impl Pc {
 
 impl Jump {
     /// The index that it leads to from the instruction at `index`.
-    pub(super) fn destination(self, index: usize) -> usize {
+    pub fn destination(self, index: usize) -> usize {
         index.wrapping_add_signed(self.0 as isize / Pc::STRIDE as isize)
     }
 }
 
 /// The address of a frame's first register.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Frame(StackAddress);
+#[repr(transparent)]
+pub struct Frame(StackAddress);
 
 impl Frame {
     pub const NONE: Frame = Frame(StackAddress(std::ptr::null_mut()));
@@ -80,6 +82,12 @@ impl Frame {
     #[inline(always)]
     pub fn base(self) -> *mut Value {
         self.0.0
+    }
+
+    /// The frame that starts so many words further up.
+    #[inline(always)]
+    pub fn above(self, words: usize) -> Frame {
+        Frame(StackAddress(self.base().wrapping_add(words)))
     }
 
     #[inline(always)]
@@ -176,8 +184,8 @@ impl Frame {
 /// The arguments of a native function, in their frame.
 #[derive(Clone, Copy)]
 pub struct Args {
-    pub(super) frame: Frame,
-    pub(super) count: usize,
+    pub frame: Frame,
+    pub count: usize,
 }
 
 impl Args {

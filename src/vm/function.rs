@@ -15,7 +15,7 @@ impl Code {
         debug_assert_eq!(self.verify(), Ok(()), "in\n{}", self.disassemble(heap));
         heap.stack.allow_frames_of(self.registers.into());
         let arity = match self.instrs[0].get() {
-            Instr::Enter { arity } => arity,
+            Instr::Enter { arity, .. } => arity,
             _ => Value::VARIADIC,
         };
         let entry = self.entry().to_value();
@@ -73,7 +73,7 @@ impl Machine {
 
     /// What is in the function cell of a symbol; any other value itself.
     #[inline(always)]
-    pub(super) fn designated(&self, function: Value) -> Value {
+    pub fn designated(&self, function: Value) -> Value {
         match function.as_symbol() {
             Some(symbol) => self.heap.symbols.function(symbol),
             None => function,

@@ -16,14 +16,14 @@ const ARGUMENTS_SHOWN: usize = 200;
 
 impl Machine {
     /// Runs the current instruction, or prepares it to be tried again.
-    pub(super) fn execute(&mut self) -> Result<()> {
+    pub fn execute(&mut self) -> Result<()> {
         let frame = self.frame;
         let pc = self.pc;
         let get = |register: Reg| frame.get(register);
         let handler = |dst: Reg, to: Jump| Handler { frame, pc: pc.jump(to), dst };
         match *pc.instr() {
-            Instr::Enter { arity } => self.enter(arity.into(), arity.into())?,
-            Instr::EnterRest { required } => return self.enter(required.into(), ANY_NUMBER),
+            Instr::Enter { arity, .. } => self.enter(arity.into(), arity.into())?,
+            Instr::EnterRest { required, .. } => return self.enter(required.into(), ANY_NUMBER),
             Instr::Native { least, most, .. } => {
                 let most = if most == Value::VARIADIC { ANY_NUMBER } else { most.into() };
                 return Err(self.wrong_count(least.into(), most, frame.slice(Reg(0), self.argument_count)));
@@ -129,14 +129,14 @@ impl Machine {
         self.heap.stack.set_top(self.frame.base().wrapping_add(size));
     }
 
-    pub(super) fn collect(&mut self) -> Result<()> {
+    pub fn collect(&mut self) -> Result<()> {
         self.close_frame();
         Ok(self.heap.collect()?)
     }
 
     /// Lets the stack reach `address`. Nothing moves.
     #[inline]
-    pub(super) fn make_room(&mut self, address: *mut Value) -> Result<(), Limit> {
+    pub fn make_room(&mut self, address: *mut Value) -> Result<(), Limit> {
         let max_bytes = self.heap.budget.max_bytes().saturating_sub(self.heap.budget.outside_bytes);
         if self.heap.stack.extend_to(address, max_bytes) { Ok(()) } else { Err(Limit::Memory) }
     }

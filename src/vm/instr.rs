@@ -7,10 +7,13 @@ use super::frame::Pc;
 use super::machine::{Helper, NativeFn};
 use super::operand::{Class, Field, Jump, Operand, Reg, fields};
 use super::switch::Case;
+use super::tier::{Compiled, Door};
 use crate::heap::{Small, Symbol, Value};
 
 fields! {
     NativeFn: |_| Operand::Hidden;
+    Door: |_| Operand::Hidden;
+    Compiled: |_| Operand::Hidden;
     &'static Helper: |helper| Operand::Plain(helper);
 }
 
@@ -48,9 +51,9 @@ macro_rules! instructions {
 
 instructions! {
     // The first instruction of a function. A call that has made the checks itself skips `Enter`.
-    Enter { arity: u16 },
+    Enter { arity: u16, door: Door, compiled: Compiled },
     /// Gathers the arguments beyond those required into a list.
-    EnterRest { required: u16 },
+    EnterRest { required: u16, door: Door, compiled: Compiled },
     Native { least: u16, most: u16, function: NativeFn },
     /// `funcall`, or with `spread` `apply`, as a function.
     Forward { spread: bool },
@@ -128,9 +131,9 @@ instructions! {
 
     Jump { to: Jump },
     /// A jump that counts as a step. Every cycle in the code passes through one, or its like.
-    Loop { to: Jump },
+    Loop { to: Jump, door: Door },
     /// `Loop`, taken only if the register is not `()`.
-    LoopIfTrue { src: Reg, to: Jump },
+    LoopIfTrue { src: Reg, to: Jump, door: Door },
     /// Puts an address in a register, for `JumpTo`.
     Address { dst: Reg, to: Jump },
     JumpTo { src: Reg },
@@ -209,6 +212,22 @@ instructions! {
 const _: () = assert!(size_of::<Instr>() == Pc::STRIDE);
 
 impl Instr {
+    pub fn enter(arity: u16) -> Instr {
+        Instr::Enter { arity, door: Door::SHUT, compiled: Compiled::NONE }
+    }
+
+    pub fn enter_rest(required: u16) -> Instr {
+        Instr::EnterRest { required, door: Door::SHUT, compiled: Compiled::NONE }
+    }
+
+    pub fn loop_to(to: Jump) -> Instr {
+        Instr::Loop { to, door: Door::SHUT }
+    }
+
+    pub fn loop_if_true(src: Reg, to: Jump) -> Instr {
+        Instr::LoopIfTrue { src, to, door: Door::SHUT }
+    }
+
     /// The jump that it carries, if any.
     pub fn target(&mut self) -> Option<&mut Jump> {
         let mut target = None;
@@ -227,9 +246,22 @@ impl Instr {
 }
 
 impl Pc {
+    /// The door of a function.
+    ///
+    /// # Safety
+    /// This is the entry of a closure whose arity is not `Value::VARIADIC`.
+    #[inline(always)]
+    pub(super) unsafe fn door_of_entry(&self) -> Door {
+        match *self.instr() {
+            Instr::Enter { door, .. } => door,
+            // SAFETY: `Code::into_closure` gives an arity only to code that starts with `Enter`.
+            _ => unsafe { std::hint::unreachable_unchecked() },
+        }
+    }
+
     /// The instruction at an address that the machine got from a closure or from a jump.
     #[inline(always)]
-    pub(super) fn instr(&self) -> &Instr {
+    pub fn instr(&self) -> &Instr {
         // SAFETY: the frame's closure keeps its code in place, and the compiler's jumps stay within it.
         unsafe { &*self.as_pointer() }
     }

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::frame::{Args, Frame, Pc};
+use super::tier::{Tier, TierState};
 use super::wind::Wind;
 use crate::channels::Channels;
 use crate::heap::{BYTES_PER_STEP, Handle, Heap, Value};
@@ -45,18 +46,20 @@ pub trait Hooks {
 pub struct Machine {
     pub heap: Heap,
     /// Where the dispatch loop stopped, or the frame of the native function that it called.
-    pub(super) frame: Frame,
-    pub(super) pc: Pc,
+    pub frame: Frame,
+    pub pc: Pc,
     /// How many arguments the function being entered was given.
-    pub(super) argument_count: usize,
+    pub argument_count: usize,
     /// The number of `Count` instructions run so far.
-    pub(super) clock: u64,
+    pub clock: u64,
     pub(super) winds: Vec<Wind>,
     /// Whether cleanups have had their few steps past a limit.
     pub(super) grace_given: bool,
     /// The depth of the native stack where the innermost run started, if there is one.
     pub(super) native_depth: Option<isize>,
     pub channels: Channels,
+    pub tier: Option<Rc<dyn Tier>>,
+    pub tier_state: TierState,
     pub(super) hooks: Rc<dyn Hooks>,
     /// These keep the one-instruction bodies of native functions in place.
     pub(super) stubs: Vec<Handle>,
@@ -77,6 +80,8 @@ impl Machine {
             grace_given: false,
             native_depth: None,
             channels,
+            tier: None,
+            tier_state: TierState::default(),
             hooks,
             stubs: Vec::new(),
             bound_functions: Vec::new(),
@@ -109,7 +114,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn resume_at(&mut self, frame: Frame, pc: Pc) {
+    pub fn resume_at(&mut self, frame: Frame, pc: Pc) {
         self.frame = frame;
         self.pc = pc;
     }

@@ -45,8 +45,12 @@ impl Machine {
         let may_skip_entry =
             self.heap.budget.tick() && function.arity().map(usize::from) == Some(arguments.len());
         let mut stop = if may_skip_entry {
-            self.pc = self.pc.next();
-            self.dispatch()
+            let entry = self.pc;
+            self.pc = entry.next();
+            match *entry.instr() {
+                Instr::Enter { door, .. } if door.is_open() => Stop::Door(door),
+                _ => self.proceed(),
+            }
         } else {
             Stop::Poll
         };
@@ -58,12 +62,30 @@ impl Machine {
                 Stop::Poll => self.heap.poll().map_err(Fault::from),
                 Stop::General => self.execute(),
                 Stop::Fault(fault) => Err(fault),
+                Stop::Pause => Ok(()),
+                Stop::Door(door) => match self.tier.clone() {
+                    Some(tier) => {
+                        stop = tier.enter(self, door);
+                        continue;
+                    }
+                    None => Ok(()),
+                },
             };
             if let Err(fault) = outcome {
                 self.unwind(fault, outer_winds)?;
             }
-            stop = self.dispatch();
+            stop = self.proceed();
         }
+    }
+
+    /// Runs instructions: under the tier's eye, if it is time for that.
+    #[inline(always)]
+    fn proceed(&mut self) -> Stop {
+        let is_look_due = cfg!(feature = "native") && self.heap.budget.steps() >= self.tier_state.next_look;
+        if is_look_due && let Some(tier) = self.tier.clone() {
+            return tier.look(self);
+        }
+        self.dispatch()
     }
 
     /// Makes the frame of a call, above one without a closure, which it gives. That one ties the run to its
@@ -94,7 +116,7 @@ impl Machine {
         match stop {
             Stop::General | Stop::Fault(_) => self.pc.instr().effects().stops != Stops::Never,
             // The program counter does not tell which instruction these came from.
-            Stop::Halt | Stop::Poll => true,
+            Stop::Halt | Stop::Poll | Stop::Door(_) | Stop::Pause => true,
             Stop::Collect if self.pc.instr().effects().allocates => true,
             // The instruction before has allocated, or has called a native function that did.
             Stop::Collect => {

@@ -85,7 +85,7 @@ fn every_kind_of_instruction_is_compiled_soundly() {
 
 /// Verifies a function of one parameter and five registers.
 fn verify(body: &[Instr]) -> Result<(), Flaw> {
-    let instrs = [&[Instr::Enter { arity: 1 }], body].concat();
+    let instrs = [&[Instr::enter(1)], body].concat();
     let code = Code {
         name: Value::NIL,
         definition: Cell::new(Value::NIL),
@@ -126,13 +126,13 @@ fn a_row_or_a_window_must_end_within_the_frame() {
 fn no_path_may_leave_the_code() {
     let outside = Err(Flaw::OutsideCode { index: 1 });
     assert_eq!(verify(&[Instr::Jump { to: ahead(2) }, give(0)]), outside);
-    assert_eq!(verify(&[Instr::Loop { to: ahead(-2) }]), outside);
+    assert_eq!(verify(&[Instr::loop_to(ahead(-2))]), outside);
     assert_eq!(verify(&[Instr::Itself { dst: Reg(0) }]), outside);
 }
 
 #[test]
 fn a_cycle_must_count_steps() {
-    assert_eq!(verify(&[Instr::Loop { to: ahead(0) }]), Ok(()));
+    assert_eq!(verify(&[Instr::loop_to(ahead(0))]), Ok(()));
     assert_eq!(verify(&[Instr::Jump { to: ahead(0) }]), Err(Flaw::CycleWithoutStep { index: 1 }));
 }
 

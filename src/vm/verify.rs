@@ -57,7 +57,7 @@ impl Code {
 
     /// The instructions that may run after the one at `index`, each with the way that leads there.
     /// A computed jump has none: its targets count as successors of the `Address` that names them.
-    fn successors(&self, index: usize, effects: &Effects) -> Vec<(usize, Exit)> {
+    pub fn successors(&self, index: usize, effects: &Effects) -> Vec<(usize, Exit)> {
         let jump = |to: Jump| (to.destination(index), Exit::Jump);
         let mut successors = match effects.jumps {
             Jumps::Never | Jumps::Computed => Vec::new(),

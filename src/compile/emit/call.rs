@@ -129,7 +129,7 @@ impl<'a> Emitter<'_, 'a> {
         for (dst, src) in moves {
             self.asm.copy(dst, src);
         }
-        self.asm.emit(Instr::Loop { to: start });
+        self.asm.emit(Instr::loop_to(start));
     }
 }
 

@@ -168,12 +168,12 @@ impl<'a> Emitter<'_, 'a> {
             self.condition(test, false, end);
             self.asm.bind(start);
             self.expr(body, Dest::Effect);
-            self.asm.emit(Instr::LoopIfTrue { src, to: start });
+            self.asm.emit(Instr::loop_if_true(src, start));
         } else {
             self.asm.bind(start);
             self.condition(test, false, end);
             self.expr(body, Dest::Effect);
-            self.asm.emit(Instr::Loop { to: start });
+            self.asm.emit(Instr::loop_to(start));
         }
         self.asm.bind(end);
     }

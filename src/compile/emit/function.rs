@@ -23,7 +23,7 @@ impl<'a> Emitter<'_, 'a> {
     /// A closure for a function of so many arguments, whose instructions `body` writes.
     pub fn function(&mut self, name: Value, arity: usize, body: impl FnOnce(&mut Self)) -> Value {
         let written = self.write_function(name, Value::NIL, None, |emitter| {
-            emitter.asm.emit(Instr::Enter { arity: arity as u16 });
+            emitter.asm.emit(Instr::enter(arity as u16));
             emitter.asm.reserve(arity);
             body(emitter);
         });
@@ -34,11 +34,7 @@ impl<'a> Emitter<'_, 'a> {
         let name = lambda.name.map_or(Value::NIL, Value::from);
         let definition = lambda.definition.map_or(Value::NIL, Root::get);
         let count = lambda.parameters.len() as u16;
-        let entry = if lambda.has_rest {
-            Instr::EnterRest { required: count - 1 }
-        } else {
-            Instr::Enter { arity: count }
-        };
+        let entry = if lambda.has_rest { Instr::enter_rest(count - 1) } else { Instr::enter(count) };
         self.write_function(name, definition, lambda.itself, |emitter| {
             emitter.asm.uses = lambda.uses.into();
             emitter.asm.emit(entry);

@@ -130,7 +130,7 @@ fn every_solution<'m, 'a>(emitter: &mut Emitter<'m, 'a>, clause: &'m Clause<'a>,
         writer.emitter.asm.emit(Instr::IfEq { a: count, b: most, to: no_more });
     }
     let retry = writer.latest_choice();
-    emitter.asm.emit(Instr::Loop { to: retry });
+    emitter.asm.emit(Instr::loop_to(retry));
 
     emitter.asm.bind(no_more);
     let result = if mode == Mode::All { answers } else { count };

@@ -65,7 +65,7 @@ pub(super) fn all_steps_body<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, '
         writer.count_solution();
         let retry = writer.latest_choice();
         writer.emitter.asm.emit(Instr::Cons { dst: results, a: result, b: results });
-        writer.emitter.asm.emit(Instr::Loop { to: retry });
+        writer.emitter.asm.emit(Instr::loop_to(retry));
     });
     emitter.deliver(results, Dest::Tail);
 }

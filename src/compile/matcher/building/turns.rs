@@ -50,7 +50,7 @@ impl Builder<'_, '_, '_> {
     pub fn end_turns(&mut self, turns: Turns) {
         let asm = &mut self.emitter.asm;
         let end = asm.label();
-        asm.emit(Instr::Loop { to: turns.next_turn });
+        asm.emit(Instr::loop_to(turns.next_turn));
 
         asm.bind(turns.first_list_ended);
         for cursor in &turns.cursors {

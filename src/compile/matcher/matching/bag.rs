@@ -123,11 +123,11 @@ impl<'a> Matcher<'_, '_, 'a> {
         matcher.pattern(pattern, Subject::held_by(element, cursor.car));
         matcher.gather(&gathering);
         self.emitter.asm.set(has_taken, Value::T);
-        self.emit(Instr::Loop { to: next });
+        self.emit(Instr::loop_to(next));
 
         self.emitter.asm.bind(pass_over);
         self.emit(Instr::Cons { dst: passed_over, a: cursor.car, b: passed_over });
-        self.emit(Instr::Loop { to: next });
+        self.emit(Instr::loop_to(next));
 
         self.emitter.asm.bind(done);
         self.choices.latest = fail;

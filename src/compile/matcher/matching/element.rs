@@ -128,7 +128,7 @@ impl<'a> Matcher<'_, '_, 'a> {
         self.emit(Instr::Car { dst: holder, src: work });
         self.emit(Instr::Car { dst: value, src: holder });
         // This jump is only there to count a step.
-        self.emit(Instr::Loop { to: first_try });
+        self.emit(Instr::loop_to(first_try));
 
         self.emitter.asm.bind(first_try);
         self.pattern(pattern, Subject::held_by(value, holder));

@@ -93,7 +93,7 @@ impl<'a> Matcher<'_, '_, 'a> {
 
         self.emitter.asm.bind(more);
         let retry = self.turn(repeat, turns, back);
-        self.emit(Instr::Loop { to: stop });
+        self.emit(Instr::loop_to(stop));
 
         self.emitter.asm.bind(back);
         self.take_turn_back(turns, retry, exhausted);
@@ -116,7 +116,7 @@ impl<'a> Matcher<'_, '_, 'a> {
 
         self.emitter.asm.bind(more);
         let retry = self.turn(repeat, turns, stop);
-        self.emit(Instr::Loop { to: may_stop_here });
+        self.emit(Instr::loop_to(may_stop_here));
 
         self.emitter.asm.bind(back);
         self.take_turn_back(turns, retry, exhausted);
@@ -148,7 +148,7 @@ impl<'a> Matcher<'_, '_, 'a> {
         };
         self.emit(Instr::IfIs { src: turns.saved, value: Small::NIL, to: exhausted });
         self.emit(Instr::Restore { stack: turns.saved, first: turns.cursor });
-        self.emit(Instr::Loop { to: retry });
+        self.emit(Instr::loop_to(retry));
     }
 
     /// Takes one more turn, or goes to `fail`. If its registers are saved, gives where it is retried.

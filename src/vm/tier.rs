@@ -1,0 +1,65 @@
+//! What the machine offers to a faster way of running its code, and all that it knows of one.
+
+use super::dispatch::Stop;
+use super::frame::Frame;
+use super::machine::Machine;
+
+/// Where an instruction may hand over to machine code: the tier's number for that code.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Door(pub u32);
+
+impl Door {
+    pub const SHUT: Door = Door(0);
+
+    #[inline(always)]
+    pub fn is_open(self) -> bool {
+        cfg!(feature = "native") && self != Door::SHUT
+    }
+}
+
+/// The address of a function's machine code, which other machine code calls.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Compiled(pub usize);
+
+impl Compiled {
+    pub const NONE: Compiled = Compiled(0);
+    /// Where it is in the first instruction of a function, in bytes.
+    pub const OFFSET: i32 = 8;
+}
+
+/// Both methods do as `Machine::dispatch` does: they run the program from where it is, and say why they stopped.
+pub trait Tier {
+    /// Runs the machine code behind a door. The step that led to the door has been counted.
+    fn enter(&self, machine: &mut Machine, door: Door) -> Stop;
+
+    /// Has a look at what the program is doing. It is called from `TierState::next_look` on.
+    fn look(&self, machine: &mut Machine) -> Stop;
+}
+
+/// What a tier keeps in the machine, where its code finds it at a fixed offset.
+pub struct TierState {
+    /// A count of steps.
+    pub next_look: u64,
+    /// Machine code may start a frame below this address without asking, and never one past the ceiling.
+    pub frame_limit: usize,
+    pub frame_ceiling: usize,
+    /// The innermost frame that returns to a `Fill`.
+    pub filling: Frame,
+    /// `Symbols::table`, as it was when Rust code last ran.
+    pub symbols: *const u8,
+    /// Why the machine code that is being left has stopped.
+    pub stop: Option<Stop>,
+}
+
+impl Default for TierState {
+    fn default() -> TierState {
+        TierState {
+            next_look: u64::MAX,
+            frame_limit: 0,
+            frame_ceiling: 0,
+            filling: Frame::NONE,
+            symbols: std::ptr::null(),
+            stop: None,
+        }
+    }
+}
