@@ -10,7 +10,7 @@ use crate::heap::{Root, Symbol, Value, Walk};
 use crate::syntax::Result;
 use crate::vm::Machine;
 
-/// What is made of a source that also depends on the names of some bindings.
+/// What is made of a source that also depends on the names in an a-list.
 #[derive(Clone, Copy)]
 enum Purpose {
     Matching,
@@ -23,28 +23,28 @@ pub fn matcher(machine: &mut Machine, compiler: &Compiler, pattern: Value, mode:
     cached(machine, compiler, key, |machine, pattern| compile_matcher(machine, compiler, pattern, mode, &[]))
 }
 
-/// The matcher for a `?pat`, which starts from the variables that have these bindings.
+/// The matcher for a `?pat`, which starts from the variables of an a-list.
 pub(super) fn dynamic_matcher(
     machine: &mut Machine,
     compiler: &Compiler,
     pattern: Value,
-    bindings: Value,
+    alist: Value,
 ) -> Result<Value> {
-    let names = names_in(machine, bindings)?;
+    let names = names_in(machine, alist)?;
     let key = key_with_names(machine, pattern, Purpose::Matching, &names);
     cached(machine, compiler, key, |machine, pattern| {
         compile_matcher(machine, compiler, pattern, Mode::Step, &names)
     })
 }
 
-/// A closure that builds `template` from any bindings with the same names as these.
+/// A closure that builds `template` from any a-list with the same names as this one.
 pub fn instantiator(
     machine: &mut Machine,
     compiler: &Compiler,
     template: Value,
-    bindings: Value,
+    alist: Value,
 ) -> Result<Value> {
-    let names = names_in(machine, bindings)?;
+    let names = names_in(machine, alist)?;
     let key = key_with_names(machine, template, Purpose::Building, &names);
     cached(machine, compiler, key, |machine, template| {
         compile_instantiator(machine, compiler, template, &names)
@@ -70,15 +70,15 @@ fn cached(
 }
 
 /// The names in what `match` answers: an a-list, or `t` for an empty one.
-fn names_in(machine: &mut Machine, bindings: Value) -> Result<Vec<Symbol>> {
+fn names_in(machine: &mut Machine, alist: Value) -> Result<Vec<Symbol>> {
     let mut names = Vec::new();
-    if bindings == Value::T {
+    if alist == Value::T {
         return Ok(names);
     }
-    let mut walk = Walk::over(bindings);
-    for binding in machine.list(bindings)?.iter() {
+    let mut walk = Walk::over(alist);
+    for pair in machine.list(alist)?.iter() {
         walk.step(&mut machine.heap)?;
-        let Some(name) = binding.car().as_symbol() else { return Err(machine.wrong("a memory", bindings)) };
+        let Some(name) = pair.car().as_symbol() else { return Err(machine.wrong("a memory", alist)) };
         names.push(name);
     }
     Ok(names)

@@ -216,7 +216,7 @@ impl Engine {
     }
 }
 
-/// Hears an interrupt that came between two operations, and gets over a limit on memory that ended the last.
+/// Hears an interrupt that came since the last operation, and recovers if that ran out of memory.
 fn begin_operation(heap: &mut Heap) -> Result<(), Limit> {
     let polled = heap.poll();
     // The garbage is collected even if the operation will not start.

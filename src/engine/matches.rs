@@ -84,8 +84,8 @@ impl Matches {
 
         let answer = engine.run(|machine, _| {
             let state = state.map_or(heap::Value::NIL, heap::Handle::get);
-            let no_bindings = heap::Value::NIL;
-            machine.call(matcher.get(), &[state, datum.get(), no_bindings])
+            let empty_alist = heap::Value::NIL;
+            machine.call(matcher.get(), &[state, datum.get(), empty_alist])
         })?;
         self.state = Some(engine.keep(answer.cdr()));
         if answer.is_cons() { Ok(Some(engine.bindings(answer.car()))) } else { Ok(None) }

@@ -12,7 +12,7 @@ pub(super) enum Entry<'a> {
     Boxed(Symbol, Root),
     Function(Symbol, &'a Variable<'a>),
     Block(&'a Block<'a>),
-    /// The bindings that a `?pat` has made, whose names are known only at run time. In a test they come
+    /// The a-list that a `?pat` has made, whose names are known only at run time. In a test they come
     /// before the variables around; in a body, which the reader of the source must understand, after.
     Bindings {
         list: &'a Variable<'a>,
@@ -85,8 +85,8 @@ impl<'a> Scope<'a> {
             .any(|entry| matches!(entry, Entry::Function(_, function) if function.id == variable.id))
     }
 
-    /// The bindings of a `?pat` in which `name` is looked up first, if there are such.
-    pub fn bindings_before(self, name: Symbol, is_lexical: bool) -> Option<&'a Variable<'a>> {
+    /// The a-list of a `?pat` in which `name` is looked up first, if there is one.
+    pub fn alist_before(self, name: Symbol, is_lexical: bool) -> Option<&'a Variable<'a>> {
         for entry in self.entries() {
             match entry {
                 Entry::Variable(other, _) if other == name => return None,

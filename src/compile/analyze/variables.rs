@@ -88,17 +88,17 @@ impl<'a> Analyzer<'_, 'a> {
             _ if name == names::NIL => return self.nil(),
             _ => self.node(Node::Global(name)),
         };
-        match self.scope.bindings_before(name, lexical.is_some()) {
-            Some(bindings) => self.look_up(name, bindings, plain),
+        match self.scope.alist_before(name, lexical.is_some()) {
+            Some(alist) => self.look_up(name, alist, plain),
             None => plain,
         }
     }
 
     /// The value of `name` in an a-list, or else that of `otherwise`.
-    fn look_up(&mut self, name: Symbol, bindings: &'a Variable<'a>, otherwise: Expr<'a>) -> Expr<'a> {
+    fn look_up(&mut self, name: Symbol, alist: &'a Variable<'a>, otherwise: Expr<'a>) -> Expr<'a> {
         let name = self.constant(name.into());
-        let bindings = self.read_local(bindings);
-        let pair = self.builtin("assq", &[name, bindings]);
+        let alist = self.read_local(alist);
+        let pair = self.builtin("assq", &[name, alist]);
         self.with_value(pair, |analyzer, pair| {
             let value = analyzer.builtin("cdr", &[pair]);
             analyzer.node(Node::If(pair, value, otherwise))
