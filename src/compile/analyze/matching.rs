@@ -36,7 +36,7 @@ impl<'a> Analyzer<'_, 'a> {
             let mut exposed = Vec::new();
             if let Some(dynamic) = variables.dynamic() {
                 let list = analyzer.temporary();
-                analyzer.extend(Entry::Bindings { list, comes_first: role == Role::Test });
+                analyzer.extend(Entry::Alist { list, comes_first: role == Role::Test });
                 exposed.push((dynamic, list));
             }
             analyzer.machine.heap.spend(variables.len() / VARIABLES_IN_A_STEP)?;

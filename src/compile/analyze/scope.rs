@@ -14,7 +14,7 @@ pub(super) enum Entry<'a> {
     Block(&'a Block<'a>),
     /// The a-list that a `?pat` has made, whose names are known only at run time. In a test they come
     /// before the variables around; in a body, which the reader of the source must understand, after.
-    Bindings {
+    Alist {
         list: &'a Variable<'a>,
         comes_first: bool,
     },
@@ -90,7 +90,7 @@ impl<'a> Scope<'a> {
         for entry in self.entries() {
             match entry {
                 Entry::Variable(other, _) if other == name => return None,
-                Entry::Bindings { list, comes_first } if comes_first || !is_lexical => return Some(list),
+                Entry::Alist { list, comes_first } if comes_first || !is_lexical => return Some(list),
                 _ => {}
             }
         }
