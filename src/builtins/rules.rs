@@ -3,14 +3,14 @@
 use super::support::unpack;
 use crate::compile::{Builtin, bound};
 use crate::heap::Value;
-use crate::rewrite::{self, Registry, Rules, Strategy};
+use crate::rewrite::{self, Registry, Rules, Strategies, Strategy};
 use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 
 pub const BUILTINS: &[Builtin<Registry>] = &[
     bound(
         "(rewrite set term [strategy])",
-        "The term rewritten by innermost (the default), outermost, once or top.",
+        "The term rewritten by innermost (the default), outermost, once, top, bottom-up or top-down.",
         rewrite,
     ),
     bound(
@@ -36,6 +36,17 @@ pub const BUILTINS: &[Builtin<Registry>] = &[
     bound("(%define-rules form origin box…)", "", define_rules),
 ];
 
+pub const STRATEGIES: &[Builtin<Strategies>] = &[
+    bound(
+        "(transform strategy term)",
+        "The result of a strategy written as data, such as (then (top-down a) (repeat (once b))).",
+        |machine, strategies, args| strategies.transform(machine, args.get(0), args.get(1)),
+    ),
+    bound("(%define-strategy form origin)", "", |machine, strategies, args| {
+        strategies.define(machine, args.get(0), args.get(1))
+    }),
+];
+
 fn strategy_named(machine: &Machine, name: Option<Value>) -> Result<Strategy> {
     let Some(name) = name else { return Ok(Strategy::Innermost) };
     match name.as_symbol().map(|symbol| machine.heap.symbols.name(symbol)) {
@@ -43,7 +54,9 @@ fn strategy_named(machine: &Machine, name: Option<Value>) -> Result<Strategy> {
         Some("outermost") => Ok(Strategy::Outermost),
         Some("once") => Ok(Strategy::Once),
         Some("top") => Ok(Strategy::Top),
-        _ => Err(machine.wrong("a strategy (innermost, outermost, once or top)", name)),
+        Some("bottom-up") => Ok(Strategy::BottomUp),
+        Some("top-down") => Ok(Strategy::TopDown),
+        _ => Err(machine.wrong("a strategy (innermost, outermost, once, top, bottom-up or top-down)", name)),
     }
 }
 

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::compile::{self, Compiler, Installer, PreludeFile, Sort};
 use crate::logic::Database;
-use crate::rewrite::Registry;
+use crate::rewrite::{self, Registry, Strategies};
 use crate::vm::Machine;
 
 const PRELUDE: &[PreludeFile] = &[
@@ -20,6 +20,7 @@ const PRELUDE: &[PreludeFile] = &[
     PreludeFile { sort: Sort::Function, text: include_str!("../../lisp/prelude/evaluation.lisp") },
     PreludeFile { sort: Sort::Function, text: include_str!("../../lisp/prelude/mapping.lisp") },
     PreludeFile { sort: Sort::Function, text: include_str!("../../lisp/prelude/matching.lisp") },
+    PreludeFile { sort: Sort::Function, text: include_str!("../../lisp/prelude/steering.lisp") },
     PreludeFile { sort: Sort::Macro, text: include_str!("../../lisp/prelude/macros.lisp") },
 ];
 
@@ -67,6 +68,7 @@ impl Runtime {
         installer.plain(predicates::BUILTINS);
         installer.plain(reals::BUILTINS);
         installer.plain(records::BUILTINS);
+        installer.plain(rewrite::BUILTINS);
         installer.plain(searching::BUILTINS);
         installer.plain(strings::BUILTINS);
         installer.plain(tables::BUILTINS);
@@ -78,6 +80,7 @@ impl Runtime {
         installer.bound(help::BUILTINS, &self.compiler);
         installer.bound(matching::BUILTINS, &self.compiler);
         installer.bound(rules::BUILTINS, &self.rule_sets);
+        installer.bound(rules::STRATEGIES, &Rc::new(Strategies::new(Rc::clone(&self.rule_sets))));
         installer.bound(logic::BUILTINS, &Rc::new(self.database.clone()));
         installer.bound(library::BUILTINS, &self.loader);
         installer.bound(files::BUILTINS, &self.arguments);

@@ -75,6 +75,11 @@ pub enum Callee<'a> {
     Global(Symbol),
     /// It is never tail-called, so that its errors can point at the call.
     Builtin(Symbol),
+    /// A `Builtin` for as long as it means what its twin does, and else a `Global`: see `newcomers`.
+    Newcomer {
+        name: Symbol,
+        twin: Symbol,
+    },
     Value(Expr<'a>),
 }
 

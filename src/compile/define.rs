@@ -5,6 +5,7 @@ use super::analyze::{Macro, parts_of};
 use super::builtin::{Builtin, bound, builtin};
 use super::compiler::Compiler;
 use super::load::{evaluate, prepare};
+use super::newcomers::NEWCOMERS;
 use super::on_demand::dynamic_matcher;
 use super::origin::Origin;
 use crate::heap::{Symbol, Value};
@@ -72,7 +73,7 @@ pub fn define_function(
     if was_builtin || was_watched || concerns_a_macro {
         compiler.redefinitions.add_one();
     }
-    if was_builtin {
+    if was_builtin && !NEWCOMERS.contains(&machine.heap.symbols.name(name)) {
         recompile_callers(machine, compiler, name)?;
     }
     Ok(())

@@ -8,6 +8,7 @@
 mod builtin;
 mod cache;
 mod inline;
+mod newcomers;
 mod origin;
 mod prelude;
 mod usage;
@@ -19,6 +20,7 @@ mod system;
 mod compiler;
 
 mod emit;
+mod steering;
 
 mod analyze;
 
@@ -43,7 +45,11 @@ pub use matcher::{Mode, Note, Refusal, explainer};
 pub use on_demand::{instantiator, matcher};
 pub use origin::Origin;
 pub use prelude::{PreludeFile, Sort, documented};
-pub use rules::{CompiledRules, Product, RuleCounters, RuleFacts, RuleSet, Verdict, compile_rules};
+pub use rules::{
+    CompiledRules, ConditionParts, Declaration, Product, RuleCounters, RuleFacts, RuleParts, RuleSet,
+    Selection, SetClause, Verdict, compile_rules, compile_selection, compile_steering,
+};
+pub use steering::{Access, Entrance, Laws, Steering};
 pub use system::System;
 pub use usage::name_in;
 pub use vector_lists::VectorLists;

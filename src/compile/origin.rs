@@ -15,7 +15,7 @@ impl Origin {
     /// The prelude or a built-in library, which see the built-ins as they were at the start.
     pub const SYSTEM: Origin = Origin(Value::T);
 
-    pub(super) fn positions(self, heap: &Heap) -> Option<Rc<Positions>> {
+    pub fn positions(self, heap: &Heap) -> Option<Rc<Positions>> {
         heap.pinned(self.0)
     }
 }

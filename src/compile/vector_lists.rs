@@ -2,6 +2,7 @@
 //! able to find the same list.
 
 use crate::heap::{Handle, Heap, Limit, Value};
+use crate::vm::Machine;
 
 /// The list of each vector read so far. It is a box, which the matcher's code holds as a constant, with
 /// `()` in it or a table by identity.
@@ -37,6 +38,17 @@ impl VectorLists {
         let list = heap.list(vector.fields());
         heap.table_put(table, vector, list)?;
         Ok(list)
+    }
+
+    /// Runs `body` with no lists, then brings back those that there were.
+    pub fn apart<T>(&self, machine: &mut Machine, body: impl FnOnce(&mut Machine) -> T) -> T {
+        machine.with_roots(|machine| {
+            let earlier = machine.heap.roots.push(self.as_constant().car());
+            self.forget(&mut machine.heap);
+            let result = body(machine);
+            machine.heap.set_cell(self.as_constant(), earlier.get());
+            result
+        })
     }
 
     pub fn forget(&self, heap: &mut Heap) {

@@ -1,12 +1,19 @@
-//! One rule set that a program has defined, and what its author is told of its rules.
+//! What a program has defined: a strategy, or a rule set and what its author is told of its rules.
 
 use std::cell::Cell;
 use std::rc::Rc;
 
 use crate::compile::{RuleCounters, RuleFacts, RuleSet};
-use crate::heap::{Heap, Symbol, Value};
+use crate::heap::{Handle, Heap, Symbol, Value};
 use crate::syntax::brief;
 use crate::vm::Machine;
+
+/// A `defstrategy` form.
+pub(super) struct Definition {
+    pub form: Handle,
+    /// See `Origin`.
+    pub origin: Handle,
+}
 
 pub(super) struct DefinedSet {
     pub name: Symbol,
@@ -17,6 +24,9 @@ pub(super) struct DefinedSet {
     pub is_traced: Rc<Cell<bool>>,
     /// One for each rule.
     pub facts: Vec<RuleFacts>,
+    /// Whether it declares anything that bears on rewriting.
+    pub has_declarations: bool,
+    pub has_warned: Cell<bool>,
 }
 
 impl DefinedSet {
@@ -28,7 +38,17 @@ impl DefinedSet {
         DefinedRule { set: self, index }
     }
 
+    /// The indices of the rules that go by a name or a number.
+    pub fn numbers_of(&self, key: Value) -> impl Iterator<Item = usize> {
+        self.rules().filter(move |rule| rule.key() == key).map(|rule| rule.index)
+    }
+
+    /// It does so once. To hide a rule is a mistake only where the first rule wins.
+    #[inline]
     pub fn warn_of_hidden_rules(&self, machine: &mut Machine) {
+        if self.has_warned.replace(true) {
+            return;
+        }
         for rule in self.rules() {
             let Some(earlier) = rule.facts().hidden_by else { continue };
             let hidden = rule.label_and_place(&machine.heap);

@@ -29,21 +29,33 @@ impl Entry {
 
 /// It is empty until the first entry, and a new entry may replace an old one.
 #[derive(Default)]
-pub(super) struct KnownNormal(Vec<Entry>);
+pub(super) struct KnownNormal {
+    entries: Vec<Entry>,
+    has_given_up: bool,
+}
 
 impl KnownNormal {
+    /// From now on nothing is known, since what was found normal may not stay so.
+    pub fn give_up(&mut self) {
+        *self = KnownNormal { entries: Vec::new(), has_given_up: true };
+    }
+
+    pub fn has_given_up(&self) -> bool {
+        self.has_given_up
+    }
+
     #[inline]
     pub fn contains(&self, heap: &Heap, term: Value) -> bool {
         let entry = Entry::of(heap, term);
-        self.0.get(entry.index()) == Some(&entry)
+        self.entries.get(entry.index()) == Some(&entry)
     }
 
     /// `visits` is what it took to find the list normal.
     pub fn offer(&mut self, heap: &Heap, list: Value, visits: usize) {
-        if visits >= LEAST_VISITS {
+        if visits >= LEAST_VISITS && !self.has_given_up {
             let entry = Entry::of(heap, list);
-            self.0.resize(ENTRIES, Entry::EMPTY);
-            self.0[entry.index()] = entry;
+            self.entries.resize(ENTRIES, Entry::EMPTY);
+            self.entries[entry.index()] = entry;
         }
     }
 }

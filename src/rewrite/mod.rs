@@ -1,17 +1,29 @@
 //! The strategies of rewriting. The rules themselves are compiled code (see `compile::rules`).
 //!
-//! A `Registry` has the sets that a program has defined, and `Rules` are some of them, joined. `strategy`
-//! runs those on a term: innermost as plain calls, and otherwise with a `Stepper` that moves a `Zipper`.
+//! A `Registry` has the sets and the strategies that a program has defined, and `Rules` are some sets,
+//! joined. `transform` can run any strategy on a term, at the `positions` that the declarations give.
+//! `normal_form` has two quicker ways: innermost as plain calls, and outermost with a `Stepper` that moves
+//! a `Zipper`.
 
 mod defined;
 mod known_normal;
+mod normal_form;
 mod outermost;
+mod positions;
+mod primitives;
 mod registry;
+mod root_step;
 mod rules;
 mod stepper;
+mod strategies;
 mod strategy;
+mod successors;
+mod transform;
 mod zipper;
 
+pub use primitives::BUILTINS;
 pub use registry::{Registry, define, profile, trace};
 pub use rules::Rules;
-pub use strategy::{Strategy, every_step, rewrite, steps};
+pub use strategies::Strategies;
+pub use strategy::{Strategy, rewrite, steps};
+pub use successors::every_step;

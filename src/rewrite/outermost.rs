@@ -47,7 +47,7 @@ impl<'o, 's> Outermost<'o, 's> {
 
     /// Rewrites the first redex from the focus on, and tells whether there was one.
     #[inline]
-    pub fn rewrite_next_redex(&mut self) -> Result<bool> {
+    fn rewrite_next_redex(&mut self) -> Result<bool> {
         loop {
             if !self.stepper.is_known_normal() {
                 let verdict = self.stepper.try_focus()?;
@@ -80,7 +80,7 @@ impl<'o, 's> Outermost<'o, 's> {
 
     /// Finds the outermost ancestor that the last step has made a redex.
     fn retry_ancestors(&mut self) -> Result<Option<Step>> {
-        let first_within_reach = self.depth().saturating_sub(self.stepper.compiled.reach);
+        let first_within_reach = self.depth().saturating_sub(self.stepper.compiled().reach);
         let distant_watchers = self.watchers.partition_point(|&depth| depth < first_within_reach);
         for index in 0..distant_watchers {
             let depth = self.watchers[index];
@@ -101,7 +101,7 @@ impl<'o, 's> Outermost<'o, 's> {
     #[inline]
     fn retry(&mut self, depth: usize) -> Result<Verdict> {
         let verdict = self.stepper.try_at(depth)?;
-        if verdict == Verdict::RefusedDeep && self.stepper.compiled.shows_subterms_to_lisp {
+        if verdict == Verdict::RefusedDeep && self.stepper.compiled().shows_subterms_to_lisp {
             self.stepper.zipper.disown_from(depth);
         }
         Ok(verdict)

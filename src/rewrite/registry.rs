@@ -1,25 +1,44 @@
-//! The rule sets that a program has defined, by name.
+//! The rule sets and the strategies that a program has defined, by name.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::defined::DefinedSet;
-use super::rules::Rules;
-use crate::compile::{Compiler, Product, RuleCounters, RuleFacts, RuleSet, compile_rules};
-use crate::heap::{Heap, Symbol, Value};
+use super::defined::{DefinedSet, Definition};
+use super::rules::{Restriction, Rules};
+use crate::compile::{Compiler, Product, RuleSet, compile_rules};
+use crate::heap::{Symbol, Value};
 use crate::syntax::{Fault, Result, brief};
 use crate::vm::Machine;
 
-/// The rule sets of one machine.
+/// The rule sets and the strategies of one machine.
 pub struct Registry {
     compiler: Rc<Compiler>,
     defined: RefCell<FxHashMap<Symbol, Rc<DefinedSet>>>,
+    strategies: RefCell<FxHashMap<Symbol, Rc<Definition>>>,
+    /// How many times a set or a strategy has been defined.
+    definitions: Cell<u64>,
     /// By the names of their members.
     joined: RefCell<FxHashMap<Vec<Symbol>, Rules>>,
+    /// The sets that strategies use otherwise than `rewrite` does.
+    selected: RefCell<FxHashMap<SelectionKey, Rules>>,
     /// The compiler's count of redefinitions when those were compiled.
     redefinitions: Cell<u64>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct SelectionKey {
+    set: Symbol,
+    declaring: Vec<Symbol>,
+    only: Option<Vec<usize>>,
+}
+
+/// What a strategy may name.
+#[derive(Clone, Copy)]
+pub(super) struct Names<'n> {
+    pub strategies: &'n FxHashMap<Symbol, Rc<Definition>>,
+    pub sets: &'n FxHashMap<Symbol, Rc<DefinedSet>>,
 }
 
 impl Registry {
@@ -27,9 +46,31 @@ impl Registry {
         Registry {
             compiler,
             defined: RefCell::default(),
+            strategies: RefCell::default(),
+            definitions: Cell::new(0),
             joined: RefCell::default(),
+            selected: RefCell::default(),
             redefinitions: Cell::new(0),
         }
+    }
+
+    pub(super) fn compiler(&self) -> &Compiler {
+        &self.compiler
+    }
+
+    /// A number that changes whenever a strategy may have come to mean something else.
+    pub(super) fn version(&self) -> u64 {
+        self.drop_stale_code();
+        self.definitions.get() + self.redefinitions.get()
+    }
+
+    pub(super) fn with_names<T>(&self, body: impl FnOnce(Names) -> T) -> T {
+        body(Names { strategies: &self.strategies.borrow(), sets: &self.defined.borrow() })
+    }
+
+    pub(super) fn insert_strategy(&self, name: Symbol, definition: Definition) {
+        self.strategies.borrow_mut().insert(name, Rc::new(definition));
+        self.definitions.update(|count| count + 1);
     }
 
     /// Drops the code that was compiled when some name meant something else.
@@ -38,13 +79,14 @@ impl Registry {
         if self.redefinitions.get() != redefinitions {
             self.redefinitions.set(redefinitions);
             self.joined.borrow_mut().clear();
+            self.selected.borrow_mut().clear();
         }
     }
 
     /// Makes a set the one of its name, and drops the code of any that it replaces.
-    fn insert(&self, name: Symbol, source: Rc<RuleSet>, facts: Vec<RuleFacts>) -> Rc<DefinedSet> {
+    fn insert(&self, mut set: DefinedSet) -> Rc<DefinedSet> {
+        let name = set.name;
         let mut defined = self.defined.borrow_mut();
-        let mut set = DefinedSet { name, rank: defined.len(), source, is_traced: Rc::default(), facts };
         if let Some(old) = defined.get(&name) {
             set.rank = old.rank;
             set.is_traced = Rc::clone(&old.is_traced);
@@ -52,6 +94,8 @@ impl Registry {
         let set = Rc::new(set);
         defined.insert(name, Rc::clone(&set));
         self.joined.borrow_mut().retain(|names, _| !names.contains(&name));
+        self.selected.borrow_mut().retain(|key, _| key.set != name && !key.declaring.contains(&name));
+        self.definitions.update(|count| count + 1);
         set
     }
 
@@ -69,11 +113,39 @@ impl Registry {
         Err(Fault::runtime(message).suggest(symbols.name(symbol), known))
     }
 
-    fn join(&self, members: Vec<Rc<DefinedSet>>) -> Rules {
+    pub(super) fn join(&self, members: Vec<Rc<DefinedSet>>) -> Rules {
         let names = members.iter().map(|member| member.name).collect();
         let mut joined = self.joined.borrow_mut();
-        let rules = joined.entry(names).or_insert_with(|| Rules::join(Rc::clone(&self.compiler), members));
-        rules.clone()
+        let join = || Rules::join(Rc::clone(&self.compiler), members, Restriction::default());
+        joined.entry(names).or_insert_with(join).clone()
+    }
+
+    /// A set, or some of its rules, under the declarations of some sets. It is among those if it has any.
+    pub(super) fn select(
+        &self,
+        set: Rc<DefinedSet>,
+        declaring: &[Rc<DefinedSet>],
+        only: Option<Vec<usize>>,
+    ) -> Rules {
+        if only.is_none() && declaring.iter().all(|other| other.name == set.name) {
+            return self.join(vec![set]);
+        }
+        let names = declaring.iter().map(|other| other.name).collect();
+        let key = SelectionKey { set: set.name, declaring: names, only: only.clone() };
+        let sources = declaring.iter().map(|other| Rc::clone(&other.source)).collect();
+        let restriction = Restriction { declaring: Some(sources), only };
+        let select = || Rules::join(Rc::clone(&self.compiler), vec![set], restriction);
+        self.selected.borrow_mut().entry(key).or_insert_with(select).clone()
+    }
+
+    /// For a caller that compiles these sets itself, and lets the first rule win.
+    #[cfg(feature = "cli")]
+    pub fn warn_of_hidden_rules(&self, machine: &mut Machine, sets: &[Rc<RuleSet>]) {
+        for source in sets {
+            if let Some(set) = self.defined.borrow().values().find(|set| Rc::ptr_eq(&set.source, source)) {
+                set.warn_of_hidden_rules(machine);
+            }
+        }
     }
 }
 
@@ -113,27 +185,28 @@ pub fn define(
     boxes: &[Value],
 ) -> Result<Value> {
     let name = machine.symbol(form.cdr().car())?;
-    let source = Rc::new(new_rule_set(&mut machine.heap, form, origin, boxes)?);
-    let mut compiled = compile_rules(machine, &registry.compiler, &[Rc::clone(&source)], Product::Innermost)?;
-    let facts = std::mem::take(&mut compiled.facts);
-
-    registry.drop_stale_code();
-    let set = registry.insert(name, source, facts);
-    for warning in &compiled.warnings {
-        machine.channels.warn(warning);
-    }
-    set.warn_of_hidden_rules(machine);
-    registry.join(vec![set]).keep(Product::Innermost, Rc::new(compiled));
-    Ok(name.into())
-}
-
-fn new_rule_set(heap: &mut Heap, form: Value, origin: Value, boxes: &[Value]) -> Result<RuleSet> {
-    let (length, _) = heap.length(form)?;
-    let counters = (RuleSet::HEADING..length).map(|_| RuleCounters::default()).collect();
+    let heap = &mut machine.heap;
     // The rules are compiled again later, by when a program may have changed a form that it made.
     let form = if origin.is_nil() { heap.copy_tree(form, true)? } else { form };
     let boxes = heap.list(boxes);
-    Ok(RuleSet { form: heap.handle(form), origin: heap.handle(origin), boxes: heap.handle(boxes), counters })
+    let source = Rc::new(RuleSet::new(heap, form, origin, boxes)?);
+    let mut compiled = compile_rules(machine, &registry.compiler, &[Rc::clone(&source)], Product::Innermost)?;
+
+    registry.drop_stale_code();
+    let set = registry.insert(DefinedSet {
+        name,
+        rank: registry.with_names(|names| names.sets.len()),
+        source,
+        is_traced: Rc::default(),
+        facts: std::mem::take(&mut compiled.facts),
+        has_declarations: !compiled.steering.is_empty(),
+        has_warned: Cell::new(false),
+    });
+    for warning in &compiled.warnings {
+        machine.channels.warn(warning);
+    }
+    registry.join(vec![set]).keep(Product::Innermost, Rc::new(compiled));
+    Ok(name.into())
 }
 
 /// Turns the trace of some sets on or off. With `()` for their names, it turns every trace off.

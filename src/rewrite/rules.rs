@@ -5,7 +5,9 @@ use std::cmp::Reverse;
 use std::rc::Rc;
 
 use super::defined::{DefinedRule, DefinedSet};
-use crate::compile::{CompiledRules, Compiler, Product, RuleSet, compile_rules};
+use crate::compile::{
+    CompiledRules, Compiler, Product, RuleSet, Selection, Steering, compile_selection, compile_steering,
+};
 use crate::heap::{Heap, Root, Value};
 use crate::syntax::{Cause, Fault, Result};
 use crate::vm::Machine;
@@ -19,12 +21,24 @@ pub struct Rules(Rc<Joined>);
 struct Joined {
     compiler: Rc<Compiler>,
     members: Vec<Rc<DefinedSet>>,
+    restriction: Restriction,
     products: RefCell<Vec<(Product, Rc<CompiledRules>)>>,
 }
 
+/// How a strategy uses a set, if not as `rewrite` does. See `Selection`.
+#[derive(Default)]
+pub(super) struct Restriction {
+    pub declaring: Option<Vec<Rc<RuleSet>>>,
+    pub only: Option<Vec<usize>>,
+}
+
 impl Rules {
-    pub(super) fn join(compiler: Rc<Compiler>, members: Vec<Rc<DefinedSet>>) -> Rules {
-        Rules(Rc::new(Joined { compiler, members, products: RefCell::default() }))
+    pub(super) fn join(
+        compiler: Rc<Compiler>,
+        members: Vec<Rc<DefinedSet>>,
+        restriction: Restriction,
+    ) -> Rules {
+        Rules(Rc::new(Joined { compiler, members, restriction, products: RefCell::default() }))
     }
 
     pub(super) fn compiler(&self) -> &Compiler {
@@ -47,14 +61,48 @@ impl Rules {
                 return Ok(Rc::clone(compiled));
             }
         }
-        let sets: Vec<Rc<RuleSet>> = self.members().iter().map(|member| Rc::clone(&member.source)).collect();
-        let compiled = Rc::new(compile_rules(machine, self.compiler(), &sets, product)?);
+        let sets = self.sources();
+        let Restriction { declaring, only } = &self.0.restriction;
+        let selection = Selection { sets: &sets, declaring: declaring.as_deref(), only: only.as_deref() };
+        let compiled = Rc::new(compile_selection(machine, self.compiler(), selection, product)?);
         self.keep(product, Rc::clone(&compiled));
         Ok(compiled)
     }
 
     pub(super) fn keep(&self, product: Product, compiled: Rc<CompiledRules>) {
         self.0.products.borrow_mut().push((product, compiled));
+    }
+
+    /// The declarations that they follow. This is a safe point.
+    pub(super) fn steering(&self, machine: &mut Machine) -> Result<Rc<Steering>> {
+        if let Some((_, compiled)) = self.0.products.borrow().first() {
+            return Ok(Rc::clone(&compiled.steering));
+        }
+        let sets = self.sources();
+        let declaring = self.0.restriction.declaring.as_ref().unwrap_or(&sets);
+        Ok(Rc::new(compile_steering(machine, self.compiler(), declaring, declaring)?))
+    }
+
+    fn sources(&self) -> Vec<Rc<RuleSet>> {
+        self.members().iter().map(|member| Rc::clone(&member.source)).collect()
+    }
+
+    pub(super) fn has_declarations(&self) -> bool {
+        self.members().iter().any(|member| member.has_declarations)
+    }
+
+    pub(super) fn tries_every_rule(&self) -> bool {
+        self.0.restriction.only.is_none()
+    }
+
+    pub(super) fn is_in_doubt(&self, heap: &Heap) -> bool {
+        self.0.products.borrow().iter().any(|(_, compiled)| compiled.is_in_doubt(heap))
+    }
+
+    pub(super) fn warn_of_hidden_rules(&self, machine: &mut Machine) {
+        for member in self.members() {
+            member.warn_of_hidden_rules(machine);
+        }
     }
 
     pub(super) fn is_traced(&self) -> bool {

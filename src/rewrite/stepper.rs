@@ -1,21 +1,18 @@
-//! Rewriting one step at a time. A strategy says where to move and what to try; the stepper asks the rules,
-//! and keeps the trace and the history.
-
-use std::rc::Rc;
+//! Rewriting one step at a time, with no declarations. `Outermost` says where to move and what to try; the
+//! stepper asks the rules, and keeps the history.
 
 use super::known_normal::KnownNormal;
+use super::root_step::RootStep;
 use super::rules::Rules;
 use super::zipper::Zipper;
-use crate::compile::{CompiledRules, Product, Verdict};
+use crate::compile::{CompiledRules, Verdict};
 use crate::heap::{Root, Value};
 use crate::syntax::Result;
 use crate::vm::Machine;
 
 pub(super) struct Stepper<'s> {
     machine: &'s mut Machine,
-    rules: &'s Rules,
-    pub compiled: Rc<CompiledRules>,
-    is_traced: bool,
+    step: RootStep<'s>,
     pub zipper: Zipper,
     /// The whole terms so far, last first, if they are wanted.
     history: Option<Root>,
@@ -30,12 +27,14 @@ impl<'s> Stepper<'s> {
         term: Root,
         history: Option<Root>,
     ) -> Result<Self> {
-        let is_traced = rules.is_traced();
-        let product = if is_traced { Product::NumberedVerdict } else { Product::Verdict };
-        let compiled = rules.compiled(machine, product)?;
+        let step = RootStep::new(machine, rules)?;
         let zipper = Zipper::new(&machine.heap, term);
         let known_normal = KnownNormal::default();
-        Ok(Stepper { machine, rules, compiled, is_traced, zipper, history, known_normal })
+        Ok(Stepper { machine, step, zipper, history, known_normal })
+    }
+
+    pub fn compiled(&self) -> &CompiledRules {
+        &self.step.compiled
     }
 
     pub fn focus(&self) -> Value {
@@ -66,31 +65,12 @@ impl<'s> Stepper<'s> {
     #[inline]
     pub fn try_at(&mut self, depth: usize) -> Result<Verdict> {
         let term = self.zipper.term_at(&self.machine.heap, depth);
-        if !self.compiled.may_rewrite(term.get()) {
-            return Ok(Verdict::Refused);
-        }
-        let answer = self.machine.call(self.compiled.function.get(), &[term.get()])?;
-        match Verdict::from_answer(answer) {
-            Verdict::Rewritten(numbered) if self.is_traced => {
-                let rule = numbered.car().int_value() as usize;
-                let result = numbered.cdr();
-                self.rules.show_step(self.machine, rule, term.get(), result)?;
-                Ok(Verdict::Rewritten(result))
-            }
-            verdict => Ok(verdict),
-        }
+        self.step.try_on(self.machine, term)
     }
 
     #[inline]
     pub fn try_focus(&mut self) -> Result<Verdict> {
         self.try_at(self.zipper.depth())
-    }
-
-    /// Rewrites the focus if it is a redex, and tells whether it was.
-    pub fn rewrite_focus(&mut self) -> Result<bool> {
-        let Verdict::Rewritten(result) = self.try_focus()? else { return Ok(false) };
-        self.replace(result)?;
-        Ok(true)
     }
 
     #[inline]
@@ -105,11 +85,9 @@ impl<'s> Stepper<'s> {
         Ok(())
     }
 
-    /// Whether what was found normal may no longer be, since a test depends on more than the term.
     #[inline]
     pub fn is_in_doubt(&self) -> bool {
-        let Some(doubt) = self.compiled.doubt else { return false };
-        self.machine.heap.symbols.value(doubt).is_true()
+        self.compiled().is_in_doubt(&self.machine.heap)
     }
 
     #[inline]

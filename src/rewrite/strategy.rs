@@ -1,11 +1,10 @@
 //! The ways of running rules on a term. Each of the public functions is a safe point.
 
-use super::outermost::Outermost;
+use super::normal_form;
+use super::positions::canonical;
 use super::rules::Rules;
-use super::stepper::Stepper;
-use super::zipper::Zipper;
-use crate::compile::Product;
-use crate::heap::{Heap, Root, Value};
+use super::transform::{Graph, Node, NodeId, Program, run};
+use crate::heap::{Root, Value};
 use crate::syntax::Result;
 use crate::vm::Machine;
 
@@ -22,12 +21,30 @@ pub enum Strategy {
     Once,
     /// One step at the root.
     Top,
+    /// One pass, with at most one step at each position, after its elements.
+    BottomUp,
+    /// One pass, with at most one step at each position, before the elements of what results.
+    TopDown,
+}
+
+impl Strategy {
+    fn around(self, step: NodeId, graph: &mut Graph) -> NodeId {
+        match self {
+            Strategy::Innermost => graph.add(Node::Innermost(step)),
+            Strategy::Outermost => graph.add(Node::Outermost(step)),
+            Strategy::Once => graph.once(step),
+            Strategy::Top => step,
+            Strategy::BottomUp => graph.bottom_up(step),
+            Strategy::TopDown => graph.top_down(step),
+        }
+    }
 }
 
 pub fn rewrite(machine: &mut Machine, rules: &Rules, term: Value, strategy: Strategy) -> Result<Value> {
     rules.running(machine, term, |machine, term| {
+        prepare(machine, rules, term)?;
         if strategy == Strategy::Innermost && !rules.is_traced() {
-            normalise(machine, rules, term)
+            normal_form::innermost(machine, rules, term)
         } else {
             stepwise(machine, rules, term, strategy, None)
         }
@@ -37,6 +54,7 @@ pub fn rewrite(machine: &mut Machine, rules: &Rules, term: Value, strategy: Stra
 /// The list of the successive terms, the first and the last included.
 pub fn steps(machine: &mut Machine, rules: &Rules, term: Value, strategy: Strategy) -> Result<Value> {
     rules.running(machine, term, |machine, term| {
+        prepare(machine, rules, term)?;
         let first = machine.heap.list(&[term.get()]);
         let history = machine.heap.roots.push(first);
         stepwise(machine, rules, term, strategy, Some(history))?;
@@ -44,41 +62,13 @@ pub fn steps(machine: &mut Machine, rules: &Rules, term: Value, strategy: Strate
     })
 }
 
-/// The list of the terms that one step can give: by position, then rule, then match.
-pub fn every_step(machine: &mut Machine, rules: &Rules, term: Value) -> Result<Value> {
-    rules.running(machine, term, |machine, term| {
-        let compiled = rules.compiled(machine, Product::AllSteps)?;
-        let successors = machine.heap.roots.push(Value::NIL);
-        let mut zipper = Zipper::new(&machine.heap, term);
-        loop {
-            if compiled.may_rewrite(zipper.focus()) {
-                let results = machine.call(compiled.function.get(), &[zipper.focus()])?;
-                push_successors(&mut machine.heap, &zipper, results, successors)?;
-            }
-            if !zipper.next_in_preorder(&mut machine.heap)? {
-                return Ok(machine.heap.reverse_in_place(successors.get(), Value::NIL, true));
-            }
-        }
-    })
-}
-
-/// Pushes the whole term with each of `results`, which come last first, in place of the focus.
-fn push_successors(heap: &mut Heap, zipper: &Zipper, results: Value, successors: Root) -> Result<()> {
-    let in_order = heap.reverse_in_place(results, Value::NIL, true);
-    for result in in_order.iter() {
-        let whole = zipper.whole_with(heap, result)?;
-        successors.set(heap.cons(whole, successors.get()));
-        heap.has_room_for(0)?;
+fn prepare(machine: &mut Machine, rules: &Rules, term: Root) -> Result<()> {
+    rules.warn_of_hidden_rules(machine);
+    if rules.has_declarations() {
+        let steering = rules.steering(machine)?;
+        term.set(canonical(machine, &steering, term.get())?);
     }
     Ok(())
-}
-
-/// Innermost rewriting by the set's own functions, which show no step.
-fn normalise(machine: &mut Machine, rules: &Rules, term: Root) -> Result<Value> {
-    let compiled = rules.compiled(machine, Product::Innermost)?;
-    let name = rules.compiler().system.twin("%normal-form");
-    let normal_form = machine.definition(name)?;
-    machine.call(normal_form, &[term.get(), compiled.function.get(), compiled.rewrites_atoms.into()])
 }
 
 /// Rewrites one step at a time, and pushes each whole term on `history` if there is one.
@@ -89,35 +79,10 @@ fn stepwise(
     strategy: Strategy,
     history: Option<Root>,
 ) -> Result<Value> {
-    let mut stepper = Stepper::new(machine, rules, term, history)?;
-    match strategy {
-        Strategy::Innermost => innermost(&mut stepper)?,
-        Strategy::Outermost => Outermost::new(&mut stepper).normalise()?,
-        Strategy::Once => {
-            Outermost::new(&mut stepper).rewrite_next_redex()?;
-        }
-        Strategy::Top => {
-            stepper.rewrite_focus()?;
-        }
-    }
-    Ok(stepper.whole())
-}
-
-fn innermost(stepper: &mut Stepper) -> Result<()> {
-    loop {
-        while stepper.focus().is_cons() && !stepper.is_known_normal() {
-            stepper.down()?;
-        }
-        if !stepper.focus().is_cons() && stepper.rewrite_focus()? {
-            continue;
-        }
-        // The focus is normal. After the last element of a list, the list itself is tried.
-        while !stepper.right()? {
-            let Some(visits) = stepper.up() else { return Ok(()) };
-            if stepper.rewrite_focus()? {
-                break;
-            }
-            stepper.note_normal(visits);
-        }
-    }
+    let mut graph = Graph::new();
+    let step = graph.add(Node::Step(0));
+    let start = strategy.around(step, &mut graph);
+    let program = Program { graph, start, steps: vec![rules.clone()], steering: rules.steering(machine)? };
+    let result = run(machine, &program, term.get(), history)?;
+    Ok(result.unwrap_or(term.get()))
 }

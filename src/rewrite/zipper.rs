@@ -134,20 +134,6 @@ impl Zipper {
         Some(visits_inside)
     }
 
-    /// Moves to the subterm that starts next in the text, if there is one.
-    pub fn next_in_preorder(&mut self, heap: &mut Heap) -> Result<bool> {
-        if self.focus().is_cons() {
-            self.down(heap)?;
-            return Ok(true);
-        }
-        while !self.right(heap)? {
-            if self.up(heap).is_none() {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
     #[inline]
     fn visit(&mut self, heap: &mut Heap, subterm: Value) -> Result<()> {
         self.focus.set(subterm);
@@ -190,16 +176,5 @@ impl Zipper {
     /// Someone else may keep the ancestor at that depth, so it and those inside it must be copied again.
     pub fn disown_from(&mut self, depth: usize) {
         self.owned = self.owned.min(depth);
-    }
-
-    /// A new whole term, with `term` in place of the focus. The zipper stays as it is.
-    pub fn whole_with(&self, heap: &mut Heap, mut term: Value) -> Result<Value> {
-        for depth in (0..self.depth).rev() {
-            let Ancestor { list, cell, .. } = self.ancestor(heap, depth);
-            heap.spend(1)?;
-            let new_cell = heap.cons(term, cell.get().cdr());
-            term = heap.copy_segment(list.get(), cell.get(), new_cell)?;
-        }
-        Ok(term)
     }
 }

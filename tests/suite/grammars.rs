@@ -140,6 +140,62 @@ pub const EFFECTS: &Grammar = &[
     ('J', "$T|$T|!u|,@(list (fresh 8))|(?* (j :u $T))|(?* (j (f :r) ,(fresh 9)))", ""),
 ];
 
+/// Rules for sets with declarations, which are `D`. `E` is a pattern for `enter`, and `S` a strategy. No
+/// list has two segments, since any head may be orderless.
+pub const STEERED: &Grammar = &[
+    (
+        'D',
+        " |(flat $h)|(flat $h $h)|(orderless $h)|(orderless $h $h)|(flat f) (orderless f)|(enter $E)|(enter $E $E)",
+        "",
+    ),
+    (
+        'E',
+        "($h _)|($h _)|($h :x _)|($h _ !u)|($h !u)|($h !_)|(_ !u)|(:x _ :y)|($h a :x)|($h :x !_)|($h (k _ :x) !u)|\
+         ($h (k (?* (_ :x))) !_)|($h #[_ :x] !u)|($h (or (k :x) :x) _)|($h (and :x (k :y)) !_)|($h (?is symbolp) !u)|\
+         (:x (?bag b :y) !_)|_",
+        "",
+    ),
+    ('h', "f|f|f|g|g|h", ""),
+    (
+        'P',
+        "($h $q)|($h $q $q)|($h $q !u)|($h $q !u)|($h $q $q !u)|($h !u $q)|($h !u)|(:z $q $q)|(:z $q !u)|$k|$k",
+        "",
+    ),
+    (
+        'q',
+        ":x|:x|:y|:y|_|$k|$k|(?is symbolp :y)",
+        "($h $q !w)|($h !w)|($h $q)|(k $q)|(k (?* (f :r)))|(or $k (k :y))",
+    ),
+    ('k', "a|a|b|b|c|1|()|g", ""),
+    ('c', " | | | | | | |if $t|where $q $T", ""),
+    ('t', "(consp x)|(nequal x y)|(atom y)", ""),
+    (
+        'T',
+        "$k|c|d|:x|:x|:y|:z|:u|,x|,u|'(f (g c b) a)",
+        "($h $J)|($h $J $J)|($h $J $J)|($h $J $J $J)|(k $J $J)|($J $J)|(:z $J $J)|(k :x . :u)|#[$J]|,(list 'f y 'a)",
+    ),
+    ('J', "$T|$T|$T|!u|!u|!u|!w|!x|!r|,@u|,@(list x 'a)|(?* ($h :w ,@u))|(?* (k :u))|(?* :r a)", ""),
+    (
+        'd',
+        "$k|$k",
+        "($h $d)|($h $d $d)|($h $d $d)|($h $d $d $d)|(k $d $d)|(k $d)|($h)|($d $d)|($h $d $d . a)|#[$d $d]",
+    ),
+    (
+        'S',
+        "whole|whole|whole|whole|front|back|back|id|fail|(call ncons)|(call (lambda (d) (list 'f d 'a)))",
+        "(then $S $S)|(or $S $S)|(or $S $S $S)|(try $S)|(try $S)|(repeat $S)|(if $P $S)|(if $P $S $S)|(all $S)|\
+         (all (try $S))|(one $S)|(within $E $S)|(try (within $E (try $S)))|(top-down $S)|(bottom-up $S)|(once $S)|\
+         (innermost $S)|(outermost $S)|(innermost whole)|(outermost whole)|(topmost $S)|(either-order $S $S)",
+    ),
+];
+
+/// Templates with effects. It goes before `STEERED`.
+pub const STEERED_EFFECTS: &Grammar = &[
+    ('c', " ", ""),
+    ('T', "a|b|:x|:y|(f a)|(g b)|,(fresh 1)|,(fresh 2)", "($h $J $J)|($h $J $J $J)|(k $J $J)|(:z $J $J)"),
+    ('J', "$T|$T|$T|!u|,@(list (fresh 3) x)|(?* ($h :u))", ""),
+];
+
 /// `n` gives an integer, `b` is a test, `s` a statement and `f` a function of one integer.
 pub const PROGRAMS: &Grammar = &[
     (

@@ -6,15 +6,21 @@ use fastrand::Rng;
 use filtrage::{Engine, Error};
 
 use crate::grammars::{
-    EFFECTS, EQUATIONS, Grammar, INVERTIBLE, LATER_OPERATORS, PATTERNS, PROGRAMS, RULES, SEARCHES, expand,
+    EFFECTS, EQUATIONS, Grammar, INVERTIBLE, LATER_OPERATORS, PATTERNS, PROGRAMS, RULES, SEARCHES, STEERED,
+    STEERED_EFFECTS, expand,
 };
+use crate::support::shell;
 
-const PLAIN: [&str; 4] = [
+const PLAIN: [&str; 5] = [
     include_str!("plain/matcher.lisp"),
+    include_str!("plain/steering.lisp"),
     include_str!("plain/rewriter.lisp"),
     include_str!("plain/evaluator.lisp"),
     "(require 'charpente) (de flat (term) (and (consp term) (every 'atom term)))",
 ];
+
+/// `all` stands for `rewrite-all`.
+const STRATEGIES: [&str; 7] = ["innermost", "outermost", "once", "top", "bottom-up", "top-down", "all"];
 
 struct Trial {
     engine: Engine,
@@ -22,6 +28,8 @@ struct Trial {
     /// What the current case has evaluated, to show if it fails.
     log: String,
     comparisons: u64,
+    /// If it is wanted, a program that repeats the checks without the plain engine.
+    replay: Option<String>,
 }
 
 type Verdict = Result<(), String>;
@@ -76,6 +84,11 @@ impl Trial {
     }
 
     fn define_rules(&mut self, grammars: &[&Grammar]) -> Verdict {
+        self.define_steered_rules("", grammars)
+    }
+
+    fn define_steered_rules(&mut self, declarations: &str, grammars: &[&Grammar]) -> Verdict {
+        let declarations = self.text(declarations, grammars, &[]);
         let mut rules = String::new();
         for _ in 0..self.rng.usize(2..7) {
             let left = self.text("$P", grammars, &[]);
@@ -92,7 +105,45 @@ impl Trial {
                 rules += &rule;
             }
         }
-        self.require(&format!("(define-rules '({rules} (never => never)))")).map(drop)
+        self.require(&format!("(define-rules '({declarations}) '({rules} (never => never)))")).map(drop)
+    }
+
+    /// Compares every strategy on a few terms, by the functions of the plain rewriter with these names.
+    fn strategies_agree(&mut self, grammars: &[&Grammar], plain: &str, check: &str) -> Verdict {
+        for _ in 0..3 {
+            let term = self.text("(g $d $d)", grammars, &[]);
+            for strategy in STRATEGIES {
+                self.agree_on(&format!("'{term} '{strategy}"), plain, check)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn transforms_agree(&mut self) -> Verdict {
+        for _ in 0..12 {
+            let strategy = expand("$S", &[STEERED], &[], 3, &mut self.rng);
+            let term = expand("($h $d $d)", &[STEERED], &[], 3, &mut self.rng);
+            self.agree_on(&format!("'{strategy} '{term}"), "plain-transform", "check-transform")?;
+        }
+        Ok(())
+    }
+
+    fn agree_on(&mut self, arguments: &str, plain: &str, check: &str) -> Verdict {
+        let kept = self.log.len();
+        let is_known =
+            self.compare(&format!("({plain} {arguments})"), &format!("({check} {arguments} expected)"))?;
+        if is_known && self.replay.is_some() {
+            let expected = self.require("expected")?;
+            self.record(&format!("({check} {arguments} '{expected})"));
+        }
+        self.log.truncate(kept);
+        Ok(())
+    }
+
+    fn record(&mut self, form: &str) {
+        if let Some(replay) = &mut self.replay {
+            *replay += form;
+        }
     }
 
     /// The first memories that `Matches` gives.
@@ -119,7 +170,7 @@ fn for_many_seeds(count: u64, case: impl Fn(&mut Trial) -> Verdict) {
     engine.set_file_access(false);
     engine.capture_output();
     PLAIN.iter().for_each(|program| drop(engine.eval(program).unwrap()));
-    let mut trial = Trial { engine, rng: Rng::new(), log: String::new(), comparisons: 0 };
+    let mut trial = Trial { engine, rng: Rng::new(), log: String::new(), comparisons: 0, replay: None };
     let mut faults: Vec<String> = Vec::new();
     for seed in first..first + count {
         trial.rng.seed(seed);
@@ -199,16 +250,7 @@ fn each_strategy_takes_the_steps_of_a_plain_rewriter() {
     for_many_seeds(150, |trial| {
         let grammars: &[&Grammar] = &[EQUATIONS, RULES, PATTERNS][trial.rng.usize(..2)..];
         trial.define_rules(grammars)?;
-        for _ in 0..3 {
-            let term = trial.text("(g $d $d)", grammars, &[]);
-            let kept = trial.log.len();
-            for strategy in ["innermost", "outermost", "once", "top", "all"] {
-                let plain = format!("(plain-rewrite (setq d '{term}) '{strategy})");
-                trial.compare(&plain, &format!("(check-rewriter d '{strategy} expected)"))?;
-                trial.log.truncate(kept);
-            }
-        }
-        Ok(())
+        trial.strategies_agree(grammars, "plain-rewrite", "check-rewriter")
     });
 }
 
@@ -217,16 +259,49 @@ fn each_strategy_has_the_effects_of_a_plain_rewriter() {
     for_many_seeds(200, |trial| {
         let grammars: &[&Grammar] = &[EFFECTS, EQUATIONS];
         trial.define_rules(grammars)?;
-        for _ in 0..3 {
-            let term = trial.text("(g $d $d)", grammars, &[]);
-            let kept = trial.log.len();
-            for strategy in ["innermost", "outermost", "once", "top", "all"] {
-                let plain = format!("(plain-effects (setq d '{term}) '{strategy})");
-                trial.compare(&plain, &format!("(check-effects d '{strategy} expected)"))?;
-                trial.log.truncate(kept);
-            }
-        }
-        Ok(())
+        trial.strategies_agree(grammars, "plain-effects", "check-effects")
+    });
+}
+
+#[test]
+fn each_strategy_follows_the_declarations_as_a_plain_rewriter_does() {
+    for_many_seeds(200, |trial| {
+        trial.define_steered_rules("$D $D $D", &[STEERED])?;
+        trial.strategies_agree(&[STEERED], "plain-rewrite", "check-rewriter")
+    });
+}
+
+#[test]
+fn declarations_keep_the_order_of_effects() {
+    for_many_seeds(100, |trial| {
+        let grammars: &[&Grammar] = &[STEERED_EFFECTS, STEERED];
+        trial.define_steered_rules("$D $D $D", grammars)?;
+        trial.strategies_agree(grammars, "plain-effects", "check-effects")
+    });
+}
+
+#[test]
+fn transform_does_what_a_plain_interpreter_does() {
+    for_many_seeds(150, |trial| {
+        let declarations = "$D ".repeat(trial.rng.usize(..4));
+        trial.define_steered_rules(&declarations, &[STEERED])?;
+        trial.transforms_agree()
+    });
+}
+
+#[test]
+fn declarations_and_strategies_survive_a_collection_at_every_safe_point() {
+    let folder = tempfile::tempdir().unwrap();
+    for_many_seeds(12, |trial| {
+        trial.log.clear();
+        trial.define_steered_rules("$D $D $D $D", &[STEERED])?;
+        trial.replay = Some(PLAIN.concat() + &trial.log);
+        trial.strategies_agree(&[STEERED], "plain-rewrite", "check-rewriter")?;
+        trial.transforms_agree()?;
+        std::fs::write(folder.path().join("replay.lisp"), trial.replay.take().unwrap()).unwrap();
+        let output =
+            shell("filtrage replay.lisp 2>&1 | grep -v ^warning; exit $PIPESTATUS", folder.path(), true);
+        if output.status.success() { Ok(()) } else { Err(String::from_utf8_lossy(&output.stdout).into()) }
     });
 }
 

@@ -5,6 +5,7 @@ use super::macros::{Macro, expand_as, in_macro};
 use super::special::{SpecialForm, special_form};
 use crate::compile::ast::{Callee, Expr, LONGEST_ROW, Lambda, Node};
 use crate::compile::inline::{Inline, inline};
+use crate::compile::newcomers::{IS_BUILT_IN, NEWCOMERS};
 use crate::compile::usage::{Arity, name_in};
 use crate::heap::names::is_private;
 use crate::heap::{Symbol, Value, names};
@@ -60,7 +61,11 @@ impl<'a> Analyzer<'_, 'a> {
         }
         let definition = self.machine.heap.symbols.function(symbol);
         if let Some(special) = special_form(definition) {
-            return self.special(special, form).map(Some);
+            let expr = match self.twin_of_newcomer(name) {
+                Some(twin) => self.special_newcomer(special, form, [name, twin])?,
+                None => self.special(special, form)?,
+            };
+            return Ok(Some(expr));
         }
         // A macro that did not expand is a `df`.
         if Macro::of(definition).is_some() {
@@ -77,6 +82,36 @@ impl<'a> Analyzer<'_, 'a> {
             return Err(self.error(form, &format!("this should have the form {}", special.usage)));
         }
         (special.analyse)(self, form, operands)
+    }
+
+    /// The twin of a name, if that is one of the `newcomers` in a program.
+    fn twin_of_newcomer(&self, name: Symbol) -> Option<Symbol> {
+        let builtin =
+            self.builtin_name(name).filter(|builtin| NEWCOMERS.contains(builtin) && !self.is_ours())?;
+        Some(self.compiler.system.twin(builtin))
+    }
+
+    /// The form is also taken for a call, in case the program defines the name later. So it must leave its
+    /// checks until it runs.
+    fn special_newcomer(
+        &mut self,
+        special: &SpecialForm,
+        form: Form<'a>,
+        symbols: [Symbol; 2],
+    ) -> Result<Expr<'a>> {
+        let (_, operands) = self.clause(form)?;
+        let as_special = (special.analyse)(self, form, operands)?;
+        let warning_count = self.warnings.len();
+        let arguments = self.exprs(operands);
+        self.warnings.truncate(warning_count);
+        let as_call = match arguments {
+            Ok(arguments) => self.call_global(symbols[0], &arguments),
+            Err(fault) if fault.is_catchable() => return Ok(as_special),
+            Err(fault) => return Err(fault),
+        };
+        let [name, twin] = symbols.map(|symbol| self.constant(symbol.into()));
+        let is_built_in = self.node(Node::Helper(&IS_BUILT_IN, name, twin));
+        Ok(self.node(Node::If(is_built_in, as_special, as_call)))
     }
 
     /// Operands that make no sense as forms were probably meant for a macro that does not exist.
@@ -152,6 +187,10 @@ impl<'a> Analyzer<'_, 'a> {
     fn call_global(&mut self, name: Symbol, arguments: &[Expr<'a>]) -> Expr<'a> {
         let arguments = self.slice(arguments);
         let symbol = self.function_symbol(name);
+        if let Some(twin) = self.twin_of_newcomer(name) {
+            self.log_call(name);
+            return self.node(Node::Call(Callee::Newcomer { name, twin }, arguments));
+        }
         let Some(builtin) = self.builtin_name(name) else {
             self.log_call(symbol);
             return self.node(Node::Call(Callee::Global(symbol), arguments));

@@ -438,8 +438,17 @@ pub static SPECIAL_FORMS: &[SpecialForm] = &[
     },
     SpecialForm {
         usage: "(defrules name ([name] pattern condition… => template)…)",
-        help: "Defines a set of rewrite rules.",
+        help: "Defines a set of rewrite rules. It may declare (enter pattern…), (flat symbol…) and (orderless symbol…).",
         grammar: Inert,
         analyse: |analyzer, form, operands| analyzer.defrules(form, operands[0]),
+    },
+    SpecialForm {
+        usage: "(defstrategy name (parameter…) strategy)",
+        help: "Names a strategy for transform. It may be recursive.",
+        grammar: Inert,
+        analyse: |analyzer, form, _| {
+            let arguments = [analyzer.quoted(form), analyzer.constant(analyzer.origin.0)];
+            Ok(analyzer.builtin("%define-strategy", &arguments))
+        },
     },
 ];

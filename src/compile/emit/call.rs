@@ -4,6 +4,7 @@ use super::assembler::Label;
 use super::emitter::{Dest, Emitter, Home};
 use super::operand::may_assign;
 use crate::compile::ast::{Callee, Expr, Node};
+use crate::compile::newcomers::IS_BUILT_IN;
 use crate::heap::{Symbol, Value};
 use crate::vm::{FRAME_HEADER, Instr, Reg};
 
@@ -24,11 +25,18 @@ impl<'a> Emitter<'_, 'a> {
         {
             return self.next_turn(first_parameter, start, arguments);
         }
+        if let Callee::Newcomer { name, twin } = callee
+            && dest == Dest::Tail
+        {
+            return self.tail_call_newcomer(name, twin, arguments);
+        }
         let is_tail = dest == Dest::Tail && !matches!(callee, Callee::Builtin(_));
         let window = self.window(dest);
         let first_instruction = self.asm.next_instruction();
         let target = match callee {
-            Callee::Global(symbol) | Callee::Builtin(symbol) => Target::Global(symbol),
+            Callee::Global(symbol) | Callee::Builtin(symbol) | Callee::Newcomer { name: symbol, .. } => {
+                Target::Global(symbol)
+            }
             Callee::Value(function) => Target::Value(self.operand_before(function, arguments)),
         };
         if arguments.len() <= MOST_NAMED {
@@ -47,6 +55,18 @@ impl<'a> Emitter<'_, 'a> {
         if !is_tail {
             self.deliver(window, dest);
         }
+    }
+
+    fn tail_call_newcomer(&mut self, name: Symbol, twin: Symbol, arguments: &[Expr<'a>]) {
+        let operands = self.operands(arguments);
+        let is_taken = self.asm.label();
+        let symbols = [name, twin].map(|symbol| self.asm.constant(symbol.into()));
+        let is_built_in = self.helper(&IS_BUILT_IN, symbols[0], symbols[1]);
+        self.asm.branch_on_constant(is_built_in, Value::NIL, true, is_taken);
+        let result = self.call_on(Target::Global(name), &operands);
+        self.deliver(result, Dest::Tail);
+        self.asm.bind(is_taken);
+        self.call_at(self.asm.next_register(), true, Target::Global(name), &operands);
     }
 
     /// Where the frame of a call will start. It takes no register yet, so the operands may use

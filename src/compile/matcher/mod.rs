@@ -33,5 +33,5 @@ pub use decision::{Mark, Options, Row, write_cases};
 pub use entry::{Mode, compile_instantiator, compile_matcher, explainer};
 pub use explainer::{Note, Refusal};
 pub use locator::Locator;
-pub use normalising::{Caution, Fickleness, Reducer, Route, Router};
+pub use normalising::{Caution, Fickleness, Goal, Reducer, Route, Router, Steered, canonical_instance};
 pub use registers::{Halves, parameters};

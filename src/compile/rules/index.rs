@@ -141,6 +141,12 @@ impl<'r, 'a> Index<'r, 'a> {
         if may_be_redex { Route::Root } else { Route::Normal }
     }
 
+    /// Whether a rule is one of the index, and its reach has no bound.
+    pub fn looks_deep(&self, rule: &Rule) -> bool {
+        let position = self.rules.binary_search_by_key(&rule.number, |other| other.number);
+        position.is_ok_and(|position| self.reaches[position].is_none())
+    }
+
     /// The rules that are in no group, in order.
     pub fn ungrouped(&self) -> Vec<usize> {
         let grouped: FxHashSet<usize> = self.groups.iter().flat_map(|group| &group.rules).copied().collect();

@@ -74,7 +74,7 @@ fn reduce<'m, 'a>(
     let mut fire = |writer: &mut ClauseWriter<'_, 'm, 'a>, row: usize| {
         let rule = rules[row];
         writer.emitter.asm.count(&rule.counters.firings);
-        writer.normaliser(&reducer).normal_form(rule.template, Dest::Tail);
+        writer.normaliser(&reducer.for_clause(rule.clause)).normal_form(rule.template, Dest::Tail);
     };
     plan.minding_fickleness(emitter, |emitter| write_cases(emitter, subjects, &rows, options, &mut fire));
 }

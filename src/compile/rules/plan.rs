@@ -1,8 +1,9 @@
 //! What the writers of a set's functions share.
 
 use super::index::Index;
+use super::rule::Rule;
 use crate::compile::emit::Emitter;
-use crate::compile::matcher::{Caution, Reducer};
+use crate::compile::matcher::{Caution, Reducer, Steered};
 use crate::heap::Value;
 
 #[derive(Clone, Copy)]
@@ -10,7 +11,11 @@ pub(super) struct Plan<'r, 'a> {
     /// The name that all the functions go by.
     pub name: Value,
     pub index: &'r Index<'r, 'a>,
+    /// The rules that a single step tries, in order.
+    pub chosen: &'r [&'r Rule<'r, 'a>],
     pub caution: Caution,
+    /// There is none for rules that follow no declaration.
+    pub steered: Option<Steered<'r>>,
 }
 
 impl<'r, 'a> Plan<'r, 'a> {
@@ -22,6 +27,7 @@ impl<'r, 'a> Plan<'r, 'a> {
             is_innermost,
             router: self.index,
             caution: self.caution,
+            steered: self.steered,
         }
     }
 

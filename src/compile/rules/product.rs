@@ -2,7 +2,8 @@
 
 use crate::heap::{Immediate, Value};
 
-/// What to make of a set: a function of one term.
+/// What to make of a set: a function of one term. Under declarations, the term must be canonical, and
+/// the results are.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Product {
     /// The root function, for `%normal-form`.
@@ -19,7 +20,10 @@ pub enum Product {
     /// `(number alist computed)` for the first rule that applies, or `()`. The a-list's entries are
     /// `(name value . location)`: see `Locator`. `computed` has the values of the template's `,form`s
     /// and `,@form`s.
+    /// The rules that only report are tried too.
     Locate,
+    /// The same, with a second argument: the number of the first rule to try.
+    LocateFrom,
 }
 
 /// What came of trying the rules on a term.

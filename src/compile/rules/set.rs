@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
-use crate::heap::{Handle, Value};
+use super::clauses::SetClause;
+use crate::heap::{Handle, Heap, Limit, Value};
 use crate::vm::Counter;
 
 /// A `defrules` form, kept to be compiled in each way that it is used.
 pub struct RuleSet {
-    /// `(defrules name rule…)`
+    /// `(defrules name clause…)`
     pub form: Handle,
     /// See `Origin`.
     pub origin: Handle,
@@ -26,7 +27,27 @@ pub struct RuleCounters {
 }
 
 impl RuleSet {
-    /// How many elements of its form come before the rules.
+    /// Nobody may change the form afterwards.
+    pub fn new(heap: &mut Heap, form: Value, origin: Value, boxes: Value) -> Result<RuleSet, Limit> {
+        heap.length(form)?;
+        let mut counters = Vec::new();
+        for clause in form.iter().skip(RuleSet::HEADING) {
+            heap.length(clause)?;
+            if matches!(SetClause::in_cells(heap, clause), Some(SetClause::Rule(_))) {
+                counters.push(RuleCounters::default());
+            }
+        }
+        let [form, origin, boxes] = [form, origin, boxes].map(|value| heap.handle(value));
+        Ok(RuleSet { form, origin, boxes, counters })
+    }
+
+    /// Its clauses, with each part as the cell that holds it.
+    pub fn clauses(&self, heap: &Heap) -> Vec<SetClause<Value>> {
+        let clauses = self.form.get().iter().skip(RuleSet::HEADING);
+        clauses.filter_map(|clause| SetClause::in_cells(heap, clause)).collect()
+    }
+
+    /// How many elements of its form come before the clauses.
     pub const HEADING: usize = 2;
 
     pub(super) fn name(&self) -> Value {

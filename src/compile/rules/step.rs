@@ -1,12 +1,14 @@
-//! The functions that take one step at the root, for those who choose their own redexes. Each builds its
-//! result as it stands. `Product` says what they answer.
+//! The functions that take one step at the root, for those who choose their own redexes. None rewrites
+//! what it builds. `Product` says what they answer.
 
 use super::plan::Plan;
 use super::product::Verdict;
+use super::rule::Rule;
 use crate::compile::emit::{Dest, Element, Emitter};
-use crate::compile::matcher::{ClauseWriter, Locator, Mark, Options, Row, parameters, write_cases};
+use crate::compile::matcher::{
+    ClauseWriter, Locator, Mark, Options, Row, canonical_instance, parameters, write_cases,
+};
 use crate::heap::Value;
-use crate::pattern::Template;
 use crate::vm::{Instr, Reg};
 
 /// What the products differ in, until a rule has matched.
@@ -17,10 +19,12 @@ struct Trial {
     solutions: Option<Reg>,
     /// It is left when a rule that looks at whole subterms is tried.
     mark_of_deep_rules: Option<Mark>,
+    /// See `Options::first_row`.
+    first_rule: Option<Reg>,
 }
 
-/// Writes the code for a rule that has matched, given its number and its template.
-type Conclusion<'a> = fn(&mut ClauseWriter<'_, '_, 'a>, usize, &'a Template<'a>);
+/// Writes the code for a rule that has matched.
+type Conclusion<'a> = fn(&mut ClauseWriter<'_, '_, 'a>, Plan<'_, 'a>, &Rule<'_, 'a>);
 
 pub(super) fn step_body<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>) {
     try_rules(emitter, plan, Trial::default(), return_result);
@@ -32,14 +36,33 @@ pub(super) fn verdict_body<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>
 }
 
 pub(super) fn numbered_verdict_body<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>) {
-    give_verdict(emitter, plan, |writer, number, template| {
-        let result = writer.builder().in_register(template);
-        writer.emitter.list(&[Element::Constant(Value::count(number))], Some(result), Dest::Tail);
+    give_verdict(emitter, plan, |writer, plan, rule| {
+        let result = result_in_register(writer, plan, rule);
+        writer.emitter.list(&[Element::Constant(Value::count(rule.number))], Some(result), Dest::Tail);
     });
 }
 
-fn return_result<'a>(writer: &mut ClauseWriter<'_, '_, 'a>, _: usize, template: &'a Template<'a>) {
-    writer.builder().deliver(template, Dest::Tail);
+fn return_result<'a>(writer: &mut ClauseWriter<'_, '_, 'a>, plan: Plan<'_, 'a>, rule: &Rule<'_, 'a>) {
+    canonical_instance(
+        writer.builder(),
+        plan.reducer(false).for_clause(rule.clause),
+        rule.template,
+        Dest::Tail,
+    );
+}
+
+fn result_in_register<'a>(
+    writer: &mut ClauseWriter<'_, '_, 'a>,
+    plan: Plan<'_, 'a>,
+    rule: &Rule<'_, 'a>,
+) -> Reg {
+    if plan.steered.is_none() {
+        return writer.builder().in_register(rule.template);
+    }
+    let result = writer.emitter.asm.register();
+    let reducer = plan.reducer(false).for_clause(rule.clause);
+    canonical_instance(writer.builder(), reducer, rule.template, Dest::Fresh(result));
+    result
 }
 
 fn give_verdict<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>, conclude: Conclusion<'a>) {
@@ -60,8 +83,8 @@ pub(super) fn all_steps_body<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, '
     let count = emitter.asm.constant(Value::int(0));
     let results = emitter.asm.constant(Value::NIL);
     let trial = Trial { solutions: Some(count), ..Trial::default() };
-    try_rules(emitter, plan, trial, |writer, _, template| {
-        let result = writer.builder().in_register(template);
+    try_rules(emitter, plan, trial, |writer, plan, rule| {
+        let result = result_in_register(writer, plan, rule);
         writer.count_solution();
         let retry = writer.latest_choice();
         writer.emitter.asm.emit(Instr::Cons { dst: results, a: result, b: results });
@@ -71,40 +94,54 @@ pub(super) fn all_steps_body<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, '
 }
 
 pub(super) fn locate_body<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>) {
-    let trial = Trial { locator: Locator::On, ..Trial::default() };
-    try_rules(emitter, plan, trial, |writer, number, template| {
-        let number = Element::Constant(Value::count(number));
+    locate(emitter, plan, None);
+}
+
+pub(super) fn locate_from_body<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>) {
+    let [_, first_rule] = parameters();
+    locate(emitter, plan, Some(first_rule));
+}
+
+fn locate<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>, first_rule: Option<Reg>) {
+    let trial = Trial { locator: Locator::On, first_rule, ..Trial::default() };
+    try_rules(emitter, plan, trial, |writer, _, rule| {
+        let number = Element::Constant(Value::count(rule.number));
         let alist = Element::Register(writer.answer());
-        let computed = Element::Register(writer.builder().computed_parts(template));
+        let computed = Element::Register(writer.builder().computed_parts(rule.template));
         writer.emitter.list(&[number, alist, computed], None, Dest::Tail);
     });
     emitter.deliver_constant(Value::NIL, Dest::Tail);
 }
 
-/// Tries all the rules on the function's argument, and falls through if none applies. `conclude` is a
+/// Tries the chosen rules on the function's argument, and falls through if none applies. `conclude` is a
 /// `Conclusion`, or a closure like one.
 fn try_rules<'m, 'a>(
     emitter: &mut Emitter<'m, 'a>,
     plan: Plan<'_, 'a>,
     trial: Trial,
-    conclude: impl Fn(&mut ClauseWriter<'_, 'm, 'a>, usize, &'a Template<'a>),
+    conclude: impl Fn(&mut ClauseWriter<'_, 'm, 'a>, Plan<'_, 'a>, &Rule<'_, 'a>),
 ) {
-    let rules = plan.index.rules;
+    let rules = plan.chosen;
     let mut rows = Vec::new();
-    for (rule, reach) in rules.iter().zip(&plan.index.reaches) {
+    for rule in rules {
         let mut row = Row::new(rule.clause, vec![rule.pattern]);
         row.tries = Some(&rule.counters.tries);
-        if reach.is_none() {
+        if plan.index.looks_deep(rule) {
             row.mark = trial.mark_of_deep_rules;
         }
         rows.push(row);
     }
     let reducer = plan.reducer(false);
-    let options = Options { locator: trial.locator, solutions: trial.solutions, reducer: Some(&reducer) };
-    let mut fire = |writer: &mut ClauseWriter<'_, 'm, 'a>, number: usize| {
-        let rule = &rules[number];
+    let options = Options {
+        locator: trial.locator,
+        solutions: trial.solutions,
+        first_row: trial.first_rule,
+        reducer: Some(&reducer),
+    };
+    let mut fire = |writer: &mut ClauseWriter<'_, 'm, 'a>, row: usize| {
+        let rule = rules[row];
         writer.emitter.asm.count(&rule.counters.firings);
-        conclude(writer, number, rule.template);
+        conclude(writer, plan, rule);
     };
     let [term] = parameters();
     plan.minding_fickleness(emitter, |emitter| write_cases(emitter, &[term], &rows, options, &mut fire));

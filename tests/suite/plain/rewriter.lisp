@@ -25,47 +25,53 @@
 (de conditions (rest m k)
   (selectq (car rest)
     (=> (when (minusp (decr fuel)) (error 'rewrite "too long" ()))
-        (funcall k (build (cadr rest) m)))
+        (funcall k (canonical (build (cadr rest) m))))
     (if (when (value (cadr rest) m) (conditions (cddr rest) m k)))
-    (where (element (cadr rest) (innermost (build (caddr rest) m)) m (lambda (m) (conditions (cdddr rest) m k))))))
+    (where (element (bagged (cadr rest)) (innermost (build (caddr rest) m)) m (lambda (m) (conditions (cdddr rest) m k))))))
+
+; The rules that a where uses, and the whole terms so far if those are wanted.
+(defvar running)
+(defvar history)
 
 ; These two call k with each result of one step.
-(de at-root (term k)
-  (mapc (lambda (rule) (element (car rule) term () (lambda (m) (conditions (cdr rule) m k)))) rules))
+(de at-root (running term k)
+  (mapc (lambda (rule) (element (bagged (car rule)) term () (lambda (m) (conditions (cdr rule) m k)))) running))
 
-(de anywhere (term is-outer-first k)
-  (when is-outer-first (at-root term k))
-  (for (i 0 1 (1- (length term)))
-    (anywhere (nth i term) is-outer-first
-              (lambda (new) (funcall k (append (firstn i term) (cons new (nthcdr (1+ i) term)))))))
-  (unless is-outer-first (at-root term k)))
+(de anywhere (term k)
+  (at-root whole term k)
+  (mapc (lambda (path) (anywhere (part term path) (lambda (new) (funcall k (canonical (with-part term path new))))))
+        (positions term)))
 
-(de plain-steps (term strategy)
-  (let ((next (block found
-                (flet ((found (new) (return-from found (list new))))
-                  (if (eq strategy 'top) (at-root term #'found) (anywhere term (neq strategy 'innermost) #'found))
-                  ()))))
-    (cons term (if (and next (memq strategy '(innermost outermost))) (plain-steps (car next) strategy) next))))
+(de first-step (rules term place)
+  (let ((result (block found (at-root rules term (lambda (new) (return-from found (list new)))) ())))
+    (when (and result history) (newl history (funcall place (car result))))
+    result))
 
-(de innermost (term)
-  (when (minusp (decr fuel 0.02)) (error 'rewrite "too long" ()))
-  (let* ((inside (normal-elements term))
-         (next (block found (at-root inside (lambda (new) (return-from found (list new)))) ())))
-    (if next (innermost (car next)) inside)))
-
-(de normal-elements (l) (if (consp l) (cons (innermost (car l)) (normal-elements (cdr l))) l))
+(de innermost (term) (let (history) (car (follow '(innermost running) (canonical term) 'identity))))
 
 (de plain-rewrite (term strategy)
   (setq fuel 60)
-  (if (eq strategy 'all)
-      (let (all) (anywhere term t (lambda (new) (newl all new))) (reverse all))
-      (plain-steps term strategy)))
+  (let ((history (list (canonical term))) all)
+    (selectq strategy
+      (all (anywhere (nextl history) (lambda (new) (newl all new))) (reverse all))
+      (t (follow (if (eq strategy 'top) 'whole (list strategy 'whole)) (car history) 'identity) (reverse history)))))
 
-(de define-rules (all)
-  (setq rules all)
-  (eval `(defrules whole ,@all))
-  (eval `(defrules front ,(car all)))
-  (eval `(defrules back ,@(cdr all))))
+(de plain-transform (strategy term)
+  (setq fuel 60)
+  (let (history) (follow strategy (canonical term) 'identity)))
+
+(de define-rules (declarations all)
+  (declare declarations)
+  (setq whole all front (firstn 1 all) back (cdr all))
+  (eval `(defrules whole ,@declarations ,@whole))
+  (eval `(defrules front ,@front ,@(firstn 1 declarations)))
+  (eval `(defrules back ,@(cdr declarations) ,@back)))
+
+; The sets are named first, so that the strategy follows all the declarations in their order.
+(de check-transform (strategy term expected)
+  (let ((before (copy term)))
+    (expect 'transform expected (catcherror () (transform `(then (or id front back) ,strategy) term)))
+    (expect 'input before term)))
 
 (de check-rewriter (term strategy expected)
   (let ((before (copy term)))
@@ -86,7 +92,7 @@
   (list (funcall thunk) log))
 
 (de plain-effects (term strategy)
-  (with-effects (lambda () (if (eq strategy 'innermost) (innermost term) (car (last (plain-rewrite term strategy)))))))
+  (with-effects (lambda () (car (last (plain-rewrite term strategy))))))
 
 (de check-effects (term strategy expected)
   (flet ((check (what thunk) (expect what expected (with-effects thunk))))

@@ -178,7 +178,7 @@ impl<'s, 'm, 'a> Builder<'s, 'm, 'a> {
         self.bindings.variables.normality(variable, self.times_stepped(variable))
     }
 
-    pub(super) fn times_stepped(&self, variable: Var) -> usize {
+    pub fn times_stepped(&self, variable: Var) -> usize {
         self.stepped.get(&variable).map_or(0, |stepped| stepped.times)
     }
 

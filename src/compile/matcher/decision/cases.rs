@@ -51,6 +51,8 @@ pub struct Options<'r> {
     pub locator: Locator,
     /// Counts solutions, if every one is wanted: a clause's action then ends by failing.
     pub solutions: Option<Reg>,
+    /// Holds the number of the first row to try, if that is not always the very first.
+    pub first_row: Option<Reg>,
     /// The rules that normalise the templates of `where` conditions.
     pub reducer: Option<&'r Reducer<'r>>,
 }
@@ -73,7 +75,8 @@ pub fn write_cases<'m, 'a>(
         let clause = &emitter.clauses[row.clause];
         let skeleton = Skeleton::of(&row.patterns, &mut paths);
         recurrences.add(number, clause, &skeleton);
-        let is_certain = skeleton.is_whole && has_no_other_test(clause) && options.solutions.is_none();
+        let may_be_passed_over = options.solutions.is_some() || options.first_row.is_some();
+        let is_certain = skeleton.is_whole && has_no_other_test(clause) && !may_be_passed_over;
         candidates.push(Candidate { row: number, tests: skeleton.tests, is_certain });
     }
     let (tree, leaf_counts) = decision_tree(&candidates, &paths);
@@ -227,8 +230,12 @@ impl<'m, 'a> Cases<'_, 'm, 'a> {
     fn rest_of_row(&mut self, emitter: &mut Emitter<'m, 'a>, candidate: &Candidate, fail: Label) {
         let row = &self.rows[candidate.row];
         let clause = &emitter.clauses[row.clause];
-        let Options { locator, solutions, .. } = self.options;
+        let Options { locator, solutions, first_row, .. } = self.options;
         let top = emitter.asm.top;
+        if let Some(first_row) = first_row {
+            let number = emitter.asm.constant(Value::count(candidate.row));
+            emitter.asm.emit(Instr::IfLess { on_nan: false, a: number, b: first_row, to: fail });
+        }
         emitter.at(clause.pattern.form.span, |emitter| {
             if !candidate.is_certain {
                 record_try(emitter, row);
@@ -261,7 +268,10 @@ impl<'m, 'a> Cases<'_, 'm, 'a> {
             Condition::Where(template, pattern) => {
                 let kept = self.kept.get(&id).copied();
                 let normal_form = match self.options.reducer {
-                    Some(reducer) => writer.normaliser(reducer).condition(template, kept),
+                    Some(reducer) => {
+                        let reducer = reducer.for_clause(self.rows[id.row].clause);
+                        writer.normaliser(&reducer).condition(template, kept)
+                    }
                     None => writer.builder().in_register(template),
                 };
                 writer.matcher().pattern(pattern, Subject::new(normal_form));

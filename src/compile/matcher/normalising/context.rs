@@ -30,6 +30,9 @@ impl<'a> Normaliser<'_, '_, 'a> {
         let mut inner = template;
         loop {
             let elements = inner.spread()?;
+            if !self.is_unsteered(inner) {
+                return None;
+            }
             let head = self.constant(elements.first()?);
             match self.route(Outline::of_list(head, Some(elements.len()))) {
                 Route::Spread(function) if !lists.is_empty() => {

@@ -1,11 +1,12 @@
 //! The code for the normal form of each shape of template. It follows `Builder`, which fetches its leaves.
 
 use super::caution::Kept;
-use super::reducer::{Reducer, Route};
+use super::reducer::{Goal, Reducer, Route};
 use super::shared::SharedTerms;
 use crate::compile::emit::{Assembler, Dest, Element, Emitter, Target};
 use crate::compile::matcher::binding::Binding;
 use crate::compile::matcher::building::{Builder, Piece, join, singles};
+use crate::compile::steering::Laws;
 use crate::heap::{Symbol, Value, with_native_stack};
 use crate::pattern::{Normality, Outline, Part, Template, TemplateShape, Var};
 use crate::vm::{Instr, Reg};
@@ -108,13 +109,18 @@ impl<'s, 'm, 'a> Normaliser<'s, 'm, 'a> {
                     elements.push(self.constant_within(part.single()?, levels - 1)?);
                 }
                 let outline = Outline::of_list(elements.first().copied(), Some(elements.len()));
-                if self.route(outline) != Route::Normal {
+                if self.route(outline) != Route::Normal || self.has_laws(elements.first().copied()) {
                     return None;
                 }
                 Some(self.emitter().machine.heap.list(&elements))
             }
             _ => None,
         }
+    }
+
+    fn has_laws(&self, head: Option<Value>) -> bool {
+        let (Some(steered), Some(head)) = (self.reducer.steered, head) else { return false };
+        steered.steering.laws(head) != Laws::NONE
     }
 
     /// The register of a shared term, which its first occurrence fills. A later one gets none if the value
@@ -156,18 +162,22 @@ impl<'s, 'm, 'a> Normaliser<'s, 'm, 'a> {
         let outer_source = self.asm().source;
         self.asm().source = outer_source.within(template.form.span);
         let window = self.emitter().window(dest);
-        with_native_stack(|| self.shape(template.shape, window, dest));
+        with_native_stack(|| self.shape(template, window, dest));
         self.asm().source = outer_source;
     }
 
     /// Here and below, `window` is where the frame of the last call will start.
-    fn shape(&mut self, shape: TemplateShape<'a>, window: Reg, dest: Dest) {
+    fn shape(&mut self, template: &Template<'a>, window: Reg, dest: Dest) {
+        let shape = template.shape;
         let value = match shape {
             TemplateShape::Constant(root) => self.asm().constant(root.get()),
             TemplateShape::Insert(variable) => self.builder.inserted(variable),
             TemplateShape::Only(variable) => self.builder.only_element(variable),
             TemplateShape::Compute(form) => self.builder.computed(form),
             TemplateShape::Vector(parts) => self.builder.vector(parts),
+            TemplateShape::List(..) if self.reducer.steered.is_some() => {
+                return self.steered_list(template, window, dest);
+            }
             TemplateShape::List(parts, tail) => return self.list(parts, tail, window, dest),
         };
         self.normalise(value, self.normality_as_built(shape), window, dest);
@@ -175,7 +185,13 @@ impl<'s, 'm, 'a> Normaliser<'s, 'm, 'a> {
 
     /// How normal the instance of a template is, when it is built as it stands.
     fn normality_as_built(&self, shape: TemplateShape) -> Normality {
+        let is_steered = self.reducer.steered.is_some();
         match shape {
+            TemplateShape::Insert(variable) | TemplateShape::Only(variable) if is_steered => {
+                let is_term = matches!(shape, TemplateShape::Insert(_));
+                let needed = if is_term { Normality::Whole } else { Normality::Elements };
+                if self.normality(variable) == needed { Normality::Whole } else { Normality::Unknown }
+            }
             TemplateShape::Insert(variable) => self.normality(variable),
             TemplateShape::Only(variable) if self.normality(variable) >= Normality::Elements => {
                 Normality::Whole
@@ -187,18 +203,29 @@ impl<'s, 'm, 'a> Normaliser<'s, 'm, 'a> {
         }
     }
 
-    fn normality(&self, variable: Var) -> Normality {
-        if self.reducer.is_innermost { self.builder.normality(variable) } else { Normality::Unknown }
+    pub(super) fn normality(&self, variable: Var) -> Normality {
+        if !self.reducer.is_innermost {
+            Normality::Unknown
+        } else if self.reducer.steered.is_some() {
+            self.steered_normality(variable, self.builder.times_stepped(variable))
+        } else {
+            self.builder.normality(variable)
+        }
     }
 
     fn list(&mut self, parts: &[Part<'a>], tail: Option<&Template<'a>>, window: Reg, dest: Dest) {
         let pieces: Vec<Piece> = parts.iter().map(|&part| self.piece(part)).collect();
         let tail = tail.map(|tail| self.tail(tail));
-        let route = match outline_of(&pieces) {
+        self.reduce_list(&pieces, tail, window, dest);
+    }
+
+    /// Gives `dest` the normal form of the list of these pieces, which are normal.
+    pub(super) fn reduce_list(&mut self, pieces: &[Piece], tail: Option<Reg>, window: Reg, dest: Dest) {
+        let route = match outline_of(pieces) {
             Some(outline) if tail.is_none() => self.route(outline),
             _ => Route::Root,
         };
-        match (route, singles(&pieces)) {
+        match (route, singles(pieces)) {
             (Route::Spread(function), Some(elements)) => {
                 let mut arguments = Vec::new();
                 for &element in &elements[1..] {
@@ -208,7 +235,7 @@ impl<'s, 'm, 'a> Normaliser<'s, 'm, 'a> {
             }
             (Route::Normal, Some(elements)) => self.emitter().list(&elements, None, dest),
             _ => {
-                let list = join(self.emitter(), &pieces, tail);
+                let list = join(self.emitter(), pieces, tail);
                 let normality = if route == Route::Normal { Normality::Whole } else { Normality::Elements };
                 self.normalise(list, normality, window, dest);
             }
@@ -257,6 +284,7 @@ impl<'s, 'm, 'a> Normaliser<'s, 'm, 'a> {
     pub(super) fn normalise(&mut self, value: Reg, normality: Normality, window: Reg, dest: Dest) {
         match normality {
             Normality::Whole => self.emitter().deliver(value, dest),
+            Normality::Elements if self.has_no_rules() => self.emitter().deliver(value, dest),
             Normality::Elements => self.call(self.reducer.root, &[value], window, dest),
             Normality::Unknown => {
                 let may_be_redex = self.asm().label();
@@ -267,12 +295,24 @@ impl<'s, 'm, 'a> Normaliser<'s, 'm, 'a> {
                     self.emitter().leave(dest, end);
                 }
                 self.asm().bind(may_be_redex);
-                let function = self.emitter().system.twin("%normal-form");
-                let arguments = self.traversal_arguments(value);
-                self.call(function, &arguments, window, dest);
+                self.traverse(value, window, dest);
                 self.asm().bind(end);
             }
         }
+    }
+
+    fn has_no_rules(&self) -> bool {
+        self.reducer.steered.is_some_and(|steered| steered.goal == Goal::Canonical)
+    }
+
+    fn traverse(&mut self, term: Reg, window: Reg, dest: Dest) {
+        if self.reducer.steered.is_some() {
+            self.traverse_steered(term, window, dest);
+            return;
+        }
+        let function = self.emitter().system.twin("%normal-form");
+        let arguments = self.traversal_arguments(term);
+        self.call(function, &arguments, window, dest);
     }
 
     /// A list or a tail, with its elements in normal form.
@@ -294,7 +334,7 @@ impl<'s, 'm, 'a> Normaliser<'s, 'm, 'a> {
         [term, root, rewrites_atoms]
     }
 
-    fn call(&mut self, function: Symbol, arguments: &[Reg], window: Reg, dest: Dest) {
+    pub(super) fn call(&mut self, function: Symbol, arguments: &[Reg], window: Reg, dest: Dest) {
         let is_tail = dest == Dest::Tail;
         self.emitter().call_at(window, is_tail, Target::Global(function), arguments);
         if !is_tail {

@@ -1,7 +1,8 @@
 //! What a template needs to know of the rules that will normalise it.
 
 use super::caution::Caution;
-use crate::heap::Symbol;
+use crate::compile::steering::{Carried, Steering};
+use crate::heap::{Symbol, Value};
 use crate::pattern::Outline;
 
 /// How to bring to normal form a term whose elements are normal.
@@ -29,4 +30,33 @@ pub struct Reducer<'r> {
     pub is_innermost: bool,
     pub router: &'r dyn Router,
     pub caution: Caution,
+    /// There is none for rules that follow no declaration.
+    pub steered: Option<Steered<'r>>,
+}
+
+impl<'r> Reducer<'r> {
+    /// The same, for the templates of the clause with this number.
+    pub fn for_clause(self, clause: usize) -> Reducer<'r> {
+        let steered = self.steered.map(|steered| Steered { clause: Some(clause), ..steered });
+        Reducer { steered, ..self }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Steered<'r> {
+    pub steering: &'r Steering,
+    /// The same, as a value.
+    pub pinned: Value,
+    /// By clause, then by variable.
+    pub carried: &'r [Vec<Carried>],
+    /// The clause that the templates belong to.
+    pub clause: Option<usize>,
+    pub goal: Goal,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
+    Normal,
+    /// The canonical form is the normal form under no rules.
+    Canonical,
 }

@@ -1,12 +1,45 @@
 //! A whole right side, or the template of a `where`: its Lisp runs first, and the shortcuts are taken
 //! only while they are safe.
 
-use super::caution::{Fickleness, Kept};
+use super::caution::{Caution, Fickleness, Kept};
 use super::normaliser::Normaliser;
+use super::reducer::{Goal, Reducer, Route, Router, Steered};
+use super::shared::SharedTerms;
 use crate::compile::emit::{Dest, Label};
+use crate::compile::matcher::building::Builder;
 use crate::heap::Small;
-use crate::pattern::{Normality, Template};
+use crate::pattern::{Normality, Outline, Template};
 use crate::vm::{Instr, Reg};
+
+/// Gives `dest` the instance of a template in canonical form, given that the term that was matched is so.
+pub fn canonical_instance<'a>(
+    mut builder: Builder<'_, '_, 'a>,
+    rules: Reducer,
+    template: &Template<'a>,
+    dest: Dest,
+) {
+    let Some(steered) = rules.steered.filter(|steered| steered.steering.has_laws()) else {
+        builder.deliver(template, dest);
+        return;
+    };
+    let reducer = Reducer {
+        root: rules.root,
+        rewrites_atoms: false,
+        is_innermost: true,
+        router: &NoRules,
+        caution: Caution::default(),
+        steered: Some(Steered { goal: Goal::Canonical, ..steered }),
+    };
+    Normaliser::new(builder, &reducer, &mut SharedTerms::default()).deliver(template, dest);
+}
+
+struct NoRules;
+
+impl Router for NoRules {
+    fn route(&self, _: Outline) -> Route {
+        Route::Normal
+    }
+}
 
 impl<'a> Normaliser<'_, '_, 'a> {
     /// Gives `dest` the normal form of a template.

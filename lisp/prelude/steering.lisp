@@ -1,0 +1,56 @@
+; Innermost rewriting under declarations. A context is (steering root atoms): see %normal-form for the last two.
+
+;;; (%steered-form term context)
+(de %steered-form (term context) (%settle (%canonical term context) context))
+
+;;; (%steered-operand term head context)
+; A term in a list with that head. If the list will splice it, no rule is tried on it.
+(de %steered-operand (term head context)
+  (let ((term (%canonical term context)))
+    (if (%splices term head context) (%settle-inside term context) (%settle term context))))
+
+;;; (%steered-operands terms head context)
+(de %steered-operands (terms head context)
+  (let (done)
+    (while (consp terms) (newl done (%steered-operand (nextl terms) head context)))
+    (%nreverse done ())))
+
+;;; (%canonical-terms terms context)
+(de %canonical-terms (terms context)
+  (let (done)
+    (while (consp terms) (newl done (%canonical (nextl terms) context)))
+    (%nreverse done ())))
+
+;;; (%settle term context)
+; The normal form of a canonical term.
+(de %settle (term context)
+  (cond ((consp term) (funcall (cadr context) (%settle-inside term context)))
+        ((caddr context) (funcall (cadr context) term))
+        (t term)))
+
+;;; (%settle-inside list context)
+; A canonical list, with its positions in normal form. If that opens others, they follow.
+(de %settle-inside (list context)
+  (let* ((mask (%mask list context))
+         (before (if (eq mask t) list (%select list mask)))
+         (after (%settle-each before context)))
+    (if (eq before after)
+        list
+        (let (((refilled . has-opened) (%put-back list mask after context)))
+          (if has-opened (%settle-inside (%canonical refilled context) context) refilled)))))
+
+;;; (%settle-each terms context)
+; A list in which nothing changes is not copied.
+(de %settle-each (terms context)
+  (letn unchanged ((rest terms))
+    (cond ((atom rest) terms)
+          ((and (atom (car rest)) (not (caddr context))) (unchanged (cdr rest)))
+          (t (let ((normal (%settle (car rest) context)))
+               (if (eq normal (car rest))
+                   (unchanged (cdr rest))
+                   (let (done)
+                     (while (neq terms rest) (newl done (nextl terms)))
+                     (newl done normal)
+                     (nextl rest)
+                     (while (consp rest) (newl done (%settle (nextl rest) context)))
+                     (%nreverse done rest))))))))
