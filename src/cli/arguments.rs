@@ -25,8 +25,9 @@ Examples:
   filtrage query lists.mod 'append X Y [1, 2]' --all
   filtrage grep '(if :c :x nil)' src/
   filtrage rewrite '(if :c :x nil)' '(when :c :x)' src/ --diff
+  filtrage --lint --rules house.rules src/
 
-Exit status: 0 done or found; 1 no match, no solution or changes due; 2 error; 130 interrupted.";
+Exit status: 0 done or found; 1 no match, no solution, changes due or findings; 2 error; 130 interrupted.";
 
 pub(super) fn command(subcommands: [Command; 3]) -> Command {
     let path = |id: &'static str| Arg::new(id).value_name("FILE").value_parser(value_parser!(PathBuf));

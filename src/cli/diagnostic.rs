@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::io::Write;
 use std::ops::Range;
 
-use ariadne::{Color, Config, Label, Report, ReportKind};
+use ariadne::{Color, Config, Fmt, Label, Report, ReportKind};
 
 use crate::heap::address_space_limit;
 use crate::heap::names::is_private;
@@ -17,6 +17,22 @@ const LONGEST_LINE: usize = 400;
 const LAST_LINE: usize = 1_000_000;
 /// Of a form with more lines than this, only the first is marked.
 const MOST_LINES: usize = 4;
+
+/// What an excerpt starts with.
+#[derive(Clone, Copy)]
+struct Heading {
+    word: &'static str,
+    colour: Color,
+}
+
+const ERROR: Heading = Heading { word: "error", colour: Color::Red };
+const FINDING: Heading = Heading { word: "warning", colour: Color::Yellow };
+
+/// What `--lint` shows on a terminal, unless the line is too long.
+pub(super) fn draw_finding(place: &Place, message: &str, remark: &str) -> Option<String> {
+    let colour = wants_colour(&std::io::stdout());
+    Excerpt::of(place)?.draw(FINDING, &harmless(message), &harmless(remark), colour)
+}
 
 pub(super) fn report(fault: &Fault) {
     yield_screen(true);
@@ -35,7 +51,7 @@ fn render(fault: &Fault, colour: bool) -> String {
     let heading = match &fault.place {
         Some(place)
             if let Some(excerpt) = Excerpt::of(place)
-                && let Some(drawn) = excerpt.draw(&message, colour) =>
+                && let Some(drawn) = excerpt.draw(ERROR, &message, "here", colour) =>
         {
             drawn
         }
@@ -134,10 +150,10 @@ impl Excerpt {
         })
     }
 
-    fn draw(&self, message: &str, colour: bool) -> Option<String> {
+    fn draw(&self, heading: Heading, message: &str, remark: &str, colour: bool) -> Option<String> {
         let span = (self.name.as_str(), self.marked.clone());
-        let label = Label::new(span.clone()).with_color(Color::Red).with_message("here");
-        let report = Report::build(ReportKind::Custom("error", Color::Red), span)
+        let label = Label::new(span.clone()).with_color(heading.colour).with_message(remark);
+        let report = Report::build(ReportKind::Custom(heading.word, heading.colour), span)
             .with_config(Config::default().with_color(colour))
             .with_message(message)
             .with_label(label)
@@ -146,7 +162,11 @@ impl Excerpt {
         let mut drawn = Vec::new();
         report.write(source, &mut drawn).ok()?;
         let drawn = String::from_utf8(drawn).ok()?;
+        if colour {
+            return Some(drawn);
+        }
         // The colour of a custom heading is the one thing that the configuration does not turn off.
-        Some(if colour { drawn } else { drawn.replacen("\x1b[31merror:\x1b[0m", "error:", 1) })
+        let plain = format!("{}:", heading.word);
+        Some(drawn.replacen(&plain.as_str().fg(heading.colour).to_string(), &plain, 1))
     }
 }

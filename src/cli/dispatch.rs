@@ -4,10 +4,10 @@ use std::process::ExitCode;
 
 use clap::{ArgMatches, Command};
 
-use super::{arguments, grep, query, rewrite, script, signals, status};
+use super::{arguments, grep, lint, query, rewrite, script, signals, status};
 use crate::channels::write_output;
 use crate::heap::{address_space_limit, with_mapped_stack};
-use crate::syntax::Result;
+use crate::syntax::{Fault, Result};
 
 /// Runs the command on the arguments of the process.
 pub fn main() -> ExitCode {
@@ -17,19 +17,27 @@ pub fn main() -> ExitCode {
 }
 
 fn parse_and_run() -> Result<u8> {
-    match command().try_get_matches() {
+    let mut parsed = command().try_get_matches();
+    if parsed.as_ref().is_ok_and(|matches| matches.get_flag("lint")) {
+        parsed = lint::with_paths(command()).try_get_matches();
+    }
+    match parsed {
         Ok(matches) => dispatch(&matches),
         Err(reply) => arguments::show_reply(&reply),
     }
 }
 
 fn command() -> Command {
-    arguments::command([query::command(), grep::command(), rewrite::command()])
+    arguments::command([query::command(), grep::command(), rewrite::command()]).args(lint::arguments())
 }
 
 fn dispatch(matches: &ArgMatches) -> Result<u8> {
     let limits = arguments::limits(matches);
     match matches.subcommand() {
+        Some((name, _)) if matches.get_flag("lint") => {
+            Err(Fault::syntax(format!("--lint does not go with {name}"))
+                .note(format!("for a path, write ./{name}")))
+        }
         Some(("grep", matches)) => grep::run(matches, limits),
         Some(("rewrite", matches)) => rewrite::run(matches, limits),
         Some(("query", matches)) => query::run(matches, limits),
@@ -38,6 +46,7 @@ fn dispatch(matches: &ArgMatches) -> Result<u8> {
             write_output(&text)?;
             Ok(status::SUCCESS)
         }
+        None if matches.get_flag("lint") => lint::run(matches, limits),
         None => script::run(matches, limits),
     }
 }

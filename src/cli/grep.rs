@@ -1,9 +1,9 @@
 //! `filtrage grep`.
 
-use clap::{Arg, ArgAction, ArgMatches, Command};
+use clap::{Arg, ArgMatches, Command};
 
 use super::arguments::{flag, values};
-use super::job::{dialect, job, paths};
+use super::job::{context_options, contexts, dialect, job, only, paths};
 use super::limits::Limits;
 use super::status::{FAILURE, SUCCESS};
 use crate::channels::write_output;
@@ -23,25 +23,29 @@ In a pattern, :x is one element, !x a segment and _ anything; ':x is the keyword
 Exit status: 0 if something matched, 1 if nothing did, 2 after an error.";
 
 pub(super) fn command() -> Command {
-    let context = |id: &'static str| Arg::new(id).long(id).value_name("PATTERN").action(ArgAction::Append);
-    Command::new("grep").about("Search files of S-expressions for a pattern").after_help(EXAMPLES).args([
-        Arg::new("pattern")
-            .value_name("PATTERN")
-            .required(true)
-            .allow_negative_numbers(true)
-            .help("What to try on every subexpression"),
-        paths(),
-        flag("count").short('c').group("format").help("Print only the total number of matches"),
-        flag("json").group("format").help("Print one object a line: path, line, column, text and bindings"),
-        Arg::new("template")
-            .long("template")
-            .value_name("TEMPLATE")
-            .group("format")
-            .help("Print this, filled in, for each match"),
-        context("inside").help("Keep a match only if some enclosing expression matches this"),
-        context("not-inside").help("Drop a match if some enclosing expression matches this"),
-        dialect(),
-    ])
+    Command::new("grep")
+        .about("Search files of S-expressions for a pattern")
+        .after_help(EXAMPLES)
+        .args([
+            Arg::new("pattern")
+                .value_name("PATTERN")
+                .required(true)
+                .allow_negative_numbers(true)
+                .help("What to try on every subexpression"),
+            paths(),
+            flag("count").short('c').group("format").help("Print only the total number of matches"),
+            flag("json")
+                .group("format")
+                .help("Print one object a line: path, line, column, text and bindings"),
+            Arg::new("template")
+                .long("template")
+                .value_name("TEMPLATE")
+                .group("format")
+                .help("Print this, filled in, for each match"),
+            only(),
+            dialect(),
+        ])
+        .args(context_options())
 }
 
 pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
@@ -76,11 +80,5 @@ fn search(matches: &ArgMatches) -> Search {
         None if matches.get_flag("json") => Format::Json,
         None => Format::Lines,
     };
-    let mut contexts = Vec::new();
-    for (id, is_wanted) in [("inside", true), ("not-inside", false)] {
-        for text in values::<String>(matches, id) {
-            contexts.push((Source::new(id, text), is_wanted));
-        }
-    }
-    Search { pattern: Source::new("pattern", pattern), format, contexts }
+    Search { pattern: Source::new("pattern", pattern), format, contexts: contexts(matches) }
 }

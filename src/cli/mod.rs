@@ -18,6 +18,7 @@ mod repl;
 mod toplevel;
 
 mod grep;
+mod lint;
 mod query;
 mod rewrite;
 mod script;

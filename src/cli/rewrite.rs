@@ -1,17 +1,16 @@
 //! `filtrage rewrite`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{Arg, ArgMatches, Command, value_parser};
 
 use super::arguments::{flag, values};
-use super::job::{dialect, job, paths};
+use super::job::{context_options, contexts, dialect, is_piped, job, only, paths, rule_files, rules};
 use super::limits::Limits;
 use super::signals::defer_endings;
 use super::status::{FAILURE, SUCCESS};
-use crate::builtins::LIBRARIES;
-use crate::files::{Action, Mode, Replace, Request, between_drafts, names_standard_input, stdin_is_piped};
+use crate::files::{Action, Mode, Replace, Request, between_drafts};
 use crate::syntax::{Fault, Result, Source};
 
 const CHANGES_DUE: u8 = 1;
@@ -47,35 +46,41 @@ pub(super) fn command() -> Command {
             operand("pattern", "PATTERN").help("What to replace, in one pass, innermost first"),
             operand("template", "TEMPLATE").help("What to put in its place; a lone !x splices or deletes"),
             paths(),
-            Arg::new("rules")
-                .long("rules")
-                .value_name("FILE")
-                .value_parser(value_parser!(PathBuf))
-                .help("Apply the rules of a file, or elisp-cleanup or scheme-cleanup, until none fires"),
+            rules()
+                .help("Apply the rules of a file, or a built-in set such as elisp-cleanup, until none fires"),
             flag("diff").help("Print a unified diff"),
             flag("check").conflicts_with("in-place").help("Only name the files that would change"),
             flag("in-place").help("Write the files that change"),
+            only(),
             dialect(),
         ])
+        .args(context_options())
 }
 
 pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
     let ids = ["pattern", "template", "paths"];
     let mut operands = ids.into_iter().flat_map(|id| values::<PathBuf>(matches, id)).cloned();
-    let request = match matches.get_one::<PathBuf>("rules") {
-        Some(path) => Request::Rules(rules(path, limits)?),
-        None => {
-            let pattern = operand_text("pattern", operands.next())?;
-            let template = operand_text("template", operands.next())?;
-            Request::Pattern(pattern, Some(template))
-        }
+    let request = if matches.contains_id("rules") {
+        Request::Rules(rule_files(matches, limits)?)
+    } else {
+        let pattern = operand_text("pattern", operands.next())?;
+        let template = operand_text("template", operands.next())?;
+        Request::Pattern(pattern, Some(template))
     };
     let paths: Vec<PathBuf> = operands.collect();
     let action = action(matches, &paths)?;
     let mode = if action == Action::Save { Mode::Save } else { Mode::Preview };
-    let job = job(matches, limits, mode, paths, std::slice::from_ref(&request))?;
+    let replace =
+        Replace { request, contexts: contexts(matches), action, shows_diff: matches.get_flag("diff") };
+    let job = job(matches, limits, mode, paths, &replace.requests())?;
+    // Printing nothing would pass for the new text.
+    if action == Action::Print && !is_piped(&job.paths) && !job.choice.admits(&job.paths[0]) {
+        return Err(Fault::runtime(format!(
+            "{} is not in the dialect that --only names",
+            job.paths[0].display()
+        )));
+    }
     let _held = if action == Action::Save { defer_endings(between_drafts) } else { None };
-    let replace = Replace { request, action, shows_diff: matches.get_flag("diff") };
     let totals = replace.run(&job);
     if totals.failed {
         return Ok(FAILURE);
@@ -97,22 +102,8 @@ fn operand_text(name: &str, operand: Option<PathBuf>) -> Result<Arc<Source>> {
     }
 }
 
-/// A file comes before a built-in library of the same name, as it does for `require`.
-fn rules(path: &Path, limits: Limits) -> Result<Arc<Source>> {
-    if let Some(library) = LIBRARIES.iter().find(|library| path == Path::new(library.name))
-        && !path.is_file()
-    {
-        return Ok(library.source());
-    }
-    let names = LIBRARIES.iter().map(|library| library.name);
-    Source::load(path, limits.max_heap).map_err(|fault| fault.suggest(&path.to_string_lossy(), names))
-}
-
 fn action(matches: &ArgMatches, paths: &[PathBuf]) -> Result<Action> {
-    let is_piped = match paths {
-        [] => stdin_is_piped(),
-        _ => paths.iter().any(|path| names_standard_input(path)),
-    };
+    let is_piped = is_piped(paths);
     if matches.get_flag("in-place") {
         if is_piped {
             let fault = Fault::syntax("--in-place cannot write to piped input");

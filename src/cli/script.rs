@@ -10,7 +10,7 @@ use super::limits::Limits;
 use super::repl;
 use super::status::SUCCESS;
 use crate::compile::evaluate_source;
-use crate::syntax::{Result, Source, Style, to_text};
+use crate::syntax::{Fault, Result, Source, Style, to_text};
 use crate::terminal::Progress;
 
 /// Loads the files, then runs the forms, the script or the REPL.
@@ -20,6 +20,11 @@ pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
     let forms: Vec<&String> = values(matches, "eval").collect();
     // With `-e` there is no script, and every word is an argument.
     let script = if forms.is_empty() { words.next().map(PathBuf::from) } else { None };
+    if script.as_ref().is_some_and(|path| path.as_os_str() == "lint" && !path.is_file()) {
+        return Err(
+            Fault::runtime("there is no script called lint").note("to check files, write: filtrage --lint")
+        );
+    }
     engine.runtime.arguments.set(words.cloned().collect());
     engine.run(|machine, runtime| {
         let _progress = Progress::start();

@@ -49,7 +49,7 @@ pub use rules::{
     CompiledRules, ConditionParts, Declaration, Product, RuleCounters, RuleFacts, RuleParts, RuleSet,
     Selection, SetClause, Verdict, compile_rules, compile_selection, compile_steering,
 };
-pub use steering::{Access, Entrance, Laws, Steering};
+pub use steering::{Access, Entrance, Laws, Steering, sort};
 pub use system::System;
 pub use usage::name_in;
 pub use vector_lists::VectorLists;

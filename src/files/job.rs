@@ -3,8 +3,10 @@
 use std::fmt::{Display, Write};
 use std::path::PathBuf;
 
-use super::batch::{self, Decoded, Input, Outcome, Pool, Repeats, Report, Totals};
-use super::query::{Query, Request};
+use super::batch::{
+    self, Choice, Decoded, Input, Origin, Outcome, Pool, Repeats, Report, Screen, Style, Totals,
+};
+use super::query::{Query, Request, check};
 use super::read::{Dialect, Lexer, Lines, Position, Tree};
 use crate::builtins::Runtime;
 use crate::heap::{address_space_limit, largest_limit_within};
@@ -15,8 +17,7 @@ use crate::vm::Machine;
 pub struct Job {
     pub mode: Mode,
     pub paths: Vec<PathBuf>,
-    /// The dialect of every input, if it is not to be told from the names.
-    pub dialect: Option<&'static Dialect>,
+    pub choice: Choice,
     /// The steps allowed for each file.
     pub max_steps: u64,
     pub max_heap: usize,
@@ -98,23 +99,34 @@ struct Setup {
 /// Those of one worker.
 struct Setups {
     made: Vec<Setup>,
+    /// The dialects in which the requests mean nothing, and why.
+    unfit: Vec<(&'static Dialect, Fault)>,
     shares: Shares,
 }
 
 impl Job {
     /// Refuses a bad request before any file is read, and gives the warnings about the others.
-    pub fn check(&self, requests: &[Request]) -> Result<Vec<String>> {
+    pub fn check(&mut self, requests: &[Request]) -> Result<Vec<String>> {
         let (mut machine, runtime) = self.machine(self.max_heap);
-        let warnings: Result<Vec<_>> =
-            requests.iter().map(|request| request.check(&mut machine, &runtime)).collect();
-        match machine.channels.conclude(warnings) {
-            Ok(warnings) => Ok(warnings.concat()),
+        let only = self.choice.forced.or(self.choice.only);
+        let outcomes = requests.iter().map(|request| check(&mut machine, &runtime, request, only));
+        let outcomes = outcomes.collect::<Result<Vec<_>>>();
+        let checked = match machine.channels.conclude(outcomes) {
+            Ok(checked) => checked,
             // Its status would pass for that of the job.
             Err(fault) if matches!(fault.cause, Cause::End(_)) => {
-                Err(Fault::runtime("the program has ended before any file was read").at(fault.place.clone()))
+                return Err(
+                    Fault::runtime("the program has ended before any file was read").at(fault.place.clone())
+                );
             }
-            Err(fault) => Err(fault),
+            Err(fault) => return Err(fault),
+        };
+        let own = &checked[0];
+        self.choice.piped = own.dialects.first().copied();
+        if own.keeps_to_them {
+            self.choice.useful = Some(own.dialects.clone());
         }
+        Ok(checked.into_iter().flat_map(|checked| checked.warnings).collect())
     }
 
     /// Calls `work` on each file that can be read.
@@ -128,8 +140,8 @@ impl Job {
         let pool = Pool { workers: shares.workers, outlives_its_reader: self.mode == Mode::Save };
         // A file that is rewritten twice is damaged, and a diff that holds it twice does not apply.
         let repeats = if self.mode == Mode::Search { Repeats::Taken } else { Repeats::Skipped };
-        pool.run(batch::inputs(&self.paths, self.dialect, repeats), || {
-            let mut setups = Setups { made: Vec::new(), shares };
+        pool.run(batch::inputs(&self.paths, self.choice.clone(), repeats), || {
+            let mut setups = Setups { made: Vec::new(), unfit: Vec::new(), shares };
             move |input: &Input| {
                 let mut report = Report::default();
                 if let Err(message) = self.visit(input, requests, &mut setups, &mut report, work) {
@@ -159,15 +171,24 @@ impl Job {
         let dialect = input.dialect.clone().map_err(|reason| format!(": error: {reason}"))?;
         let decoded = input.load().map_err(|error| format!(": error: {}", Fault::io("read it", &error)))?;
         let mut lines = Lines::new(Lexer::new(&decoded.text, dialect));
-        let tree = Tree::read(&decoded.text, dialect)
-            .map_err(|unreadable| format!(":{}: error: {}", lines.at(unreadable.at), unreadable.problem))?;
-        let Setup { queries, machine, .. } = match self.setup(setups, requests, tree.lexer.dialect) {
+        let read = Tree::read(&decoded.text, dialect);
+        let variant = read.as_ref().map_or(dialect, |tree| tree.lexer.dialect);
+        let Setup { queries, machine, .. } = match self.setup(setups, requests, variant) {
             Ok(setup) => setup,
+            Err(fault) if fault.cause == Cause::Syntax && input.origin == Origin::InFolder => {
+                let warning = format!("warning: {} files are skipped: {fault}\n", dialect.name);
+                report.of_dialect = Some((dialect.name, warning));
+                return Ok(());
+            }
             Err(fault) => {
-                report.outcome = Outcome::Abandoned;
+                if fault.cause != Cause::Syntax {
+                    report.outcome = Outcome::Abandoned;
+                }
                 return Err(format!(": error: {fault}"));
             }
         };
+        let tree = read
+            .map_err(|unreadable| format!(":{}: error: {}", lines.at(unreadable.at), unreadable.problem))?;
         machine.allow_steps(self.max_steps);
         let mut file = File { input, decoded: &decoded, tree: &tree, machine, queries, report, lines };
         let Err(Failure { node, fault }) = file.undergo(work) else { return Ok(()) };
@@ -189,6 +210,9 @@ impl Job {
         if let Some(known) = setups.made.iter().position(|setup| std::ptr::eq(setup.dialect, dialect)) {
             return Ok(&mut setups.made[known]);
         }
+        if let Some((_, fault)) = setups.unfit.iter().find(|(unfit, _)| std::ptr::eq(*unfit, dialect)) {
+            return Err(fault.clone());
+        }
         if !setups.shares.keeps_machines {
             setups.made.clear();
         }
@@ -197,7 +221,13 @@ impl Job {
         machine.channels.captured = Some(String::new());
         let mut queries = Vec::new();
         for request in requests {
-            queries.push(Query::compile(&mut machine, &runtime, request, Some(dialect))?);
+            match Query::compile(&mut machine, &runtime, request, Some(dialect)) {
+                Ok(query) => queries.push(query),
+                Err(fault) => {
+                    setups.unfit.push((dialect, fault.clone()));
+                    return Err(fault);
+                }
+            }
         }
         machine.channels.captured = None;
         Ok(setups.made.push_mut(Setup { dialect, queries, machine }))
@@ -218,6 +248,16 @@ impl File<'_> {
 
     pub fn position(&mut self, node: usize) -> Position {
         self.lines.at(self.tree.nodes[node].span.start as usize)
+    }
+
+    /// Prints `path:line:column: `.
+    pub fn start_line(&mut self, node: usize, screen: Screen) {
+        let position = self.position(node).to_string();
+        let out = &mut self.report.output;
+        screen.styled(out, Style::Path, self.input.path.as_os_str().as_encoded_bytes());
+        out.push(b':');
+        screen.styled(out, Style::Position, position.as_bytes());
+        out.extend_from_slice(b": ");
     }
 
     /// Warns that the match at `node` is not replaced.

@@ -1,9 +1,10 @@
 //! `rewrite`: makes the new text of each file, then prints it, compares it or saves it.
 
 use super::batch::{Screen, Totals, replace_file, unified_diff};
-use super::edit::{Forms, Obstacle, Writer};
+use super::contexts::{Context, requests};
+use super::edit::{Obstacle, Writer};
 use super::job::{Failure, File, Job};
-use super::pass::Pass;
+use super::pass::Passes;
 use super::query::Request;
 use crate::syntax::{Fault, Result};
 
@@ -19,92 +20,106 @@ pub enum Action {
 /// A rewrite, as the command line describes it.
 pub struct Replace {
     pub request: Request,
+    pub contexts: Vec<Context>,
     pub action: Action,
     /// Whether a changed file is reported by its diff, and not by its name.
     pub shows_diff: bool,
 }
 
+/// The new text of a file.
+pub(super) struct Revision {
+    pub text: Vec<u8>,
+    replacements: usize,
+}
+
 impl Replace {
+    pub fn requests(&self) -> Vec<Request> {
+        requests(self.request.clone(), &self.contexts)
+    }
+
     /// Rewrites the files, and counts the replacements.
     pub fn run(&self, job: &Job) -> Totals {
         let screen = Screen::of(&std::io::stdout());
-        job.run(std::slice::from_ref(&self.request), |file| {
-            let new = self.new_text(file)?;
-            Ok(self.deliver(file, new.as_deref(), screen)?)
+        job.run(&self.requests(), |file| {
+            match new_text(file, &self.contexts)? {
+                Some(revision) => self.deliver(file, &revision, screen)?,
+                None if self.action == Action::Print => {
+                    screen.exact(&mut file.report.output, &file.decoded.bytes())
+                }
+                None => {}
+            }
+            Ok(())
         })
     }
 
-    /// The new text, if it differs from the old.
-    fn new_text(&self, file: &mut File) -> Result<Option<Vec<u8>>, Failure> {
-        let tree = file.tree;
-        let sieve = &file.queries[0].sieve;
-        let repeats = matches!(self.request, Request::Rules(_));
-        let mut forms = Forms::new(tree);
-        let mut writer = Writer::new(tree);
-        // The source is written up to this byte, and this node.
-        let mut next_byte = 0;
-        let mut next_node = 0;
-        for root in tree.roots() {
-            // A change inside may make any enclosing list match, so the whole form is loaded.
-            if !(root..tree.after(root)).any(|node| sieve.passes(tree, node)) {
-                continue;
-            }
-            let Some(rewritten) = file.with_roots(|file| Pass::run(file, &mut forms, root, repeats))? else {
-                continue;
-            };
-            let bytes = tree.nodes[root].span.range();
-            writer.copy(next_byte..bytes.start, next_node..root);
-            if writer.replace(&forms, root, &rewritten.items) {
-                file.report.count += rewritten.count;
-            } else {
-                file.leave_alone(root, Obstacle::Misread);
-                writer.copy(bytes.clone(), root..tree.after(root));
-            }
-            next_byte = bytes.end;
-            next_node = tree.after(root);
-        }
-        if next_node == 0 {
-            return Ok(None);
-        }
-        writer.copy(next_byte..tree.lexer.text.len(), next_node..tree.nodes.len());
-        let refuse = |reason: &str| {
-            Failure::from(Fault::runtime(format!("the new text {reason}, so the file is left as it is")))
-        };
-        if writer.is_full() {
-            return Err(refuse("would be larger than 1 GB"));
-        }
-        let text = writer.finish();
-        if !writer.is_faithful(&text) {
-            return Err(refuse("does not read back as what the template meant"));
-        }
-        Ok((text != tree.lexer.text).then_some(text))
-    }
-
-    fn deliver(&self, file: &mut File, new: Option<&[u8]>, screen: Screen) -> Result<()> {
-        let path = &file.input.path;
-        let decoded = file.decoded;
-        let report = &mut *file.report;
-        let old = decoded.bytes();
-        let encoded = new.map(|text| decoded.encode(text)).transpose();
-        let Some(new) = encoded.map_err(|error| Fault::io("write it", &error))? else {
-            report.count = 0;
-            if self.action == Action::Print {
-                screen.exact(&mut report.output, &old);
-            }
-            return Ok(());
-        };
+    fn deliver(&self, file: &mut File, revision: &Revision, screen: Screen) -> Result<()> {
+        let new = file.decoded.encode(&revision.text).map_err(cannot_write)?;
         if self.action == Action::Save {
-            replace_file(path, &old, &new).map_err(|error| Fault::io("write it", &error))?;
+            save(file, &revision.text)?;
         }
+        let path = &file.input.path;
+        let out = &mut file.report.output;
+        let count = revision.replacements;
         if self.action == Action::Print {
-            screen.exact(&mut report.output, &new);
+            screen.exact(out, &new);
         } else if self.shows_diff {
-            screen.diff(&mut report.output, &unified_diff(path, &old, &new));
+            screen.diff(out, &unified_diff(path, &file.decoded.bytes(), &new));
         } else {
-            let plural = if report.count == 1 { "" } else { "s" };
-            screen.text(&mut report.output, path.as_os_str().as_encoded_bytes());
-            screen.text(&mut report.output, format!(": {} replacement{plural}\n", report.count).as_bytes());
+            let plural = if count == 1 { "" } else { "s" };
+            screen.text(out, path.as_os_str().as_encoded_bytes());
+            screen.text(out, format!(": {count} replacement{plural}\n").as_bytes());
         }
+        file.report.count = count;
         Ok(())
     }
+}
+
+/// What the query makes of a file, if that differs from it.
+pub(super) fn new_text(file: &mut File, contexts: &[Context]) -> Result<Option<Revision>, Failure> {
+    let tree = file.tree;
+    let mut passes = Passes::new(file, contexts);
+    let mut writer = Writer::new(tree);
+    let mut replacements = 0;
+    // The source is written up to this byte, and this node.
+    let mut next_byte = 0;
+    let mut next_node = 0;
+    for root in tree.roots() {
+        let Some(rewritten) = passes.rewrite(file, root)? else { continue };
+        let bytes = tree.nodes[root].span.range();
+        writer.copy(next_byte..bytes.start, next_node..root);
+        if writer.replace(&passes.forms, root, &rewritten.items) {
+            replacements += rewritten.count;
+        } else {
+            file.leave_alone(root, Obstacle::Misread);
+            writer.copy(bytes.clone(), root..tree.after(root));
+        }
+        next_byte = bytes.end;
+        next_node = tree.after(root);
+    }
+    if next_node == 0 {
+        return Ok(None);
+    }
+    writer.copy(next_byte..tree.lexer.text.len(), next_node..tree.nodes.len());
+    if writer.is_full() {
+        return Err(refusal("would be larger than 1 GB"));
+    }
+    let text = writer.finish();
+    if !writer.is_faithful(&text) {
+        return Err(refusal("does not read back as what the template meant"));
+    }
+    Ok((text != tree.lexer.text).then_some(Revision { text, replacements }))
+}
+
+fn refusal(reason: &str) -> Failure {
+    Fault::runtime(format!("the new text {reason}, so the file is left as it is")).into()
+}
+
+/// Replaces the file on the disk.
+pub(super) fn save(file: &File, text: &[u8]) -> Result<()> {
+    let new = file.decoded.encode(text).map_err(cannot_write)?;
+    replace_file(&file.input.path, &file.decoded.bytes(), &new).map_err(cannot_write)
+}
+
+fn cannot_write(error: std::io::Error) -> Fault {
+    Fault::io("write it", &error)
 }

@@ -11,7 +11,7 @@ mod pretty;
 mod printer;
 mod reader;
 mod source;
-mod token;
+pub mod token;
 
 pub use atom::integer;
 pub use balance::Balance;

@@ -13,7 +13,7 @@ use nom::{IResult, Parser};
 use crate::heap::{Symbol, names};
 
 #[derive(Clone, Copy, PartialEq, Debug)]
-pub(super) enum Token<'a> {
+pub enum Token<'a> {
     Open,
     OpenVector,
     Close,
@@ -53,7 +53,7 @@ fn block_comment(input: &str) -> IResult<&str, &str> {
 }
 
 /// The text from the next token on.
-pub(super) fn skip_blanks(input: &str) -> &str {
+pub fn skip_blanks(input: &str) -> &str {
     let line_comment = preceded(char(';'), take_till(|c| c == '\n' || c == '\r'));
     let blank = alt((take_while1(is_blank), line_comment, block_comment));
     match many0_count(blank).parse(input) {
@@ -72,7 +72,7 @@ fn quoted<'a>(
 }
 
 /// The next token and what follows it, or `None` if the text there is not one.
-pub(super) fn token(input: &str) -> Option<(&str, Token<'_>)> {
+pub fn token(input: &str) -> Option<(&str, Token<'_>)> {
     if input.starts_with("#|") || input.starts_with(is_curly_quote) {
         return None;
     }
@@ -156,7 +156,7 @@ fn escape(input: &str) -> IResult<&str, Option<char>> {
 }
 
 /// The characters that a string's text stands for, or the offset of an escape that means nothing.
-pub(super) fn unescape(text: &str) -> Result<Cow<'_, str>, usize> {
+pub fn unescape(text: &str) -> Result<Cow<'_, str>, usize> {
     if !text.contains('\\') {
         return Ok(text.into());
     }

@@ -17,3 +17,4 @@ pub use carried::{Carried, carried_by};
 pub use declared::{Entrance, Heads, Steering};
 pub use door::{Access, Door, Sketch};
 pub use occurrences::{Occurrence, Taken, occurrences};
+pub use sorting::sort;

@@ -7,7 +7,7 @@ use crate::heap::{Heap, Limit, Value};
 const SHORT: usize = 8;
 
 /// Two halves that are in order cost one comparison to join, so sorted elements cost about one each.
-pub(super) fn sort(heap: &mut Heap, elements: &mut [Value]) -> Result<(), Limit> {
+pub fn sort(heap: &mut Heap, elements: &mut [Value]) -> Result<(), Limit> {
     if elements.len() <= SHORT {
         return insert_each(heap, elements);
     }

@@ -15,9 +15,47 @@ use crate::syntax::Fault;
 pub struct Input {
     /// The name under which it is reported.
     pub path: PathBuf,
-    pub is_piped: bool,
+    pub origin: Origin,
     /// Its dialect, or why it cannot be read at all.
     pub dialect: Result<&'static Dialect, String>,
+}
+
+/// How an input came to be one.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    Piped,
+    Named,
+    InFolder,
+}
+
+/// How inputs get their dialects, and which are taken.
+#[derive(Clone, Default)]
+pub struct Choice {
+    /// The dialect of every input, if it is not to be told from the names.
+    pub forced: Option<&'static Dialect>,
+    /// The files of any other dialect are passed over.
+    pub only: Option<&'static Dialect>,
+    /// That of piped input, if the rules declare one.
+    pub piped: Option<&'static Dialect>,
+    /// Those for which there are rules, unless some are for all. A folder's other files are passed over.
+    pub useful: Option<Vec<&'static Dialect>>,
+}
+
+impl Choice {
+    fn of_pipes(&self) -> &'static Dialect {
+        self.forced.or(self.only).or(self.piped).unwrap_or_else(Dialect::of_pipes)
+    }
+
+    /// Whether `--only` lets a file be taken, as far as its name tells.
+    pub fn admits(&self, path: &Path) -> bool {
+        let own = Dialect::of_file(path).or(self.forced);
+        self.only.is_none_or(|only| own.is_some_and(|own| own.name == only.name))
+    }
+
+    fn has_use_for(&self, dialect: &Dialect) -> bool {
+        let Some(useful) = &self.useful else { return true };
+        useful.iter().any(|known| known.name == dialect.name)
+    }
 }
 
 /// What becomes of a file that the paths lead to more than once.
@@ -31,11 +69,7 @@ type Inputs = Box<dyn Iterator<Item = Input> + Send>;
 
 /// The inputs that `paths` name, in order: each file, and the known files of each folder by name.
 /// No path stands for piped input, or else for the current folder.
-pub fn inputs(
-    paths: &[PathBuf],
-    forced: Option<&'static Dialect>,
-    repeats: Repeats,
-) -> impl Iterator<Item = Input> + Send {
+pub fn inputs(paths: &[PathBuf], choice: Choice, repeats: Repeats) -> impl Iterator<Item = Input> + Send {
     // One walk follows no link, so it meets no file twice.
     let skips_repeats = repeats == Repeats::Skipped && paths.len() > 1;
     let mut paths = paths.to_vec();
@@ -45,21 +79,24 @@ pub fn inputs(
     let mut taken = HashSet::new();
     let is_wanted =
         move |input: &Input| !skips_repeats || input.identity().is_none_or(|identity| taken.insert(identity));
-    paths.into_iter().flat_map(move |path| inputs_at(path, forced)).filter(is_wanted)
+    paths.into_iter().flat_map(move |path| inputs_at(path, choice.clone())).filter(is_wanted)
 }
 
 /// An empty path is the current folder, whose files are named without `./`.
-fn inputs_at(path: PathBuf, forced: Option<&'static Dialect>) -> Inputs {
+fn inputs_at(path: PathBuf, choice: Choice) -> Inputs {
     if names_standard_input(&path) {
-        let dialect = Ok(forced.unwrap_or_else(Dialect::of_pipes));
-        return Box::new(std::iter::once(Input { path: "<stdin>".into(), is_piped: true, dialect }));
+        let dialect = Ok(choice.of_pipes());
+        return Box::new(std::iter::once(Input { path: "<stdin>".into(), origin: Origin::Piped, dialect }));
     }
     if path.as_os_str().is_empty() || path.is_dir() {
-        return Box::new(Walk::new(path).filter_map(move |found| found_input(found, forced)));
+        return Box::new(Walk::new(path).filter_map(move |found| found_input(found, &choice)));
     }
-    let dialect = forced.or_else(|| Dialect::of_file(&path));
+    if !choice.admits(&path) && path.exists() {
+        return Box::new(std::iter::empty());
+    }
+    let dialect = choice.forced.or_else(|| Dialect::of_file(&path));
     let dialect = dialect.ok_or_else(|| why_no_dialect(&path));
-    Box::new(std::iter::once(Input { path, is_piped: false, dialect }))
+    Box::new(std::iter::once(Input { path, origin: Origin::Named, dialect }))
 }
 
 fn why_no_dialect(path: &Path) -> String {
@@ -69,14 +106,17 @@ fn why_no_dialect(path: &Path) -> String {
     }
 }
 
-fn found_input(found: Result<PathBuf, Unreadable>, forced: Option<&'static Dialect>) -> Option<Input> {
+fn found_input(found: Result<PathBuf, Unreadable>, choice: &Choice) -> Option<Input> {
     match found {
         Ok(path) => {
             let known = Dialect::of_file(&path)?;
-            Some(Input { path, is_piped: false, dialect: Ok(forced.unwrap_or(known)) })
+            let dialect = choice.forced.unwrap_or(known);
+            let is_taken = choice.admits(&path) && choice.has_use_for(dialect);
+            is_taken.then_some(Input { path, origin: Origin::InFolder, dialect: Ok(dialect) })
         }
         Err(Unreadable { path, error }) => {
-            Some(Input { path, is_piped: false, dialect: Err(Fault::io("read it", &error).to_string()) })
+            let reason = Fault::io("read it", &error).to_string();
+            Some(Input { path, origin: Origin::InFolder, dialect: Err(reason) })
         }
     }
 }
@@ -135,7 +175,7 @@ impl Input {
     pub fn load(&self) -> io::Result<Decoded> {
         let mut bytes = Vec::new();
         let most = Tree::MAX_SIZE as u64 + 1;
-        if self.is_piped {
+        if self.origin == Origin::Piped {
             io::stdin().take(most).read_to_end(&mut bytes)?;
         } else {
             let file = File::open(&self.path)?;
@@ -147,7 +187,7 @@ impl Input {
 
     /// `None` for an input that will only be reported as unreadable.
     fn identity(&self) -> Option<Identity> {
-        if self.is_piped {
+        if self.origin == Origin::Piped {
             return Some(Identity::StandardInput);
         }
         if self.dialect.is_err() {

@@ -15,6 +15,6 @@ pub use decoded::Decoded;
 pub use diff::unified_diff;
 pub use display::{Screen, Style};
 pub use draft::between_drafts;
-pub use input::{Input, Repeats, inputs, names_standard_input, stdin_is_piped};
+pub use input::{Choice, Input, Origin, Repeats, inputs, names_standard_input, stdin_is_piped};
 pub use pool::{Outcome, Pool, Report, Totals};
 pub use save::replace_file;

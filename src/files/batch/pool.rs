@@ -19,6 +19,8 @@ pub struct Report {
     pub output: Vec<u8>,
     /// Warnings and errors, one a line.
     pub diagnostics: String,
+    /// A warning about the input's whole dialect, which is printed once for that name.
+    pub of_dialect: Option<(&'static str, String)>,
     /// The matches found, or the replacements made.
     pub count: usize,
     pub outcome: Outcome,
@@ -58,6 +60,7 @@ struct Printer {
     waiting: BTreeMap<usize, Report>,
     waiting_bytes: usize,
     totals: Totals,
+    warned_dialects: Vec<&'static str>,
     stopped: bool,
     outlives_its_reader: bool,
 }
@@ -129,9 +132,15 @@ impl Printer {
     fn accept(&mut self, index: usize, report: Report) {
         self.waiting_bytes += report.size();
         self.waiting.insert(index, report);
-        while let Some(report) = self.waiting.remove(&self.turn).filter(|_| !self.stopped) {
+        while let Some(mut report) = self.waiting.remove(&self.turn).filter(|_| !self.stopped) {
             self.turn += 1;
             self.waiting_bytes -= report.size();
+            if let Some((dialect, warning)) = &report.of_dialect
+                && !self.warned_dialects.contains(dialect)
+            {
+                self.warned_dialects.push(dialect);
+                report.diagnostics.push_str(warning);
+            }
             self.print(&report);
         }
     }

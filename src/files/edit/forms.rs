@@ -46,6 +46,10 @@ pub struct Expr {
     pub is_source: bool,
     /// Whether no rule is to be tried on it or inside it any more.
     pub is_final: bool,
+    /// Whether it is the canonical form of a list whose comments it does not hold.
+    pub hides_comments: bool,
+    /// The expression that is written in its place, if it is only the canonical form of that.
+    written_as: Option<Id>,
     value: Root,
 }
 
@@ -200,7 +204,15 @@ impl<'a> Forms<'a> {
         let id = self.next_id();
         let items = first_item as u32..self.items.len() as u32;
         let value = heap.roots.push(value);
-        self.exprs.push(Expr { shell, items, is_source: false, is_final: false, value });
+        self.exprs.push(Expr {
+            shell,
+            items,
+            is_source: false,
+            is_final: false,
+            hides_comments: false,
+            written_as: None,
+            value,
+        });
         id
     }
 
@@ -294,6 +306,17 @@ impl<'a> Forms<'a> {
             },
             _ => false,
         }
+    }
+
+    /// Whether an element may stand for no form or for several: a conditional, `,@x`, or `x ...` in Scheme.
+    pub fn is_variadic(&self, slot: Slot) -> bool {
+        let items = self.items(slot.list);
+        let is_ellipsis =
+            |index: usize| items.get(index).is_some_and(|item| self.opener(item.expr) == b"...");
+        let is_repeated =
+            self.dialect().has_ellipsis && (is_ellipsis(slot.index) || is_ellipsis(slot.index + 1));
+        let element = items[slot.index].expr;
+        is_repeated || self.is_conditional(element) || self.has_role(element, Role::Splice)
     }
 
     /// Whether `id`, after a dot, is more than the rest of a list: `,x` is, and `(b c)` is not.
@@ -413,6 +436,25 @@ impl<'a> Forms<'a> {
 
     pub fn make_final(&mut self, id: Id) {
         self.exprs[id.0 as usize].is_final = true;
+    }
+
+    /// Has `canonical` written as `original` is.
+    pub fn write_as(&mut self, canonical: Id, original: Id) {
+        self.exprs[canonical.0 as usize].written_as = Some(self.as_written(original));
+    }
+
+    pub fn hide_comments(&mut self, id: Id) {
+        self.exprs[id.0 as usize].hides_comments = true;
+    }
+
+    /// The expression whose text is written for `id`.
+    pub fn as_written(&self, id: Id) -> Id {
+        self[id].written_as.unwrap_or(id)
+    }
+
+    /// Whether `id` is written as the file has it.
+    pub fn is_untouched(&self, id: Id) -> bool {
+        self[self.as_written(id)].is_source
     }
 
     pub fn text(&self, span: Span) -> &[u8] {

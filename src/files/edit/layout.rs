@@ -78,6 +78,8 @@ impl<'f, 'a> Layout<'f, 'a> {
         }
         let model = self.model(heap, &mut pieces, is_root);
         let model = model.filter(|&model| self.forms[model].kind == kind && kind != Kind::Prefix);
+        let is_known_function = |model: Id| self.ledger.knows_functions && self.forms.is_function(model);
+        let model = model.filter(|&model| given.is_some() || !is_known_function(model));
         let opener = match (given, model) {
             (Some((_, opener)), _) => opener,
             (None, Some(model)) => self.forms[model].opener,
@@ -88,6 +90,11 @@ impl<'f, 'a> Layout<'f, 'a> {
         };
         self.ledger.keep_places(self.forms, &pieces);
         let mut items = self.join(&pieces, None);
+        let is_tag =
+            kind == Kind::Prefix && self.forms.text(opener).last().is_some_and(u8::is_ascii_alphanumeric);
+        if is_tag && let Some(operand) = items.first_mut() {
+            operand.gap = self.space;
+        }
         let last_gap =
             model.map_or(Span::default(), |model| self.keep_outer_gaps(model, &pieces, &mut items));
         let node = self.forms[self.ledger.matched].node;

@@ -1,12 +1,12 @@
 //! Keeps account of what a replacement must not lose: the comments of the match, its function literals,
-//! the places of its reader conditionals, and what stands after its dots.
+//! the places of its variadic elements, and what stands after its dots.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forms::Forms;
 use super::obstacle::Obstacle;
 use super::piece::{Capture, Elements, Id, Piece, Slot, follows};
-use crate::files::read::Span;
+use crate::files::read::{Kind, Span};
 use crate::heap::Value;
 
 /// The account of one match.
@@ -14,6 +14,8 @@ pub struct Ledger {
     pub matched: Id,
     /// Whether the replacement holds the whole match.
     pub keeps_whole: bool,
+    /// Whether the pattern asked for function literals, and so did not take one for a call.
+    pub knows_functions: bool,
     /// The slots that continue a captured run.
     inside_runs: FxHashSet<Slot>,
     /// The slots of the lists that the pattern took apart.
@@ -26,14 +28,14 @@ pub struct Ledger {
     functions: Vec<(Id, Obstacle)>,
     /// The lists whose brackets the replacement keeps.
     inherited: FxHashSet<Id>,
-    /// The reader conditionals that the pattern took for one form each.
-    conditionals: FxHashMap<Slot, Moves>,
-    /// For a list, the index of its first reader conditional that no variable took.
-    skipped_conditionals: FxHashMap<Id, usize>,
+    /// The elements that may stand for no form or for several, and that the pattern took for one each.
+    variadics: FxHashMap<Slot, Moves>,
+    /// For a list, the index of the first such element that no variable took.
+    skipped_variadics: FxHashMap<Id, usize>,
     obstacle: Option<Obstacle>,
 }
 
-/// How many times a reader conditional is written, and how many of those are in the place that it had.
+/// How many times such an element is written, and how many of those are in the place that it had.
 #[derive(Default)]
 struct Moves {
     written: usize,
@@ -53,14 +55,15 @@ impl Ledger {
         let mut ledger = Ledger {
             matched,
             keeps_whole: false,
+            knows_functions: false,
             inside_runs: FxHashSet::default(),
             places: FxHashMap::default(),
             homeless: FxHashSet::default(),
             placed: FxHashSet::default(),
             functions: Vec::new(),
             inherited: FxHashSet::default(),
-            conditionals: FxHashMap::default(),
-            skipped_conditionals: FxHashMap::default(),
+            variadics: FxHashMap::default(),
+            skipped_variadics: FxHashMap::default(),
             obstacle: None,
         };
         let captured = ledger.note_captures(forms, captures);
@@ -79,8 +82,9 @@ impl Ledger {
             }
             ledger.note_comments(forms, list);
             for (index, item) in forms.items(list).iter().enumerate() {
-                if !is_captured && !captured.contains(&item.expr) && forms.is_conditional(item.expr) {
-                    ledger.skipped_conditionals.entry(list).or_insert(index);
+                if !is_captured && !captured.contains(&item.expr) && is_variadic(forms, Slot { list, index })
+                {
+                    ledger.skipped_variadics.entry(list).or_insert(index);
                 }
                 let is_compound = !forms[item.expr].kind.is_atom();
                 if is_compound && ledger.places.insert(item.expr, Slot { list, index }).is_none() {
@@ -98,8 +102,8 @@ impl Ledger {
             match capture {
                 Capture::Element(piece) => {
                     captured.insert(piece.expr);
-                    if let Some(slot) = piece.slot.filter(|_| forms.is_conditional(piece.expr)) {
-                        self.conditionals.entry(slot).or_default();
+                    if let Some(slot) = piece.slot.filter(|&slot| is_variadic(forms, slot)) {
+                        self.variadics.entry(slot).or_default();
                     }
                 }
                 Capture::Run(Elements { pieces, tail }) => {
@@ -115,6 +119,7 @@ impl Ledger {
     }
 
     fn note_comments(&mut self, forms: &Forms, list: Id) {
+        self.forbid_if(forms[list].hides_comments, Obstacle::Comment);
         for index in 0..=forms.items(list).len() {
             let slot = Slot { list, index };
             let gap = forms.gap_before(slot);
@@ -146,6 +151,7 @@ impl Ledger {
 
     /// Notes that the template splices a captured list, whose own comments then need places.
     pub fn open_up(&mut self, forms: &Forms, list: Id) {
+        self.forbid_if(forms[list].hides_comments, Obstacle::Comment);
         let unplaced = comments(forms, list).filter(|start| !self.placed.contains(start));
         self.homeless.extend(unplaced);
     }
@@ -175,15 +181,15 @@ impl Ledger {
 
     /// Notes that the template takes a piece for one form, at a place that the pattern has counted.
     pub fn count_on(&mut self, forms: &Forms, piece: Piece) {
-        let is_conditional = forms.is_conditional(piece.expr);
         let Some(slot) = piece.slot else {
-            return self.forbid_if(is_conditional && piece.expr == self.matched, Obstacle::Conditional);
+            let is_whole_conditional = piece.expr == self.matched && forms.is_conditional(piece.expr);
+            return self.forbid_if(is_whole_conditional, Obstacle::Variadic);
         };
-        if is_conditional {
-            self.conditionals.entry(slot).or_default().written += 1;
+        if is_variadic(forms, slot) {
+            self.variadics.entry(slot).or_default().written += 1;
         }
-        let is_after_one = self.skipped_conditionals.get(&slot.list).is_some_and(|&index| index < slot.index);
-        self.forbid_if(is_after_one, Obstacle::Conditional);
+        let is_after_one = self.skipped_variadics.get(&slot.list).is_some_and(|&index| index < slot.index);
+        self.forbid_if(is_after_one, Obstacle::Variadic);
     }
 
     /// Notes that `pieces` are written side by side, as the elements of a bracket or in the match's place.
@@ -193,7 +199,7 @@ impl Ledger {
         self.forbid_if(parts_a_tail, Obstacle::PartedTail);
     }
 
-    /// A conditional is in its place if as many elements come before it as did, and the same ones after.
+    /// A variadic element is in its place if as many elements come before it as did, and the same ones after.
     pub(super) fn keep_places(&mut self, forms: &Forms, pieces: &[Piece]) {
         let Some(Slot { list, .. }) = pieces.last().and_then(|last| last.slot) else { return };
         let items = forms.items(list);
@@ -201,7 +207,7 @@ impl Ledger {
             return;
         }
         for index in (0..items.len()).rev().take_while(|&index| items[index].expr == pieces[index].expr) {
-            if let Some(moves) = self.conditionals.get_mut(&Slot { list, index }) {
+            if let Some(moves) = self.variadics.get_mut(&Slot { list, index }) {
                 moves.in_place += 1;
             }
         }
@@ -235,12 +241,24 @@ impl Ledger {
             let is_carried = reason == Obstacle::DroppedFunction && self.keeps_whole;
             !is_carried && !self.inherited.contains(&function)
         };
-        if let Some(&(_, reason)) = self.functions.iter().rev().find(is_lost) {
+        if let Some(&(_, reason)) = self.functions.iter().rev().find(is_lost)
+            && !self.knows_functions
+        {
             return Some(reason);
         }
         let least_written = usize::from(!self.keeps_whole);
         let has_moved = |moves: &Moves| moves.in_place < moves.written.max(least_written);
-        self.obstacle.or(self.conditionals.values().any(has_moved).then_some(Obstacle::Conditional))
+        self.obstacle.or(self.variadics.values().any(has_moved).then_some(Obstacle::Variadic))
+    }
+}
+
+/// Under a prefix, as in `,,@x`, nothing has neighbours among which it could move.
+fn is_variadic(forms: &Forms, slot: Slot) -> bool {
+    let element = forms.items(slot.list)[slot.index].expr;
+    if forms[slot.list].kind == Kind::Prefix {
+        forms.is_conditional(element)
+    } else {
+        forms.is_variadic(slot)
     }
 }
 

@@ -21,7 +21,7 @@ pub use forms::{Forms, Shell, atom_value, brackets_name};
 pub use layout::{Layout, Purpose};
 pub use ledger::Ledger;
 pub use obstacle::Obstacle;
-pub use piece::{Capture, Elements, Id, Item, Piece};
+pub use piece::{Capture, Elements, Id, Item, Piece, Slot};
 pub use readings::Readings;
 pub use scope::{Labels, Surroundings, misplacement, parts_labels};
 pub use spell::{Originals, source_text};

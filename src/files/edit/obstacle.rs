@@ -16,7 +16,7 @@ pub enum Obstacle {
     Duplicate,
     StrayPunctuation,
     PartedTail,
-    Conditional,
+    Variadic,
     InFeature,
     HiddenByConditional,
     SplicedBranchesAtTop,
@@ -33,6 +33,13 @@ pub enum Obstacle {
     TooManyToCheck,
 }
 
+impl Obstacle {
+    /// Whether the pattern has seen other elements than the dialect's reader will.
+    pub fn belies_the_match(self) -> bool {
+        matches!(self, Obstacle::Variadic | Obstacle::PartedTail)
+    }
+}
+
 impl fmt::Display for Obstacle {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(match *self {
@@ -43,9 +50,7 @@ impl fmt::Display for Obstacle {
             Obstacle::Duplicate => "a set or a map would hold the same key twice",
             Obstacle::StrayPunctuation => "a prefix or a dot would stand as if it were an expression",
             Obstacle::PartedTail => "what stands after a dot would be taken apart",
-            Obstacle::Conditional => {
-                "a reader conditional, which may stand for no form, would move as if it were one"
-            }
+            Obstacle::Variadic => "what may stand for no form, or for several, would move as if it were one",
             Obstacle::InFeature => "a feature is not code; to change it, match the whole `(#+ feature form)`",
             Obstacle::HiddenByConditional => "it matches only once its reader conditionals are decided",
             Obstacle::SplicedBranchesAtTop => "`#?@` can only stand inside a bracket",

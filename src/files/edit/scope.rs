@@ -22,6 +22,10 @@ pub struct Surroundings {
 }
 
 impl Surroundings {
+    pub fn is_in_feature(self) -> bool {
+        self.is_in_feature
+    }
+
     /// Those of the element at `index` in `list`, which has these.
     pub fn inside(mut self, forms: &Forms, list: Id, index: usize) -> Surroundings {
         match forms.prefix(list).map(|prefix| prefix.role) {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::forms::Forms;
 use super::layout::Layout;
 use super::piece::{Elements, Id, Piece};
-use crate::files::read::{Atom, Contents, Kind, Lexer, Lines, Token, Tree, closer_of};
+use crate::files::read::{Atom, Kind, Lexer, Lines, Token, Tree, closer_of};
 use crate::heap::{Heap, Value, Walk};
 use crate::syntax::{Fault, Result, brief};
 use crate::vm::Text;
@@ -168,8 +168,8 @@ fn punctuation<'n>(file: Lexer, name: &'n [u8]) -> Option<(Kind, &'n [u8])> {
     if let [opener @ .., closer] = name
         && opener.last().is_some_and(|&last| closer_of(last) == *closer)
         && let Some(Token::Open(kind)) = file.over(opener).only_token()
-        && let Some(contents) = file.dialect.contents(opener)
-        && (kind == Kind::Tagged || contents == Contents::Function)
+        && file.dialect.contents(opener).is_some()
+        && (kind == Kind::Tagged || (kind == Kind::List && matches!(opener, b"[" | b"#(")))
     {
         return Some((Kind::Tagged, opener));
     }

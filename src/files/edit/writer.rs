@@ -110,6 +110,7 @@ impl<'a> Writer<'a> {
 
     /// Writes all of an item, or else its opening.
     fn begin(&mut self, forms: &Forms, item: Item, mut shift: isize) -> Option<Open> {
+        let item = Item { expr: forms.as_written(item.expr), ..item };
         let expr = &forms[item.expr];
         // An output is a part of the word before it.
         if expr.kind != Kind::Output {

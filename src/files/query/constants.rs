@@ -3,7 +3,7 @@
 //! filtrage's reader has already turned `3.10` into a float and `|car|` into `car`. Their positions
 //! give back what was typed.
 
-use super::mender::source_form;
+use super::breaks::mark_line_breaks;
 use super::parts::{Part, Sense, Spot, is_variable, operator, parts};
 use crate::files::edit::{Forms, atom_value, brackets_name, source_text};
 use crate::files::read::{Atom, Dialect, Kind, Lexer, Token, Tree};
@@ -47,28 +47,35 @@ impl Constants<'_> {
         if !is_constant(heap, part) {
             return Ok(None);
         }
-        if let Some(name) = self.brackets(heap, value) {
-            return Ok(Some(heap.intern(&name)));
+        if let Some((kind, name)) = self.brackets(heap, value) {
+            // The brackets of a list make no difference to its value.
+            let is_only_spelling = kind == Kind::List && part.sense == Sense::Template;
+            return Ok(Some(if is_only_spelling { Value::NIL } else { heap.intern(&name) }));
         }
         let Some((kind, text)) = self.spelling(heap, part) else { return Ok(None) };
         Ok(Some(atom_value(heap, self.lexer("").atom(kind, text.as_bytes()))))
     }
 
-    /// The canonical name of a symbol that stands for a tagged bracket, as `|#S()|` does.
-    fn brackets(&self, heap: &Heap, value: Value) -> Option<String> {
-        let opener = heap.symbols.name(value.as_symbol()?).strip_suffix([')', ']', '}'])?;
-        let is_tagged = self.lexer(opener).only_token() == Some(Token::Open(Kind::Tagged));
-        is_tagged.then(|| brackets_name(self.dialect, opener.as_bytes()))
+    /// The kind of the brackets that a symbol stands for, as `|#S()|` does, and its canonical name.
+    fn brackets(&self, heap: &Heap, value: Value) -> Option<(Kind, String)> {
+        let name = heap.symbols.name(value.as_symbol()?);
+        let opener = name.strip_suffix([')', ']', '}'])?;
+        match self.lexer(opener).only_token()? {
+            Token::Open(Kind::Tagged) => Some((Kind::Tagged, brackets_name(self.dialect, opener.as_bytes()))),
+            Token::Open(Kind::List) if matches!(opener, "[" | "#(") => Some((Kind::List, name.to_owned())),
+            _ => None,
+        }
     }
 
     /// A copy of `cell` whose template will be written as it was typed: a number, or a symbol in bars,
     /// becomes a symbol named by its spelling. Syntax that the dialect lacks becomes a `?source`, which
-    /// is refused if it is ever to be written.
+    /// is refused if it is ever to be written. Its line breaks are marked.
     pub fn as_typed(&self, heap: &mut Heap, cell: Value) -> Result<Value> {
         let copy = heap.copy_tree(cell.car(), true)?;
         let copy = heap.list(&[copy]);
         let originals = parts(heap, cell, Sense::Template);
-        for (part, copied) in originals.into_iter().zip(parts(heap, copy, Sense::Template)) {
+        let copies = parts(heap, copy, Sense::Template);
+        for (part, copied) in originals.into_iter().zip(&copies) {
             if !is_constant(heap, part) || self.brackets(heap, part.spot.get()).is_some() {
                 continue;
             }
@@ -80,6 +87,9 @@ impl Constants<'_> {
                 let source = source_form(heap, &text);
                 copied.spot.set(heap, source);
             }
+        }
+        if let Some(positions) = self.positions {
+            mark_line_breaks(heap, positions, cell, &copies);
         }
         Ok(copy)
     }
@@ -148,4 +158,11 @@ fn is_constant(heap: &Heap, part: Part) -> bool {
         Sense::Datum => true,
         Sense::Pattern | Sense::Template => !is_variable(heap, part.spot.get()),
     }
+}
+
+/// `(?source "text")`.
+fn source_form(heap: &mut Heap, text: &str) -> Value {
+    let head = heap.intern("?source");
+    let text = heap.string(text);
+    heap.list(&[head, text])
 }

@@ -1,11 +1,13 @@
 //! Tells which lists a pattern may have taken apart, since a match only says what it captured.
 
 use super::parts::{Sense, constant_symbol, operator, parts};
+use super::translate::FUNCTION_LITERAL_TEST;
 use crate::heap::{Heap, Value};
 
 /// The operators that hide no list pattern of their own.
-const PLAIN_OPERATORS: [&str; 14] = [
-    "quote", "and", "or", "not", "?is", "?where", "?=", "?view", "?deep", "?greedy", "?*", "?+", "??", "?bag",
+const PLAIN_OPERATORS: [&str; 15] = [
+    "quote", "and", "or", "not", "?is", "?where", "?=", "?view", "?deep", "?greedy", "?*", "?+", "??",
+    "?bag", "?regex",
 ];
 
 /// How the lists of a pattern start.
@@ -14,6 +16,8 @@ pub struct Heads {
     symbols: Vec<String>,
     /// Whether one may start with anything else.
     is_open: bool,
+    /// Whether one is a function literal.
+    pub has_function: bool,
 }
 
 impl Heads {
@@ -27,6 +31,8 @@ impl Heads {
             }
             let head = list.car();
             if let Some(name) = operator(heap, head) {
+                let test = constant_symbol(heap, list.cdr().car());
+                heads.has_function |= name == "?is" && test == Some(FUNCTION_LITERAL_TEST);
                 heads.is_open |= !PLAIN_OPERATORS.contains(&name);
                 continue;
             }

@@ -4,6 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::breaks::line_break;
 use super::compiled::Found;
 use super::parts::{Sense, Spot, is_computed, parts};
 use crate::files::edit::{
@@ -29,7 +30,8 @@ impl Instance {
         let drops_comments = found.computed.is_empty() || purpose == Purpose::Show;
         let captures = found.captures.iter().map(|(_, capture)| capture).collect();
         let is_looked_into = |head| found.heads.may_be(heap, head);
-        let ledger = Ledger::new(forms, found.matched, captures, drops_comments, is_looked_into);
+        let mut ledger = Ledger::new(forms, found.matched, captures, drops_comments, is_looked_into);
+        ledger.knows_functions = found.heads.has_function;
         let mut filler = Filler::new(heap, Layout::new(forms, ledger, purpose), found);
         let scope = Scope { captures: &found.captures, outer: None };
         let mut pieces = Vec::new();
@@ -93,6 +95,9 @@ impl<'f, 'a> Filler<'f, 'a> {
 
     /// Appends what a template gives as an element of a list. The root is the whole template.
     fn part(&mut self, template: Value, scope: &Scope, is_root: bool, out: &mut Vec<Piece>) -> Result<()> {
+        if line_break(self.heap, template).is_some() {
+            return Ok(());
+        }
         if let Some((Sigil::Segment, capture)) = self.variable(template, scope)? {
             return self.splice(capture, out);
         }

@@ -1,17 +1,25 @@
 //! The user's pattern, template or rules, made ready for one dialect.
 //!
-//! All three become a rule set for the one compiler. What is added here is the way between its Lisp
-//! values and the file's text: constants on the way in, and the places of captures on the way out.
+//! All three become rule sets for the one compiler. What is added here is the way between its Lisp
+//! values and the file's text: syntax and constants on the way in, and the places of captures on the way out.
 
+mod breaks;
+mod check;
 mod compiled;
 mod constants;
+mod draft;
 mod heads;
 mod instance;
 mod locate;
-mod mender;
 mod parts;
+mod places;
+mod request;
 mod sieve;
 mod slips;
+mod translate;
 
-pub use compiled::{Found, Query, Request};
+pub use check::check;
+pub use compiled::{Found, Query};
 pub use instance::{Instance, binding};
+pub use places::{Access, Places};
+pub use request::{Request, RuleFile};

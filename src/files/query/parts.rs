@@ -65,11 +65,15 @@ pub fn constant_symbol(heap: &Heap, pattern: Value) -> Option<&str> {
     Some(heap.symbols.name(constant.as_symbol()?))
 }
 
+/// Whether a name is that of an operator, though it has no `?`.
+pub fn is_operator_word(name: &str) -> bool {
+    matches!(name, "quote" | "and" | "or" | "not")
+}
+
 /// The name of the operator that `head` is at the head of a pattern.
 pub fn operator(heap: &Heap, head: Value) -> Option<&str> {
     let name = heap.symbols.name(head.as_symbol()?);
-    let is_operator = matches!(name, "quote" | "and" | "or" | "not")
-        || matches!(sigil(heap, head), Some((Sigil::Operator, _)));
+    let is_operator = is_operator_word(name) || matches!(sigil(heap, head), Some((Sigil::Operator, _)));
     is_operator.then_some(name)
 }
 
@@ -111,16 +115,41 @@ pub fn is_computed(template: Value) -> bool {
     [names::UNQUOTE, names::UNQUOTE_SPLICING].into_iter().any(|prefix| template.operand_of(prefix).is_some())
 }
 
+/// The cells that hold the forms which the template in `cell` computes, in order.
+pub fn computed_cells(heap: &Heap, cell: Value) -> Vec<Value> {
+    let mut cells = Vec::new();
+    for part in parts(heap, cell, Sense::Template) {
+        if let Spot::Car(holder) = part.spot
+            && part.sense == Sense::Lisp
+            && part.around != Sense::Lisp
+        {
+            cells.push(holder);
+        }
+    }
+    cells
+}
+
 /// The senses of a list's first element, of its second, and of the others.
 fn senses_within(heap: &Heap, list: Value, sense: Sense) -> [Option<Sense>; 3] {
-    let [second, others] = match (sense, operator(heap, list.car())) {
-        (Sense::Pattern | Sense::Template, _) if list.operand_of(names::QUOTE).is_some() => [Sense::Datum; 2],
-        (Sense::Template, _) if is_computed(list) => [Sense::Lisp; 2],
-        (Sense::Template, Some("?*")) => [sense; 2],
-        (Sense::Pattern, Some("?is" | "?view" | "?=" | "?pat" | "?regex")) => [Sense::Lisp, sense],
-        (Sense::Pattern, Some("?where")) => [sense, Sense::Lisp],
-        (Sense::Pattern, Some(_)) => [sense; 2],
-        _ => return [Some(sense); 3],
-    };
-    [None, Some(second), Some(others)]
+    let head = list.car().as_symbol().map_or("", |head| heap.symbols.name(head));
+    let takes_one_operand = matches!(head, "quote" | "unquote" | "unquote-splicing");
+    let has_one_operand = list.cdr().is_cons() && list.cdr().cdr().is_nil();
+    match operand_senses(sense, head) {
+        Some([second, others]) if has_one_operand || !takes_one_operand => [None, Some(second), Some(others)],
+        _ => [Some(sense); 3],
+    }
+}
+
+/// If `head` is an operator in a list of this sense, the sense of its first operand and that of the others.
+pub fn operand_senses(sense: Sense, head: &str) -> Option<[Sense; 2]> {
+    Some(match (sense, head) {
+        (Sense::Pattern | Sense::Template, "quote") => [Sense::Datum; 2],
+        (Sense::Template, "unquote" | "unquote-splicing") => [Sense::Lisp; 2],
+        (Sense::Template, "?*") => [sense; 2],
+        (Sense::Pattern, "?is" | "?view" | "?=" | "?pat" | "?regex") => [Sense::Lisp, sense],
+        (Sense::Pattern, "?where") => [sense, Sense::Lisp],
+        (Sense::Pattern | Sense::Template, "?source") => [Sense::Lisp; 2],
+        (Sense::Pattern, _) if is_operator_word(head) || (head.starts_with('?') && head != "?") => [sense; 2],
+        _ => return None,
+    })
 }

@@ -28,12 +28,15 @@ struct Names {
     all: FxHashSet<Box<[u8]>>,
     /// A bit for each name's length, modulo 64, which spares most look-ups.
     lengths: u64,
+    /// A bit for each small letter with which a name starts, which spares reading most words.
+    initials: u32,
 }
 
 impl Names {
     fn add_all(&mut self, names: &[&str]) {
         for name in names {
             self.lengths |= 1 << (name.len() % 64);
+            self.initials |= name.bytes().next().map_or(0, initial_bit);
             self.all.insert(name.as_bytes().into());
         }
     }
@@ -56,7 +59,15 @@ impl Names {
             || tree.children(list).any(|child| tree.is_dot(child) || self.has_node(tree, child))
     }
 
+    #[inline]
     fn has_node(&self, tree: &Tree, node: usize) -> bool {
+        // However the rest of a word is spelled, a small letter at its start stands for itself.
+        let first = tree.lexer.text[tree.nodes[node].span.start as usize];
+        let is_other_word = first.is_ascii_lowercase() && self.initials & initial_bit(first) == 0;
+        !is_other_word && self.has_value_of(tree, node)
+    }
+
+    fn has_value_of(&self, tree: &Tree, node: usize) -> bool {
         let dialect = tree.lexer.dialect;
         let text = tree.text(node);
         match tree.nodes[node].kind {
@@ -69,6 +80,11 @@ impl Names {
             kind => matches!(tree.lexer.atom(kind, text), Atom::Symbol(name) if self.has(name.as_bytes())),
         }
     }
+}
+
+#[inline]
+fn initial_bit(letter: u8) -> u32 {
+    if letter.is_ascii_lowercase() { 1 << (letter - b'a') } else { 0 }
 }
 
 impl Sieve {

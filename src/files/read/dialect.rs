@@ -133,6 +133,8 @@ pub struct Dialect {
     pub has_pairs: bool,
     /// Whether `(a . < . b)` is `(< a b)`, as in Racket.
     pub has_infix: bool,
+    /// Whether `x ...` stands for any number of forms, as in the macros of Scheme.
+    pub has_ellipsis: bool,
     /// Whether `#1#` refers to what `#1=` labels.
     pub has_labels: bool,
     /// Whether the reader refuses a comma that is outside every backquote.
@@ -141,6 +143,8 @@ pub struct Dialect {
     pub needs_list_to_splice: bool,
     /// What a bracket other than the usual ones may hold, by its canonical spelling, if it is known.
     pub(super) bracket: fn(&str) -> Option<Contents>,
+    /// What may stand between `#` and a string, such as the `rx` of `#rx"a"`, digits aside.
+    pub(super) string_tags: &'static [&'static str],
     /// Describes a prefix that `marks` lacks.
     pub(super) other_prefix: fn(&[u8]) -> Prefix,
     /// The variant that a text shows itself to be in, if it is not this one.
@@ -184,10 +188,12 @@ impl Dialect {
             has_negative_numbers: true,
             has_pairs: false,
             has_infix: false,
+            has_ellipsis: false,
             has_labels: false,
             needs_backquotes: false,
             needs_list_to_splice: false,
             bracket: |_| None,
+            string_tags: &[],
             other_prefix: Prefix::unlisted,
             variant: |_| None,
             fallback: None,
@@ -240,6 +246,16 @@ impl Dialect {
     /// The symbol that a pattern sees at the head of the prefix that is spelled `text`.
     pub fn prefix_name<'a>(&self, text: &'a [u8]) -> &'a [u8] {
         self.prefix(text).name.map_or(text, str::as_bytes)
+    }
+
+    /// Whether the dialect knows the tag of a tagged string.
+    pub fn has_string_tag(&self, token: &str) -> bool {
+        let (tag, _) = token.split_once('"').unwrap_or_default();
+        let name = tag
+            .strip_prefix('#')
+            .unwrap_or(tag)
+            .trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == ' ');
+        self.string_tags.iter().any(|known| known.eq_ignore_ascii_case(name))
     }
 
     /// The usual opening bracket of a list or a vector, if the dialect has one.

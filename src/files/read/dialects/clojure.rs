@@ -19,6 +19,7 @@ pub static CLOJURE: Dialect = Dialect {
     is_symbol,
     needs_list_to_splice: true,
     bracket,
+    string_tags: &[""],
     other_prefix: tag,
     ..Dialect::new("clojure", &["*.clj", "*.cljs", "*.cljc", "*.edn"], MARKS, "([{\";`~@^\\")
         .with(b",\x1c\x1d\x1e\x1f", Class::Blank)

@@ -26,6 +26,7 @@ pub static COMMON_LISP: Dialect = Dialect {
     needs_backquotes: true,
     needs_list_to_splice: true,
     bracket,
+    string_tags: &["p"],
     ..Dialect::new("cl", &["*.lisp", "*.lsp", "*.cl", "*.asd"], MARKS, "(\";'`,")
         .with(b"\\", Class::Backslash)
         .with(b"|", Class::Bar)

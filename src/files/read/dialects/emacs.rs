@@ -21,6 +21,7 @@ pub static ELISP: Dialect = Dialect {
     has_pairs: true,
     has_labels: true,
     bracket,
+    string_tags: &["&"],
     ..Dialect::new("elisp", &["*.el"], MARKS, "([\";'`,#")
         .with(b"\0\x01\x02\x03\x04\x05\x06\x07\x08\x0e\x0f", Class::Blank)
         .with(b"\x10\x11\x12\x13\x14\x15\x16\x17\x18\x19\x1b\x1c\x1d\x1e\x1f", Class::Blank)

@@ -21,6 +21,7 @@ pub const fn racket() -> Dialect {
         quoting: Quoting::Racket,
         is_symbol,
         bracket,
+        string_tags: STRING_TAGS,
         ..report::scheme(&["*.rkt"], MARKS, "([{\";'`,")
             .with(b"\xc2\xe1\xe2\xe3\xef", Class::MaybeBlank)
             .with(b"}", Class::Close)
@@ -28,6 +29,8 @@ pub const fn racket() -> Dialect {
             .with(b"\\", Class::Backslash)
     }
 }
+
+pub const STRING_TAGS: &[&str] = &["", "rx", "px", "rx#", "px#"];
 
 pub const SQUARE_VECTOR: Marked = ("#[", Mark::Open(Kind::Vector));
 pub const BOX: Marked = ("#&", Mark::Prefix(Prefix::needing(&[Need::Any], Role::Plain)));

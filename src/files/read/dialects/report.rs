@@ -29,6 +29,7 @@ pub const fn scheme(files: &'static [&'static str], marks: &'static [Marked], de
         infinities: Some(["+inf.0", "-inf.0"]),
         has_pairs: true,
         has_infix: true,
+        has_ellipsis: true,
         has_labels: true,
         ..Dialect::new("scheme", files, marks, delimiters).with(b"]", Class::Close)
     }

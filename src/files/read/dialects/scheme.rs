@@ -18,6 +18,7 @@ pub static SCHEME: Dialect = Dialect {
     quoting: Quoting::Report,
     is_symbol,
     bracket,
+    string_tags: racket::STRING_TAGS,
     variant: |text| announced(text).or_else(|| is_for_guile(text).then_some(&GUILE)),
     fallback: Some(&GUILE),
     ..report::scheme(&["*.scm", "*.ss", "*.sld", "*.sls"], MARKS, "([{\";")

@@ -1,0 +1,78 @@
+//! A list whose elements are being gone through.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use crate::files::edit::{Forms, Item, Slot, Surroundings};
+use crate::files::query::{Access, Places};
+use crate::files::read::Span;
+
+/// What one element of a list has become.
+#[derive(Default)]
+pub struct Change {
+    pub index: usize,
+    pub items: Vec<Item>,
+    /// What stood before the last items, if they have been deleted.
+    pub orphan_gap: Span,
+    /// The replacements that led to it. With none, it has only been put in canonical form.
+    pub steps: Range<usize>,
+}
+
+/// The outermost frame stands for the file, and has no list.
+pub struct Frame {
+    pub list: Option<Item>,
+    /// Those of the list itself.
+    around: Surroundings,
+    /// Those that an `enter` declaration opens, if one holds here.
+    pub places: Option<Rc<Places>>,
+    pub originals: Vec<Item>,
+    /// Those of the elements that are done.
+    pub changes: Vec<Change>,
+    /// That of the element in hand, so far.
+    pub current: Change,
+    /// What is still to be tried of that element, in reverse order.
+    pub waiting: Vec<Item>,
+}
+
+impl Frame {
+    pub fn new(list: Option<Item>, originals: Vec<Item>, around: Surroundings, first_step: usize) -> Frame {
+        let waiting = originals[..1].to_vec();
+        let current = Change { steps: first_step..first_step, ..Change::default() };
+        Frame { list, around, places: None, originals, changes: Vec::new(), current, waiting }
+    }
+
+    /// The surroundings of the element in hand.
+    pub fn around_current(&self, forms: &Forms) -> Surroundings {
+        match self.list {
+            Some(list) => self.around.inside(forms, list.expr, self.current.index),
+            None => self.around,
+        }
+    }
+
+    /// What rules may do to the element in hand.
+    pub fn access(&self) -> Access {
+        match (&self.places, self.list) {
+            (Some(places), Some(list)) => places.access(Slot { list: list.expr, index: self.current.index }),
+            _ => Access::Position,
+        }
+    }
+
+    /// The next item to try, when so many replacements have been made in all.
+    pub fn next(&mut self, steps: usize) -> Option<Item> {
+        if let Some(item) = self.waiting.pop() {
+            return Some(item);
+        }
+        let index = self.current.index + 1;
+        let is_same = matches!(self.current.items[..], [only] if only.expr == self.originals[index - 1].expr);
+        if is_same {
+            self.current.items.clear();
+            self.current.orphan_gap = Span::default();
+        } else {
+            self.current.steps.end = steps;
+            self.changes.push(std::mem::take(&mut self.current));
+        }
+        self.current.index = index;
+        self.current.steps = steps..steps;
+        self.originals.get(index).copied()
+    }
+}
