@@ -155,3 +155,22 @@ fn a_terminal_gets_colour_short_matches_and_no_commands_from_a_file() {
         assert!(shown.contains(r"\u001b]0;title\u0007\u009b"), "{shown:?}");
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn lint_marks_the_source_and_shows_the_fix_on_a_terminal() {
+    let scratch = tempfile::tempdir().unwrap();
+    fs::write(scratch.path().join("a.el"), "\n(f (car (cdr l)) \"\x1b]0;title\")\n").unwrap();
+    fs::write(
+        scratch.path().join("r.rules"),
+        "(defrules r (short \"too long\" (car (cdr :x)) => (cadr :x)))",
+    )
+    .unwrap();
+    let mut command = Command::new(BINARY);
+    command.args(["--lint", "--rules", "r.rules", "a.el"]).current_dir(scratch.path()).env("NO_COLOR", "1");
+    let shown = rexpect::session::spawn_command(command, Some(60_000)).unwrap().exp_eof().unwrap();
+    for part in ["warning: too long [short]", "a.el:2:4", "(f (car (cdr l))", "write (cadr l)"] {
+        assert!(shown.contains(part), "{shown}");
+    }
+    assert!(!shown.contains('\x1b'), "{shown:?}");
+}

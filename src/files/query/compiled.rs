@@ -11,7 +11,7 @@ use super::request::Request;
 use super::sieve::Sieve;
 use super::translate::Translation;
 use crate::builtins::Runtime;
-use crate::compile::{Product, RuleSet, Steering, VectorLists, compile_rules, compile_steering};
+use crate::compile::{CompiledRules, Product, RuleSet, Steering, VectorLists, compile_rules};
 use crate::files::edit::{Capture, Forms, Id};
 use crate::files::read::Dialect;
 use crate::heap::{Handle, Symbol, Value};
@@ -25,7 +25,7 @@ pub struct Query {
     texts: Vec<Translation>,
     rules: Vec<Rule>,
     pub sieve: Sieve,
-    pub steering: Steering,
+    pub steering: Rc<Steering>,
     /// For the patterns of `enter`.
     enter_sieve: Sieve,
     /// Whether it comes from rule files, whose results are rewritten in their turn.
@@ -100,8 +100,8 @@ impl Query {
         machine.heap.keep_distinct_lists();
 
         let product = if matches!(request, Request::Test(_)) { Product::Step } else { Product::LocateFrom };
-        let function = compile_rules(machine, &runtime.compiler, &draft.sets, product)?.function;
-        let steering = compile_steering(machine, &runtime.compiler, &draft.sets, &draft.sets)?;
+        let CompiledRules { function, steering, .. } =
+            compile_rules(machine, &runtime.compiler, &draft.sets, product)?;
         Ok(Query {
             function,
             vector_lists: runtime.compiler.vector_lists(&mut machine.heap).clone(),
