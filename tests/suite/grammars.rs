@@ -152,7 +152,7 @@ pub const STEERED: &Grammar = &[
         'E',
         "($h _)|($h _)|($h :x _)|($h _ !u)|($h !u)|($h !_)|(_ !u)|(:x _ :y)|($h a :x)|($h :x !_)|($h (k _ :x) !u)|\
          ($h (k (?* (_ :x))) !_)|($h #[_ :x] !u)|($h (or (k :x) :x) _)|($h (and :x (k :y)) !_)|($h (?is symbolp) !u)|\
-         (:x (?bag b :y) !_)|_",
+         (:x (?bag b :y !_))|_",
         "",
     ),
     ('h', "f|f|f|g|g|h", ""),
