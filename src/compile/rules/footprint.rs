@@ -19,7 +19,7 @@ const PURE: &str = "\
     logand logor logxor lognot logshift \
     print-to-string read-from-string concat catenate string pname plength slength slen explode explodech \
     implode implodech ascii cascii uppercase lowercase letterp digitp substring sref chrnth index chrpos \
-    scanstring spanstring makestring duplstring eqstring alphalessp \
+    scanstring spanstring makestring duplstring eqstring alphalessp compare \
     vlength vref hash-table-count gethash command-line \
     null not atom atomp symbolp listp constantp consp nlistp numberp integerp fixp floatp stringp vectorp \
     variablep hash-table-p eq neq equal nequal identity unify unify-steps error %fail";
