@@ -98,41 +98,97 @@ impl Heap {
 
     /// Takes out what is known of a list. The caller puts it back as the latest.
     fn take_searched(&mut self, list: Value) -> SearchedList {
-        let epoch = (self.collections(), self.mutations);
-        let searches = &mut self.searches;
-        if searches.epoch != epoch {
-            searches.epoch = epoch;
-            searches.lists.clear();
+        self.forget_stale_searches();
+        let lists = &mut self.searches.lists;
+        if let Some(index) = lists.iter().position(|known| known.signposts[0] == list) {
+            return lists.remove(index);
         }
-        if let Some(index) = searches.lists.iter().position(|known| known.signposts[0] == list) {
-            return searches.lists.remove(index);
-        }
-        if searches.lists.len() == LISTS_KEPT {
-            searches.lists.remove(0);
+        if lists.len() == LISTS_KEPT {
+            lists.remove(0);
         }
         SearchedList { signposts: vec![list], is_sorted: None }
     }
 
+    fn forget_stale_searches(&mut self) {
+        let epoch = (self.collections(), self.mutations);
+        if self.searches.epoch != epoch {
+            self.searches.epoch = epoch;
+            self.searches.lists.clear();
+            self.searches.without_twins.clear();
+        }
+    }
+
     /// The first cell of a list whose element is `equal` to the next, or `()`. Nothing moves.
+    #[inline(always)]
     pub fn first_twin(&mut self, list: Value) -> Result<Value, Limit> {
-        let mut walk = Walk::over(list);
+        // Atoms that never move are told apart at a glance.
         let mut cell = list;
-        while let Some((element, rest)) = cell.pair()
-            && let Some((next, _)) = rest.pair()
-        {
-            walk.step(self)?;
-            if self.equal(element, next)? {
+        for _ in 0..SPACING {
+            let Some((element, rest)) = cell.pair() else { return Ok(Value::NIL) };
+            let Some((next, _)) = rest.pair() else { return Ok(Value::NIL) };
+            if element == next {
                 return Ok(cell);
+            }
+            if element.is_movable() {
+                break;
             }
             cell = rest;
         }
-        Ok(Value::NIL)
+        self.first_twin_among_objects(cell)
+    }
+
+    /// A rule that takes twins out meets the same elements again after each step, in new cells. So those that
+    /// have been passed are kept, and are known again by identity.
+    #[inline(never)]
+    fn first_twin_among_objects(&mut self, list: Value) -> Result<Value, Limit> {
+        self.forget_stale_searches();
+        let mut passed = std::mem::take(&mut self.searches.without_twins);
+        let mut cell = list;
+        let mut known = 0;
+        for (&expected, next) in passed.iter().zip(list.conses()) {
+            if next.car() != expected {
+                break;
+            }
+            cell = next;
+            known += 1;
+        }
+        // The last of them has yet to be compared with what follows it now.
+        passed.truncate(known.max(1) - 1);
+        self.spend(known / CELLS_PER_STEP)?;
+
+        let mut walk = Walk::over(list);
+        let twin = loop {
+            let Some((element, rest)) = cell.pair() else { break Value::NIL };
+            let Some((next, _)) = rest.pair() else { break Value::NIL };
+            walk.step(self)?;
+            passed.push(element);
+            if self.order(element, next)?.is_eq() {
+                break cell;
+            }
+            cell = rest;
+        };
+        self.searches.without_twins = passed;
+        Ok(twin)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn twins_are_found_whatever_was_passed_before() {
+        let mut heap = Heap::new(16 << 20);
+        let mut rng = fastrand::Rng::with_seed(2);
+        let mut elements: Vec<Value> = (0..40).map(|n| heap.list(&[Value::int(n / 4)])).collect();
+        while !elements.is_empty() {
+            let list = heap.list(&elements);
+            let is_twin = |cell: &Value| cell.cdr().is_cons() && cell.car().car() == cell.cdr().car().car();
+            let expected = list.conses().find(is_twin).unwrap_or(Value::NIL);
+            assert_eq!(heap.first_twin(list), Ok(expected));
+            elements.remove(rng.usize(..elements.len()));
+        }
+    }
 
     #[test]
     fn a_search_finds_the_first_of_equal_elements_whatever_was_searched_before() {

@@ -36,6 +36,8 @@ pub(super) struct Bookmark {
 #[derive(Default)]
 pub(super) struct Searches {
     pub lists: Vec<SearchedList>,
+    /// Elements that followed each other in some list, and of which none is equal to the next.
+    pub without_twins: Vec<Value>,
     /// The counts of collections and of mutations under which that holds.
     pub epoch: (usize, u64),
 }

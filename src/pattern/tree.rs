@@ -288,12 +288,6 @@ impl<'a> Item<'a> {
         if let Run::Segment { variable, .. } = self.run { variable } else { None }
     }
 
-    /// Whether it is such a segment, or a bag that has one.
-    pub(super) fn has_rest_variable(&self) -> bool {
-        let binds_leftovers = matches!(self.run, Run::Bag(Bag { leftovers: Leftovers::BoundTo(_), .. }));
-        binds_leftovers || self.segment_variable().is_some()
-    }
-
     /// How many elements it takes, if that is always the same.
     pub(super) fn width(&self) -> Option<usize> {
         match self.run {

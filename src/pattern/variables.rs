@@ -54,8 +54,6 @@ struct Facts {
     /// The number of repetitions around the last occurrence that may bind it.
     repeats: usize,
     times_bound: usize,
-    /// The orderless head whose sorted operands it takes some of.
-    sorted_under: Option<Symbol>,
 }
 
 #[derive(Default)]
@@ -89,7 +87,6 @@ impl Variables {
             normality: Normality::Whole,
             repeats: 0,
             times_bound: 0,
-            sorted_under: None,
         });
         self.status.push(Status::Unbound);
         variable
@@ -165,14 +162,6 @@ impl Variables {
                 self.facts[variable.0].normality = Normality::Unknown;
                 self.status[variable.0] = Status::Bound;
             }
-        }
-    }
-
-    /// Says that the use just before `end` meets some operands of that head, which are sorted.
-    pub(super) fn note_sorted(&mut self, end: Clock, head: Symbol) {
-        // An occurrence that only compares tells nothing: it may lie in a branch that is not taken.
-        if let Some(variable) = self.uses[end - 1] {
-            self.facts[variable.0].sorted_under = Some(head);
         }
     }
 
@@ -315,13 +304,6 @@ impl Variables {
         let end = period.end;
         let is_untested = |variable: Var| self.facts[variable.0].last_test < end;
         !self.forgets_nothing && self.bound_during(period).all(is_untested)
-    }
-
-    /// The orderless head, if the variable is sure to hold some of its operands, sorted.
-    pub fn sorted_under(&self, variable: Var) -> Option<Symbol> {
-        let facts = &self.facts[variable.0];
-        let has_one_source = facts.times_bound == 1 && facts.repeats == 0 && self.dynamic.is_none();
-        facts.sorted_under.filter(|_| has_one_source)
     }
 
     /// The normality of a variable's value, in a template that has stepped through it so many times.

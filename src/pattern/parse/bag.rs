@@ -91,11 +91,6 @@ impl<'a> Parser<'_, 'a> {
             }
             _ => self.push_operands(list, &operands, order, items)?,
         }
-        if order == Order::Sorted
-            && let Some(rest) = items.iter().find(|item| item.has_rest_variable())
-        {
-            self.variables.note_sorted(rest.during.end, head);
-        }
         Ok(true)
     }
 

@@ -9,6 +9,9 @@ use crate::vm::Machine;
 /// In a prefix as the code holds it, a list, this stands for `Clue::Inside`. No datum is equal to it.
 pub const INSIDE: Value = Value::UNBOUND;
 
+/// Among so many elements, looking for an atom by identity is quicker than using the order.
+const SHORT: usize = 16;
+
 /// The cells that a bag leaves before `end`.
 pub fn other_cells(machine: &mut Machine, cells: Value, end: Value) -> Result<Value> {
     let free = free_cells(&mut machine.heap, cells, end)?;
@@ -87,13 +90,42 @@ pub fn first_twin(machine: &mut Machine, list: Value, _: Value) -> Result<Value>
 }
 
 /// The first cell of a sorted list whose element is equal to a value, or `()`.
+#[inline(never)]
 pub fn find_equal(machine: &mut Machine, list: Value, value: Value) -> Result<Value> {
     Ok(machine.heap.find_in_sorted(list, |heap, cell| heap.order(cell.car(), value))?)
 }
 
 /// The same for an element that has a prefix.
+#[inline(never)]
 pub fn find_prefix(machine: &mut Machine, list: Value, prefix: Value) -> Result<Value> {
     Ok(machine.heap.find_in_sorted(list, |heap, cell| order_to_prefix(heap, cell, prefix))?)
+}
+
+/// `find_equal` for a small integer or a symbol, which come before every cons.
+pub fn find_atom(machine: &mut Machine, list: Value, atom: Value) -> Result<Value> {
+    let mut cell = list;
+    for _ in 0..SHORT {
+        match cell.pair() {
+            Some((element, _)) if element == atom => return Ok(cell),
+            Some((element, rest)) if !element.is_cons() => cell = rest,
+            _ => return Ok(Value::NIL),
+        }
+    }
+    find_equal(machine, cell, atom)
+}
+
+/// `find_prefix` for a prefix that tells only the head of a list, an atom that never moves.
+pub fn find_head(machine: &mut Machine, list: Value, prefix: Value) -> Result<Value> {
+    let head = prefix.cdr().car();
+    let mut cell = list;
+    for _ in 0..SHORT {
+        let Some((element, rest)) = cell.pair() else { return Ok(Value::NIL) };
+        if element.is_cons() && element.car() == head {
+            return Ok(cell);
+        }
+        cell = rest;
+    }
+    find_prefix(machine, cell, prefix)
 }
 
 /// Whether the element in a cell comes before all those that have a prefix, among them, or after.

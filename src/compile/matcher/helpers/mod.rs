@@ -36,6 +36,8 @@ helpers! {
     IS_SORTED = bags::is_sorted;
     FIRST_TWIN = bags::first_twin;
     FIND_EQUAL = bags::find_equal;
+    FIND_ATOM = bags::find_atom;
+    FIND_HEAD = bags::find_head;
     FIND_PREFIX = bags::find_prefix;
 
     LOOK_UP = alists::look_up;

@@ -137,11 +137,18 @@ impl<'a> Matcher<'_, '_, 'a> {
     fn search_for(&mut self, member: &Pattern) -> Option<Search> {
         let clues = prefix(member, &|variable| self.bindings[Slot::Value(variable)].is_sure());
         let elements: Vec<Element> = clues.into_iter().map(|clue| self.element_for(clue)).collect();
-        match elements[..] {
-            [] => None,
-            [whole] => Some(Search { helper: &helpers::FIND_EQUAL, sought: self.emitter.in_register(whole) }),
-            _ => Some(Search { helper: &helpers::FIND_PREFIX, sought: self.list_of_clues(&elements) }),
-        }
+        let helper = match elements[..] {
+            [] => return None,
+            [Element::Constant(atom)] if atom.is_int() || atom.is_symbol() => &helpers::FIND_ATOM,
+            [_] => &helpers::FIND_EQUAL,
+            [_, Element::Constant(head)] if !head.is_movable() => &helpers::FIND_HEAD,
+            _ => &helpers::FIND_PREFIX,
+        };
+        let sought = match elements[..] {
+            [whole] => self.emitter.in_register(whole),
+            _ => self.list_of_clues(&elements),
+        };
+        Some(Search { helper, sought })
     }
 
     fn element_for(&mut self, clue: Clue) -> Element {
