@@ -89,7 +89,11 @@ pub const RULES: &Grammar = &[
         "$k|c|:x|:x|:y|:y|:z|:u|:r|,x|,(length u)|'(f a)",
         "(f $T)|(g $T $T)|(k $T)|(k $T $T)|(h $J $J)|($J $J)|(g $J $J)|(k . :x)|(f . :u)|#[$J]|,(list 'f y)",
     ),
-    ('J', "$T|$T|!u|!u|!w|!w|!r|,@u|(?* (f :u))|(?* (k :r :r))|(?* :w)", ""),
+    (
+        'J',
+        "$T|$T|!u|!u|!w|!w|!r|,@u|(?* (f :u))|(?* (k :r :r))|(?* :w)|(?* :u a)|(?* ,(list :u u))|(?* ,@(list :r) :r)",
+        "",
+    ),
     (
         'd',
         "$k|$k",
@@ -187,6 +191,24 @@ pub const STEERED: &Grammar = &[
          (all (try $S))|(one $S)|(within $E $S)|(try (within $E (try $S)))|(top-down $S)|(bottom-up $S)|(once $S)|\
          (innermost $S)|(outermost $S)|(innermost whole)|(outermost whole)|(topmost $S)|(either-order $S $S)",
     ),
+];
+
+/// Operands of the orderless heads `f` and `g`: `P` is a pattern for some, and `d` one of them.
+pub const OPERANDS: &Grammar = &[
+    (
+        'P',
+        "(f $q $q !u)|(f $q !u $q)|(f $q $q $q !u)|(f :x :x !u)|(f :x $q :x !_)|(f $q $g $s)|(f $q $q)",
+        "",
+    ),
+    ('s', "!_|!u|!w", ""),
+    ('g', "(?* $q)|(?+ $q)|(?? $q)", ""),
+    (
+        'q',
+        ":x|:x|:y|$k|(k :x)|(k :x :y)|(k :y :x)|(k :y !_)|(k :x . _)",
+        "(k $q)|(k $k $q)|(k (k $q) $q)|(g $q !w)|(:z $q)|(and :x $q)|(?is consp $q)|(or $q $q)|'(k a)",
+    ),
+    ('k', "a|b|c|d|e|1|2|3|1.0|()|\"s\"", ""),
+    ('d', "$k|(k $k)|(k $k $k)", "(k $d)|(k $d $d)|(k (k $d) $d)|(g $d $d)|(k $d . a)|($k $d)|#[$k]"),
 ];
 
 /// Templates with effects. It goes before `STEERED`.

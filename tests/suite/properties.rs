@@ -6,8 +6,8 @@ use fastrand::Rng;
 use filtrage::{Engine, Error};
 
 use crate::grammars::{
-    EFFECTS, EQUATIONS, Grammar, INVERTIBLE, LATER_OPERATORS, PATTERNS, PROGRAMS, RULES, SEARCHES, STEERED,
-    STEERED_EFFECTS, expand,
+    EFFECTS, EQUATIONS, Grammar, INVERTIBLE, LATER_OPERATORS, OPERANDS, PATTERNS, PROGRAMS, RULES, SEARCHES,
+    STEERED, STEERED_EFFECTS, expand,
 };
 use crate::support::shell;
 
@@ -268,6 +268,33 @@ fn each_strategy_follows_the_declarations_as_a_plain_rewriter_does() {
     for_many_seeds(200, |trial| {
         trial.define_steered_rules("$D $D $D", &[STEERED])?;
         trial.strategies_agree(&[STEERED], "plain-rewrite", "check-rewriter")
+    });
+}
+
+#[test]
+fn searching_sorted_operands_loses_no_solution() {
+    for_many_seeds(120, |trial| {
+        let shape = trial.rng.choice(["(pair $P _)", "(pair $P _)", "(pair $P $P)"]).unwrap();
+        let left = trial.text(shape, &[OPERANDS], &[]);
+        // Where only the root is a position, the operands are sorted or not, as they come.
+        let enter = trial.rng.choice(["", "(enter _)"]).unwrap();
+        let rule = format!("({left} => #[,x ,y ,z ,u ,w])");
+        trial.require(&format!("(define-rules '((orderless f g) {enter}) '({rule} (never => never)))"))?;
+        for _ in 0..4 {
+            let operands = "$d ".repeat(trial.rng.usize(..45));
+            let term = expand(
+                &format!("(pair (f {operands}) (f $d $d $d $d))"),
+                &[OPERANDS],
+                &[],
+                1,
+                &mut trial.rng,
+            );
+            let prepare = trial.rng.choice(["identity", "sorted-inside"]).unwrap();
+            trial.require(&format!("(setq d ({prepare} '{term}))"))?;
+            let plain = "(let ((all ())) (setq fuel 3000) (at-root whole (canonical d) (lambda (new) (newl all new))) all)";
+            trial.compare(plain, "(expect 'rewrite-all (reverse expected) (rewrite-all 'whole d))")?;
+        }
+        Ok(())
     });
 }
 

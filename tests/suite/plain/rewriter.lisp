@@ -8,7 +8,9 @@
         ((eq (car template) 'unquote) (value (cadr template) m))
         (t (append (build-run (car template) m) (build (cdr template) m)))))
 
-(de bound (name m) (cdr (or (assq name m) (error 'build "unbound" name))))
+; In a repetition, the current element of x is bound to the name :x.
+(de current (name) (concat ":" name))
+(de bound (name m) (cdr (or (assq (current name) m) (assq name m) (error 'build "unbound" name))))
 (de proper (l) (if (and (listp l) (null (cdr (last l)))) l (error 'build "not a list" l)))
 
 (de build-run (template m)
@@ -19,7 +21,7 @@
                (lists (mapcar (lambda (name) (proper (bound name m))) stepping)))
           (unless (apply '= (length (car lists)) (mapcar 'length lists)) (error 'build "uneven" lists))
           (apply 'append
-                 (apply 'mapcar (lambda values (build-run (cadr template) (pairlis stepping values m))) lists))))
+                 (apply 'mapcar (lambda values (build (cdr template) (pairlis (mapcar 'current stepping) values m))) lists))))
     (t (list (build template m)))))
 
 (de conditions (rest m k)

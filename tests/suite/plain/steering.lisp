@@ -84,6 +84,8 @@
     (when (memq (car l) orderlesses) (setq operands (sort (lambda (a b) (< (compare a b) 0)) (copylist operands))))
     (cons (car l) (append operands (ending l)))))
 
+(de sorted-inside (l) (cons (car l) (mapcar 'arranged (cdr l))))
+
 (de canonical (term)
   (if (or (atom term) (not (or flats orderlesses)))
       term
