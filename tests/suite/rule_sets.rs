@@ -38,7 +38,9 @@ fn expression(rng: &mut Rng) -> String {
     const SHAPES: &[&str] = &[
         "(+ @ @)", "(+ @ @ @)", "(- @)", "(- @ @)", "(- @ @ @)", "(* @ @)", "(* @ @ @)", "(/ @ 6)", "(/ @ x -2)",
         "(/ @ (+ 2 (sin @)))", "(** @ 2)", "(** (+ 1 x) (cos @))", "(* @ (** y -2))", "(* (sqrt x) @)", "(atan @)",
-        "(sqrt (+ 1 (** @ 2)))", "(log (+ 2 (cos @)))", "(exp (sin @))", "(log (exp (sin @)))",
+        "(sqrt (+ 1 (** @ 2)))", "(log (+ 2 (cos @)))", "(exp (sin @))", "(log (exp (sin @)))", "(/ @ (* 2 (+ x 1)))",
+        "(* @ (+ 3 (* 3 x)))", "(* @ (** x (- y)))", "(/ @ (** y 1.5))", "(* @ (** (sqrt 2) 3))", "(asin (/ (sin @) 2))",
+        "(* @ (** (sin x) 2))", "(* @ (** (cos x) 2))", "(** (+ x y @) 3)", "(+ @ (length '(+ 1 2)))",
     ];
     tree(rng, 3, &["x", "x", "y", "y", "0", "1", "2", "-1", "0.5", "(/ 2 3)", "(/ y)", "(sqrt 9)"], SHAPES)
 }
@@ -63,6 +65,16 @@ fn a_simplified_or_expanded_expression_has_the_same_values() {
 }
 
 #[test]
+fn simplifying_twice_changes_nothing() {
+    let (mut engine, mut rng) = (engine_with("algebra"), Rng::with_seed(6));
+    for _ in 0..300 {
+        let source = expression(&mut rng);
+        let once = printed(&mut engine, &format!("(setq once (simplify '{source}))"));
+        assert_eq!(printed(&mut engine, "(simplify once)"), once, "{source}");
+    }
+}
+
+#[test]
 fn a_derivative_is_the_slope() {
     const STEP: f64 = 1e-6;
     let (mut engine, mut rng) = (engine_with("algebra"), Rng::with_seed(2));
@@ -82,10 +94,17 @@ fn equal_polynomials_expand_alike() {
     for _ in 0..100 {
         let shapes = ["(+ @ @)", "(- @ @)", "(* @ @)", "(/ @ 3)"];
         let [a, b] = [(); 2].map(|()| tree(&mut rng, 2, &["x", "y", "z", "2", "-1"], &shapes));
-        let [factored, spread] =
-            [format!("(* (+ {a} {b}) (- {a} {b}))"), format!("(- (** {a} 2) (* {b} {b}))")];
-        let [factored, spread] = [factored, spread].map(|e| printed(&mut engine, &format!("(expand '{e})")));
-        assert_eq!(factored, spread, "{a} and {b}");
+        let identities = [
+            [format!("(* (+ {a} {b}) (- {a} {b}))"), format!("(- (** {a} 2) (* {b} {b}))")],
+            [
+                format!("(** (+ {a} {b}) 3)"),
+                format!("(+ (* {a} {a} {a}) (* 3 {a} {b} (+ {a} {b})) (** {b} 3))"),
+            ],
+        ];
+        for sides in identities {
+            let [left, right] = sides.map(|side| printed(&mut engine, &format!("(expand '{side})")));
+            assert_eq!(left, right, "{a} and {b}");
+        }
     }
 }
 
