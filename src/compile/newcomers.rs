@@ -41,9 +41,15 @@ mod tests {
         ("(defrules NAME (NAME (NAME :x) => :x)) (rewrite 'NAME '(NAME a))", "a"),
         ("(defrules r ((?is NAME) => b)) (de NAME (x) (eq x 'a)) (rewrite 'r '(a c))", "(b c)"),
         // A loop through the name takes no stack.
-        ("(setq go (lambda (n) (NAME n))) (de NAME (n) (if (> n 0) (funcall go (1- n)) n)) (NAME 500000)", "0"),
+        (
+            "(setq go (lambda (n) (NAME n))) (de NAME (n) (if (> n 0) (funcall go (1- n)) n)) (NAME 500000)",
+            "0",
+        ),
         // Its callers are not compiled again.
-        ("(setq n 0) (defmacro count () (incr n)) (de user () (NAME (count))) (de NAME (x) x) (list (user) n)", "(1 1)"),
+        (
+            "(setq n 0) (defmacro count () (incr n)) (de user () (NAME (count))) (de NAME (x) x) (list (user) n)",
+            "(1 1)",
+        ),
         // Rules notice its effects.
         (
             "(setq n 0) (de user () (NAME 1 2)) (defrules r ((two) => (p (new) (new))) ((new) => ,(user)))

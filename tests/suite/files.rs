@@ -174,3 +174,53 @@ fn lint_marks_the_source_and_shows_the_fix_on_a_terminal() {
     }
     assert!(!shown.contains('\x1b'), "{shown:?}");
 }
+
+const DECLARATIONS: &str =
+    "(flat + *) (orderless + *) (enter (q _) (if :test _ _) (let ((?* (_ :value))) :body))";
+
+/// Their normal forms do not depend on the order of the steps.
+const STEERED_RULES: &str =
+    "((+ :x :x !rest) => (+ !rest)) ((* :x :x !rest) => (* :x !rest)) ((* 1 !rest) => (* !rest))
+    ((if 1 :then _) => :then) ((open (q :x)) => :x) ((twice :x) => (* :x :x))";
+
+fn term(rng: &mut Rng, depth: usize) -> String {
+    if rng.usize(..5) >= depth {
+        return rng.choice(["a", "b", "1"]).unwrap().to_owned();
+    }
+    let shapes = [
+        "(+ _ _)",
+        "(+ _ _ _)",
+        "(* _ _)",
+        "(q _)",
+        "(open (q _))",
+        "(if _ _ _)",
+        "(twice _)",
+        "(let ((twice _)) _)",
+    ];
+    let shape = rng.choice(shapes).unwrap();
+    shape.chars().map(|letter| if letter == '_' { term(rng, depth - 1) } else { letter.into() }).collect()
+}
+
+/// A file keeps the text of what no rule touches, so its terms are put in canonical form for the comparison.
+#[test]
+fn declarations_mean_in_a_file_what_they_do_in_lisp() {
+    let mut rng = Rng::with_seed(8);
+    let terms: String = (0..400).map(|_| term(&mut rng, 6) + "\n").collect();
+    let rules = format!("(defrules steered {DECLARATIONS} {STEERED_RULES})");
+    let scratch = tempfile::tempdir().unwrap();
+    fs::write(scratch.path().join("r.rules"), &rules).unwrap();
+    fs::write(scratch.path().join("t.el"), &terms).unwrap();
+    filtrage(scratch.path(), &["rewrite", "--in-place", "--rules", "r.rules"]);
+    let rewritten = fs::read_to_string(scratch.path().join("t.el")).unwrap();
+
+    let mut engine = filtrage::Engine::new();
+    engine.eval(&format!("{rules} (defrules canonical {DECLARATIONS})")).unwrap();
+    let mut result = |set: &str, term: &str| {
+        let value = engine.eval(&format!("(rewrite '{set} '{term})")).unwrap();
+        engine.print(&value).unwrap()
+    };
+    assert_eq!(rewritten.lines().count(), terms.lines().count());
+    for (old, new) in terms.lines().zip(rewritten.lines()) {
+        assert_eq!(result("canonical", new), result("steered", old), "{old}");
+    }
+}
