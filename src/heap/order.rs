@@ -76,31 +76,40 @@ impl Heap {
         by_rank.is_ne().then_some(by_rank)
     }
 
-    /// Most lists that are compared are short and hold only atoms. They need no stack.
+    /// Most lists that are compared are short, and differ first in an atom. They need no stack.
+    #[inline(never)]
     fn order_inside(&mut self, mut a: Value, mut b: Value) -> Result<Ordering, Limit> {
         const SHORT: usize = 32;
-        if self.distinct_lists.table.is_none() {
-            for _ in 0..SHORT {
-                let (Some((car_a, cdr_a)), Some((car_b, cdr_b))) = (a.pair(), b.pair()) else { break };
-                match self.quick_order(car_a, car_b) {
-                    Some(Ordering::Equal) => (a, b) = (cdr_a, cdr_b),
-                    Some(order) => return Ok(order),
-                    None => break,
-                }
-            }
-            if let Some(order) = self.quick_order(a, b) {
-                return Ok(order);
-            }
+        if self.distinct_lists.table.is_some() {
+            return self.order_deeply(a, b);
         }
+        for _ in 0..SHORT {
+            let (Some((car_a, cdr_a)), Some((car_b, cdr_b))) = (a.pair(), b.pair()) else { break };
+            if car_a != car_b {
+                return match self.quick_order(car_a, car_b) {
+                    Some(order) => Ok(order),
+                    None => self.order_deeply(a, b),
+                };
+            }
+            a = cdr_a;
+            b = cdr_b;
+        }
+        match self.quick_order(a, b) {
+            Some(order) => Ok(order),
+            None => self.order_deeply(a, b),
+        }
+    }
+
+    #[inline(never)]
+    fn order_deeply(&mut self, a: Value, b: Value) -> Result<Ordering, Limit> {
         let floor = self.roots.height();
-        let order = self.order_deeply(a, b);
+        let order = self.order_above_roots(a, b);
         self.roots.truncate(floor);
         order
     }
 
     /// The pairs still to compare wait among the roots. A tie-break waits there as a pair of integers.
-    #[inline(never)]
-    fn order_deeply(&mut self, mut a: Value, mut b: Value) -> Result<Ordering, Limit> {
+    fn order_above_roots(&mut self, mut a: Value, mut b: Value) -> Result<Ordering, Limit> {
         let floor = self.roots.height();
         let mut walk = Walk::over(a);
         loop {

@@ -18,7 +18,7 @@ use crate::compile::matcher::building::{Piece, join};
 use crate::compile::matcher::helpers::{self, INSIDE};
 use crate::compile::matcher::registers::{Halves, Seek};
 use crate::heap::{Small, Value};
-use crate::pattern::{Bag, Clue, Order, Pattern, Var, is_all_of, prefix};
+use crate::pattern::{Bag, Clue, Order, Pattern, Shape, Var, is_all_of, prefix};
 use crate::vm::{Helper, Instr, Reg};
 
 /// Whether the list is sorted.
@@ -33,6 +33,15 @@ enum Sorted {
 struct Search {
     helper: &'static Helper,
     sought: Reg,
+}
+
+/// Equal neighbours, of which a member has given one to a variable.
+#[derive(Clone, Copy)]
+struct Twins {
+    variable: Var,
+    chosen: Seek,
+    /// A cell before which no element is equal to that. In a sorted list, the first that is.
+    first: Reg,
 }
 
 impl<'a> Matcher<'_, '_, 'a> {
@@ -62,20 +71,21 @@ impl<'a> Matcher<'_, '_, 'a> {
             // Looking at each element once is cheaper than checking the order.
             _ => return self.place_members(bag.members, start, None),
         };
-        let mut starts = self.starting_cells(bag.members, start, sorted);
+        let starts = self.starting_cells(bag.members, start, sorted);
         let mut taken = Vec::new();
+        let mut all_twins: Vec<Twins> = Vec::new();
         for (index, member) in bag.members.iter().enumerate() {
             let later = &bag.members[index + 1..];
+            if let Some(&twins) = all_twins.iter().find(|twins| is_all_of(member, twins.variable)) {
+                self.place_twin(member, twins, sorted, &mut taken);
+                continue;
+            }
             let seek = if let Some(search) = self.search_for(member) {
                 self.search_from(starts[index], search, sorted)
             } else if let Some(variable) = self.twin_variable(member, later) {
-                let (seek, first_equal) = self.twins(start, sorted);
-                for (other, other_start) in later.iter().zip(&mut starts[index + 1..]) {
-                    if is_all_of(other, variable) {
-                        *other_start = first_equal;
-                    }
-                }
-                seek
+                let twins = self.twins(variable, start, sorted);
+                all_twins.push(twins);
+                twins.chosen
             } else {
                 self.scan(member, start, None)
             };
@@ -95,10 +105,14 @@ impl<'a> Matcher<'_, '_, 'a> {
 
     /// Matches a member with the element that a seek has found, if that is free.
     fn place(&mut self, member: &Pattern<'a>, seek: Seek, taken: &mut Vec<Reg>) {
+        self.take(seek, taken);
+        self.pattern(member, Subject::held_by(seek.element, seek.cell));
+    }
+
+    fn take(&mut self, seek: Seek, taken: &mut Vec<Reg>) {
         for &cell in taken.iter() {
             self.emit(Instr::IfEq { a: seek.cell, b: cell, to: self.fail() });
         }
-        self.pattern(member, Subject::held_by(seek.element, seek.cell));
         taken.push(seek.cell);
     }
 
@@ -203,9 +217,8 @@ impl<'a> Matcher<'_, '_, 'a> {
         })
     }
 
-    /// Opens a choice among the elements that are equal to a neighbour. Gives also a register with a cell
-    /// before which none is equal to the one chosen.
-    fn twins(&mut self, start: Reg, sorted: Sorted) -> (Seek, Reg) {
+    /// Opens a choice among the elements that are equal to a neighbour.
+    fn twins(&mut self, variable: Var, start: Reg, sorted: Sorted) -> Twins {
         let exhausted = self.fail();
         let asm = &mut self.emitter.asm;
         let first_equal = asm.copy_of(start);
@@ -225,6 +238,28 @@ impl<'a> Matcher<'_, '_, 'a> {
 
         asm.bind(take_next);
         seek.advance(asm, exhausted);
-        (seek, first_equal)
+        Twins { variable, chosen: seek, first: first_equal }
+    }
+
+    /// Matches a member with another of some equal neighbours.
+    fn place_twin(&mut self, member: &Pattern<'a>, twins: Twins, sorted: Sorted, taken: &mut Vec<Reg>) {
+        let exhausted = self.fail();
+        let asm = &mut self.emitter.asm;
+        let seek = Seek::starting_at(asm, twins.first);
+        let is_equal = asm.label();
+        let next = asm.here();
+        seek.advance(asm, exhausted);
+        asm.emit(Instr::IfEq { a: seek.cell, b: twins.chosen.cell, to: next });
+        asm.emit(Instr::IfEqual { when: true, a: seek.element, b: twins.chosen.element, to: is_equal });
+        self.jump_unless_sorted(sorted, next);
+        self.emitter.asm.jump(exhausted);
+
+        self.emitter.asm.bind(is_equal);
+        self.choices.latest = next;
+        self.take(seek, taken);
+        // A bare variable would only compare the two again.
+        if !matches!(member.shape, Shape::Variable(_)) {
+            self.pattern(member, Subject::held_by(seek.element, seek.cell));
+        }
     }
 }
