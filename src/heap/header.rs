@@ -69,10 +69,10 @@ impl Header {
         Header(kind as u64 | (fields as u64) << COUNT_SHIFT | spare_bits)
     }
 
-    /// Any word of the heap that is not raw, if it is a header.
+    /// Whether a word that a scan of the heap meets is a header, with bytes after it.
     #[inline(always)]
-    pub fn of(word: Value) -> Option<Header> {
-        if word.0 & SIGNATURE == SIGNATURE { Some(Header(word.0)) } else { None }
+    pub fn starts_raw_object(word: Value) -> bool {
+        word.0 & SIGNATURE == SIGNATURE && Header(word.0).is_raw()
     }
 
     #[inline(always)]

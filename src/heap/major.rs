@@ -13,7 +13,8 @@
 //! object that is still unmarked when its choice point's turn comes, as `X` is, is undone now and its entry
 //! dropped: this is *early reset*. Marking the choice point then keeps `X`, but not its old value.
 //!
-//! A bound unknown that is not on the trail can never be free again, and is replaced by its value: *shunting*.
+//! A bound unknown that is not on the trail can never be free again, and is replaced by its value: this is
+//! *shunting*.
 
 use super::anchors::Anchors;
 use super::bitmap::{BLOCK_BITS, Bitmap};
@@ -204,10 +205,8 @@ impl Relocation {
                     let mut word = *self.live.base.add(index);
                     if raw_words > 0 {
                         raw_words -= 1;
-                    } else if let Some(header) = Header::of(word)
-                        && header.is_raw()
-                    {
-                        raw_words = header.fields();
+                    } else if Header::starts_raw_object(word) {
+                        raw_words = Header(word.0).fields();
                     } else {
                         word = self.update(word);
                     }

@@ -112,10 +112,8 @@ impl Copier {
                 let word = *scan;
                 if self.is_young(word) {
                     *scan = self.update(word);
-                } else if let Some(header) = Header::of(word)
-                    && header.is_raw()
-                {
-                    scan = scan.add(header.fields());
+                } else if Header::starts_raw_object(word) {
+                    scan = scan.add(Header(word.0).fields());
                 }
                 scan = scan.add(1);
             }

@@ -3,7 +3,7 @@
 use num_bigint::{BigInt, BigUint, Sign};
 use num_traits::ToPrimitive;
 
-use super::header::{FIRST_FIELD, Kind};
+use super::header::{FIRST_FIELD, Header, Kind};
 use super::state::Heap;
 use super::value::{Value, WORD};
 
@@ -30,20 +30,26 @@ impl Value {
     /// The words of a string, a float or a large integer: two of a kind are equal if these are.
     #[inline]
     pub(super) fn contents(&self) -> Option<&[u64]> {
+        self.raw_fields(Header::is_raw)
+    }
+
+    #[inline]
+    fn contents_of(&self, kind: Kind) -> Option<&[u64]> {
+        self.raw_fields(|header| header.is(kind))
+    }
+
+    #[inline(always)]
+    fn raw_fields(&self, is_wanted: impl Fn(Header) -> bool) -> Option<&[u64]> {
         let header = self.header()?;
-        if !header.is_raw() {
+        if !is_wanted(header) {
             return None;
         }
         // SAFETY: as for `fields`.
         Some(unsafe { std::slice::from_raw_parts(self.address().add(FIRST_FIELD).cast(), header.fields()) })
     }
 
-    #[inline]
-    fn contents_of(&self, kind: Kind) -> Option<&[u64]> {
-        if self.is(kind) { self.contents() } else { None }
-    }
-
     /// The text of a string. It is good for as long as the slice of [`Value::fields`] would be.
+    #[inline]
     pub fn as_str(&self) -> Option<&str> {
         let words = self.contents_of(Kind::String)?;
         // SAFETY: `Heap::string` copied this many bytes here from a `str`.

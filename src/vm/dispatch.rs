@@ -406,9 +406,10 @@ impl Machine {
                 }
                 Instr::Closure { dst, first, count, model } => {
                     let arity = common!(model.arity());
+                    // SAFETY: the model has an arity, so it is a closure.
+                    let entry = unsafe { model.closure_entry_unchecked() };
                     let captures = frame.slice(first, count.into());
-                    let closure =
-                        self.heap.closure(arity, model.closure_entry(), model.closure_code(), captures);
+                    let closure = self.heap.closure(arity, entry, model.closure_code(), captures);
                     set_then_collect!(dst, closure);
                 }
 

@@ -331,7 +331,8 @@ impl Code {
         }
     }
 
-    /// How many registers the last `Save` before `index` pushes on `stack`. A `Restore` without one never runs.
+    /// How many registers the last `Save` before `index` pushes on `stack`.
+    /// A `Restore` without one never runs.
     fn saved_before(&self, index: usize, stack: Reg) -> u16 {
         for instr in self.instrs[..index].iter().rev() {
             if let Instr::Save { stack: its_stack, count, .. } = instr.get()
