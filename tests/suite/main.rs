@@ -10,6 +10,7 @@ mod grammars;
 mod hostile;
 #[cfg(target_os = "linux")]
 mod in_place;
+mod layout;
 mod properties;
 #[cfg(unix)]
 mod repl;

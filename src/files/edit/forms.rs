@@ -16,8 +16,8 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use super::indent;
-use super::piece::{Elements, Id, Item, Piece, Slot};
+use super::indent::{Opening, Survey};
+use super::piece::{Elements, Id, Item, Origin, Piece, Slot};
 use super::traits::{Arguments, Traits, label_number};
 use crate::files::read::{Atom, Contents, Dialect, Kind, Lexer, Prefix, Role, Span, Tree, closer_of};
 use crate::heap::{self, Heap, Root, Value};
@@ -72,7 +72,7 @@ pub struct Forms<'a> {
     traits: Vec<Traits>,
     /// For a loaded node, its index and its expression's add up to this.
     last_node: usize,
-    columns: OnceCell<Vec<u32>>,
+    survey: OnceCell<Survey<'a>>,
     /// The names that patterns give to prefixes, and the dialect's reader does not.
     borrowed_names: Vec<&'static str>,
     has_function_literals: bool,
@@ -99,7 +99,7 @@ impl<'a> Forms<'a> {
             items: Vec::new(),
             traits: Vec::new(),
             last_node: 0,
-            columns: OnceCell::new(),
+            survey: OnceCell::new(),
             borrowed_names: borrowing.filter_map(|(_, prefix)| prefix.name).collect(),
             has_function_literals: dialect.contents(b"#(") == Some(Contents::Function),
             scratch: Vec::new(),
@@ -144,7 +144,8 @@ impl<'a> Forms<'a> {
             for child in tree.children(node) {
                 let Span { start, end } = tree.nodes[child].span;
                 let expr = Id((root_id + root - child) as u32);
-                self.items.push(Item { gap: span(at, start), expr, moved: false });
+                let origin = if is_source { Origin::Node(child as u32) } else { Origin::New };
+                self.items.push(Item { gap: span(at, start), expr, origin });
                 at = end;
             }
             let closer = at.max(tree.nodes[node].span.end - 1);
@@ -421,6 +422,7 @@ impl<'a> Forms<'a> {
 
     fn derive_traits(&self, id: Id) -> Traits {
         let mut traits = self.known_traits(self.items(id));
+        traits.has_lines = traits.has_lines || self.items(id).iter().any(|item| self.breaks_line(item.gap));
         if self[id].kind == Kind::Word {
             traits.has_labels = self.dialect().has_labels && label_number(self.opener(id), b'#').is_some();
             if self.has_function_literals {
@@ -480,24 +482,21 @@ impl<'a> Forms<'a> {
         Span::new(start..start + text.len())
     }
 
-    /// The two gaps that were around an expression which has been deleted.
-    pub fn join_gaps(&mut self, first: Span, second: Span) -> Span {
-        if first.range().is_empty() {
-            return second;
-        }
-        let second = self.text(second).to_vec();
-        let end_of_text = self.tree.lexer.text.len() + self.added.len();
-        // A run of deletions keeps lengthening the same text.
-        if first.end as usize == end_of_text && !self.added.is_empty() {
-            return Span { start: first.start, ..self.add_text(&second) };
-        }
-        let joined = [self.text(first), &second].concat();
-        self.add_text(&joined)
+    /// The layout of the file, which is looked at when first needed.
+    pub(super) fn survey(&self) -> &Survey<'a> {
+        self.survey.get_or_init(|| Survey::of(self.tree))
     }
 
-    /// The column for which the lines inside `id` are indented.
-    pub fn column(&self, id: Id) -> isize {
-        self.columns.get_or_init(|| indent::columns(self.tree))[self[id].node] as isize
+    /// What decides how `list` is indented, unless it is empty.
+    pub(super) fn opening(&self, list: Id) -> Option<Opening<'_>> {
+        Some(self.opening_with(self[list].kind, self.items(list).first()?.expr))
+    }
+
+    /// The same for a `bracket` whose first element is `head`.
+    pub(super) fn opening_with(&self, bracket: Kind, head: Id) -> Opening<'_> {
+        let operand = self.items(head).first().filter(|_| self[head].kind == Kind::Prefix);
+        let operand = operand.map(|operand| self[operand.expr].kind);
+        Opening { bracket, head: self[head].kind, name: self.opener(head), operand }
     }
 
     /// The bytes in use outside the heap.

@@ -8,20 +8,23 @@
 //!
 //! ```text
 //! (if ready ; why        slots 0 and 1        (when ready ; why
-//!     (go)               slot 2                   (go))
+//!     (go)               slot 2                 (go))
 //!   nil)                 slot 3
 //! ```
 //!
-//! `when` has no slot, so a space follows it. `ready` and `(go)` come from slots 1 and 2, so they keep
-//! the comment and the line break. The gap before slot 3 goes with `nil`.
+//! `ready` and `(go)` come from slots 1 and 2, so they keep the comment and the line break. The gap before
+//! slot 3 goes with `nil`. `when` has no slot, so `breaks` decides what follows it.
 
+use super::breaks::{Break, Breaks};
 use super::forms::{Forms, Shell};
-use super::indent;
 use super::ledger::Ledger;
-use super::piece::{Elements, Id, Item, Piece, Slot, follows};
+use super::piece::{Elements, Id, Item, Origin, Piece, Slot, follows};
 use crate::files::read::{Kind, Need, Role, Span, Token};
 use crate::heap::{Heap, Value};
 use crate::syntax::{Fault, Result};
+
+/// How many times as long as a list inside a replacement its guide may be.
+const LONGEST_GUIDE: usize = 8;
 
 /// What a layout is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,19 +41,14 @@ pub struct Layout<'f, 'a> {
     pub ledger: Ledger,
     purpose: Purpose,
     space: Span,
-}
-
-/// A list whose body has taken its place, and the column from which that body's lines now count.
-#[derive(Clone, Copy)]
-struct Lifted {
-    list: Id,
-    column: isize,
+    /// Whether a list inside the replacement has taken over the lines of the match.
+    has_inner_heir: bool,
 }
 
 impl<'f, 'a> Layout<'f, 'a> {
     pub fn new(forms: &'f mut Forms<'a>, ledger: Ledger, purpose: Purpose) -> Self {
         let space = forms.add_text(b" ");
-        Layout { forms, ledger, purpose, space }
+        Layout { forms, ledger, purpose, space, has_inner_heir: false }
     }
 
     /// The error for a template that asks for what this dialect does not have.
@@ -89,14 +87,18 @@ impl<'f, 'a> Layout<'f, 'a> {
             }
         };
         self.ledger.keep_places(self.forms, &pieces);
-        let mut items = self.join(&pieces, None);
+        let guide = self.guide(kind, &pieces, is_root);
+        let mut items = self.join(&pieces, Some(kind), guide);
         let is_tag =
             kind == Kind::Prefix && self.forms.text(opener).last().is_some_and(u8::is_ascii_alphanumeric);
         if is_tag && let Some(operand) = items.first_mut() {
             operand.gap = self.space;
         }
-        let last_gap =
-            model.map_or(Span::default(), |model| self.keep_outer_gaps(model, &pieces, &mut items));
+        let mut last_gap =
+            model.and_then(|model| self.keep_outer_gaps(model, &pieces, &mut items)).unwrap_or_default();
+        if self.purpose == Purpose::Replace && last_gap.range().is_empty() && kind != Kind::Prefix {
+            last_gap = self.closing_line(guide, &items).unwrap_or_default();
+        }
         let node = self.forms[self.ledger.matched].node;
         let expr = self.forms.make(heap, Shell { kind, opener, last_gap, node }, &items)?;
         if let Some(model) = model {
@@ -256,21 +258,66 @@ impl<'f, 'a> Layout<'f, 'a> {
 
     /// Keeps the gaps just inside the brackets of `model` if the same elements are still next to them,
     /// and answers the last.
-    fn keep_outer_gaps(&mut self, model: Id, pieces: &[Piece], items: &mut [Item]) -> Span {
+    fn keep_outer_gaps(&mut self, model: Id, pieces: &[Piece], items: &mut [Item]) -> Option<Span> {
         let start = Slot { list: model, index: 0 };
         let end = Slot { list: model, index: self.forms.items(model).len() };
         if pieces.first().is_some_and(|first| first.slot == Some(start)) {
-            items[0].gap = self.place_gap(start, None);
+            items[0].gap = self.place_gap(start);
         }
-        let last = pieces.last().and_then(|piece| piece.slot);
-        follows(last, Some(end)).map_or(Span::default(), |end| self.place_gap(end, None))
+        let end = follows(pieces.last()?.slot, Some(end))?;
+        // A list that wraps the heir does not get a closing line as well.
+        let is_taken = model == self.ledger.matched && self.has_inner_heir && items[0].origin == Origin::New;
+        (!is_taken || self.ledger.is_homeless(self.forms, self.forms.gap_before(end)))
+            .then(|| self.place_gap(end))
+    }
+
+    /// The line that `guide` gives to its closing bracket by choice, if `items` have lines too.
+    /// Where all lists are laid out alike, the match is a guide to any.
+    fn closing_line(&self, guide: Option<Id>, items: &[Item]) -> Option<Span> {
+        let guide = guide.or(self.forms.survey().is_uniform().then_some(self.ledger.matched))?;
+        let gap = self.forms[guide].last_gap;
+        let has_lines = items.iter().any(|item| self.forms.breaks_line(item.gap));
+        self.forms.last_break(gap).filter(|_| has_lines && !self.forms.has_comment(gap))
+    }
+
+    /// The list of the source whose lines a new one follows.
+    fn guide(&mut self, kind: Kind, pieces: &[Piece], is_root: bool) -> Option<Id> {
+        let matched = self.ledger.matched;
+        if self.purpose == Purpose::Show || kind == Kind::Prefix {
+            return None;
+        }
+        let is_bracket =
+            |list: &Id| !self.forms[*list].kind.is_atom() && self.forms[*list].kind != Kind::Prefix;
+        if is_root {
+            return Some(matched)
+                .filter(|_| !self.ledger.keeps_whole && !self.has_inner_heir)
+                .filter(is_bracket);
+        }
+        let rank = pieces.iter().position(|piece| piece.slot.is_some())?;
+        let starts_alike =
+            |slot: &Slot| slot.index <= 1 && (slot.index == rank || pieces[rank].leads_segment);
+        let first = pieces[rank].slot.filter(starts_alike)?;
+        if first.list == matched {
+            // It must hold all the arguments, in their places.
+            let ends = Slot { list: matched, index: self.forms.items(matched).len() - 1 };
+            let keeps_head = pieces[0].slot == Some(Slot { list: matched, index: 0 });
+            let keeps_arguments = pieces.len() == ends.index + 1
+                && pieces[1..].first().is_some_and(|second| second.slot == Some(first))
+                && pieces[ends.index].slot == Some(ends);
+            if !keeps_head && !keeps_arguments {
+                return None;
+            }
+            self.has_inner_heir = true;
+        }
+        // A few elements of a long list have little to learn from it, and there may be very many such.
+        let is_comparable = self.forms.items(first.list).len() <= LONGEST_GUIDE * pieces.len();
+        Some(first.list).filter(|list| is_comparable && is_bracket(list))
     }
 
     /// The items that replace the match, the first without a gap.
     pub fn splice(&mut self, heap: &mut Heap, mut pieces: Vec<Piece>) -> Vec<Item> {
         self.spell_outputs(heap, &mut pieces);
-        let column = pieces.first().map(|piece| self.forms.column(piece.expr));
-        self.join(&pieces, column)
+        self.join(&pieces, None, None)
     }
 
     /// Gives slots to the pieces that take over from an element of the source.
@@ -311,77 +358,59 @@ impl<'f, 'a> Layout<'f, 'a> {
         }
     }
 
-    /// Puts gaps between pieces. Their lines are indented from `column`, or else from their old bracket.
-    fn join(&mut self, pieces: &[Piece], column: Option<isize>) -> Vec<Item> {
+    /// Puts gaps between the pieces of a `bracket`, or those that are spliced in place of the match.
+    fn join(&mut self, pieces: &[Piece], bracket: Option<Kind>, guide: Option<Id>) -> Vec<Item> {
         self.ledger.write(self.forms, pieces);
+        let breaks = match self.purpose {
+            Purpose::Replace => Breaks::plan(self.forms, &self.ledger, pieces, bracket, guide),
+            Purpose::Show => self.within_runs(pieces),
+        };
         let mut items = Vec::with_capacity(pieces.len());
-        let mut lifted: Option<Lifted> = None;
-        for (rank, piece) in pieces.iter().enumerate() {
-            let gap = if rank == 0 {
-                Span::default()
-            } else if let Some(slot) = self.slot_of_gap(pieces[rank - 1], &pieces[rank..]) {
-                if let Some(own) = piece.slot.filter(|&own| own != slot) {
-                    let base = column.unwrap_or_else(|| self.forms.column(slot.list));
-                    let indentation = self.forms.column(piece.expr) - self.forms.column(own.list);
-                    lifted = Some(Lifted { list: own.list, column: base + indentation });
+        for (piece, choice) in pieces.iter().zip(breaks) {
+            let (gap, origin) = match choice {
+                _ if items.is_empty() => {
+                    (Span::default(), self.origin(guide.map(|list| Slot { list, index: 0 })))
                 }
-                let lifted_column =
-                    lifted.filter(|lifted| lifted.list == slot.list).map(|lifted| lifted.column);
-                self.place_gap(slot, lifted_column.or(column))
-            } else {
-                self.space
+                Break::None => (self.space, self.origin(piece.slot)),
+                Break::Gap(slot) => (self.place_gap(slot), self.origin(Some(slot))),
+                Break::Line(slot) => match self.forms.last_break(self.forms.gap_before(slot)) {
+                    Some(gap) => (gap, self.origin(Some(slot))),
+                    None => (self.new_line(), Origin::New),
+                },
+                Break::New => (self.new_line(), Origin::New),
             };
-            items.push(Item { gap, expr: piece.expr, moved: true });
+            let typed = piece.typed_line.filter(|_| self.forms.breaks_line(gap));
+            let origin = typed.map_or(origin, Origin::Template);
+            items.push(Item { gap, expr: piece.expr, origin });
         }
         items
     }
 
-    /// The slot whose gap goes between `before` and the first of `pieces`.
-    fn slot_of_gap(&self, before: Piece, pieces: &[Piece]) -> Option<Slot> {
-        let shared = follows(before.slot, pieces[0].slot);
-        match self.purpose {
-            Purpose::Show => shared.filter(|&slot| self.ledger.is_inside_run(slot)),
-            Purpose::Replace => shared.or_else(|| self.leading_slot(before, pieces)),
+    /// No gaps but those inside a segment.
+    fn within_runs(&self, pieces: &[Piece]) -> Vec<Break> {
+        let mut breaks = vec![Break::None];
+        for pair in pieces.windows(2) {
+            let shared = follows(pair[0].slot, pair[1].slot).filter(|&slot| self.ledger.is_inside_run(slot));
+            breaks.push(shared.map_or(Break::None, Break::Gap));
         }
+        breaks
     }
 
-    /// The same, where the two were not neighbours.
-    ///
-    /// A comment after the head stays there. A body, `!body` or `:first !rest`, that began on a new line
-    /// still does; so does one that takes the place of its own list, if that list did.
-    fn leading_slot(&self, before: Piece, pieces: &[Piece]) -> Option<Slot> {
-        let own = pieces[0].slot?;
-        let is_before_segment =
-            pieces.get(1).is_some_and(|next| next.leads_segment && next.follows(pieces[0]));
-        let is_body = pieces[0].leads_segment || is_before_segment;
-        let of_its_list = follows(before.slot, self.ledger.place_of(own.list)).filter(|_| is_body);
-        let after_head = Some(own).filter(|own| own.index <= 1);
-        for slot in after_head.into_iter().chain(of_its_list) {
-            if self.ledger.is_homeless(self.forms, self.forms.gap_before(slot)) {
-                return Some(slot);
-            }
-        }
-        let mut slots = [own].into_iter().chain(of_its_list);
-        slots.find(|&slot| is_body && self.breaks_line(self.forms.gap_before(slot)))
+    fn origin(&self, slot: Option<Slot>) -> Origin {
+        let item = slot.and_then(|slot| self.forms.items(slot.list).get(slot.index));
+        item.map_or(Origin::New, |item| item.origin)
     }
 
-    fn breaks_line(&self, gap: Span) -> bool {
-        self.forms.text(gap).contains(&self.forms.tree.lexer.newline)
+    fn new_line(&mut self) -> Span {
+        self.forms.add_text(self.forms.survey().line_end)
     }
 
-    /// The gap before `slot`, indented for the column of the match. Its comments are placed only once.
-    fn place_gap(&mut self, slot: Slot, column: Option<isize>) -> Span {
+    /// The gap before `slot`. Its comments are placed only once.
+    fn place_gap(&mut self, slot: Slot) -> Span {
         let mut gap = self.forms.gap_before(slot);
         if self.forms.has_comment(gap) && !self.ledger.place(gap) {
             gap.start += self.forms.text(gap).trim_ascii_end().len() as u32;
         }
-        if !self.breaks_line(gap) {
-            return gap;
-        }
-        let column = column.unwrap_or_else(|| self.forms.column(slot.list));
-        let shift = self.forms.column(self.ledger.matched) - column;
-        let mut shifted = Vec::new();
-        indent::shift_gap(&mut shifted, self.forms.lexer(gap), shift);
-        self.forms.add_text(&shifted)
+        gap
     }
 }

@@ -13,8 +13,17 @@ pub struct Item {
     /// The white space and comments before it.
     pub gap: Span,
     pub expr: Id,
-    /// Whether a replacement put it there, so that its later lines must follow its first.
-    pub moved: bool,
+    pub origin: Origin,
+}
+
+/// Where the gap of an item comes from, and so what is known of how to indent it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    /// The item stands as this node of the file did.
+    Node(u32),
+    /// A template starts a line there, so many columns from its bracket.
+    Template(u8),
+    New,
 }
 
 /// A place in a list. The one after the last item stands for the closing bracket.
@@ -48,6 +57,8 @@ pub struct Piece {
     /// If it is an element of what stands after a dot, as `b` is in `(a . (b))`, the place of that tail.
     pub dotted: Option<Slot>,
     pub leads_segment: bool,
+    /// If the template starts a line with it, how many columns from the bracket.
+    pub typed_line: Option<u8>,
 }
 
 impl Piece {
@@ -59,7 +70,7 @@ impl Piece {
 
 impl From<Id> for Piece {
     fn from(expr: Id) -> Piece {
-        Piece { expr, slot: None, dotted: None, leads_segment: false }
+        Piece { expr, slot: None, dotted: None, leads_segment: false, typed_line: None }
     }
 }
 

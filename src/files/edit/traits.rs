@@ -12,6 +12,8 @@ pub struct Traits {
     pub has_conditional: bool,
     /// Whether it holds a `#1=` or a `#1#`.
     pub has_labels: bool,
+    /// Whether an element of it starts a line.
+    pub has_lines: bool,
     /// What it uses of the arguments of the function literal around it.
     pub arguments: Arguments,
 }
@@ -52,6 +54,7 @@ impl Traits {
             has_function: self.has_function || other.has_function,
             has_conditional: self.has_conditional || other.has_conditional,
             has_labels: self.has_labels || other.has_labels,
+            has_lines: self.has_lines || other.has_lines,
             arguments: self.arguments.with(other.arguments),
         }
     }

@@ -3,17 +3,23 @@
 use std::ops::Range;
 
 use super::forms::Forms;
-use super::indent;
+use super::gaps::{Side, join};
+use super::indent::Cursor;
+use super::margins::Margins;
 use super::piece::{Id, Item};
-use crate::files::read::{Kind, Lexer, Span, Tree, closer_of};
+use crate::files::read::{Kind, Lexer, Tree, closer_of};
 
 /// A text being written.
 pub struct Writer<'a> {
     /// The file that it is a new version of.
     source: &'a Tree<'a>,
     text: Vec<u8>,
-    /// An offset in the text and its column, from which later columns are counted.
-    measured: (usize, usize),
+    /// The last position whose column was asked for.
+    cursor: Cursor,
+    /// Whether the last top-level form was deleted.
+    has_hole: bool,
+    /// The offset at which the last expression ends.
+    end_of_forms: usize,
     /// The offsets at which tokens that were not neighbours may now touch.
     seams: Vec<usize>,
     /// The expressions that the text is meant to hold, in order.
@@ -40,25 +46,55 @@ impl Outlined {
 struct Open {
     expr: Id,
     next: usize,
-    /// How far its lines are from where they were.
-    shift: isize,
     /// Its index in the outline.
     rank: usize,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(source: &'a Tree<'a>) -> Self {
-        Writer { source, text: Vec::new(), measured: (0, 0), seams: Vec::new(), outline: Vec::new() }
+        Writer {
+            source,
+            text: Vec::new(),
+            cursor: Cursor::default(),
+            has_hole: false,
+            end_of_forms: 0,
+            seams: Vec::new(),
+            outline: Vec::new(),
+        }
     }
 
     /// Appends some bytes of the source, which hold these of its nodes.
-    pub fn copy(&mut self, bytes: Range<usize>, nodes: Range<usize>) {
+    pub fn copy(&mut self, mut bytes: Range<usize>, nodes: Range<usize>) {
+        let file = self.source.lexer;
         if bytes.start == 0 && self.text.is_empty() {
-            self.measured = (self.source.lexer.beginning(), 0);
+            self.cursor = Cursor::new(file.beginning());
+            self.end_of_forms = file.beginning();
+        }
+        let first =
+            nodes.clone().next().map_or(bytes.end, |first| self.source.nodes[first].span.start as usize);
+        if std::mem::take(&mut self.has_hole) {
+            self.close_hole(bytes.start..first);
+            bytes.start = first;
         }
         self.seams.push(self.text.len());
-        self.text.extend_from_slice(&self.source.lexer.text[bytes]);
+        if let Some(end) = self.source.nodes[nodes.clone()].iter().map(|node| node.span.end as usize).max() {
+            self.end_of_forms = self.text.len() + end - bytes.start;
+        }
+        self.text.extend_from_slice(&file.text[bytes]);
         self.outline.extend(nodes.map(|node| Outlined::of(self.source, node)));
+    }
+
+    /// Appends the `gap` of the source that follows a deleted form.
+    fn close_hole(&mut self, gap: Range<usize>) {
+        let file = self.source.lexer;
+        let side = match gap.end == file.text.len() {
+            _ if self.outline.is_empty() => Side::FileStart,
+            true => Side::End,
+            false => Side::Middle,
+        };
+        while self.seams.pop_if(|seam| *seam > self.end_of_forms).is_some() {}
+        self.seams.push(self.end_of_forms);
+        join(&mut self.text, self.end_of_forms, &file.text[gap], file.newline, side);
     }
 
     /// Whether the text has outgrown what could be read back, in which case writing stops.
@@ -68,39 +104,47 @@ impl<'a> Writer<'a> {
 
     /// Appends what replaces the top-level form `root`, if that reads back as it was meant.
     pub fn replace(&mut self, forms: &Forms, root: usize, items: &[Item]) -> bool {
+        if items.is_empty() {
+            self.has_hole = true;
+            return true;
+        }
         let start = self.text.len();
         let first_seam = self.seams.len();
         let first_outlined = self.outline.len();
-        let measured = self.measured;
+        self.cursor.advance(&self.text, start);
+        let cursor = self.cursor;
         self.write(forms, items);
         if self.is_full() {
             return true;
         }
         let text = self.separated(start, &self.seams[first_seam..]);
         if self.reads_as(&text, self.source.folds_at(root), &self.outline[first_outlined..]) {
+            self.end_of_forms = self.text.len();
             return true;
         }
         self.text.truncate(start);
         self.seams.truncate(first_seam);
         self.outline.truncate(first_outlined);
-        self.measured = measured;
+        self.cursor = cursor;
         false
     }
 
     /// Appends items with their gaps.
     pub fn write(&mut self, forms: &Forms, items: &[Item]) {
+        self.cursor.advance(&self.text, self.text.len());
+        let mut margins = Margins::new(forms, &self.cursor);
         let mut stack = Vec::new();
         for &item in items {
-            stack.extend(self.begin(forms, item, 0));
+            stack.extend(self.begin(forms, &mut margins, item));
             while let Some(mut open) = stack.pop() {
                 if self.is_full() {
                     return;
                 }
                 let Some(&item) = forms.items(open.expr).get(open.next) else {
-                    self.close(forms, &open);
+                    self.close(forms, &mut margins, &open);
                     continue;
                 };
-                let inner = self.begin(forms, item, open.shift);
+                let inner = self.begin(forms, &mut margins, item);
                 open.next += 1;
                 stack.push(open);
                 stack.extend(inner);
@@ -109,17 +153,17 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes all of an item, or else its opening.
-    fn begin(&mut self, forms: &Forms, item: Item, mut shift: isize) -> Option<Open> {
+    fn begin(&mut self, forms: &Forms, margins: &mut Margins, item: Item) -> Option<Open> {
         let item = Item { expr: forms.as_written(item.expr), ..item };
         let expr = &forms[item.expr];
         // An output is a part of the word before it.
         if expr.kind != Kind::Output {
-            self.gap(forms, item.gap, shift);
+            self.seams.push(self.text.len());
+            margins.write_gap(&mut self.text, item.gap, Some(item.origin));
         }
-        if item.moved && !expr.kind.is_atom() {
-            shift = self.column() - forms.column(item.expr);
-        }
-        if expr.is_source && shift == 0 {
+        self.cursor.advance(&self.text, self.text.len());
+        margins.note(item, &self.cursor);
+        if expr.is_source && (expr.kind.is_atom() || margins.is_unmoved(expr.node, &self.cursor)) {
             let nodes = expr.node..self.source.after(expr.node);
             self.text.extend_from_slice(self.source.text(expr.node));
             self.outline.extend(nodes.map(|node| Outlined::of(self.source, node)));
@@ -129,30 +173,21 @@ impl<'a> Writer<'a> {
         let rank = self.outline.len();
         self.text.extend_from_slice(opener);
         self.outline.push(Outlined { kind: expr.kind, extent: opener.len() as u32 });
-        (!expr.kind.is_atom()).then_some(Open { expr: item.expr, next: 0, shift, rank })
+        if expr.kind.is_atom() {
+            return None;
+        }
+        margins.open(item.expr, &self.cursor);
+        Some(Open { expr: item.expr, next: 0, rank })
     }
 
-    fn close(&mut self, forms: &Forms, open: &Open) {
+    fn close(&mut self, forms: &Forms, margins: &mut Margins, open: &Open) {
         self.outline[open.rank].extent = (self.outline.len() - open.rank - 1) as u32;
         if forms[open.expr].kind != Kind::Prefix {
-            self.gap(forms, forms[open.expr].last_gap, open.shift);
+            self.seams.push(self.text.len());
+            margins.write_gap(&mut self.text, forms[open.expr].last_gap, None);
             self.text.extend(forms.opener(open.expr).last().copied().map(closer_of));
         }
-    }
-
-    fn gap(&mut self, forms: &Forms, gap: Span, shift: isize) {
-        self.seams.push(self.text.len());
-        match shift {
-            0 => self.text.extend_from_slice(forms.text(gap)),
-            _ => indent::shift_gap(&mut self.text, forms.lexer(gap), shift),
-        }
-    }
-
-    fn column(&mut self) -> isize {
-        let (at, column) = self.measured;
-        let column = indent::advance(column, self.text.get(at..).unwrap_or_default());
-        self.measured = (self.text.len(), column);
-        column as isize
+        margins.close();
     }
 
     /// The text that has been written.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::state::Pass;
 use crate::compile::{Laws, sort};
 use crate::files::edit::{Id, Item};
-use crate::files::read::{Kind, Span};
+use crate::files::read::Kind;
 use crate::heap::Value;
 use crate::syntax::Result;
 
@@ -80,9 +80,9 @@ impl Pass<'_, '_, '_> {
         let space = self.forms.add_text(b" ");
         let mut items = vec![old[0]];
         for (rank, &expr) in (1..).zip(operands) {
-            let gap: Span = old[rank.min(old.len() - 1)].gap;
+            let Item { gap, origin, .. } = old[rank.min(old.len() - 1)];
             let is_fit = !gap.range().is_empty() && !self.forms.has_comment(gap);
-            items.push(Item { gap: if is_fit { gap } else { space }, expr, moved: true });
+            items.push(Item { gap: if is_fit { gap } else { space }, expr, origin });
         }
         items
     }

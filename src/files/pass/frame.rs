@@ -5,17 +5,24 @@ use std::rc::Rc;
 
 use crate::files::edit::{Forms, Item, Slot, Surroundings};
 use crate::files::query::{Access, Places};
-use crate::files::read::Span;
 
 /// What one element of a list has become.
 #[derive(Default)]
 pub struct Change {
     pub index: usize,
     pub items: Vec<Item>,
-    /// What stood before the last items, if they have been deleted.
-    pub orphan_gap: Span,
+    /// The items that have been deleted after those.
+    pub deleted: Vec<Item>,
     /// The replacements that led to it. With none, it has only been put in canonical form.
     pub steps: Range<usize>,
+}
+
+impl Change {
+    pub fn push(&mut self, forms: &mut Forms, item: Item) {
+        let is_first = self.index == 0 && self.items.is_empty();
+        self.items.push(forms.close_up(&self.deleted, item, is_first));
+        self.deleted.clear();
+    }
 }
 
 /// The outermost frame stands for the file, and has no list.
@@ -66,7 +73,7 @@ impl Frame {
         let is_same = matches!(self.current.items[..], [only] if only.expr == self.originals[index - 1].expr);
         if is_same {
             self.current.items.clear();
-            self.current.orphan_gap = Span::default();
+            self.current.deleted.clear();
         } else {
             self.current.steps.end = steps;
             self.changes.push(std::mem::take(&mut self.current));

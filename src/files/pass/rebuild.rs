@@ -2,8 +2,7 @@
 
 use super::frame::{Change, Frame};
 use super::state::Pass;
-use crate::files::edit::{Id, Item, Obstacle, Shell, breach};
-use crate::files::read::Span;
+use crate::files::edit::{Id, Item, Obstacle, Shell, Slot, breach, spread};
 use crate::syntax::Result;
 
 /// Finding the changes that a bracket cannot take may look at so many elements, plus a few times its own.
@@ -58,19 +57,21 @@ impl Pass<'_, '_, '_> {
     ) -> Result<Id> {
         let mut changes = changes.peekable();
         let mut items = Vec::with_capacity(originals.len());
-        let mut orphan_gap = Span::default();
+        let mut deleted = Vec::new();
         for (index, original) in originals.iter().enumerate() {
             let change = changes.next_if(|change| change.index == index);
+            let first = items.len();
             for &item in change.map_or(std::slice::from_ref(original), |change| &change.items) {
-                let gap = self.forms.join_gaps(std::mem::take(&mut orphan_gap), item.gap);
-                items.push(Item { gap, ..item });
+                items.push(self.forms.close_up(&deleted, item, items.is_empty()));
+                deleted.clear();
             }
+            spread(self.forms, Slot { list, index }, &mut items[first..]);
             if let Some(change) = change {
-                orphan_gap = self.forms.join_gaps(orphan_gap, change.orphan_gap);
+                deleted.extend(&change.deleted);
             }
         }
         let old = self.forms[list].shell;
-        let last_gap = self.forms.join_gaps(orphan_gap, old.last_gap);
+        let last_gap = self.forms.close_up_end(&deleted, old.last_gap, items.is_empty());
         self.forms.make(&mut self.file.machine.heap, Shell { last_gap, ..old }, &items)
     }
 

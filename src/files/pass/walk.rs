@@ -8,7 +8,7 @@ use super::frame::{Change, Frame};
 use super::state::{Aim, Finding, Pass, Step};
 use crate::files::contexts::{Context, Enclosures};
 use crate::files::edit::{
-    Forms, Id, Item, Labels, Obstacle, Surroundings, is_spliced_branches, parts_labels,
+    Forms, Id, Item, Labels, Obstacle, Origin, Surroundings, is_spliced_branches, parts_labels,
 };
 use crate::files::ignores::Ignores;
 use crate::files::job::{Failure, File};
@@ -133,7 +133,7 @@ impl Pass<'_, '_, '_> {
     }
 
     fn walk(&mut self, root: Id) -> Result<Option<Change>, Failure> {
-        let root = Item { gap: Span::default(), expr: root, moved: false };
+        let root = Item { gap: Span::default(), expr: root, origin: Origin::New };
         let mut outer = Vec::new();
         let mut frame = Frame::new(None, vec![root], Surroundings::default(), 0);
         loop {
@@ -152,11 +152,9 @@ impl Pass<'_, '_, '_> {
     }
 
     /// Deals with an item of `frame`, or gives the frame for its elements if they come first.
-    fn arrive(&mut self, frame: &mut Frame, mut item: Item) -> Result<Option<Frame>> {
-        let orphan_gap = std::mem::take(&mut frame.current.orphan_gap);
-        item.gap = self.forms.join_gaps(orphan_gap, item.gap);
+    fn arrive(&mut self, frame: &mut Frame, item: Item) -> Result<Option<Frame>> {
         if self.is_settled(item.expr) || frame.access() == Access::Closed {
-            frame.current.items.push(item);
+            frame.current.push(self.forms, item);
             return Ok(None);
         }
         if self.forms.items(item.expr).is_empty() {
@@ -188,7 +186,7 @@ impl Pass<'_, '_, '_> {
     fn leave(&mut self, frame: &mut Frame, list: Item, inner: &Frame) -> Result<()> {
         let mut expr = self.rebuild(list.expr, inner)?;
         if frame.access() == Access::Passage {
-            frame.current.items.push(Item { expr, ..list });
+            frame.current.push(self.forms, Item { expr, ..list });
             return Ok(());
         }
         if self.query.steering.has_laws() {
@@ -214,13 +212,13 @@ impl Pass<'_, '_, '_> {
         let Some((rule, mut items)) = replacement else {
             // A shared expression may be met again, but must be warned about only once.
             self.forms.make_final(item.expr);
-            frame.current.items.push(item);
+            frame.current.push(self.forms, item);
             return Ok(());
         };
         self.steps.push(Step { rule, node: self.forms[item.expr].node, is_undone: false });
         match items.first_mut() {
-            Some(first) => first.gap = item.gap,
-            None => frame.current.orphan_gap = item.gap,
+            Some(first) => *first = Item { expr: first.expr, ..item },
+            None => frame.current.deleted.push(item),
         }
         if self.query.is_of_rules {
             frame.waiting.extend(items.iter().rev());

@@ -34,9 +34,9 @@ impl Instance {
         ledger.knows_functions = found.heads.has_function;
         let mut filler = Filler::new(heap, Layout::new(forms, ledger, purpose), found);
         let scope = Scope { captures: &found.captures, outer: None };
-        let mut pieces = Vec::new();
-        filler.part(found.template, &scope, true, &mut pieces)?;
-        let items = filler.layout.splice(filler.heap, pieces);
+        let mut row = Row::default();
+        filler.part(found.template, &scope, true, &mut row)?;
+        let items = filler.layout.splice(filler.heap, row.pieces);
         Ok(Instance { obstacle: filler.layout.ledger.obstacle(), items })
     }
 }
@@ -46,14 +46,12 @@ pub fn binding(heap: &mut Heap, forms: &mut Forms, found: &Found, capture: &Capt
     let ledger = Ledger::new(forms, found.matched, vec![capture], true, |_| false);
     let layout = Layout::new(forms, ledger, Purpose::Show);
     let mut filler = Filler::new(heap, layout, found);
-    let mut pieces = Vec::new();
+    let mut row = Row::default();
     match capture {
-        Capture::Run(Elements { tail: None, .. }) | Capture::Each(_) => {
-            filler.splice(capture, &mut pieces)?
-        }
-        _ => pieces.push(filler.insert(capture, false)?),
+        Capture::Run(Elements { tail: None, .. }) | Capture::Each(_) => filler.splice(capture, &mut row)?,
+        _ => row.push(filler.insert(capture, false)?),
     }
-    Ok(filler.layout.splice(filler.heap, pieces))
+    Ok(filler.layout.splice(filler.heap, row.pieces))
 }
 
 /// For a `,form` in a repetition: the names that it steps through, and its value at each turn.
@@ -79,6 +77,20 @@ impl Scope<'_> {
     }
 }
 
+/// The elements of one list, so far.
+#[derive(Default)]
+struct Row {
+    pieces: Vec<Piece>,
+    /// The indentation of the line that the template starts with the next.
+    line: Option<u8>,
+}
+
+impl Row {
+    fn push(&mut self, piece: Piece) {
+        self.pieces.push(Piece { typed_line: self.line.take(), ..piece });
+    }
+}
+
 struct Filler<'f, 'a> {
     heap: &'f mut Heap,
     layout: Layout<'f, 'a>,
@@ -94,8 +106,9 @@ impl<'f, 'a> Filler<'f, 'a> {
     }
 
     /// Appends what a template gives as an element of a list. The root is the whole template.
-    fn part(&mut self, template: Value, scope: &Scope, is_root: bool, out: &mut Vec<Piece>) -> Result<()> {
-        if line_break(self.heap, template).is_some() {
+    fn part(&mut self, template: Value, scope: &Scope, is_root: bool, out: &mut Row) -> Result<()> {
+        if let Some(indentation) = line_break(self.heap, template) {
+            out.line = Some(u8::try_from(indentation).unwrap_or(u8::MAX));
             return Ok(());
         }
         if let Some((Sigil::Segment, capture)) = self.variable(template, scope)? {
@@ -112,8 +125,11 @@ impl<'f, 'a> Filler<'f, 'a> {
         Ok(())
     }
 
-    fn splice(&mut self, capture: &Capture, out: &mut Vec<Piece>) -> Result<()> {
+    fn splice(&mut self, capture: &Capture, out: &mut Row) -> Result<()> {
+        // The elements of a segment have gaps of their own.
+        let line = out.line.filter(|_| matches!(capture, Capture::Each(_) | Capture::Computed(_)));
         for step in self.steps(capture)? {
+            out.line = out.line.or(line);
             out.push(self.insert(&step, false)?);
         }
         Ok(())
@@ -135,11 +151,16 @@ impl<'f, 'a> Filler<'f, 'a> {
             return self.insert(&value, is_root);
         }
         if let Some(fields) = template.as_vector() {
-            let mut pieces = Vec::new();
+            let mut row = Row::default();
             for &field in fields {
-                self.part(field, scope, false, &mut pieces)?;
+                self.part(field, scope, false, &mut row)?;
             }
-            return self.layout.list(self.heap, Kind::Vector, Elements { pieces, tail: None }, is_root);
+            return self.layout.list(
+                self.heap,
+                Kind::Vector,
+                Elements { pieces: row.pieces, tail: None },
+                is_root,
+            );
         }
         let quoted = template.operand_of(names::QUOTE);
         if quoted.is_none() && template.is_cons() && source_text(self.heap, template).is_none() {
@@ -158,29 +179,29 @@ impl<'f, 'a> Filler<'f, 'a> {
     }
 
     fn list(&mut self, template: Value, scope: &Scope, is_root: bool) -> Result<Piece> {
-        let mut pieces = Vec::new();
+        let mut row = Row::default();
         let mut rest = template;
         // `(a . ,x)` reads as `(a unquote x)`.
         while rest.is_cons() && rest.operand_of(names::UNQUOTE).is_none() {
-            self.part(rest.car(), scope, false, &mut pieces)?;
+            self.part(rest.car(), scope, false, &mut row)?;
             rest = rest.cdr();
         }
         let tail = match self.variable(rest, scope)? {
             // A tail's elements join this list, without a list of their own in between.
             Some((Sigil::Element, Capture::Run(run))) => {
                 for &piece in &run.pieces {
-                    pieces.push(self.carry(piece));
+                    row.push(self.carry(piece));
                 }
                 run.tail.map(|piece| self.carry(piece))
             }
             _ if rest.is_nil() => None,
             _ => Some(self.element(rest, scope, false)?),
         };
-        self.layout.list(self.heap, Kind::List, Elements { pieces, tail }, is_root)
+        self.layout.list(self.heap, Kind::List, Elements { pieces: row.pieces, tail }, is_root)
     }
 
     /// `(?* template…)`: once for each step of the templates' variables through their lists.
-    fn repeat(&mut self, template: Value, scope: &Scope, out: &mut Vec<Piece>) -> Result<()> {
+    fn repeat(&mut self, template: Value, scope: &Scope, out: &mut Row) -> Result<()> {
         let holder = self.heap.list(&[template]);
         let mut lists = Vec::new();
         for part in parts(self.heap, holder, Sense::Template) {
@@ -204,7 +225,9 @@ impl<'f, 'a> Filler<'f, 'a> {
             let shown = brief(self.heap, template);
             return Err(Fault::runtime(format!("{shown} repeats over lists whose lengths differ")));
         }
+        let line = out.line;
         for step in 0..length {
+            out.line = out.line.or(line);
             let captures: Vec<_> = lists.iter().map(|(name, steps)| (*name, steps[step].clone())).collect();
             let inner = Scope { captures: &captures, outer: Some(scope) };
             for repeated in template.cdr().iter() {
