@@ -30,6 +30,8 @@ mod calculi;
 mod logic;
 mod rewrite;
 
+mod states;
+
 mod builtins;
 
 mod engine;

@@ -27,6 +27,7 @@ mod records;
 mod rules;
 mod searching;
 mod session;
+mod states;
 mod strings;
 mod symbols;
 mod tables;

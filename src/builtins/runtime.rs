@@ -5,10 +5,11 @@ use std::rc::Rc;
 use super::arguments::Arguments;
 use super::library::Loader;
 use super::random::Generator;
+use super::states::Surroundings;
 use super::symbols::Gensyms;
 use super::{
     actors, bits, calculi, files, help, io, library, lists, logic, matching, numbers, predicates, random,
-    reals, records, rules, searching, session, strings, symbols, tables, trees, vectors,
+    reals, records, rules, searching, session, states, strings, symbols, tables, trees, vectors,
 };
 use crate::compile::{self, Compiler, Installer, PreludeFile, Sort};
 use crate::logic::Database;
@@ -81,6 +82,9 @@ impl Runtime {
         installer.bound(matching::BUILTINS, &self.compiler);
         installer.bound(rules::BUILTINS, &self.rule_sets);
         installer.bound(rules::STRATEGIES, &Rc::new(Strategies::new(Rc::clone(&self.rule_sets))));
+        let surroundings =
+            Surroundings { rule_sets: Rc::clone(&self.rule_sets), arguments: Rc::clone(&self.arguments) };
+        installer.bound(states::BUILTINS, &Rc::new(surroundings));
         installer.bound(logic::BUILTINS, &Rc::new(self.database.clone()));
         installer.bound(library::BUILTINS, &self.loader);
         installer.bound(files::BUILTINS, &self.arguments);

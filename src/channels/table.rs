@@ -29,6 +29,8 @@ pub struct Channels {
     pub writing: Option<u64>,
     /// Told `true` when the program takes the terminal, and `false` when it leaves it at the start of a line.
     pub on_terminal_use: fn(bool),
+    /// Told how far long work has come, and an empty text when it is over.
+    pub on_progress: fn(&str),
     /// Called before each read of the standard input that may block. It may do the waiting, and cut it short.
     pub await_input: fn() -> Result<()>,
     standard_input: Input,
@@ -61,6 +63,7 @@ impl Channels {
             reading: None,
             writing: None,
             on_terminal_use,
+            on_progress: |_| (),
             await_input,
             standard_input: Input::standard(max_bytes),
             pending: String::new(),

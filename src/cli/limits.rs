@@ -27,6 +27,7 @@ impl Limits {
         // The heap comes first: a new thread takes address space too, if there is any to take.
         let mut engine = self.engine();
         engine.machine.channels.await_input = signals::await_input;
+        engine.machine.channels.on_progress = terminal::describe_work;
         signals::catch_interrupts();
         engine
     }

@@ -9,7 +9,16 @@ use crate::syntax::Result;
 use crate::vm::{Helper, Machine};
 
 /// Each new public function or special form belongs here. A new macro should be a special form.
-pub const NEWCOMERS: &[&str] = &["compare", "defstrategy", "transform"];
+pub const NEWCOMERS: &[&str] = &[
+    "compare",
+    "count-states",
+    "counterexample",
+    "defstrategy",
+    "draw-states",
+    "reachable",
+    "search",
+    "transform",
+];
 
 /// It takes a name and its twin.
 pub static IS_BUILT_IN: Helper = Helper { name: "IS_BUILT_IN", function: is_built_in };

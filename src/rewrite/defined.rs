@@ -76,7 +76,7 @@ impl<'d> DefinedRule<'d> {
     }
 
     /// Its name, or else its number from 1.
-    fn key(self) -> Value {
+    pub fn key(self) -> Value {
         match self.facts().name {
             Some(name) => name.into(),
             None => Value::count(self.index + 1),

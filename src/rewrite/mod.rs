@@ -7,6 +7,7 @@
 
 mod defined;
 mod known_normal;
+mod lone_pattern;
 mod normal_form;
 mod outermost;
 mod positions;
@@ -26,4 +27,4 @@ pub use registry::{Registry, define, profile, trace};
 pub use rules::Rules;
 pub use strategies::Strategies;
 pub use strategy::{Strategy, rewrite, steps};
-pub use successors::every_step;
+pub use successors::{Successors, every_step};

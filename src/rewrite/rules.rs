@@ -5,8 +5,10 @@ use std::cmp::Reverse;
 use std::rc::Rc;
 
 use super::defined::{DefinedRule, DefinedSet};
+use super::lone_pattern::compile_test;
 use crate::compile::{
-    CompiledRules, Compiler, Product, RuleSet, Selection, Steering, compile_selection, compile_steering,
+    CompiledRules, Compiler, Origin, Product, RuleSet, Selection, Steering, compile_selection,
+    compile_steering,
 };
 use crate::heap::{Heap, Root, Value};
 use crate::syntax::{Cause, Fault, Result};
@@ -83,6 +85,16 @@ impl Rules {
         Ok(Rc::new(compile_steering(machine, self.compiler(), declaring, declaring)?))
     }
 
+    /// A `Product::Step` that rewrites the canonical terms which a pattern matches. This is a safe point.
+    pub fn test(&self, machine: &mut Machine, pattern: Value) -> Result<CompiledRules> {
+        compile_test(machine, self.compiler(), &self.sources(), pattern, Origin::UNKNOWN)
+    }
+
+    /// What each rule goes by: its name, or else its number in its own set.
+    pub fn keys(&self) -> Vec<Value> {
+        self.iter().map(DefinedRule::key).collect()
+    }
+
     fn sources(&self) -> Vec<Rc<RuleSet>> {
         self.members().iter().map(|member| Rc::clone(&member.source)).collect()
     }
@@ -127,7 +139,7 @@ impl Rules {
     }
 
     /// Runs `body` on a term. If a limit stops it, the fault names the rules that fired last.
-    pub(super) fn running<T>(
+    pub fn running<T>(
         &self,
         machine: &mut Machine,
         term: Value,

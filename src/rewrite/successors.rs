@@ -1,5 +1,7 @@
 //! Every result of one step.
 
+use std::rc::Rc;
+
 use super::positions::{Level, canonical, mask_of, whole_with};
 use super::rules::Rules;
 use crate::compile::{CompiledRules, Product};
@@ -7,21 +9,51 @@ use crate::heap::{Root, Value};
 use crate::syntax::Result;
 use crate::vm::Machine;
 
-/// The list of the terms that one step can give: by position, then rule, then match. This is a safe point.
+/// The list of the terms that one step can give. This is a safe point.
 pub fn every_step(machine: &mut Machine, rules: &Rules, term: Value) -> Result<Value> {
-    rules.running(machine, term, |machine, focus| {
-        let compiled = rules.compiled(machine, Product::AllSteps)?;
-        focus.set(canonical(machine, &compiled.steering, focus.get())?);
-        let found = machine.heap.roots.push(Value::NIL);
-        let results = machine.heap.roots.push(Value::NIL);
-        let mut walk = Preorder { machine, compiled: &compiled, focus, path: Vec::new(), found, results };
-        loop {
-            walk.step_at_focus()?;
-            if !walk.advance()? {
-                return Ok(machine.heap.reverse_in_place(found.get(), Value::NIL, true));
-            }
-        }
+    rules.running(machine, term, |machine, term| {
+        let successors = Successors::new(machine, rules)?;
+        let term = successors.canonical(machine, term.get())?;
+        let last_first = machine.heap.roots.push(Value::NIL);
+        successors.for_each(machine, term, |machine, _, successor| {
+            last_first.set(machine.heap.cons(successor, last_first.get()));
+            Ok(machine.heap.has_room_for(0)?)
+        })?;
+        Ok(machine.heap.reverse_in_place(last_first.get(), Value::NIL, true))
     })
+}
+
+/// Some rules, compiled to take every step. Each method is a safe point.
+pub struct Successors(Rc<CompiledRules>);
+
+impl Successors {
+    pub fn new(machine: &mut Machine, rules: &Rules) -> Result<Successors> {
+        Ok(Successors(rules.compiled(machine, Product::AllSteps)?))
+    }
+
+    pub fn canonical(&self, machine: &mut Machine, term: Value) -> Result<Value> {
+        canonical(machine, &self.0.steering, term)
+    }
+
+    /// Gives `visit` the rule's number and the whole result of each step from a canonical term: by position,
+    /// then rule, then match.
+    pub fn for_each(
+        &self,
+        machine: &mut Machine,
+        term: Value,
+        mut visit: impl FnMut(&mut Machine, usize, Value) -> Result<()>,
+    ) -> Result<()> {
+        machine.with_roots(|machine| {
+            let focus = machine.heap.roots.push(term);
+            let mut walk = Preorder { machine, compiled: &self.0, focus, path: Vec::new() };
+            loop {
+                walk.step_at_focus(&mut visit)?;
+                if !walk.advance()? {
+                    return Ok(());
+                }
+            }
+        })
+    }
 }
 
 struct Preorder<'p> {
@@ -29,26 +61,25 @@ struct Preorder<'p> {
     compiled: &'p CompiledRules,
     focus: Root,
     path: Vec<Level>,
-    /// The whole terms so far, last first.
-    found: Root,
-    /// The results at the focus that have yet to be put in their place.
-    results: Root,
 }
 
 impl Preorder<'_> {
-    fn step_at_focus(&mut self) -> Result<()> {
+    fn step_at_focus(
+        &mut self,
+        visit: &mut impl FnMut(&mut Machine, usize, Value) -> Result<()>,
+    ) -> Result<()> {
         if !self.compiled.may_rewrite(self.focus.get()) {
             return Ok(());
         }
-        let last_first = self.machine.call(self.compiled.function.get(), &[self.focus.get()])?;
-        self.results.set(self.machine.heap.reverse_in_place(last_first, Value::NIL, true));
-        while let Some((result, later)) = self.results.get().pair() {
-            self.results.set(later);
+        let floor = self.machine.heap.roots.height();
+        self.machine.call(self.compiled.function.get(), &[self.focus.get()])?;
+        let mut next_step = floor;
+        while let [rule, result, ..] = *self.machine.heap.roots.above(next_step) {
             let whole = whole_with(self.machine, &self.compiled.steering, &self.path, result)?;
-            let heap = &mut self.machine.heap;
-            self.found.set(heap.cons(whole, self.found.get()));
-            heap.has_room_for(0)?;
+            visit(self.machine, rule.int_value() as usize, whole)?;
+            next_step = next_step.plus(2);
         }
+        self.machine.heap.roots.truncate(floor);
         Ok(())
     }
 

@@ -6,12 +6,41 @@ use crate::heap::{Heap, Limit, Value, names};
 pub fn pretty(heap: &mut Heap, value: Value, width: usize) -> Result<String, Limit> {
     // This also refuses circular and enormous values, before any layout is tried.
     let flat = to_text(heap, value, Style::Readable)?;
-    if flat.chars().count() <= width {
-        return Ok(flat);
-    }
     let mut layout = Layout { heap, width, out: String::new(), line_start: 0 };
-    layout.write(value, 0)?;
+    if is_path(value) {
+        layout.write_steps(value, 0)?;
+    } else if let Some((path, cycle)) = as_counterexample(value) {
+        layout.out.push('(');
+        layout.write_steps(path, 0)?;
+        layout.start_line(1);
+        layout.write_steps(cycle, 1)?;
+        layout.out.push(')');
+    } else if flat.chars().count() <= width {
+        return Ok(flat);
+    } else {
+        layout.write(value, 0)?;
+    }
     Ok(layout.out)
+}
+
+fn as_two(list: Value) -> Option<(Value, Value)> {
+    let (second, end) = list.cdr().pair()?;
+    end.is_nil().then_some((list.car(), second))
+}
+
+/// Whether it is a list of one or more `(rule state)`.
+fn is_steps(list: Value) -> bool {
+    let is_step = |entry| as_two(entry).is_some_and(|(rule, _)| !rule.is_movable());
+    list.is_cons() && list.conses().all(|cell| is_step(cell.car()) && cell.cdr().is_list())
+}
+
+/// Whether it has the form of what `search` gives.
+fn is_path(value: Value) -> bool {
+    is_steps(value) && value.car().car().is_nil()
+}
+
+fn as_counterexample(value: Value) -> Option<(Value, Value)> {
+    as_two(value).filter(|&(path, cycle)| is_path(path) && is_steps(cycle))
 }
 
 struct Layout<'a> {
@@ -43,6 +72,22 @@ impl Layout<'_> {
         self.out.push('\n');
         self.line_start = self.out.len();
         self.out.extend(std::iter::repeat_n(' ', indent));
+    }
+
+    /// Writes the entries of a path, each on a line of its own.
+    fn write_steps(&mut self, steps: Value, closers: usize) -> Result<(), Limit> {
+        self.out.push('(');
+        let indent = self.column();
+        for cell in steps.conses() {
+            if cell.cdr().is_nil() {
+                self.write(cell.car(), closers + 1)?;
+            } else {
+                self.write(cell.car(), 0)?;
+                self.start_line(indent);
+            }
+        }
+        self.out.push(')');
+        Ok(())
     }
 
     /// Writes a value that so many closing brackets will follow.

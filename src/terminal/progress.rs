@@ -18,10 +18,13 @@ struct Screen {
     /// Whether the line of the cursor holds a prompt, or output that is not finished.
     is_taken: bool,
     quiet_ticks: u32,
+    /// How far the work has come, if it tells.
+    work: String,
 }
 
 fn screen() -> MutexGuard<'static, Screen> {
-    static SCREEN: Mutex<Screen> = Mutex::new(Screen { drawn: 0, is_taken: false, quiet_ticks: 0 });
+    static SCREEN: Mutex<Screen> =
+        Mutex::new(Screen { drawn: 0, is_taken: false, quiet_ticks: 0, work: String::new() });
     SCREEN.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -40,9 +43,10 @@ impl Screen {
     fn tick(&mut self, elapsed: Duration) {
         self.quiet_ticks += 1;
         if self.quiet_ticks >= QUIET_TICKS && !self.is_taken && is_in_foreground() {
-            let line = format!("working: {} s (Ctrl-C stops)", elapsed.as_secs());
-            let _ = write!(std::io::stderr(), "\r{line}");
-            self.drawn = line.len();
+            let comma = if self.work.is_empty() { "" } else { ", " };
+            let line = format!("working: {} s{comma}{} (Ctrl-C stops)", elapsed.as_secs(), self.work);
+            self.drawn = self.drawn.max(line.len());
+            let _ = write!(std::io::stderr(), "\r{line:width$}", width = self.drawn);
         }
     }
 }
@@ -52,6 +56,11 @@ pub fn yield_screen(is_taken: bool) {
     let mut screen = screen();
     screen.erase();
     screen.is_taken = is_taken;
+}
+
+/// Gives the line a few words on how far the work has come.
+pub fn describe_work(work: &str) {
+    work.clone_into(&mut screen().work);
 }
 
 /// The line may show until this is dropped.

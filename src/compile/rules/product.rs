@@ -15,7 +15,7 @@ pub enum Product {
     /// The same again, for a trace: the result is `(number . result)`. The rules of joined sets are
     /// numbered in one sequence.
     NumberedVerdict,
-    /// The list of the results of every step at the root, last first.
+    /// Every step at the root. For each, it pushes the rule's number and the result on the stack of roots.
     AllSteps,
     /// `(number alist computed)` for the first rule that applies, or `()`. The a-list's entries are
     /// `(name value . location)`: see `Locator`. `computed` has the values of the template's `,form`s

@@ -9,7 +9,7 @@ use crate::compile::matcher::{
     ClauseWriter, Locator, Mark, Options, Row, canonical_instance, parameters, write_cases,
 };
 use crate::heap::Value;
-use crate::vm::{Instr, Reg};
+use crate::vm::{Helper, Instr, Reg};
 
 /// What the products differ in, until a rule has matched.
 #[derive(Default)]
@@ -81,17 +81,26 @@ fn give_verdict<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>, conclude:
 
 pub(super) fn all_steps_body<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>) {
     let count = emitter.asm.constant(Value::int(0));
-    let results = emitter.asm.constant(Value::NIL);
     let trial = Trial { solutions: Some(count), ..Trial::default() };
     try_rules(emitter, plan, trial, |writer, plan, rule| {
         let result = result_in_register(writer, plan, rule);
         writer.count_solution();
         let retry = writer.latest_choice();
-        writer.emitter.asm.emit(Instr::Cons { dst: results, a: result, b: results });
+        let number = writer.emitter.asm.constant(Value::count(rule.number));
+        writer.emitter.helper(&PUSH_STEP, number, result);
         writer.emitter.asm.emit(Instr::loop_to(retry));
     });
-    emitter.deliver(results, Dest::Tail);
+    emitter.deliver_constant(Value::NIL, Dest::Tail);
 }
+
+static PUSH_STEP: Helper = Helper {
+    name: "PUSH_STEP",
+    function: |machine, number, result| {
+        machine.heap.roots.push(number);
+        machine.heap.roots.push(result);
+        Ok(Value::NIL)
+    },
+};
 
 pub(super) fn locate_body<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>) {
     locate(emitter, plan, None);

@@ -5,12 +5,10 @@ use std::rc::Rc;
 
 use super::parse::{Draft, Hole, HoleKind, Parser};
 use super::program::{Node, NodeId, Program};
-use crate::compile::{
-    CompiledRules, Compiler, Origin, Product, RuleSet, Selection, compile_selection, compile_steering,
-    evaluate,
-};
-use crate::heap::{Heap, Symbol, Value, names};
+use crate::compile::{Compiler, Origin, RuleSet, compile_steering, evaluate};
+use crate::heap::{Symbol, Value};
 use crate::rewrite::defined::{DefinedSet, Definition};
+use crate::rewrite::lone_pattern::{compile_test, set_of_one};
 use crate::rewrite::registry::Registry;
 use crate::rewrite::rules::Rules;
 use crate::syntax::Result;
@@ -74,35 +72,23 @@ struct Linker<'l> {
 
 impl Linker<'_> {
     fn node(&self, machine: &mut Machine, hole: &Hole) -> Result<Node> {
+        let origin = Origin(hole.origin.get());
         match hole.kind {
             HoleKind::Lambda => {
-                let closure = evaluate(machine, self.compiler, hole.source.get(), Origin(hole.origin.get()))?;
+                let closure = evaluate(machine, self.compiler, hole.source.get(), origin)?;
                 Ok(Node::Call(machine.heap.handle(closure)))
             }
-            HoleKind::Test => Ok(Node::Test(Box::new(self.test(machine, hole)?))),
+            HoleKind::Test => {
+                let test = compile_test(machine, self.compiler, self.declaring, hole.source.get(), origin)?;
+                Ok(Node::Test(Box::new(test)))
+            }
             HoleKind::Within(inner) => {
                 let heap = &mut machine.heap;
                 let declaration = [heap.intern("enter"), hole.source.get()];
-                let entering = [set_of_one(heap, "within", &declaration, hole)?];
+                let entering = [set_of_one(heap, "within", &declaration, origin)?];
                 let steering = compile_steering(machine, self.compiler, &entering, self.declaring)?;
                 Ok(Node::Within(Box::new(steering), inner))
             }
         }
     }
-
-    fn test(&self, machine: &mut Machine, hole: &Hole) -> Result<CompiledRules> {
-        let heap = &mut machine.heap;
-        // Inside `and`, no pattern can be taken for a word of a rule.
-        let pattern = hole.source.get();
-        let pattern = if pattern.is_symbol() { heap.list(&[names::AND.into(), pattern]) } else { pattern };
-        let sets = [set_of_one(heap, "if", &[pattern, names::ARROW.into(), Value::T], hole)?];
-        let selection = Selection { sets: &sets, declaring: Some(self.declaring), only: None };
-        compile_selection(machine, self.compiler, selection, Product::Step)
-    }
-}
-
-fn set_of_one(heap: &mut Heap, name: &str, clause: &[Value], hole: &Hole) -> Result<Rc<RuleSet>> {
-    let form = [Value::NIL, heap.intern(name), heap.list(clause)];
-    let form = heap.list(&form);
-    Ok(Rc::new(RuleSet::new(heap, form, hole.origin.get(), Value::NIL)?))
 }
