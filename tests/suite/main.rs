@@ -17,5 +17,6 @@ mod repl;
 mod rule_sets;
 #[cfg(unix)]
 mod signals;
+mod states;
 mod support;
 mod system;

@@ -109,6 +109,17 @@ fn a_long_value_is_laid_out_to_fit() {
 }
 
 #[test]
+fn a_path_is_shown_a_step_a_line() {
+    let home = tempdir().unwrap();
+    let mut repl = Terminal::repl(home.path(), "");
+    repl.enter("(defrules r (go a => b))");
+    let path = repl.enter("(search 'r 'a 'b)").replace('\r', "");
+    assert!(path.contains("((() a)\n (go b))"), "{path}");
+    let lasso = repl.enter("(counterexample 'r 'a '(always (is a)))").replace('\r', "");
+    assert!(lasso.contains("(((() a)\n  (go b))\n ((() b)))"), "{lasso}");
+}
+
+#[test]
 fn neither_an_error_nor_an_interrupt_loses_a_definition() {
     let home = tempdir().unwrap();
     let mut repl = Terminal::repl(home.path(), "1");
@@ -147,6 +158,16 @@ fn long_work_shows_progress_and_erases_it() {
     terminal.wait_for("\rworking: ");
     terminal.press("\x03");
     assert!(terminal.wait_for("error: interrupted").ends_with("      \r"));
+}
+
+#[test]
+fn a_long_search_shows_how_far_it_has_come() {
+    let home = tempdir().unwrap();
+    let forms = "(defrules up ((n :x) if (progn (repeat 999) t) => (n ,(1+ x)))) (count-states 'up '(n 0))";
+    let mut terminal = Terminal::run(&["-e", forms], home.path(), "1");
+    terminal.wait_for(" states, depth ");
+    terminal.press("\x03");
+    terminal.wait_for("the search had reached ");
 }
 
 #[test]
