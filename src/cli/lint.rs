@@ -70,7 +70,7 @@ pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
 
 fn style_rules() -> Vec<RuleFile> {
     let styles = LIBRARIES.iter().filter(|library| library.name.ends_with(STYLE));
-    styles.map(|library| RuleFile { source: library.source(), includes_libraries: true }).collect()
+    styles.map(|library| RuleFile { source: library.source(), is_built_in: true }).collect()
 }
 
 fn presentation(matches: &ArgMatches) -> Presentation {

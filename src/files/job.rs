@@ -1,11 +1,13 @@
 //! What searching and rewriting share: a machine for each dialect, reading a file, and reporting on it.
 
+use std::cell::OnceCell;
 use std::fmt::{Display, Write};
 use std::path::PathBuf;
 
 use super::batch::{
     self, Choice, Decoded, Input, Origin, Outcome, Pool, Repeats, Report, Screen, Style, Totals,
 };
+use super::definitions::Definitions;
 use super::query::{Query, Request, check};
 use super::read::{Dialect, Lexer, Lines, Position, Tree};
 use crate::builtins::Runtime;
@@ -68,6 +70,8 @@ pub(super) struct File<'a> {
     pub queries: &'a [Query],
     pub report: &'a mut Report,
     pub lines: Lines<'a>,
+    /// They are sought when a rule that cares first matches.
+    pub definitions: OnceCell<Definitions>,
 }
 
 /// A fault, and the node on which it arose if there is one.
@@ -190,7 +194,9 @@ impl Job {
         let tree = read
             .map_err(|unreadable| format!(":{}: error: {}", lines.at(unreadable.at), unreadable.problem))?;
         machine.allow_steps(self.max_steps);
-        let mut file = File { input, decoded: &decoded, tree: &tree, machine, queries, report, lines };
+        let definitions = OnceCell::new();
+        let mut file =
+            File { input, decoded: &decoded, tree: &tree, machine, queries, report, lines, definitions };
         let Err(Failure { node, fault }) = file.undergo(work) else { return Ok(()) };
         if fault.cause == Cause::ClosedPipe {
             file.report.outcome = Outcome::Abandoned;

@@ -1,5 +1,6 @@
 //! `--lint`: reports where rules match the text as it stands, after fixing what they can if it is asked to.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use memchr::{memchr, memrchr};
@@ -53,6 +54,7 @@ impl Lint {
                 lines: Lines::new(tree.lexer),
                 machine: &mut *file.machine,
                 report: &mut *file.report,
+                definitions: OnceCell::new(),
                 ..*file
             };
             // A node of the new text is no place in the old.

@@ -6,6 +6,7 @@
 
 mod batch;
 mod contexts;
+mod definitions;
 mod edit;
 mod ignores;
 mod job;

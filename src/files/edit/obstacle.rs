@@ -36,7 +36,8 @@ pub enum Obstacle {
 impl Obstacle {
     /// Whether the pattern has seen other elements than the dialect's reader will.
     pub fn belies_the_match(self) -> bool {
-        matches!(self, Obstacle::Variadic | Obstacle::PartedTail)
+        let took_a_function_for_a_call = matches!(self, Obstacle::DroppedFunction | Obstacle::OpenedFunction);
+        took_a_function_for_a_call || matches!(self, Obstacle::Variadic | Obstacle::PartedTail)
     }
 }
 

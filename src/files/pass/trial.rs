@@ -2,6 +2,7 @@
 
 use super::frame::Frame;
 use super::state::{Finding, Pass};
+use crate::files::definitions::Definitions;
 use crate::files::edit::{Id, Item, Obstacle, Purpose, Readings, has_room, misplacement};
 use crate::files::json;
 use crate::files::query::{Found, Instance};
@@ -79,7 +80,15 @@ impl Pass<'_, '_, '_> {
 
     fn is_ignored(&self, expr: Id, rule: usize) -> bool {
         let start = self.file.tree.nodes[self.forms[expr].node].span.start;
-        self.ignores.cover(start as usize, &self.query.rule(rule).label)
+        self.ignores.cover(start as usize, &self.query.rule(rule).label) || self.is_misled(rule)
+    }
+
+    /// Whether a built-in rule would mistake what this file holds.
+    fn is_misled(&self, rule: usize) -> bool {
+        let Some(names) = &self.query.rule(rule).standard_names else { return false };
+        let is_data = self.file.input.path.extension().is_some_and(|extension| extension == "edn");
+        let definitions = self.file.definitions.get_or_init(|| Definitions::of(self.file.tree));
+        is_data || names.iter().any(|name| definitions.include(name))
     }
 
     /// What the template of a match gives, unless that is equal to the match.

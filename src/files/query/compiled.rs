@@ -11,7 +11,7 @@ use super::request::Request;
 use super::sieve::Sieve;
 use super::translate::Translation;
 use crate::builtins::Runtime;
-use crate::compile::{CompiledRules, Product, RuleSet, Steering, VectorLists, compile_rules};
+use crate::compile::{CompiledRules, Origin, Product, RuleSet, Steering, VectorLists, compile_rules};
 use crate::files::edit::{Capture, Forms, Id};
 use crate::files::read::Dialect;
 use crate::heap::{Handle, Symbol, Value};
@@ -79,9 +79,11 @@ impl Query {
         let mut dialects = Vec::new();
         if let Request::Rules(files) = request {
             let mut sets: Vec<Rc<RuleSet>> = Vec::new();
+            let mut are_built_in = Vec::new();
             for (file, text) in files.iter().zip(texts) {
                 for set in file.sets(machine, runtime, text)? {
                     if !sets.iter().any(|known| Rc::ptr_eq(known, &set)) {
+                        are_built_in.push(file.is_built_in || Origin(set.origin.get()) == Origin::SYSTEM);
                         sets.push(set);
                     }
                 }
@@ -89,9 +91,9 @@ impl Query {
             if dialect.is_none() {
                 runtime.rule_sets.warn_of_hidden_rules(machine, &sets);
             }
-            for set in &sets {
+            for (set, is_built_in) in sets.iter().zip(are_built_in) {
                 dialects.push(declared_dialects(&machine.heap, set)?);
-                draft.add_set(&mut machine.heap, set)?;
+                draft.add_set(&mut machine.heap, set, is_built_in)?;
             }
         } else {
             let template = texts.get(1).map(|text| &text.source);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::constants::Constants;
 use super::heads::Heads;
-use super::parts::{Sense, computed_cells};
+use super::parts::{Sense, computed_cells, constant_symbol, parts};
 use super::request::read;
 use super::sieve::Sieve;
 use crate::compile::{ConditionParts, Declaration, RuleParts, RuleSet, SetClause};
@@ -18,6 +18,8 @@ pub struct Rule {
     /// Its name, or else its pattern.
     pub label: String,
     pub message: Option<String>,
+    /// If it is a built-in rule for a dialect, the symbols that it takes to have their standard meanings.
+    pub standard_names: Option<Vec<String>>,
     /// The list of its template as it was typed.
     pub(super) template: Option<Handle>,
     pub(super) is_computing: bool,
@@ -65,7 +67,7 @@ impl Draft {
     }
 
     /// Adds a set that `defrules` has checked, unless it is for other dialects.
-    pub fn add_set(&mut self, heap: &mut Heap, set: &Rc<RuleSet>) -> Result<()> {
+    pub fn add_set(&mut self, heap: &mut Heap, set: &Rc<RuleSet>, is_built_in: bool) -> Result<()> {
         let dialects = declared_dialects(heap, set)?;
         let is_among = |own: &Dialect| dialects.iter().any(|dialect| dialect.name == own.name);
         if !dialects.is_empty() && !self.dialect.is_none_or(is_among) {
@@ -73,9 +75,10 @@ impl Draft {
         }
         let positions = heap.pinned::<Positions>(set.origin.get());
         let positions = positions.as_deref();
+        let trusts_names = is_built_in && !dialects.is_empty();
         for clause in set.clauses(heap) {
             match clause {
-                SetClause::Rule(parts) => self.add_rule(heap, parts, positions)?,
+                SetClause::Rule(parts) => self.add_rule(heap, parts, positions, trusts_names)?,
                 SetClause::Declaration(declaration, cells) => {
                     for cell in cells {
                         self.declare(heap, declaration, cell, positions)?;
@@ -111,8 +114,16 @@ impl Draft {
         heap: &mut Heap,
         parts: RuleParts<Value>,
         positions: Option<&Positions>,
+        trusts_names: bool,
     ) -> Result<()> {
         let mut rule = self.left_side(heap, parts.pattern, positions)?;
+        if trusts_names {
+            let mut names = symbols_in(heap, parts.pattern, Sense::Pattern);
+            if let Some(template) = parts.template {
+                names.extend(symbols_in(heap, template, Sense::Template));
+            }
+            rule.standard_names = Some(names);
+        }
         if let Some(name) = parts.name {
             rule.label = brief(heap, name.into());
         }
@@ -141,7 +152,7 @@ impl Draft {
         self.fold(heap, cell, Sense::Pattern, positions)?;
         self.sieve.add(heap, cell.car());
         let heads = Rc::new(Heads::of(heap, cell));
-        Ok(Rule { label, message: None, template: None, is_computing: false, heads })
+        Ok(Rule { label, message: None, standard_names: None, template: None, is_computing: false, heads })
     }
 
     /// The compiler gets the template folded, since a `where` may match what that builds.
@@ -168,6 +179,12 @@ impl Draft {
             None => Ok(()),
         }
     }
+}
+
+/// The constant symbols of the pattern or the template that `cell` holds.
+fn symbols_in(heap: &Heap, cell: Value, sense: Sense) -> Vec<String> {
+    let own_parts = parts(heap, cell, sense).into_iter().filter(|part| part.sense == sense);
+    own_parts.filter_map(|part| constant_symbol(heap, part.spot.get())).map(str::to_owned).collect()
 }
 
 /// Those that a set keeps to. With none, it is for all.

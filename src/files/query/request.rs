@@ -26,8 +26,8 @@ pub enum Request {
 #[derive(Clone)]
 pub struct RuleFile {
     pub source: Arc<Source>,
-    /// Whether the sets of the libraries that it requires apply even if it has some of its own.
-    pub includes_libraries: bool,
+    /// If so, the sets of the libraries that it requires apply even though it has some of its own.
+    pub is_built_in: bool,
 }
 
 /// Stands in for `?source` until a dialect gives it its meaning.
@@ -87,7 +87,7 @@ impl RuleFile {
         let is_own = |set: &Rc<RuleSet>| {
             Origin(set.origin.get()) != Origin::SYSTEM && !earlier.iter().any(|known| Rc::ptr_eq(known, set))
         };
-        let takes_libraries = self.includes_libraries || !sets.iter().any(is_own);
+        let takes_libraries = self.is_built_in || !sets.iter().any(is_own);
         sets.retain(|set| is_own(set) || (takes_libraries && Origin(set.origin.get()) == Origin::SYSTEM));
         if sets.is_empty() {
             let refusal = Fault::syntax(format!("{} defines no rules", self.source.name));
