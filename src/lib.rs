@@ -24,6 +24,9 @@ mod channels;
 mod pattern;
 mod vm;
 
+#[cfg(feature = "native")]
+mod native;
+
 mod compile;
 
 mod calculi;

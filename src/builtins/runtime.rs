@@ -41,6 +41,8 @@ pub fn new_machine(max_bytes: usize) -> (Machine, Runtime) {
     runtime.install_builtins(&mut machine);
     actors::install(&mut machine.heap);
     io::install(&mut machine);
+    #[cfg(feature = "native")]
+    crate::native::install(&mut machine, true);
     // For the test suite: see the heap's invariant.
     if std::env::var_os("FILTRAGE_STRESS").is_some() {
         machine.heap.stress();

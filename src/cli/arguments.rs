@@ -67,6 +67,11 @@ pub(super) fn command(subcommands: [Command; 3]) -> Command {
                 .global(true)
                 .value_parser(value_parser!(u64))
                 .help("Cap the calls, loop turns, retries, rewrites and inferences"),
+            Arg::new("no-native")
+                .long("no-native")
+                .global(true)
+                .action(ArgAction::SetTrue)
+                .help("Interpret everything: compile nothing to machine code"),
             Arg::new("completions")
                 .long("completions")
                 .value_name("SHELL")
@@ -110,6 +115,7 @@ pub(super) fn limits(matches: &ArgMatches) -> Limits {
     Limits {
         max_heap: matches.get_one("max-heap").copied().unwrap_or(Engine::DEFAULT_MAX_HEAP),
         max_steps: matches.get_one("max-steps").copied(),
+        allows_native_code: !matches.get_flag("no-native"),
     }
 }
 

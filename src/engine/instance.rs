@@ -97,6 +97,16 @@ impl Engine {
         self.machine.channels.allow_files = allowed;
     }
 
+    /// Allows or forbids compiling hot code to machine code. It is allowed at first, and changes only the speed.
+    ///
+    /// Without the `native` feature, or on a platform other than x86-64 Linux, all code is interpreted anyway.
+    pub fn set_native_code(&mut self, allowed: bool) {
+        #[cfg(feature = "native")]
+        crate::native::install(&mut self.machine, allowed);
+        #[cfg(not(feature = "native"))]
+        let _ = allowed;
+    }
+
     /// From now on, keeps what programs print, and their warnings, for [`Engine::take_output`].
     pub fn capture_output(&mut self) {
         self.machine.channels.captured.get_or_insert_default();

@@ -41,6 +41,10 @@ impl Value {
         self.field(CAPTURED + index)
     }
 
+    pub fn captures_nothing(self) -> bool {
+        self.size() == CAPTURED
+    }
+
     /// # Safety
     /// `self` is a closure.
     #[inline(always)]

@@ -45,6 +45,10 @@ impl Heap {
         self.policy.collections
     }
 
+    pub fn major_collections(&self) -> usize {
+        self.policy.majors
+    }
+
     /// Empties the nursery, and collects the old space too when that is due.
     #[cold]
     pub fn collect(&mut self) -> Result<(), Limit> {

@@ -168,6 +168,10 @@ impl Symbols {
         self.name(a).cmp(self.name(b)).then_with(|| tie_break(a).cmp(&tie_break(b)))
     }
 
+    pub fn is_interned(&self, symbol: Symbol) -> bool {
+        self.cells(symbol).state == State::Interned
+    }
+
     pub fn interned(&self) -> impl Iterator<Item = Symbol> {
         self.by_name.iter().copied()
     }

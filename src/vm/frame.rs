@@ -22,6 +22,8 @@ impl Pc {
     pub const NONE: Pc = Pc(std::ptr::null());
     /// The size of an instruction.
     pub const STRIDE: usize = size_of::<[u64; 2]>();
+    /// Where an instruction has the constant that the collector may move, in bytes.
+    pub const CONSTANT_OFFSET: i32 = 8;
 
     #[inline(always)]
     pub fn of<T>(instr: *const T) -> Pc {

@@ -51,6 +51,7 @@ pub use frame::{Args, FRAME_HEADER, Frame, Pc};
 pub use instr::Instr;
 pub use machine::{Helper, Hooks, Machine, NativeFn, call_bound};
 pub use operand::{Class, Jump, Reg};
+pub use segments::advance;
 pub use switch::Switch;
 pub use text::Text;
-pub use tier::{Compiled, Door, Tier, TierState};
+pub use tier::{Compiled, Door, Tier};

@@ -6,7 +6,7 @@ use crate::heap::{CELLS_PER_STEP, Limit, Value, Walk};
 impl Machine {
     /// What follows in `list` after elements equal to those from the cell `start` up to `end`.
     #[inline(always)]
-    pub(super) fn skip(&mut self, mut list: Value, start: Value, end: Value) -> Result<Option<Value>, Limit> {
+    pub fn skip(&mut self, mut list: Value, start: Value, end: Value) -> Result<Option<Value>, Limit> {
         let mut model = start;
         let mut walk = Walk::over(start);
         while model != end {
@@ -24,7 +24,7 @@ impl Machine {
 
     /// The number of conses from `cell` up to `end`.
     #[inline(always)]
-    pub(super) fn span_length(&mut self, mut cell: Value, end: Value) -> Result<Value, Limit> {
+    pub fn span_length(&mut self, mut cell: Value, end: Value) -> Result<Value, Limit> {
         let longest = self.heap.cells();
         let mut length = 0;
         while cell != end
@@ -42,7 +42,7 @@ impl Machine {
 
     /// The last `keep` cells of a list, if it has that many. `known` is the answer for a longer
     /// list with the same end.
-    pub(super) fn last_cells(
+    pub fn last_cells(
         &mut self,
         list: Value,
         keep: usize,
@@ -60,7 +60,7 @@ impl Machine {
 
 /// As [`tail_after`], for a count in a register, which may be negative.
 #[inline(always)]
-pub(super) fn advance(cell: Value, count: Value) -> Option<Value> {
+pub fn advance(cell: Value, count: Value) -> Option<Value> {
     let count = usize::try_from(count.int_value()).ok()?;
     tail_after(cell, count)
 }

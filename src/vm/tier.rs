@@ -1,5 +1,8 @@
 //! What the machine offers to a faster way of running its code, and all that it knows of one.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::dispatch::Stop;
 use super::frame::Frame;
 use super::machine::Machine;
@@ -49,6 +52,22 @@ pub struct TierState {
     pub symbols: *const u8,
     /// Why the machine code that is being left has stopped.
     pub stop: Option<Stop>,
+    /// The door of that code, if it has met a case that it was not compiled for.
+    pub surprised: Option<Door>,
+    /// Another thread raises this to have machine code stop at its next poll.
+    awaited: Arc<AtomicBool>,
+}
+
+impl TierState {
+    pub fn is_awaited(&self) -> bool {
+        self.awaited.load(Ordering::Relaxed)
+    }
+
+    pub fn awaited_flag(&mut self) -> Arc<AtomicBool> {
+        // The last thread to have one may still be at work.
+        self.awaited = Arc::default();
+        Arc::clone(&self.awaited)
+    }
 }
 
 impl Default for TierState {
@@ -60,6 +79,8 @@ impl Default for TierState {
             filling: Frame::NONE,
             symbols: std::ptr::null(),
             stop: None,
+            surprised: None,
+            awaited: Arc::default(),
         }
     }
 }

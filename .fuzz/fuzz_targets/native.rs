@@ -1,0 +1,27 @@
+//! Runs a generated program or rule set twice: interpreted, and with all of it compiled to machine code.
+
+#![no_main]
+
+#[path = "../../src/native/tests/programs.rs"]
+mod programs;
+mod sandbox;
+
+fn outcome(engine: &mut filtrage::Engine, form: &str) -> (String, String) {
+    let result = engine.eval(form).and_then(|value| engine.print(&value));
+    (engine.take_output(), format!("{result:?}"))
+}
+
+libfuzzer_sys::fuzz_target!(
+    // SAFETY: the fuzzer has not started another thread yet.
+    init: unsafe { std::env::set_var("FILTRAGE_NATIVE", "eager") },
+    |choices: &[u8]| {
+        let mut choices = choices.iter();
+        let forms = programs::Writer(|count| choices.next().map_or(0, |&byte| usize::from(byte) % count)).program();
+        let mut compiled = sandbox::engine();
+        let mut plain = sandbox::engine();
+        plain.set_native_code(false);
+        for form in &forms {
+            assert_eq!(outcome(&mut compiled, form), outcome(&mut plain, form), "{}", forms.join("\n"));
+        }
+    }
+);

@@ -1,0 +1,281 @@
+//! The state of a translation.
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, MemFlagsData, SigRef, Signature, Value as Word};
+use cranelift_frontend::{FunctionBuilder, Variable};
+use rustc_hash::FxHashMap;
+
+use super::facts::{Facts, Slot};
+use crate::heap::{Value, layout};
+use crate::native::exit::{Exit, Surprises};
+use crate::native::profile::{Profile, Profiles, Seen};
+use crate::native::stubs::Stubs;
+use crate::vm::{Door, FRAME_HEADER, Machine, Reg};
+
+/// Where machine code takes over.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Start {
+    Call,
+    /// At this index, with the registers in the frame.
+    Loop(usize),
+}
+
+pub struct Request {
+    pub profile: Rc<Profile>,
+    pub start: Start,
+    pub door: Door,
+    /// Whether what has not been seen may be left to an exit.
+    pub speculates: bool,
+    /// Whether each step is checked as it is counted. Otherwise only the cycles look at the fuel.
+    pub checks_each_step: bool,
+    /// Whether calls are inlined that were never seen to run.
+    pub inlines_unseen: bool,
+}
+
+/// What a piece of machine code points to.
+pub struct Parts {
+    pub(super) exits: Vec<Rc<Exit>>,
+    /// The functions that it was made from, and the count of their surprises at that time.
+    pub(super) sources: Vec<(Rc<Profile>, usize)>,
+    /// Those that it calls.
+    pub(super) callees: Vec<Rc<Profile>>,
+    pub surprises: Rc<Surprises>,
+}
+
+impl Parts {
+    pub(super) fn new(door: Door) -> Parts {
+        let surprises = Rc::new(Surprises { door, count: Cell::new(0) });
+        Parts { exits: Vec::new(), sources: Vec::new(), callees: Vec::new(), surprises }
+    }
+
+    /// Whether something has been seen that would make it come out otherwise.
+    pub fn is_outdated(&self) -> bool {
+        self.sources.iter().any(|(profile, surprises)| profile.surprises.get() != *surprises)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.exits
+            .iter()
+            .map(|exit| 2 * size_of::<Exit>() + size_of_val(&exit.levels[..]) + size_of_val(&exit.live[..]))
+            .sum()
+    }
+}
+
+/// The first register of the compiled function.
+pub const ROOT: Slot = FRAME_HEADER as Slot;
+
+/// One copy of a function's code, for one frame: the compiled function itself, or one inlined in it.
+pub struct Activation {
+    pub number: usize,
+    pub profile: Rc<Profile>,
+    /// Its first register. Its closure is in the slot before.
+    pub base: Slot,
+    /// The call that it returns to, unless that is outside the code.
+    pub caller: Option<Point>,
+    /// The slots that the frames below still need.
+    pub outer_live: Vec<Slot>,
+}
+
+/// An instruction of an activation.
+#[derive(Clone)]
+pub struct Point {
+    pub activation: Rc<Activation>,
+    pub index: usize,
+}
+
+impl Point {
+    pub fn at(&self, index: usize) -> Point {
+        Point { activation: Rc::clone(&self.activation), index }
+    }
+
+    /// The slots whose values are needed before this instruction, below `end`.
+    pub fn live_below(&self, end: Slot) -> Vec<Slot> {
+        let Activation { profile, base, outer_live, .. } = &*self.activation;
+        let flow = profile.flow();
+        let mut slots = outer_live.clone();
+        if flow.reads_closure {
+            slots.push(base - 1);
+        }
+        slots.extend(flow.live[self.index].iter().map(|register| base + register).filter(|&slot| slot < end));
+        slots
+    }
+
+    pub fn live(&self) -> Vec<Slot> {
+        self.live_below(Slot::MAX)
+    }
+}
+
+/// The code for a point, under some facts.
+pub struct Version {
+    pub block: Block,
+    pub facts: Facts,
+    /// Until it is, its facts may still be weakened.
+    pub is_written: bool,
+    /// Whether it only boxes its floats, because there are too many versions.
+    pub is_bridge: bool,
+}
+
+/// An exit whose code is written last, out of the way.
+pub struct PendingExit {
+    pub block: Block,
+    pub stores: Vec<(Slot, Word)>,
+    pub fuel: Word,
+    pub frame: Word,
+    pub exit: Rc<Exit>,
+}
+
+pub struct Translator<'a> {
+    pub machine: &'a mut Machine,
+    pub profiles: &'a mut Profiles,
+    pub stubs: &'static Stubs,
+    pub request: Request,
+    pub builder: FunctionBuilder<'a>,
+    pub parts: Parts,
+    /// The functions that it calls, and was seen to call.
+    pub wanted: Vec<Rc<Profile>>,
+
+    /// The instruction being translated, and what is known there.
+    pub here: Point,
+    pub facts: Facts,
+    /// Its exit for a surprise, once it has needed one.
+    pub surprise: Option<Block>,
+
+    pub fuel: Variable,
+    pub frame: Variable,
+    /// For each slot, its value and its number as a float.
+    pub variables: Vec<(Variable, Variable)>,
+    /// The machine's own fields never overlap the heap or the frames.
+    pub machine_memory: MemFlagsData,
+    pub other_memory: MemFlagsData,
+    pub signatures: FxHashMap<Signature, SigRef>,
+    pub itself: FuncRef,
+
+    pub activations: Vec<Rc<Activation>>,
+    /// By the number of an activation, and an index.
+    pub versions: FxHashMap<(usize, usize), Vec<Version>>,
+    /// The versions that are still to write, in an order that puts most after all their predecessors.
+    pub unwritten: BTreeMap<Vec<usize>, (Point, usize)>,
+    pub exits: Vec<PendingExit>,
+    pub inlined_instrs: usize,
+    pub written_instrs: usize,
+}
+
+/// A slot's distance from the compiled function's frame.
+pub fn frame_offset(slot: Slot) -> i32 {
+    (slot as i32 - ROOT as i32) * layout::WORD
+}
+
+impl Translator<'_> {
+    pub fn profile(&self) -> &Rc<Profile> {
+        &self.here.activation.profile
+    }
+
+    pub fn seen(&self) -> Seen {
+        self.profile().seen.borrow()[self.here.index].clone()
+    }
+
+    pub fn slot(&self, register: Reg) -> Slot {
+        self.here.activation.base + usize::from(register.0)
+    }
+
+    pub fn number(&mut self, number: i64) -> Word {
+        self.builder.ins().iconst(I64, number)
+    }
+
+    /// A value that never moves.
+    pub fn constant(&mut self, value: Value) -> Word {
+        self.number(value.bits() as i64)
+    }
+
+    pub fn address<T>(&mut self, pointer: *const T) -> Word {
+        self.number(pointer as i64)
+    }
+
+    pub fn plus(&mut self, word: Word, amount: i64) -> Word {
+        if amount == 0 { word } else { self.builder.ins().iadd_imm_s(word, amount) }
+    }
+
+    pub fn is(&mut self, word: Word, value: Value) -> Word {
+        self.builder.ins().icmp_imm_s(IntCC::Equal, word, value.bits() as i64)
+    }
+
+    pub fn is_not(&mut self, word: Word, value: Value) -> Word {
+        self.builder.ins().icmp_imm_s(IntCC::NotEqual, word, value.bits() as i64)
+    }
+
+    /// Zero if the word has that tag.
+    pub fn lacks_tag(&mut self, word: Word, tag: i64) -> Word {
+        let untagged = self.plus(word, -tag);
+        let bits = self.builder.ins().band_imm_s(untagged, layout::tag::MASK);
+        self.builder.ins().icmp_imm_s(IntCC::NotEqual, bits, 0)
+    }
+
+    pub fn signature(&mut self, signature: Signature) -> SigRef {
+        let builder = &mut self.builder;
+        *self.signatures.entry(signature).or_insert_with_key(|key| builder.import_signature(key.clone()))
+    }
+
+    pub fn block(&mut self) -> Block {
+        self.builder.create_block()
+    }
+
+    pub fn cold_block(&mut self) -> Block {
+        let block = self.block();
+        self.builder.set_cold_block(block);
+        block
+    }
+
+    /// Goes on in a block that nothing else will jump to.
+    pub fn begin(&mut self, block: Block) {
+        self.builder.seal_block(block);
+        self.builder.switch_to_block(block);
+    }
+
+    pub fn jump(&mut self, block: Block) {
+        self.builder.ins().jump(block, &[]);
+    }
+
+    /// Jumps if `condition` is not zero, and otherwise goes on.
+    pub fn jump_if(&mut self, condition: Word, block: Block) {
+        let next = self.block();
+        self.builder.ins().brif(condition, block, &[], next, &[]);
+        self.begin(next);
+    }
+
+    pub fn jump_unless(&mut self, condition: Word, block: Block) {
+        let next = self.block();
+        self.builder.ins().brif(condition, next, &[], block, &[]);
+        self.begin(next);
+    }
+
+    /// A block where paths meet, each bringing a word.
+    pub fn junction(&mut self) -> Block {
+        let block = self.block();
+        self.builder.append_block_param(block, I64);
+        block
+    }
+
+    pub fn bring(&mut self, junction: Block, word: Word) {
+        self.builder.ins().jump(junction, &[word.into()]);
+    }
+
+    pub fn begin_junction(&mut self, junction: Block) -> Word {
+        self.begin(junction);
+        self.builder.block_params(junction)[0]
+    }
+
+    /// Those of a slot's value, and of its number as a float.
+    pub fn variables_of(&mut self, slot: Slot) -> (Variable, Variable) {
+        while self.variables.len() <= slot {
+            let value = self.builder.declare_var(I64);
+            let float = self.builder.declare_var(F64);
+            self.variables.push((value, float));
+        }
+        self.variables[slot]
+    }
+}

@@ -1,0 +1,49 @@
+//! A thread that runs Cranelift, so that the program need not wait for it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, Sender, channel};
+
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::Function;
+
+use super::backend::Executable;
+use super::stubs::Stubs;
+
+/// It ends when this is dropped, once it has finished the function that it is working on.
+pub struct Worker {
+    jobs: Sender<(u64, Function)>,
+    results: Receiver<(u64, Option<Executable>)>,
+    has_results: Arc<AtomicBool>,
+}
+
+impl Worker {
+    /// `has_results` is raised whenever there is something to fetch.
+    pub fn start(stubs: &'static Stubs, has_results: Arc<AtomicBool>) -> Option<Worker> {
+        let (jobs, job_queue) = channel();
+        let (result_queue, results) = channel();
+        let flag = Arc::clone(&has_results);
+        let work = move || {
+            let mut context = Context::new();
+            for (ticket, function) in job_queue {
+                let executable = Executable::compile(&stubs.isa, &mut context, function);
+                if result_queue.send((ticket, executable)).is_err() {
+                    return;
+                }
+                flag.store(true, Ordering::Release);
+            }
+        };
+        std::thread::Builder::new().name("compiler".into()).spawn(work).ok()?;
+        Some(Worker { jobs, results, has_results })
+    }
+
+    pub fn submit(&self, ticket: u64, function: Function) {
+        // If the thread has died, the function simply stays in bytecode.
+        let _ = self.jobs.send((ticket, function));
+    }
+
+    pub fn finished(&self) -> Vec<(u64, Option<Executable>)> {
+        self.has_results.swap(false, Ordering::Acquire);
+        self.results.try_iter().collect()
+    }
+}
