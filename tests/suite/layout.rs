@@ -81,11 +81,11 @@ fn any_head_may_take_the_place_of_any_other() {
     let mut rng = Rng::with_seed(1);
     let scratch = tempfile::tempdir().unwrap();
     let path = scratch.path().join("calls.el");
-    for old in 0..HEADS.len() {
-        for new in 0..HEADS.len() {
+    for (old, (old_name, _)) in HEADS.into_iter().enumerate() {
+        for (new, (new_name, _)) in HEADS.into_iter().enumerate() {
             let mut calls: Vec<Call> = (0..10).map(|_| Call::random(&mut rng, 4)).collect();
             fs::write(&path, printed(&calls)).unwrap();
-            let names = [HEADS[old].0, HEADS[new].0];
+            let names = [old_name, new_name];
             let done = Command::new(BINARY).arg("rewrite").args(names).arg(&path).output().unwrap();
             for call in &mut calls {
                 call.rename(old, new);

@@ -173,7 +173,7 @@ impl<'b, 'a> Breaks<'b, 'a> {
 
     /// A header starts beside its head, and a body below it if it did. Arguments do as those of the guide.
     fn after_head(&self) -> Break {
-        if self.is_tall[1] && self.forms.survey().is_uniform() {
+        if self.is_tall[1] && self.forms.survey().has_blocks() {
             return self.guide_line().or(self.own_line(self.pieces[1])).map_or(Break::New, Break::Line);
         }
         let of_guide = self.guide_line();

@@ -271,13 +271,18 @@ impl<'f, 'a> Layout<'f, 'a> {
             .then(|| self.place_gap(end))
     }
 
-    /// The line that `guide` gives to its closing bracket by choice, if `items` have lines too.
-    /// Where all lists are laid out alike, the match is a guide to any.
-    fn closing_line(&self, guide: Option<Id>, items: &[Item]) -> Option<Span> {
-        let guide = guide.or(self.forms.survey().is_uniform().then_some(self.ledger.matched))?;
-        let gap = self.forms[guide].last_gap;
-        let has_lines = items.iter().any(|item| self.forms.breaks_line(item.gap));
-        self.forms.last_break(gap).filter(|_| has_lines && !self.forms.has_comment(gap))
+    /// A line for the closing bracket of `items`, if they have lines and the guide or the file gives it one.
+    fn closing_line(&mut self, guide: Option<Id>, items: &[Item]) -> Option<Span> {
+        if !items.iter().any(|item| self.forms.breaks_line(item.gap)) {
+            return None;
+        }
+        if let Some(guide) = guide
+            && self.forms.traits(guide).has_lines
+        {
+            let gap = self.forms[guide].last_gap;
+            return self.forms.last_break(gap).filter(|_| !self.forms.has_comment(gap));
+        }
+        self.forms.survey().closes_blocks_below().then(|| self.new_line())
     }
 
     /// The list of the source whose lines a new one follows.

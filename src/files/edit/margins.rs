@@ -104,6 +104,8 @@ impl<'f, 'a> Margins<'f, 'a> {
         let old = width(&text[last.start..last.end]);
         let wanted = self.column(origin, old);
         let new = if wanted > LAST_COLUMN.max(old) { old } else { wanted };
+        // After a deletion, some comments were indented for the line that has gone.
+        let is_joined = gap.start as usize >= self.forms.tree.lexer.text.len();
         let mut copied = 0;
         for line in &lines {
             let indentation = &text[line.start..line.end];
@@ -111,6 +113,8 @@ impl<'f, 'a> Margins<'f, 'a> {
             copied = line.end;
             if line.is_comment && self.stays(width(indentation), old, &text[line.end..]) {
                 out.extend_from_slice(indentation);
+            } else if line.is_comment && is_joined {
+                self.indent(out, indentation, new);
             } else {
                 self.indent(out, indentation, (width(indentation) + new).saturating_sub(old));
             }
@@ -181,7 +185,9 @@ impl<'f, 'a> Margins<'f, 'a> {
                 self.as_typed(level, usize::from(offset))
             }
             Some(_) => None,
-            None if level.model.is_none() && self.survey.is_uniform() => Some(level.ruler.bracket),
+            None if self.survey.closes_blocks_below() && (old == 0 || level.model.is_none()) => {
+                Some(level.ruler.bracket)
+            }
             None => level.model.and_then(|model| self.of_closer(level, model, old, style)),
         };
         by_hand.unwrap_or_else(|| level.ruler.column(style))

@@ -27,8 +27,12 @@ pub struct Conventions {
     prefixes: &'static [(Style, &'static str)],
     /// The style of every other head.
     pub usual: Style,
-    /// Whether all heads are indented alike, by a step that each file chooses.
-    pub is_uniform: bool,
+    /// Whether all heads have one style, which each file chooses.
+    pub has_one_style: bool,
+    /// Whether lists are laid out as blocks, with each list of several lines on lines of its own.
+    pub has_blocks: bool,
+    /// The dialect whose heads count too.
+    base: Option<&'static Conventions>,
     pub is_emacs: bool,
     folds_case: bool,
     /// What parts a name from its package.
@@ -40,6 +44,7 @@ impl Conventions {
         match dialect.name {
             "elisp" => &EMACS_LISP,
             "cl" => &COMMON_LISP,
+            "scheme" if dialect.has_infix => &RACKET,
             "scheme" => &SCHEME,
             "clojure" => &CLOJURE,
             "dune" => &DUNE,
@@ -89,7 +94,7 @@ impl Conventions {
         let mut prefixes = self.prefixes.iter();
         let known =
             prefixes.find(|(_, start)| bare.len() > start.len() && bare.starts_with(start.as_bytes()));
-        known.map(|&(style, _)| style)
+        known.map(|&(style, _)| style).or_else(|| self.base?.style(name))
     }
 }
 
@@ -104,7 +109,9 @@ const PLAIN: Conventions = Conventions {
     heads: &[],
     prefixes: &[],
     usual: Style::Call,
-    is_uniform: false,
+    has_one_style: false,
+    has_blocks: false,
+    base: None,
     is_emacs: false,
     folds_case: false,
     qualifier: None,
@@ -218,6 +225,9 @@ static SCHEME: Conventions = Conventions {
     ..PLAIN
 };
 
+static RACKET: Conventions =
+    Conventions { heads: &[(Style::Header(0), "cond")], base: Some(&SCHEME), ..PLAIN };
+
 static CLOJURE: Conventions = Conventions {
     heads: &[
         (Style::Header(0), "do try finally cond comment future delay dosync go thread with-out-str"),
@@ -236,7 +246,7 @@ static CLOJURE: Conventions = Conventions {
     ..PLAIN
 };
 
-static DUNE: Conventions = PLAIN;
+static DUNE: Conventions = Conventions { has_one_style: true, ..PLAIN };
 
 static SMTLIB: Conventions = Conventions {
     heads: &[(Style::Header(1), "let forall exists match lambda par")],
@@ -251,4 +261,5 @@ static PDDL: Conventions = Conventions {
 };
 
 /// KiCad and WebAssembly.
-static NESTED_DATA: Conventions = Conventions { usual: Style::DEFINITION, is_uniform: true, ..PLAIN };
+static NESTED_DATA: Conventions =
+    Conventions { usual: Style::DEFINITION, has_one_style: true, has_blocks: true, ..PLAIN };

@@ -105,7 +105,7 @@ impl Ruler {
             {
                 self.near_arguments |= 1 << offset;
             }
-        } else if cursor.starts_line() || self.is_emacs {
+        } else if cursor.starts_line() || (self.is_emacs && cursor.margin > self.bracket) {
             self.leader = Some((self.count, cursor.margin));
         }
         if self.count == 1 {

@@ -101,6 +101,8 @@ pub struct Survey<'a> {
     habits: RefCell<FxHashMap<Vec<u8>, Habit>>,
     /// The lines that start with a tab, less those that start with as many spaces.
     tab_majority: isize,
+    /// The lists of several lines whose closing bracket follows a blank, less the others.
+    closing_majority: isize,
     pub line_end: &'static [u8],
 }
 
@@ -122,10 +124,11 @@ impl<'a> Survey<'a> {
             usual: conventions.usual,
             habits: RefCell::default(),
             tab_majority: 0,
+            closing_majority: 0,
             line_end: line_end(tree.lexer),
         };
         survey.walk();
-        if conventions.is_uniform {
+        if conventions.has_one_style {
             let all = survey.tallies.values().flat_map(|tally| tally.0.iter().copied());
             survey.usual = Tally(all.collect()).verdict(conventions.usual);
         }
@@ -149,6 +152,9 @@ impl<'a> Survey<'a> {
             if let Some(open) = stack.last_mut() {
                 place.parent = open.node as u32;
                 place.is_after_line = open.ruler.has_lines();
+                if cursor.starts_line() && !place.is_after_line {
+                    self.note_closing(open.node);
+                }
                 if cursor.starts_line() {
                     place.explanations = open.ruler.explanations(cursor.column);
                     self.note_line(open.node, place.explanations, &cursor);
@@ -163,6 +169,11 @@ impl<'a> Survey<'a> {
                 }
             }
         }
+    }
+
+    fn note_closing(&mut self, list: usize) {
+        let is_apart = matches!(self.tree.text(list), [.., before, _] if before.is_ascii_whitespace());
+        self.closing_majority += if is_apart { 1 } else { -1 };
     }
 
     fn note_line(&mut self, list: usize, explanations: Styles, cursor: &Cursor) {
@@ -224,7 +235,7 @@ impl<'a> Survey<'a> {
         let habit = Habit {
             style: tally.map_or(expected, |tally| tally.verdict(expected)),
             is_standard: standard.is_some(),
-            is_known: declared.is_some() || standard.is_some() || tally.is_some(),
+            is_known: declared.or(standard).is_some() || tally.is_some() || self.conventions.has_one_style,
         };
         self.habits.borrow_mut().insert(name.into_owned(), habit);
         habit
@@ -253,9 +264,14 @@ impl<'a> Survey<'a> {
         self.conventions.is_emacs
     }
 
-    /// Whether all lists are indented alike, by their depth.
-    pub fn is_uniform(&self) -> bool {
-        self.conventions.is_uniform
+    /// Whether a list of several lines has those lines to itself.
+    pub fn has_blocks(&self) -> bool {
+        self.conventions.has_blocks
+    }
+
+    /// Whether the closing bracket of such a list has one too.
+    pub fn closes_blocks_below(&self) -> bool {
+        self.has_blocks() && self.closing_majority > 0
     }
 
     pub fn uses_tabs(&self) -> bool {
