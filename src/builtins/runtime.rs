@@ -71,7 +71,6 @@ impl Runtime {
         installer.plain(predicates::BUILTINS);
         installer.plain(reals::BUILTINS);
         installer.plain(records::BUILTINS);
-        installer.plain(rewrite::BUILTINS);
         installer.plain(searching::BUILTINS);
         installer.plain(strings::BUILTINS);
         installer.plain(tables::BUILTINS);
@@ -83,6 +82,7 @@ impl Runtime {
         installer.bound(help::BUILTINS, &self.compiler);
         installer.bound(matching::BUILTINS, &self.compiler);
         installer.bound(rules::BUILTINS, &self.rule_sets);
+        installer.bound(rewrite::BUILTINS, self.rule_sets.settled());
         installer.bound(rules::STRATEGIES, &Rc::new(Strategies::new(Rc::clone(&self.rule_sets))));
         let surroundings =
             Surroundings { rule_sets: Rc::clone(&self.rule_sets), arguments: Rc::clone(&self.arguments) };

@@ -5,7 +5,9 @@ use crate::heap::{Heap, Value};
 
 /// A subterm is worth an entry once it has cost this many visits.
 const LEAST_VISITS: usize = 24;
-const ENTRIES: usize = 1024;
+/// Each is a power of two.
+const FEWEST_ENTRIES: usize = 1 << 10;
+const MOST_ENTRIES: usize = 1 << 16;
 const CONS_BYTES: u64 = 2 * size_of::<Value>() as u64;
 
 /// A list by its address, which means nothing after another collection.
@@ -22,8 +24,8 @@ impl Entry {
         Entry { list, collections: heap.collections() }
     }
 
-    fn index(self) -> usize {
-        (self.list.bits() / CONS_BYTES) as usize % ENTRIES
+    fn index(self, entry_count: usize) -> usize {
+        (self.list.bits() / CONS_BYTES) as usize & entry_count.wrapping_sub(1)
     }
 }
 
@@ -47,15 +49,25 @@ impl KnownNormal {
     #[inline]
     pub fn contains(&self, heap: &Heap, term: Value) -> bool {
         let entry = Entry::of(heap, term);
-        self.entries.get(entry.index()) == Some(&entry)
+        self.entries.get(entry.index(self.entries.len())) == Some(&entry)
     }
 
     /// `visits` is what it took to find the list normal.
     pub fn offer(&mut self, heap: &Heap, list: Value, visits: usize) {
         if visits >= LEAST_VISITS && !self.has_given_up {
             let entry = Entry::of(heap, list);
-            self.entries.resize(ENTRIES, Entry::EMPTY);
-            self.entries[entry.index()] = entry;
+            self.entries.resize(self.entries.len().max(FEWEST_ENTRIES), Entry::EMPTY);
+            let index = entry.index(self.entries.len());
+            self.entries[index] = entry;
+        }
+    }
+
+    /// Grows, if it is much too small for so many lists. Some entries are then lost.
+    #[inline]
+    pub fn make_room_for(&mut self, lists: usize) {
+        let entry_count = self.entries.len();
+        if lists > 4 * entry_count && (FEWEST_ENTRIES..MOST_ENTRIES).contains(&entry_count) {
+            self.entries.resize(4 * entry_count, Entry::EMPTY);
         }
     }
 }

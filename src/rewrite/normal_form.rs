@@ -19,7 +19,8 @@ pub(super) fn innermost(machine: &mut Machine, rules: &Rules, term: Root) -> Res
     };
     let settle = machine.definition(system.twin("%settle"))?;
     let context = machine.heap.list(&[steering.get(), compiled.function.get(), rewrites_atoms]);
-    machine.call(settle, &[term.get(), context])
+    let owner = if compiled.may_doubt() { None } else { Some(steering.get()) };
+    rules.settled().during(owner, || machine.call(settle, &[term.get(), context]))
 }
 
 /// For rules that follow no declaration. Each whole term is pushed on `history`, if there is one.

@@ -3,16 +3,18 @@
 
 use std::rc::Rc;
 
-use super::positions::{Opened, canonical, mask_of, select};
-use crate::compile::{Builtin, Steering, builtin};
+use super::positions::{Opened, canonical_around, mask_of, select};
+use super::settled::Settled;
+use crate::compile::{Builtin, Steering, bound, builtin};
 use crate::heap::Value;
 use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 
-pub const BUILTINS: &[Builtin] = &[
-    builtin("(%canonical term context)", "", |machine, args| {
+pub const BUILTINS: &[Builtin<Settled>] = &[
+    bound("(%canonical term context)", "", |machine, settled, args| {
         let steering = steering_in(machine, args.get(1))?;
-        canonical(machine, &steering, args.get(0))
+        let owner = args.get(1).car();
+        canonical_around(machine, &steering, args.get(0), &|heap, term| settled.contains(heap, owner, term))
     }),
     builtin("(%arranged list context)", "", |machine, args| {
         let list = args.get(0);
@@ -20,7 +22,15 @@ pub const BUILTINS: &[Builtin] = &[
         Ok(laws.arrange(&mut machine.heap, list)?)
     }),
     builtin("(%splices term head context)", "", splices),
-    builtin("(%mask list context)", "", |machine, args| {
+    bound("(%note-normal list context)", "", |machine, settled, args| {
+        settled.note(&machine.heap, args.get(1).car(), args.get(0));
+        Ok(args.get(0))
+    }),
+    // It is 0 for a list that is known to be normal.
+    bound("(%mask list context)", "", |machine, settled, args| {
+        if settled.contains(&machine.heap, args.get(1).car(), args.get(0)) {
+            return Ok(Value::int(0));
+        }
         let steering = steering_in(machine, args.get(1))?;
         mask_of(machine, &steering, args.get(0))
     }),

@@ -6,7 +6,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::defined::{DefinedSet, Definition};
-use super::rules::{Restriction, Rules};
+use super::rules::{Restriction, Rules, Shared};
+use super::settled::Settled;
 use crate::compile::{Compiler, Product, RuleSet, compile_rules};
 use crate::heap::{Symbol, Value};
 use crate::syntax::{Fault, Result, brief};
@@ -14,7 +15,7 @@ use crate::vm::Machine;
 
 /// The rule sets and the strategies of one machine.
 pub struct Registry {
-    compiler: Rc<Compiler>,
+    shared: Shared,
     defined: RefCell<FxHashMap<Symbol, Rc<DefinedSet>>>,
     strategies: RefCell<FxHashMap<Symbol, Rc<Definition>>>,
     /// How many times a set or a strategy has been defined.
@@ -44,7 +45,7 @@ pub(super) struct Names<'n> {
 impl Registry {
     pub fn new(compiler: Rc<Compiler>) -> Registry {
         Registry {
-            compiler,
+            shared: Shared { compiler, settled: Rc::default() },
             defined: RefCell::default(),
             strategies: RefCell::default(),
             definitions: Cell::new(0),
@@ -55,7 +56,11 @@ impl Registry {
     }
 
     pub(super) fn compiler(&self) -> &Compiler {
-        &self.compiler
+        &self.shared.compiler
+    }
+
+    pub fn settled(&self) -> &Rc<Settled> {
+        &self.shared.settled
     }
 
     /// A number that changes whenever a strategy may have come to mean something else.
@@ -75,7 +80,7 @@ impl Registry {
 
     /// Drops the code that was compiled when some name meant something else.
     fn drop_stale_code(&self) {
-        let redefinitions = self.compiler.redefinitions.count();
+        let redefinitions = self.compiler().redefinitions.count();
         if self.redefinitions.get() != redefinitions {
             self.redefinitions.set(redefinitions);
             self.joined.borrow_mut().clear();
@@ -116,7 +121,7 @@ impl Registry {
     pub(super) fn join(&self, members: Vec<Rc<DefinedSet>>) -> Rules {
         let names = members.iter().map(|member| member.name).collect();
         let mut joined = self.joined.borrow_mut();
-        let join = || Rules::join(Rc::clone(&self.compiler), members, Restriction::default());
+        let join = || Rules::join(self.shared.clone(), members, Restriction::default());
         joined.entry(names).or_insert_with(join).clone()
     }
 
@@ -134,7 +139,7 @@ impl Registry {
         let key = SelectionKey { set: set.name, declaring: names, only: only.clone() };
         let sources = declaring.iter().map(|other| Rc::clone(&other.source)).collect();
         let restriction = Restriction { declaring: Some(sources), only };
-        let select = || Rules::join(Rc::clone(&self.compiler), vec![set], restriction);
+        let select = || Rules::join(self.shared.clone(), vec![set], restriction);
         self.selected.borrow_mut().entry(key).or_insert_with(select).clone()
     }
 
@@ -190,7 +195,8 @@ pub fn define(
     let form = if origin.is_nil() { heap.copy_tree(form, true)? } else { form };
     let boxes = heap.list(boxes);
     let source = Rc::new(RuleSet::new(heap, form, origin, boxes)?);
-    let mut compiled = compile_rules(machine, &registry.compiler, &[Rc::clone(&source)], Product::Innermost)?;
+    let mut compiled =
+        compile_rules(machine, registry.compiler(), &[Rc::clone(&source)], Product::Innermost)?;
 
     registry.drop_stale_code();
     let set = registry.insert(DefinedSet {

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use super::defined::{DefinedRule, DefinedSet};
 use super::lone_pattern::compile_test;
+use super::settled::Settled;
 use crate::compile::{
     CompiledRules, Compiler, Origin, Product, RuleSet, Selection, Steering, compile_selection,
     compile_steering,
@@ -21,10 +22,17 @@ const LAST_RULES_NAMED: usize = 5;
 pub struct Rules(Rc<Joined>);
 
 struct Joined {
-    compiler: Rc<Compiler>,
+    shared: Shared,
     members: Vec<Rc<DefinedSet>>,
     restriction: Restriction,
     products: RefCell<Vec<(Product, Rc<CompiledRules>)>>,
+}
+
+/// What all the rules of a machine have in common.
+#[derive(Clone)]
+pub(super) struct Shared {
+    pub compiler: Rc<Compiler>,
+    pub settled: Rc<Settled>,
 }
 
 /// How a strategy uses a set, if not as `rewrite` does. See `Selection`.
@@ -35,16 +43,16 @@ pub(super) struct Restriction {
 }
 
 impl Rules {
-    pub(super) fn join(
-        compiler: Rc<Compiler>,
-        members: Vec<Rc<DefinedSet>>,
-        restriction: Restriction,
-    ) -> Rules {
-        Rules(Rc::new(Joined { compiler, members, restriction, products: RefCell::default() }))
+    pub(super) fn join(shared: Shared, members: Vec<Rc<DefinedSet>>, restriction: Restriction) -> Rules {
+        Rules(Rc::new(Joined { shared, members, restriction, products: RefCell::default() }))
     }
 
     pub(super) fn compiler(&self) -> &Compiler {
-        &self.0.compiler
+        &self.0.shared.compiler
+    }
+
+    pub(super) fn settled(&self) -> &Settled {
+        &self.0.shared.settled
     }
 
     pub(super) fn members(&self) -> &[Rc<DefinedSet>] {

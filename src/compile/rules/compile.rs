@@ -57,6 +57,10 @@ impl CompiledRules {
         keys.contains(&key)
     }
 
+    pub fn may_doubt(&self) -> bool {
+        self.doubt.is_some()
+    }
+
     /// Whether what was found normal may no longer be, since a test depends on more than the term.
     #[inline]
     pub fn is_in_doubt(&self, heap: &Heap) -> bool {

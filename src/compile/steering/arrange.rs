@@ -1,5 +1,7 @@
 //! The canonical form of one list, whose elements are left as they are. Nothing here is a safe point.
 
+use std::cell::RefCell;
+
 use super::sorting::{merge, sort};
 use crate::heap::{Heap, Limit, Value, Walk};
 use crate::vm::Helper;
@@ -65,39 +67,83 @@ impl Laws {
     /// The canonical list of a head and some operands, `loose`, followed by the operands `settled` of a
     /// canonical list with that head. If the head is flat, each loose operand must be canonical.
     #[inline(always)]
-    fn join(self, heap: &mut Heap, loose: Value, mut settled: Value) -> Result<Value, Limit> {
-        const USUAL_OPERANDS: usize = 16;
+    fn join(self, heap: &mut Heap, loose: Value, settled: Value) -> Result<Value, Limit> {
+        SCRATCH.with_borrow_mut(|scratch| {
+            let joined = self.join_operands(heap, loose, settled, scratch);
+            scratch.shrink();
+            Ok(heap.cons(loose.car(), joined?))
+        })
+    }
+
+    #[inline(always)]
+    fn join_operands(
+        self,
+        heap: &mut Heap,
+        loose: Value,
+        mut settled: Value,
+        Scratch { operands, merged }: &mut Scratch,
+    ) -> Result<Value, Limit> {
         let head = loose.car();
-        let mut operands = Vec::with_capacity(USUAL_OPERANDS);
-        let mut most_spliced = if settled.is_nil() { 0 } else { usize::MAX };
+        let mut runs = 0;
+        operands.clear();
         for cell in loose.cdr().conses() {
             let operand = cell.car();
             if !self.is_flat || !is_spliced(heap, operand, head)? {
                 operands.push(operand);
+                runs += 1;
                 continue;
             }
-            // The longest list, or else the last, stands in for settled operands if there are none.
+            // The operands of a spliced list are arranged too, and may be the better ones to share.
             let mut spliced = operand.cdr();
-            if self.is_orderless {
-                let (length, _) = heap.length(spliced)?;
-                if length > most_spliced {
-                    most_spliced = length;
-                    std::mem::swap(&mut spliced, &mut settled);
-                }
-            } else if settled.is_nil() && cell.cdr().is_nil() {
+            let may_trade = self.is_orderless || (settled.is_nil() && cell.cdr().is_nil());
+            if may_trade && is_longer(spliced, settled) {
                 std::mem::swap(&mut spliced, &mut settled);
             }
-            operands.extend(spliced.iter());
-            has_room_for_cells(heap, operands.len())?;
+            if spliced.is_cons() {
+                spliced.iter().for_each(|operand| operands.push(operand));
+                has_room_for_cells(heap, operands.len())?;
+                runs += 1;
+            }
         }
-        let operands = if self.is_orderless {
-            sort(heap, &mut operands)?;
-            merge(heap, &operands, settled)?
-        } else {
-            heap.list_onto(&operands, settled)
-        };
-        Ok(heap.cons(head, operands))
+        if !self.is_orderless {
+            return Ok(heap.list_onto(operands, settled));
+        }
+        if runs > 1 {
+            sort(heap, operands)?;
+        }
+        merge(heap, operands, settled, merged)
     }
+}
+
+/// The vectors that a join works in. On short lists, to allocate them would cost about as much as to sort.
+struct Scratch {
+    operands: Vec<Value>,
+    merged: Vec<Value>,
+}
+
+thread_local! {
+    static SCRATCH: RefCell<Scratch> = const { RefCell::new(Scratch { operands: Vec::new(), merged: Vec::new() }) };
+}
+
+impl Scratch {
+    /// No limit counts this memory, so little of it is kept.
+    #[inline]
+    fn shrink(&mut self) {
+        const MOST_KEPT: usize = 1 << 15;
+        if self.operands.capacity() + self.merged.capacity() > MOST_KEPT {
+            *self = Scratch { operands: Vec::new(), merged: Vec::new() };
+        }
+    }
+}
+
+/// It costs the length of the shorter.
+#[inline]
+fn is_longer(mut list: Value, mut other: Value) -> bool {
+    while let (Some((_, rest)), Some((_, other_rest))) = (list.pair(), other.pair()) {
+        list = rest;
+        other = other_rest;
+    }
+    list.is_cons()
 }
 
 /// Whether an operand of a list with a flat head gives way to its own.

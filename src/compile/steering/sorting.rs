@@ -6,6 +6,9 @@ use crate::heap::{Heap, Limit, Value};
 /// Up to this length, each element is inserted in its place.
 const SHORT: usize = 8;
 
+/// A merge passes so many elements of its list in a row before it starts to stride.
+const PASSED_ONE_BY_ONE: usize = 8;
+
 /// Two halves that are in order cost one comparison to join, so sorted elements cost about one each.
 pub fn sort(heap: &mut Heap, elements: &mut [Value]) -> Result<(), Limit> {
     if elements.len() <= SHORT {
@@ -51,31 +54,48 @@ fn merge_halves(heap: &mut Heap, elements: &mut [Value], middle: usize) -> Resul
     Ok(())
 }
 
-/// The sorted list of some sorted elements and those of a sorted list, whose end it shares.
-pub(super) fn merge(heap: &mut Heap, elements: &[Value], mut list: Value) -> Result<Value, Limit> {
-    let mut merged = Vec::with_capacity(elements.len() + SHORT);
+/// The sorted list of some sorted elements and those of a sorted list, whose end it shares. `merged` is
+/// for its own use.
+#[inline]
+pub(super) fn merge(
+    heap: &mut Heap,
+    elements: &[Value],
+    mut list: Value,
+    merged: &mut Vec<Value>,
+) -> Result<Value, Limit> {
+    merged.clear();
     let mut unplaced = elements;
-    while list.is_cons()
+    let mut passed = 0;
+    while let Some((next, rest)) = list.pair()
         && let Some((&element, later)) = unplaced.split_first()
     {
-        list = move_lesser(heap, element, list, &mut merged)?;
-        merged.push(element);
-        unplaced = later;
+        if heap.order(next, element)?.is_ge() {
+            merged.push(element);
+            unplaced = later;
+            passed = 0;
+        } else if passed < PASSED_ONE_BY_ONE {
+            merged.push(next);
+            list = rest;
+            passed += 1;
+        } else {
+            list = move_lesser(heap, element, list, merged)?;
+        }
     }
     heap.spend(merged.len() / SHORT)?;
     let end = heap.list_onto(unplaced, list);
-    Ok(heap.list_onto(&merged, end))
+    Ok(heap.list_onto(merged, end))
 }
 
 /// Moves the elements of a sorted list that are less than `bound` to `lesser`, and gives the rest. It
 /// takes strides that double, so that to pass n elements costs about 2 log n comparisons.
+#[inline(never)]
 fn move_lesser(
     heap: &mut Heap,
     bound: Value,
     mut list: Value,
     lesser: &mut Vec<Value>,
 ) -> Result<Value, Limit> {
-    let mut stride = 1;
+    let mut stride = PASSED_ONE_BY_ONE;
     while list.is_cons() {
         let start = lesser.len();
         let mut rest = list;

@@ -4,19 +4,30 @@ use super::level::Level;
 use super::locate::mask_of;
 use super::put_back::{Opened, Refilled};
 use crate::compile::{Laws, Steering};
-use crate::heap::{Root, Value};
+use crate::heap::{Heap, Root, Value};
 use crate::syntax::Result;
 use crate::vm::Machine;
 
 /// What does not change is not copied. This is a safe point.
 #[inline]
 pub fn canonical(machine: &mut Machine, steering: &Steering, term: Value) -> Result<Value> {
+    canonical_around(machine, steering, term, &|_, _| false)
+}
+
+/// The same, where some lists are known to be canonical.
+#[inline]
+pub fn canonical_around(
+    machine: &mut Machine,
+    steering: &Steering,
+    term: Value,
+    is_known: &dyn Fn(&Heap, Value) -> bool,
+) -> Result<Value> {
     if !term.is_cons() || !steering.has_laws() {
         return Ok(term);
     }
     machine.with_roots(|machine| {
         let focus = machine.heap.roots.push(term);
-        Traversal { machine, steering, focus, path: Vec::new() }.run()
+        Traversal { machine, steering, is_known, focus, path: Vec::new() }.run()
     })
 }
 
@@ -49,6 +60,7 @@ impl Opened {
 struct Traversal<'t> {
     machine: &'t mut Machine,
     steering: &'t Steering,
+    is_known: &'t dyn Fn(&Heap, Value) -> bool,
     focus: Root,
     path: Vec<Level>,
 }
@@ -63,13 +75,20 @@ impl Traversal<'_> {
         }
     }
 
-    /// Moves to the first position of the focus, if it has one.
+    /// Moves to the first position of the focus, or else leaves the focus canonical.
     fn enter(&mut self) -> Result<bool> {
         let heap = &mut self.machine.heap;
         heap.spend(1)?;
         heap.has_room_for(size_of_val(self.path.as_slice()))?;
         let list = self.focus.get();
+        if (self.is_known)(heap, list) {
+            return Ok(false);
+        }
         let mut laws = self.steering.laws(list.car());
+        if holds_only_atoms(list) {
+            self.focus.set(laws.arrange(heap, list)?);
+            return Ok(false);
+        }
         // To splice first makes a deep sum cost one sort. To sort first matters only to `enter`.
         if self.steering.is_unguarded(list.car()) {
             laws = Laws { is_orderless: false, ..laws };
@@ -118,4 +137,10 @@ impl Traversal<'_> {
         let filled = level.opened.filled_with(heap, level.terms());
         level.opened.arranged(self.machine, self.steering, filled)
     }
+}
+
+/// It may say no of a long list, which might be circular.
+fn holds_only_atoms(list: Value) -> bool {
+    const LONGEST: usize = 32;
+    list.iter().enumerate().all(|(index, element)| index < LONGEST && !element.is_cons())
 }

@@ -9,7 +9,7 @@ mod locate;
 mod mask;
 mod put_back;
 
-pub use canonical::{canonical, whole_with};
+pub use canonical::{canonical, canonical_around, whole_with};
 pub use level::Level;
 pub use locate::{mask_if_entered, mask_of};
 pub use mask::select;
