@@ -1,4 +1,4 @@
-//! The quick ways to a normal form. Each takes a canonical term, and is a safe point.
+//! The quick ways to a normal form, or towards one. Each takes a canonical term, and is a safe point.
 
 use super::outermost::Outermost;
 use super::rules::Rules;
@@ -36,4 +36,11 @@ pub(super) fn outermost(
         Outermost::new(&mut stepper).normalise()?;
         Ok(stepper.whole())
     })
+}
+
+/// The first step of `outermost`.
+pub(super) fn once(machine: &mut Machine, rules: &Rules, term: Root) -> Result<Value> {
+    let mut stepper = Stepper::new(machine, rules, term, None)?;
+    Outermost::new(&mut stepper).rewrite_next_redex()?;
+    Ok(stepper.whole())
 }

@@ -47,7 +47,7 @@ impl<'o, 's> Outermost<'o, 's> {
 
     /// Rewrites the first redex from the focus on, and tells whether there was one.
     #[inline]
-    fn rewrite_next_redex(&mut self) -> Result<bool> {
+    pub fn rewrite_next_redex(&mut self) -> Result<bool> {
         loop {
             if !self.stepper.is_known_normal() {
                 let verdict = self.stepper.try_focus()?;

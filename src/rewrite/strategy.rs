@@ -2,8 +2,10 @@
 
 use super::normal_form;
 use super::positions::canonical;
+use super::root_step::RootStep;
 use super::rules::Rules;
 use super::transform::{Graph, Node, NodeId, Program, run};
+use crate::compile::Verdict;
 use crate::heap::{Root, Value};
 use crate::syntax::Result;
 use crate::vm::Machine;
@@ -43,10 +45,15 @@ impl Strategy {
 pub fn rewrite(machine: &mut Machine, rules: &Rules, term: Value, strategy: Strategy) -> Result<Value> {
     rules.running(machine, term, |machine, term| {
         prepare(machine, rules, term)?;
-        if strategy == Strategy::Innermost && !rules.is_traced() {
-            normal_form::innermost(machine, rules, term)
-        } else {
-            stepwise(machine, rules, term, strategy, None)
+        // On a small term, to set up a program would cost more than to run it.
+        match strategy {
+            Strategy::Innermost if !rules.is_traced() => normal_form::innermost(machine, rules, term),
+            Strategy::Outermost if !rules.has_declarations() => {
+                normal_form::outermost(machine, rules, term.get(), None)
+            }
+            Strategy::Once if !rules.has_declarations() => normal_form::once(machine, rules, term),
+            Strategy::Top => step_at_root(machine, rules, term),
+            _ => stepwise(machine, rules, term, strategy, None),
         }
     })
 }
@@ -69,6 +76,13 @@ fn prepare(machine: &mut Machine, rules: &Rules, term: Root) -> Result<()> {
         term.set(canonical(machine, &steering, term.get())?);
     }
     Ok(())
+}
+
+fn step_at_root(machine: &mut Machine, rules: &Rules, term: Root) -> Result<Value> {
+    match RootStep::new(machine, rules)?.try_on(machine, term)? {
+        Verdict::Rewritten(result) => Ok(result),
+        Verdict::Refused | Verdict::RefusedDeep => Ok(term.get()),
+    }
 }
 
 /// Rewrites one step at a time, and pushes each whole term on `history` if there is one.

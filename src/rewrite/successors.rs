@@ -96,13 +96,14 @@ impl Preorder<'_> {
                 return Ok(true);
             }
         }
-        while let Some(mut level) = self.path.pop() {
+        while let Some(level) = self.path.last_mut() {
             if level.advance() {
                 self.focus.set(level.term());
-                self.path.push(level);
                 return Ok(true);
             }
-            level.leave(&mut self.machine.heap);
+            if let Some(finished) = self.path.pop() {
+                finished.leave(&mut self.machine.heap);
+            }
         }
         Ok(false)
     }

@@ -12,9 +12,7 @@ use super::plan::Plan;
 use super::product::Product;
 use super::rule::{Rule, parse_rules};
 use super::set::RuleSet;
-use super::step::{
-    all_steps_body, locate_body, locate_from_body, numbered_verdict_body, step_body, verdict_body,
-};
+use super::step::{all_steps_body, locate_from_body, numbered_verdict_body, step_body, verdict_body};
 use super::text::SetText;
 use crate::compile::analyze::{Analyzer, with_analyzer};
 use crate::compile::emit::Emitter;
@@ -180,7 +178,7 @@ fn compile_parsed<'a>(
 
     let mut chosen: Vec<&Rule> = rules.iter().collect();
     chosen.retain(|rule| only.is_none_or(|numbers| numbers.contains(&rule.number)));
-    if matches!(product, Product::Locate | Product::LocateFrom) {
+    if product == Product::LocateFrom {
         chosen.extend(&reports);
         chosen.sort_by_key(|rule| rule.number);
     }
@@ -220,7 +218,6 @@ fn write_product<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>, product:
         Product::Verdict => verdict_body,
         Product::NumberedVerdict => numbered_verdict_body,
         Product::AllSteps => all_steps_body,
-        Product::Locate => locate_body,
         Product::LocateFrom => locate_from_body,
     };
     // Whatever the strategy, a `where` is normalised innermost.

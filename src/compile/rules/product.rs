@@ -20,9 +20,7 @@ pub enum Product {
     /// `(number alist computed)` for the first rule that applies, or `()`. The a-list's entries are
     /// `(name value . location)`: see `Locator`. `computed` has the values of the template's `,form`s
     /// and `,@form`s.
-    /// The rules that only report are tried too.
-    Locate,
-    /// The same, with a second argument: the number of the first rule to try.
+    /// It takes a second argument, the number of the first rule to try, and tries those that only report too.
     LocateFrom,
 }
 

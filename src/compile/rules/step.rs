@@ -102,17 +102,9 @@ static PUSH_STEP: Helper = Helper {
     },
 };
 
-pub(super) fn locate_body<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>) {
-    locate(emitter, plan, None);
-}
-
 pub(super) fn locate_from_body<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>) {
     let [_, first_rule] = parameters();
-    locate(emitter, plan, Some(first_rule));
-}
-
-fn locate<'a>(emitter: &mut Emitter<'_, 'a>, plan: Plan<'_, 'a>, first_rule: Option<Reg>) {
-    let trial = Trial { locator: Locator::On, first_rule, ..Trial::default() };
+    let trial = Trial { locator: Locator::On, first_rule: Some(first_rule), ..Trial::default() };
     try_rules(emitter, plan, trial, |writer, _, rule| {
         let number = Element::Constant(Value::count(rule.number));
         let alist = Element::Register(writer.answer());

@@ -91,9 +91,9 @@ impl Steering {
         self.doors_for(head).next().is_none()
     }
 
-    /// Whether the positions of such a list may depend on more than its length.
-    pub fn looks_inside(&self, head: Value) -> bool {
-        self.doors_for(head).any(|door| door.mask.is_none())
+    /// How far below a list with this head a change may alter its positions.
+    pub fn reach(&self, head: Value) -> usize {
+        self.doors_for(head).map(|door| door.reach).max().unwrap_or(0)
     }
 
     /// What is sure of the elements at these indices.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::heap::{Handle, Heap, Value};
-use crate::pattern::{Clause, Glance, Item, Pattern, Run, Sequence, Shape, glance};
+use crate::pattern::{Clause, Glance, Item, Pattern, Run, Sequence, Shape, glance, reach};
 
 /// Whether some elements of a list are positions.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -69,6 +69,8 @@ pub struct Door {
     rest: Option<Access>,
     /// Whether it is `_`, which takes a dotted list too.
     takes_anything: bool,
+    /// A change further below a list than this, which keeps its head and length, cannot alter what it opens.
+    pub(super) reach: usize,
     /// If the head and the length decide all, as in `(lambda _ !body)`: the positions that it gives, as
     /// `rewrite::positions` writes them.
     pub(super) mask: Option<Handle>,
@@ -82,6 +84,7 @@ impl Door {
             leading: Vec::new(),
             rest: Some(access_through(pattern)),
             takes_anything: matches!(pattern.shape, Shape::Any),
+            reach: reach(clause, &|_| false).unwrap_or(usize::MAX),
             mask: None,
         };
         let mut is_plain = door.takes_anything;
@@ -92,6 +95,7 @@ impl Door {
         }
         if is_plain {
             let mask = door.plain_mask(heap);
+            door.reach = 0;
             door.mask = Some(heap.handle(mask));
         }
         door

@@ -6,6 +6,7 @@
 use super::interpreter::{Attempt, Frame, Interpreter, Next, Sequel, Task, Visit};
 use super::program::Node;
 use crate::compile::Laws;
+use crate::heap::Value;
 use crate::rewrite::known_normal::KnownNormal;
 use crate::rewrite::normal_form;
 use crate::rewrite::rules::Rules;
@@ -129,11 +130,12 @@ impl<'i> Interpreter<'i> {
         self.visit_positions(attempt.step, Visit::Seek { watched_depth, visits_before: self.visits })
     }
 
-    /// The step has just failed on the focus. How far below can a change alter that, or its positions?
+    /// The step has just failed on the focus. How far below can a change alter that, its order or its positions?
     fn reach_of_list(&self, step: Task) -> usize {
-        let head = self.focus.get().car();
-        let sees_all = self.steering.laws(head).is_orderless || self.steering.looks_inside(head);
-        if sees_all || self.rules_of(step).is_none() { usize::MAX } else { self.reach_of_refusal }
+        let list = self.focus.get();
+        let by_step = if self.rules_of(step).is_some() { self.reach_of_refusal } else { usize::MAX };
+        let by_order = if self.steering.laws(list.car()).is_orderless { reach_of_order(list) } else { 0 };
+        by_step.max(by_order).max(self.steering.reach(list.car()))
     }
 
     /// There is none at the root of the search.
@@ -169,4 +171,13 @@ impl<'i> Interpreter<'i> {
         }
         Ok(())
     }
+}
+
+/// How far below a sorted list a change may alter its order. Operands that differ in their heads are
+/// compared no further.
+fn reach_of_order(list: Value) -> usize {
+    const HEADS_OF_OPERANDS: usize = 2;
+    let mut neighbours = list.cdr().iter().zip(list.cdr().cdr().iter());
+    let may_tie = |(a, b): (Value, Value)| a.is_cons() && (a.car() == b.car() || a.car().is_movable());
+    if neighbours.any(may_tie) { usize::MAX } else { HEADS_OF_OPERANDS }
 }
