@@ -15,7 +15,7 @@
         ((eq (car p) '?where) (list '?where (bagged (cadr p)) (caddr p)))
         ((and (memq (unquoted (car p)) orderlesses) (cdr p) (null (ending p)))
          (let ((segments (mapcan (lambda (q) (and (segment-name q) (list q))) (cdr p))))
-           `(,(car p) (?bag ,@(mapcar 'bagged (remq (car segments) (cdr p))) ,@segments))))
+           `(,(car p) (?bag ,@(mapcar 'bagged (if segments (remq (car segments) (cdr p)) (cdr p))) ,@segments))))
         (t (append (mapcar 'bagged (elements p)) (ending p)))))
 
 ; A matcher for enter, whose patterns have each variable once. It calls k with the paths of what they take.
