@@ -77,12 +77,12 @@ fn rule_file(path: &Path, limits: Limits) -> Result<RuleFile> {
     if let Some(library) = LIBRARIES.iter().find(|library| path == Path::new(library.name))
         && !path.is_file()
     {
-        return Ok(RuleFile { source: library.source(), is_built_in: true });
+        return Ok(RuleFile { source: library.source(), is_built_in: true, dialect: None });
     }
     let names = LIBRARIES.iter().map(|library| library.name);
     let source =
         Source::load(path, limits.max_heap).map_err(|fault| fault.suggest(&path.to_string_lossy(), names))?;
-    Ok(RuleFile { source, is_built_in: false })
+    Ok(RuleFile { source, is_built_in: false, dialect: None })
 }
 
 /// The job that the arguments describe, once its requests have been checked and warned about.

@@ -13,7 +13,7 @@ use super::limits::Limits;
 use super::signals::defer_endings;
 use super::status::{FAILURE, SUCCESS};
 use crate::builtins::LIBRARIES;
-use crate::files::{Lint, Mode, Presentation, Request, RuleFile, between_drafts};
+use crate::files::{Dialect, Lint, Mode, Presentation, Request, RuleFile, between_drafts};
 use crate::syntax::{Fault, Result};
 
 const FOUND: u8 = 1;
@@ -69,8 +69,17 @@ pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
 }
 
 fn style_rules() -> Vec<RuleFile> {
-    let styles = LIBRARIES.iter().filter(|library| library.name.ends_with(STYLE));
-    styles.map(|library| RuleFile { source: library.source(), is_built_in: true }).collect()
+    let mut files = Vec::new();
+    for library in LIBRARIES {
+        if let Some(dialect) = library.name.strip_suffix(STYLE) {
+            files.push(RuleFile {
+                source: library.source(),
+                is_built_in: true,
+                dialect: Dialect::named(dialect),
+            });
+        }
+    }
+    files
 }
 
 fn presentation(matches: &ArgMatches) -> Presentation {

@@ -8,7 +8,7 @@ use memchr::{memchr, memrchr};
 use super::batch::{Screen, Style, Totals};
 use super::job::{Failure, File, Job};
 use super::json;
-use super::pass::{Finding, Passes};
+use super::pass::{Detail, Finding, Passes};
 use super::query::Request;
 use super::read::{Lines, Tree};
 use super::replace::{new_text, save};
@@ -64,10 +64,14 @@ impl Lint {
     }
 
     fn report(&self, file: &mut File, screen: Screen) -> Result<(), Failure> {
-        let wants_bindings = matches!(self.presentation, Presentation::Json);
+        let detail = match self.presentation {
+            Presentation::Lines => Detail::Message,
+            Presentation::Excerpts(_) => Detail::Fix,
+            Presentation::Json => Detail::Bindings,
+        };
         let mut passes = Passes::new(file, &[]);
         for root in file.tree.roots() {
-            for finding in passes.inspect(file, root, wants_bindings)? {
+            for finding in passes.inspect(file, root, detail)? {
                 file.report.count += 1;
                 self.print(file, &finding, screen);
             }

@@ -114,13 +114,13 @@ impl Heap {
         if self.searches.epoch != epoch {
             self.searches.epoch = epoch;
             self.searches.lists.clear();
-            self.searches.without_twins.clear();
+            self.searches.without_duplicates.clear();
         }
     }
 
     /// The first cell of a list whose element is `equal` to the next, or `()`. Nothing moves.
     #[inline(always)]
-    pub fn first_twin(&mut self, list: Value) -> Result<Value, Limit> {
+    pub fn first_duplicate(&mut self, list: Value) -> Result<Value, Limit> {
         // Atoms that never move are told apart at a glance.
         let mut cell = list;
         for _ in 0..SPACING {
@@ -134,15 +134,15 @@ impl Heap {
             }
             cell = rest;
         }
-        self.first_twin_among_objects(cell)
+        self.first_duplicate_among_objects(cell)
     }
 
-    /// A rule that takes twins out meets the same elements again after each step, in new cells. So those that
+    /// A rule that takes duplicates out meets the same elements again after each step, in new cells. So those that
     /// have been passed are kept, and are known again by identity.
     #[inline(never)]
-    fn first_twin_among_objects(&mut self, list: Value) -> Result<Value, Limit> {
+    fn first_duplicate_among_objects(&mut self, list: Value) -> Result<Value, Limit> {
         self.forget_stale_searches();
-        let mut passed = std::mem::take(&mut self.searches.without_twins);
+        let mut passed = std::mem::take(&mut self.searches.without_duplicates);
         let mut cell = list;
         let mut known = 0;
         for (&expected, next) in passed.iter().zip(list.conses()) {
@@ -157,7 +157,7 @@ impl Heap {
         self.spend(known / CELLS_PER_STEP)?;
 
         let mut walk = Walk::over(list);
-        let twin = loop {
+        let duplicate = loop {
             let Some((element, rest)) = cell.pair() else { break Value::NIL };
             let Some((next, _)) = rest.pair() else { break Value::NIL };
             walk.step(self)?;
@@ -167,8 +167,8 @@ impl Heap {
             }
             cell = rest;
         };
-        self.searches.without_twins = passed;
-        Ok(twin)
+        self.searches.without_duplicates = passed;
+        Ok(duplicate)
     }
 }
 
@@ -177,15 +177,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn twins_are_found_whatever_was_passed_before() {
+    fn duplicates_are_found_whatever_was_passed_before() {
         let mut heap = Heap::new(16 << 20);
         let mut rng = fastrand::Rng::with_seed(2);
         let mut elements: Vec<Value> = (0..40).map(|n| heap.list(&[Value::int(n / 4)])).collect();
         while !elements.is_empty() {
             let list = heap.list(&elements);
-            let is_twin = |cell: &Value| cell.cdr().is_cons() && cell.car().car() == cell.cdr().car().car();
-            let expected = list.conses().find(is_twin).unwrap_or(Value::NIL);
-            assert_eq!(heap.first_twin(list), Ok(expected));
+            let is_duplicate =
+                |cell: &Value| cell.cdr().is_cons() && cell.car().car() == cell.cdr().car().car();
+            let expected = list.conses().find(is_duplicate).unwrap_or(Value::NIL);
+            assert_eq!(heap.first_duplicate(list), Ok(expected));
             elements.remove(rng.usize(..elements.len()));
         }
     }

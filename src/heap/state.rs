@@ -37,7 +37,7 @@ pub(super) struct Bookmark {
 pub(super) struct Searches {
     pub lists: Vec<SearchedList>,
     /// Elements that followed each other in some list, and of which none is equal to the next.
-    pub without_twins: Vec<Value>,
+    pub without_duplicates: Vec<Value>,
     /// The counts of collections and of mutations under which that holds.
     pub epoch: (usize, u64),
 }

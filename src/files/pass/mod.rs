@@ -11,5 +11,5 @@ mod state;
 mod trial;
 mod walk;
 
-pub use state::Finding;
+pub use state::{Detail, Finding};
 pub use walk::Passes;

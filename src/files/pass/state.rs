@@ -15,7 +15,16 @@ const RECALLED: usize = 8;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Aim {
     Replace,
-    Report { wants_bindings: bool },
+    Report(Detail),
+}
+
+/// How much a finding must tell. Each tells more than the one before.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    /// The fix only where there is no message.
+    Message,
+    Fix,
+    Bindings,
 }
 
 /// The work on one form.
@@ -46,7 +55,7 @@ pub struct Step {
 pub struct Finding {
     pub node: usize,
     pub rule: usize,
-    /// What its template gives, if it has one.
+    /// What its template gives, if it has one and that was wanted.
     pub fix: Option<Vec<u8>>,
     /// Whether that could take the place of the match.
     pub is_fixable: bool,

@@ -1,7 +1,7 @@
 //! Tries the rules on one expression.
 
 use super::frame::Frame;
-use super::state::{Finding, Pass};
+use super::state::{Detail, Finding, Pass};
 use crate::files::definitions::Definitions;
 use crate::files::edit::{Id, Item, Obstacle, Purpose, Readings, has_room, misplacement};
 use crate::files::json;
@@ -35,7 +35,7 @@ impl Pass<'_, '_, '_> {
     }
 
     /// Notes each rule that matches `expr`.
-    pub fn inspect(&mut self, frame: &Frame, expr: Id, wants_bindings: bool) -> Result<()> {
+    pub fn inspect(&mut self, frame: &Frame, expr: Id, detail: Detail) -> Result<()> {
         if !self.may_match(expr) || frame.around_current(self.forms).is_in_feature() {
             return Ok(());
         }
@@ -50,10 +50,12 @@ impl Pass<'_, '_, '_> {
                 if obstacle.is_some_and(Obstacle::belies_the_match) {
                     continue;
                 }
-                finding.fix = Some(json::written(self.forms, &items));
+                if detail != Detail::Message || self.query.rule(found.rule).message.is_none() {
+                    finding.fix = Some(json::written(self.forms, &items));
+                }
                 finding.is_fixable = obstacle.is_none();
             }
-            if wants_bindings {
+            if detail == Detail::Bindings {
                 finding.bindings = json::bindings(&mut self.file.machine.heap, self.forms, &found)?;
             }
             self.findings.push(finding);

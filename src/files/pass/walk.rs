@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::frame::{Change, Frame};
-use super::state::{Aim, Finding, Pass, Step};
+use super::state::{Aim, Detail, Finding, Pass, Step};
 use crate::files::contexts::{Context, Enclosures};
 use crate::files::edit::{
     Forms, Id, Item, Labels, Obstacle, Origin, Surroundings, is_spliced_branches, parts_labels,
@@ -48,13 +48,8 @@ impl<'c, 'a> Passes<'c, 'a> {
     }
 
     /// The places in the node `root` where rules match, in source order.
-    pub fn inspect(
-        &mut self,
-        file: &mut File,
-        root: usize,
-        wants_bindings: bool,
-    ) -> Result<Vec<Finding>, Failure> {
-        self.run(file, root, Aim::Report { wants_bindings }, |pass, expr| {
+    pub fn inspect(&mut self, file: &mut File, root: usize, detail: Detail) -> Result<Vec<Finding>, Failure> {
+        self.run(file, root, Aim::Report(detail), |pass, expr| {
             pass.walk(expr)?;
             pass.findings.sort_by_key(|finding| finding.node);
             Ok(std::mem::take(&mut pass.findings))
@@ -204,8 +199,8 @@ impl Pass<'_, '_, '_> {
     fn step(&mut self, frame: &mut Frame, item: Item) -> Result<()> {
         let replacement = match self.aim {
             Aim::Replace => self.replacement(frame, item.expr)?,
-            Aim::Report { wants_bindings } => {
-                self.inspect(frame, item.expr, wants_bindings)?;
+            Aim::Report(detail) => {
+                self.inspect(frame, item.expr, detail)?;
                 None
             }
         };

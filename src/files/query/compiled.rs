@@ -81,6 +81,12 @@ impl Query {
             let mut sets: Vec<Rc<RuleSet>> = Vec::new();
             let mut are_built_in = Vec::new();
             for (file, text) in files.iter().zip(texts) {
+                if let Some(own) = file.dialect
+                    && dialect.is_none_or(|dialect| dialect.name != own.name)
+                {
+                    dialects.push(vec![own]);
+                    continue;
+                }
                 for set in file.sets(machine, runtime, text)? {
                     if !sets.iter().any(|known| Rc::ptr_eq(known, &set)) {
                         are_built_in.push(file.is_built_in || Origin(set.origin.get()) == Origin::SYSTEM);

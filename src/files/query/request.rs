@@ -28,6 +28,8 @@ pub struct RuleFile {
     pub source: Arc<Source>,
     /// If so, the sets of the libraries that it requires apply even though it has some of its own.
     pub is_built_in: bool,
+    /// The dialect of its sets, if that is known. It is then neither checked nor loaded for another.
+    pub dialect: Option<&'static Dialect>,
 }
 
 /// Stands in for `?source` until a dialect gives it its meaning.

@@ -85,8 +85,8 @@ pub fn is_sorted(machine: &mut Machine, list: Value, _: Value) -> Result<Value> 
     Ok(machine.heap.is_sorted(list)?.into())
 }
 
-pub fn first_twin(machine: &mut Machine, list: Value, _: Value) -> Result<Value> {
-    Ok(machine.heap.first_twin(list)?)
+pub fn first_duplicate(machine: &mut Machine, list: Value, _: Value) -> Result<Value> {
+    Ok(machine.heap.first_duplicate(list)?)
 }
 
 /// The first cell of a sorted list whose element is equal to a value, or `()`.

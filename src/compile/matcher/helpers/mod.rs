@@ -34,7 +34,7 @@ helpers! {
     OTHER_OPERANDS = bags::other_operands;
     CELL_ELEMENTS = bags::cell_elements;
     IS_SORTED = bags::is_sorted;
-    FIRST_TWIN = bags::first_twin;
+    FIRST_DUPLICATE = bags::first_duplicate;
     FIND_EQUAL = bags::find_equal;
     FIND_ATOM = bags::find_atom;
     FIND_HEAD = bags::find_head;

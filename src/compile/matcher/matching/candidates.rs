@@ -37,7 +37,7 @@ struct Search {
 
 /// Equal neighbours, of which a member has given one to a variable.
 #[derive(Clone, Copy)]
-struct Twins {
+struct Duplicates {
     variable: Var,
     chosen: Seek,
     /// A cell before which no element is equal to that. In a sorted list, the first that is.
@@ -73,19 +73,21 @@ impl<'a> Matcher<'_, '_, 'a> {
         };
         let starts = self.starting_cells(bag.members, start, sorted);
         let mut taken = Vec::new();
-        let mut all_twins: Vec<Twins> = Vec::new();
+        let mut all_duplicates: Vec<Duplicates> = Vec::new();
         for (index, member) in bag.members.iter().enumerate() {
             let later = &bag.members[index + 1..];
-            if let Some(&twins) = all_twins.iter().find(|twins| is_all_of(member, twins.variable)) {
-                self.place_twin(member, twins, sorted, &mut taken);
+            if let Some(&duplicates) =
+                all_duplicates.iter().find(|duplicates| is_all_of(member, duplicates.variable))
+            {
+                self.place_duplicate(member, duplicates, sorted, &mut taken);
                 continue;
             }
             let seek = if let Some(search) = self.search_for(member) {
                 self.search_from(starts[index], search, sorted)
-            } else if let Some(variable) = self.twin_variable(member, later) {
-                let twins = self.twins(variable, start, sorted);
-                all_twins.push(twins);
-                twins.chosen
+            } else if let Some(variable) = self.duplicated_variable(member, later) {
+                let duplicates = self.duplicates(variable, start, sorted);
+                all_duplicates.push(duplicates);
+                duplicates.chosen
             } else {
                 self.scan(member, start, None)
             };
@@ -210,7 +212,7 @@ impl<'a> Matcher<'_, '_, 'a> {
     }
 
     /// The variable that takes the whole element of a member, if it also takes that of a later one.
-    fn twin_variable(&self, member: &Pattern, later: &[Pattern]) -> Option<Var> {
+    fn duplicated_variable(&self, member: &Pattern, later: &[Pattern]) -> Option<Var> {
         let mut bound = self.bindings.variables.bound_during(member.during.clone());
         bound.find(|&variable| {
             is_all_of(member, variable) && later.iter().any(|other| is_all_of(other, variable))
@@ -218,7 +220,7 @@ impl<'a> Matcher<'_, '_, 'a> {
     }
 
     /// Opens a choice among the elements that are equal to a neighbour.
-    fn twins(&mut self, variable: Var, start: Reg, sorted: Sorted) -> Twins {
+    fn duplicates(&mut self, variable: Var, start: Reg, sorted: Sorted) -> Duplicates {
         let exhausted = self.fail();
         let asm = &mut self.emitter.asm;
         let first_equal = asm.copy_of(start);
@@ -226,31 +228,42 @@ impl<'a> Matcher<'_, '_, 'a> {
         let next = Halves::reserve(asm);
         let take_next = asm.label();
 
-        let find_twins = self.choices.open(asm);
+        let find_duplicates = self.choices.open(asm);
         next.fill(asm, seek.rest, exhausted);
         asm.emit(Instr::IfEqual { when: true, a: next.car, b: seek.element, to: take_next });
 
-        asm.bind(find_twins);
+        asm.bind(find_duplicates);
         self.jump_unless_sorted(sorted, take_next);
         let asm = &mut self.emitter.asm;
-        asm.emit(Instr::Helper { dst: seek.rest, a: seek.rest, b: seek.rest, helper: &helpers::FIRST_TWIN });
+        asm.emit(Instr::Helper {
+            dst: seek.rest,
+            a: seek.rest,
+            b: seek.rest,
+            helper: &helpers::FIRST_DUPLICATE,
+        });
         asm.copy(first_equal, seek.rest);
 
         asm.bind(take_next);
         seek.advance(asm, exhausted);
-        Twins { variable, chosen: seek, first: first_equal }
+        Duplicates { variable, chosen: seek, first: first_equal }
     }
 
     /// Matches a member with another of some equal neighbours.
-    fn place_twin(&mut self, member: &Pattern<'a>, twins: Twins, sorted: Sorted, taken: &mut Vec<Reg>) {
+    fn place_duplicate(
+        &mut self,
+        member: &Pattern<'a>,
+        duplicates: Duplicates,
+        sorted: Sorted,
+        taken: &mut Vec<Reg>,
+    ) {
         let exhausted = self.fail();
         let asm = &mut self.emitter.asm;
-        let seek = Seek::starting_at(asm, twins.first);
+        let seek = Seek::starting_at(asm, duplicates.first);
         let is_equal = asm.label();
         let next = asm.here();
         seek.advance(asm, exhausted);
-        asm.emit(Instr::IfEq { a: seek.cell, b: twins.chosen.cell, to: next });
-        asm.emit(Instr::IfEqual { when: true, a: seek.element, b: twins.chosen.element, to: is_equal });
+        asm.emit(Instr::IfEq { a: seek.cell, b: duplicates.chosen.cell, to: next });
+        asm.emit(Instr::IfEqual { when: true, a: seek.element, b: duplicates.chosen.element, to: is_equal });
         self.jump_unless_sorted(sorted, next);
         self.emitter.asm.jump(exhausted);
 
