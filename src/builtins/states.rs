@@ -61,7 +61,7 @@ fn count_states(machine: &mut Machine, surroundings: &Surroundings, args: Args) 
 
 fn counterexample(machine: &mut Machine, surroundings: &Surroundings, args: Args) -> Result<Value> {
     let rules = Rules::named(machine, &surroundings.rule_sets, args.get(0))?;
-    let formula = Formula::parse(&mut machine.heap, args.get(2))?;
+    let formula = Formula::parse(machine, args.get(2))?;
     explore(machine, &rules, args.get(1), |space| states::counterexample(space, &formula))
 }
 

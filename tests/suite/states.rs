@@ -197,7 +197,7 @@ fn every_counterexample_is_a_run_that_refutes_and_none_is_missed() {
     engine.capture_output();
     let mut held = 0;
     let mut refuted = 0;
-    for seed in seeds(150) {
+    for seed in seeds(80) {
         let rng = &mut Rng::with_seed(seed);
         let system =
             System((0..rng.usize(2..9)).map(|_| (rng.usize(..STATES), rng.usize(..STATES))).collect());

@@ -3,21 +3,29 @@
 use layout::core::geometry::Point;
 
 use super::diagram::{INK, Label};
+use super::geometry::{Area, Curve};
 
-pub const FONT_SIZE: f64 = 13.0;
+const FONT_SIZE: f64 = 13.0;
 /// The usual fonts of fixed width are 0.6 of their size, and this leaves a little over.
 pub const COLUMN_WIDTH: f64 = 8.0;
 const LINE_HEIGHT: f64 = 16.0;
 const PADDING: f64 = 8.0;
 const MARGIN: f64 = 12.0;
+/// How far an arrow from a state to itself stands out.
+const LOOP_WIDTH: f64 = 28.0;
+/// Where along its arrow a name may stand, the best first.
+const STATIONS: [f64; 15] =
+    [0.5, 0.44, 0.56, 0.38, 0.62, 0.32, 0.68, 0.26, 0.74, 0.2, 0.8, 0.15, 0.85, 0.1, 0.9];
 const RULE_INK: &str = "#0550ae";
 
 /// Each layer is drawn over the one before.
 pub struct Canvas {
     arrows: String,
     labels: String,
-    least: Point,
-    greatest: Point,
+    /// What the states and the names so far cover.
+    taken: Vec<Area>,
+    /// That, and the arrows.
+    extent: Area,
 }
 
 pub fn size_of_box(state: &Label) -> Point {
@@ -25,6 +33,16 @@ pub fn size_of_box(state: &Label) -> Point {
     let width = columns as f64 * COLUMN_WIDTH;
     let height = state.lines.len() as f64 * LINE_HEIGHT;
     Point::new(width + 2.0 * PADDING, height + 2.0 * PADDING)
+}
+
+/// What an arrow from a state to itself takes, with the names of its rules.
+pub fn size_of_loop(rules: &[&str]) -> Point {
+    let Some(columns) = rules.iter().map(|rule| columns(rule)).max() else { return Point::zero() };
+    Point::new(LOOP_WIDTH + columns as f64 * COLUMN_WIDTH, rules.len() as f64 * LINE_HEIGHT)
+}
+
+fn area_of_name(centre: Point, name: &str) -> Area {
+    Area::around(centre, Point::new(columns(name) as f64 * COLUMN_WIDTH + PADDING, LINE_HEIGHT))
 }
 
 /// It errs on the wide side: from the scripts of East Asia on, every character counts twice.
@@ -42,21 +60,19 @@ fn coordinates(point: Point) -> String {
 
 impl Canvas {
     pub fn new() -> Canvas {
-        let least = Point::splat(f64::INFINITY);
-        Canvas { arrows: String::new(), labels: String::new(), least, greatest: least.neg() }
+        let nothing = Area { least: Point::splat(f64::INFINITY), greatest: Point::splat(f64::NEG_INFINITY) };
+        Canvas { arrows: String::new(), labels: String::new(), taken: Vec::new(), extent: nothing }
     }
 
-    fn cover(&mut self, centre: Point, size: Point) {
-        let near = centre.sub(size.scale(0.5));
-        let far = near.add(size);
-        self.least = Point::new(self.least.x.min(near.x), self.least.y.min(near.y));
-        self.greatest = Point::new(self.greatest.x.max(far.x), self.greatest.y.max(far.y));
+    fn take(&mut self, area: Area) {
+        self.taken.push(area);
+        self.extent = self.extent.union(area);
     }
 
     /// The start has a thick border, and a dead end a double one.
     pub fn state(&mut self, centre: Point, state: &Label) {
         let size = size_of_box(state);
-        self.cover(centre, size);
+        self.take(Area::around(centre, size));
         self.rectangle(centre, size, state.fill(), if state.is_start { 3 } else { 1 });
         if state.is_dead_end {
             self.rectangle(centre, size.sub(Point::splat(PADDING)), "none", 1);
@@ -66,6 +82,25 @@ impl Canvas {
             let x = corner.x + PADDING;
             let y = corner.y + PADDING + index as f64 * LINE_HEIGHT + FONT_SIZE - 1.0;
             self.labels += &format!("<text x=\"{x:.1}\" y=\"{y:.1}\">{}</text>\n", escaped(line));
+        }
+    }
+
+    /// An arrow from the right side of a state to itself, if some rules lead there.
+    pub fn self_loop(&mut self, centre: Point, state: &Label, rules: &[&str]) {
+        if rules.is_empty() {
+            return;
+        }
+        let side = centre.x + size_of_box(state).x / 2.0;
+        let end = |offset| Point::new(side, centre.y + offset);
+        let control = |offset| Point::new(side + LOOP_WIDTH, centre.y + offset);
+        self.arrow(
+            &Curve(vec![[end(-PADDING), control(-LINE_HEIGHT), control(LINE_HEIGHT), end(PADDING)]]),
+            false,
+        );
+        let first_line = centre.y - (rules.len() - 1) as f64 * LINE_HEIGHT / 2.0;
+        for (index, rule) in rules.iter().enumerate() {
+            let x = side + LOOP_WIDTH + columns(rule) as f64 * COLUMN_WIDTH / 2.0;
+            self.rule(Point::new(x, first_line + index as f64 * LINE_HEIGHT), rule);
         }
     }
 
@@ -79,8 +114,8 @@ impl Canvas {
     }
 
     /// A white outline keeps the name clear of the arrows that cross it.
-    pub fn rule(&mut self, centre: Point, name: &str) {
-        self.cover(centre, Point::new(columns(name) as f64 * COLUMN_WIDTH, LINE_HEIGHT));
+    fn rule(&mut self, centre: Point, name: &str) {
+        self.take(area_of_name(centre, name));
         self.labels += &format!(
             "<text x=\"{:.1}\" y=\"{:.1}\" text-anchor=\"middle\" fill=\"{RULE_INK}\" stroke=\"white\" \
              stroke-width=\"4\" stroke-linejoin=\"round\" paint-order=\"stroke\">{}</text>\n",
@@ -90,28 +125,35 @@ impl Canvas {
         );
     }
 
-    /// A smooth curve. It has a start and the control point after it, then a control point before each
-    /// further point.
-    pub fn arrow(&mut self, curve: &[(Point, Point)], points_backwards: bool) {
-        let mut path = String::new();
-        for (index, &(first, second)) in curve.iter().enumerate() {
-            self.cover(first, Point::zero());
-            self.cover(second, Point::zero());
-            let first = coordinates(first);
-            let second = coordinates(second);
-            path += &match index {
-                0 => format!("M{first} C{second}"),
-                1 => format!(" {first} {second}"),
-                _ => format!(" S{first} {second}"),
-            };
+    /// Its name goes where it hides the least, so the states must have been drawn.
+    pub fn named_arrow(&mut self, curve: &Curve, points_backwards: bool, name: &str) {
+        self.arrow(curve, points_backwards);
+        let hidden_from = |centre| {
+            let area = area_of_name(centre, name);
+            self.taken.iter().map(|taken| taken.overlap(area)).sum::<f64>() as u64
+        };
+        let centres = STATIONS.iter().map(|&fraction| curve.at(fraction));
+        if let Some(centre) = centres.min_by_key(|&centre| hidden_from(centre)) {
+            self.rule(centre, name);
+        }
+    }
+
+    fn arrow(&mut self, curve: &Curve, points_backwards: bool) {
+        let mut path = format!("M{}", coordinates(curve.at(0.0)));
+        for piece in &curve.0 {
+            let [_, leaving, arriving, end] = piece.map(coordinates);
+            path += &format!(" C{leaving} {arriving} {end}");
+            for &point in piece {
+                self.extent = self.extent.union(Area::around(point, Point::zero()));
+            }
         }
         let head = if points_backwards { "marker-start=\"url(#back)\"" } else { "marker-end=\"url(#on)\"" };
         self.arrows += &format!("<path d=\"{path}\" {head}/>\n");
     }
 
     pub fn finish(self) -> String {
-        let Point { x, y } = self.least.sub(Point::splat(MARGIN));
-        let Point { x: width, y: height } = self.greatest.sub(self.least).add(Point::splat(2.0 * MARGIN));
+        let Point { x, y } = self.extent.least.sub(Point::splat(MARGIN));
+        let Point { x: width, y: height } = self.extent.size().add(Point::splat(2.0 * MARGIN));
         let Canvas { arrows, labels, .. } = self;
         format!(
             r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0}" height="{height:.0}" viewBox="{x:.0} {y:.0} {width:.0} {height:.0}">

@@ -107,7 +107,7 @@ impl Diagram {
         } else {
             return Ok(());
         };
-        Err(capacity.refusal(&format!("more than {excess} by depth {}", space.depth + 1)))
+        Err(capacity.refusal(&format!("more than {excess} after exploring to depth {}", space.depth)))
     }
 }
 

@@ -1,6 +1,7 @@
 //! A space as a picture: `diagram` gathers its text, and `dot` or `svg` writes it.
 
 mod diagram;
+mod geometry;
 
 mod canvas;
 

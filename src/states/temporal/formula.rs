@@ -2,8 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::place::place_in_call;
 use crate::heap::{Handle, Heap, MAX_NESTING, Value, with_native_stack};
 use crate::syntax::{Fault, Result, brief};
+use crate::vm::Machine;
 
 /// The connectives, with their usages.
 const WORDS: [(&str, &str); 9] = [
@@ -44,16 +46,21 @@ pub struct Formula {
 
 impl Formula {
     /// Nothing moves.
-    pub fn parse(heap: &mut Heap, formula: Value) -> Result<Formula> {
+    pub fn parse(machine: &mut Machine, formula: Value) -> Result<Formula> {
         let mut parser = Parser {
-            heap,
+            heap: &mut machine.heap,
             patterns: Vec::new(),
             connectives: Vec::new(),
             numbers: FxHashMap::default(),
-            around: Vec::new(),
+            lineage: Vec::new(),
         };
-        let negation = parser.formula(formula, false)?;
-        Ok(Formula { negation, patterns: parser.patterns, connectives: parser.connectives })
+        let parsed = parser.formula(formula, false);
+        let Parser { patterns, connectives, lineage, .. } = parser;
+        match parsed {
+            Ok(negation) => Ok(Formula { negation, patterns, connectives }),
+            Err(fault) if fault.is_catchable() => Err(fault.at(place_in_call(machine, &lineage))),
+            Err(fault) => Err(fault),
+        }
     }
 
     pub(super) fn connective(&self, subformula: Subformula) -> &Connective {
@@ -66,26 +73,29 @@ struct Parser<'p> {
     patterns: Vec<Handle>,
     connectives: Vec<Connective>,
     numbers: FxHashMap<Connective, Subformula>,
-    /// The formulas around the one that is being read.
-    around: Vec<Value>,
+    /// From the whole formula down to the one that is being read, or that was refused.
+    lineage: Vec<Value>,
 }
 
 impl Parser<'_> {
     /// What says that `formula` has the truth value `holds`.
     fn formula(&mut self, formula: Value, holds: bool) -> Result<Subformula> {
-        if self.around.len() == MAX_NESTING {
+        if self.lineage.len() == MAX_NESTING {
             return Err(Fault::syntax(format!(
                 "a formula may be nested {MAX_NESTING} deep, and this is deeper"
             )));
         }
         self.heap.spend(1)?;
+        self.lineage.push(formula);
         let (word, usage) = self.word_of(formula)?;
         let (operands, end) = self.heap.elements(formula.cdr())?;
-        self.around.push(formula);
-        let parsed =
-            if end.is_nil() { with_native_stack(|| self.apply(word, &operands, holds))? } else { None };
-        self.around.pop();
-        parsed.ok_or_else(|| self.refusal(&format!("this should have the form {usage}"), formula))
+        if end.is_nil()
+            && let Some(parsed) = with_native_stack(|| self.apply(word, &operands, holds))?
+        {
+            self.lineage.pop();
+            return Ok(parsed);
+        }
+        Err(self.refusal(&format!("this should have the form {usage}"), formula))
     }
 
     /// There is none if the number of operands is wrong.
@@ -127,7 +137,7 @@ impl Parser<'_> {
 
     fn refusal(&self, words: &str, formula: Value) -> Fault {
         let fault = Fault::syntax(format!("{words}: {}", brief(self.heap, formula)));
-        match self.around.last() {
+        match self.lineage.iter().nth_back(1) {
             Some(&outer) => fault.note(format!("it stands in {}", brief(self.heap, outer))),
             None => fault,
         }

@@ -6,7 +6,10 @@
 //! and the automaton, and looks among its `components` for one in which no promise is on every edge. A
 //! `lasso` through that one is the counterexample.
 
+mod place;
+
 mod formula;
+
 mod sets;
 
 mod automaton;
