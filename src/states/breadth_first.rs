@@ -1,7 +1,7 @@
 //! Goes through a space breadth first. That is the order of the states' numbers, so it needs no queue.
 
-use super::space::{Newcomers, Space, Step};
-use super::store::State;
+use super::space::{Space, Step};
+use super::store::{Newcomers, State};
 use crate::syntax::Result;
 
 pub struct BreadthFirst {

@@ -2,8 +2,8 @@
 
 use super::breadth_first::BreadthFirst;
 use super::options::Options;
-use super::space::{Newcomers, Rule, Space, Step, Test};
-use super::store::State;
+use super::space::{Rule, Space, Step, Test};
+use super::store::{Newcomers, State};
 use super::waiting::{Candidate, Cost, Waiting};
 use crate::heap::{Handle, Value};
 use crate::syntax::Result;

@@ -1,6 +1,6 @@
 //! The states that have been found so far, and the rules that lead to more.
 
-use super::store::{State, Store};
+use super::store::{Newcomers, State, Store};
 use crate::compile::CompiledRules;
 use crate::heap::{Handle, Heap, Limit, Value};
 use crate::rewrite::{Rules, Successors};
@@ -30,13 +30,6 @@ impl Step {
     pub const START: Step = Step { rule: Rule::NONE, state: State::START };
 }
 
-/// What becomes of a successor that has not been met before.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Newcomers {
-    Added,
-    Ignored,
-}
-
 /// A pattern, compiled to be asked of states.
 pub struct Test(CompiledRules);
 
@@ -46,6 +39,8 @@ pub struct Space<'s> {
     successors: Successors,
     keys: Vec<Value>,
     store: Store,
+    /// The rule of each term that is staged in the store.
+    staged_rules: Vec<Rule>,
     account: Account,
     expansions: usize,
     /// How far from the start the exploration has come.
@@ -76,10 +71,21 @@ pub fn explore<T>(
         let successors = Successors::new(machine, rules)?;
         let start = successors.canonical(machine, start.get())?;
         let mut store = Store::new(&mut machine.heap);
-        store.add(&mut machine.heap, start)?;
+        store.stage(&mut machine.heap, start)?;
+        store.settle(Newcomers::Added, |_, _| ())?;
         let keys = rules.keys();
         let account = Account::default();
-        let mut space = Space { machine, rules, successors, keys, store, account, expansions: 0, depth: 0 };
+        let mut space = Space {
+            machine,
+            rules,
+            successors,
+            keys,
+            store,
+            staged_rules: Vec::new(),
+            account,
+            expansions: 0,
+            depth: 0,
+        };
         let result = body(&mut space);
         result.map_err(|fault| note_on_limit(fault, format!("the search had reached {}", space.progress())))
     })
@@ -121,22 +127,18 @@ impl Space<'_> {
         }
         self.machine.heap.safe_point()?;
         let term = self.term(state)?;
-        let mut has_successor = false;
+        self.staged_rules.clear();
         self.successors.for_each(self.machine, term, |machine, rule, successor| {
             let heap = &mut machine.heap;
-            let found = match newcomers {
-                Newcomers::Added => Some(self.store.add(heap, successor)?),
-                Newcomers::Ignored => self.store.find(heap, successor)?,
-            };
-            if let Some(state) = found {
-                steps.push(Step { rule: Rule(rule as u32), state });
-            }
-            has_successor = true;
+            self.store.stage(heap, successor)?;
+            self.staged_rules.push(Rule(rule as u32));
             recount(heap, &mut self.account.store_bytes, self.store.bytes());
             heap.has_room_for(0)?;
             Ok(heap.safe_point()?)
         })?;
-        Ok(has_successor)
+        self.store
+            .settle(newcomers, |index, state| steps.push(Step { rule: self.staged_rules[index], state }))?;
+        Ok(!self.staged_rules.is_empty())
     }
 
     /// This is a safe point.

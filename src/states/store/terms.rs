@@ -1,7 +1,9 @@
 //! From a term to its record and back. Nothing here is a safe point.
 
+use std::ops::Range;
+
 use super::atoms::Atoms;
-use super::interner::Interner;
+use super::interner::{Hash, Interner};
 use super::recent::Recent;
 use super::record::{Code, Meaning, shape};
 use crate::heap::{CELLS_PER_STEP, Heap, Kind, Limit, Value, Walk};
@@ -18,17 +20,31 @@ impl State {
     }
 }
 
+/// What becomes of a term that has not been met before.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Newcomers {
+    Added,
+    Ignored,
+}
+
 pub struct Store {
     states: Interner,
     /// The lists and vectors inside states.
     parts: Interner,
     atoms: Atoms,
     recent: Recent,
-    /// While a term is encoded: the unfinished records, end to end, and all their terms but the innermost.
+    /// The records of the staged terms, then the unfinished ones of a term that is being encoded, end to end.
     record: Vec<u8>,
+    staged: Vec<Staged>,
+    /// The terms of the unfinished records, but for the innermost.
     around: Vec<Encoding>,
     /// While one is built: the elements of the unfinished lists.
     elements: Vec<Value>,
+}
+
+struct Staged {
+    record: Range<usize>,
+    hash: Hash,
 }
 
 struct Encoding {
@@ -72,6 +88,7 @@ impl Store {
             atoms: Atoms::new(heap),
             recent: Recent::new(),
             record: Vec::new(),
+            staged: Vec::new(),
             around: Vec::new(),
             elements: Vec::new(),
         }
@@ -82,25 +99,38 @@ impl Store {
     }
 
     pub fn bytes(&self) -> usize {
-        self.states.bytes() + self.parts.bytes() + self.atoms.bytes()
+        let staged_bytes = self.record.len() + size_of_val(self.staged.as_slice());
+        self.states.bytes() + self.parts.bytes() + self.atoms.bytes() + staged_bytes
     }
 
-    /// The state that a term is, which is added if it is new.
-    pub fn add(&mut self, heap: &mut Heap, term: Value) -> Result<State, Limit> {
+    /// Encodes a term, for `settle` to look up. That is quicker for several together.
+    pub fn stage(&mut self, heap: &mut Heap, term: Value) -> Result<(), Limit> {
+        let start = self.record.len();
         self.encode(heap, term)?;
-        Ok(State(self.states.intern(&self.record)?))
+        self.staged.push(Staged { record: start..self.record.len(), hash: Hash::of(&self.record[start..]) });
+        Ok(())
     }
 
-    pub fn find(&mut self, heap: &mut Heap, term: Value) -> Result<Option<State>, Limit> {
-        self.encode(heap, term)?;
-        Ok(self.states.find(&self.record).map(State))
+    /// Gives `found` the index and the state of each staged term that is one, in order.
+    pub fn settle(&mut self, newcomers: Newcomers, mut found: impl FnMut(usize, State)) -> Result<(), Limit> {
+        for staged in &self.staged {
+            self.states.fetch(staged.hash);
+        }
+        for (index, Staged { record, hash }) in self.staged.drain(..).enumerate() {
+            let record = &self.record[record];
+            match self.states.find(record, hash) {
+                Some(number) => found(index, State(number)),
+                None if newcomers == Newcomers::Added => found(index, State(self.states.add(record, hash)?)),
+                None => {}
+            }
+        }
+        self.record.clear();
+        Ok(())
     }
 
-    /// Leaves the record of a term in `self.record`.
+    /// Appends the record of a term to `self.record`.
     fn encode(&mut self, heap: &mut Heap, term: Value) -> Result<(), Limit> {
         self.recent.refresh(heap);
-        self.record.clear();
-        self.around.clear();
         let mut walk = Walk::over(term);
         let mut current = self.begin(heap, term);
         loop {

@@ -9,8 +9,8 @@ use super::automaton::{Automaton, Valuation};
 use super::formula::Formula;
 use super::sets::Set;
 use crate::heap::{CELLS_PER_STEP, Limit};
-use crate::states::space::{Newcomers, Rule, Space, Step, Test};
-use crate::states::store::State;
+use crate::states::space::{Rule, Space, Step, Test};
+use crate::states::store::{Newcomers, State};
 use crate::syntax::Result;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
