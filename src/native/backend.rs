@@ -16,7 +16,7 @@ const LINKAGE_BYTES: usize = 16;
 
 pub fn host_isa() -> Option<OwnedTargetIsa> {
     let mut flags = settings::builder();
-    let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
+    let verifies = if cfg!(test) { "true" } else { "false" };
     for (name, value) in [
         ("opt_level", "speed"),
         ("enable_verifier", verifies),

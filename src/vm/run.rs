@@ -7,7 +7,7 @@ use super::instr::Instr;
 use super::machine::Machine;
 use super::operand::Reg;
 use crate::heap::{Limit, NativeLevel, Value};
-use crate::syntax::{Fault, Result};
+use crate::syntax::{Cause, Fault, Result};
 
 // `Instr` holds pointers, so these cannot be `static`; a constant's reference lives as long.
 /// A run returns to the second. The first stands where the call would be, for whoever looks for that.
@@ -114,6 +114,8 @@ impl Machine {
     /// Whether the table of effects allows for what the dispatch loop has just done.
     fn was_foreseen(&self, stop: &Stop) -> bool {
         match stop {
+            // Machine code may collect wherever it has stopped.
+            Stop::Fault(fault) if fault.cause == Cause::Memory && self.tier.is_some() => true,
             Stop::General | Stop::Fault(_) => self.pc.instr().effects().stops != Stops::Never,
             // The program counter does not tell which instruction these came from.
             Stop::Halt | Stop::Poll | Stop::Door(_) | Stop::Pause => true,
