@@ -130,7 +130,9 @@ class Excuses:
         replacement = self.edit.at(old)
         if replacement is not None and not self.edit.renames_symbol:
             ends |= self.ends_of_run(replacement, news, at)
-        may_stay = replacement is None or self.may_skip
+        # An edit after a dot may leave a dotted list, which no longer matches.
+        has_edited_tail = self.may_edit_tails and not isinstance(old, str) and symbol(self.edit.head) in old[2:]
+        may_stay = replacement is None or self.may_skip or has_edited_tail
         if may_stay and at < len(news) and self.has_same_shell(old, news[at]):
             ends.add(at + 1)
         return ends
@@ -139,6 +141,8 @@ class Excuses:
         if isinstance(old, str) or isinstance(new, str):
             return old == new
         if old[0] == new[0] and self.explain(old[1:], new[1:]):
+            return True
+        if old[0] == new[0] == "unordered" and self.explain(sorted(old[1:], key=repr), new[1:]):
             return True
         if old[0] == "." and self.explain_tail(old[1:-1], old[-1], new):
             return True

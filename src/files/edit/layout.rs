@@ -31,6 +31,8 @@ const LONGEST_GUIDE: usize = 8;
 pub enum Purpose {
     /// To stand in the file, where it keeps all that it can of the match's gaps and brackets.
     Replace,
+    /// To learn whether it could stand there. Its lines are not worth planning.
+    Try,
     /// To be printed, with no gaps of the match but those inside a segment.
     Show,
 }
@@ -288,7 +290,7 @@ impl<'f, 'a> Layout<'f, 'a> {
     /// The list of the source whose lines a new one follows.
     fn guide(&mut self, kind: Kind, pieces: &[Piece], is_root: bool) -> Option<Id> {
         let matched = self.ledger.matched;
-        if self.purpose == Purpose::Show || kind == Kind::Prefix {
+        if self.purpose != Purpose::Replace || kind == Kind::Prefix {
             return None;
         }
         let is_bracket =
@@ -368,7 +370,7 @@ impl<'f, 'a> Layout<'f, 'a> {
         self.ledger.write(self.forms, pieces);
         let breaks = match self.purpose {
             Purpose::Replace => Breaks::plan(self.forms, &self.ledger, pieces, bracket, guide),
-            Purpose::Show => self.within_runs(pieces),
+            Purpose::Try | Purpose::Show => self.within_runs(pieces),
         };
         let mut items = Vec::with_capacity(pieces.len());
         for (piece, choice) in pieces.iter().zip(breaks) {

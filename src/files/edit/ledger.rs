@@ -234,9 +234,6 @@ impl Ledger {
 
     /// What forbids the replacement, if anything.
     pub fn obstacle(&self) -> Option<Obstacle> {
-        if !self.homeless.is_empty() {
-            return Some(Obstacle::Comment);
-        }
         let is_lost = |&&(function, reason): &&(Id, Obstacle)| {
             let is_carried = reason == Obstacle::DroppedFunction && self.keeps_whole;
             !is_carried && !self.inherited.contains(&function)
@@ -248,7 +245,13 @@ impl Ledger {
         }
         let least_written = usize::from(!self.keeps_whole);
         let has_moved = |moves: &Moves| moves.in_place < moves.written.max(least_written);
-        self.obstacle.or(self.variadics.values().any(has_moved).then_some(Obstacle::Variadic))
+        if self.obstacle.is_some() {
+            return self.obstacle;
+        }
+        if self.variadics.values().any(has_moved) {
+            return Some(Obstacle::Variadic);
+        }
+        (!self.homeless.is_empty()).then_some(Obstacle::Comment)
     }
 }
 

@@ -26,6 +26,7 @@ impl Change {
 }
 
 /// The outermost frame stands for the file, and has no list.
+#[derive(Default)]
 pub struct Frame {
     pub list: Option<Item>,
     /// Those of the list itself.
@@ -42,10 +43,16 @@ pub struct Frame {
 }
 
 impl Frame {
-    pub fn new(list: Option<Item>, originals: Vec<Item>, around: Surroundings, first_step: usize) -> Frame {
-        let waiting = originals[..1].to_vec();
-        let current = Change { steps: first_step..first_step, ..Change::default() };
-        Frame { list, around, places: None, originals, changes: Vec::new(), current, waiting }
+    /// Makes a frame that is new, or has been gone through, that of a list with these elements.
+    pub fn start(&mut self, list: Option<Item>, elements: &[Item], around: Surroundings, first_step: usize) {
+        self.list = list;
+        self.around = around;
+        self.originals.clear();
+        self.originals.extend_from_slice(elements);
+        self.changes.clear();
+        self.current.index = 0;
+        self.current.steps = first_step..first_step;
+        self.waiting.push(elements[0]);
     }
 
     /// The surroundings of the element in hand.

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::frame::Frame;
 use crate::files::edit::{Forms, Id, Labels};
 use crate::files::ignores::Ignores;
 use crate::files::job::{Failure, File};
@@ -38,7 +39,11 @@ pub struct Pass<'p, 'f, 'a> {
     pub candidates: &'p [usize],
     /// The nodes that are not in the contexts asked for.
     pub barred: FxHashSet<usize>,
-    pub labels: Labels,
+    pub root: Id,
+    /// Those of the root, once a replacement has met one.
+    pub labels: Option<Labels>,
+    /// They are kept for the room that they have.
+    pub spare_frames: &'p mut Vec<Frame>,
     pub steps: Vec<Step>,
     pub most_steps: usize,
     pub findings: Vec<Finding>,

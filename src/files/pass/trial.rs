@@ -3,7 +3,7 @@
 use super::frame::Frame;
 use super::state::{Detail, Finding, Pass};
 use crate::files::definitions::Definitions;
-use crate::files::edit::{Id, Item, Obstacle, Purpose, Readings, has_room, misplacement};
+use crate::files::edit::{Id, Item, Labels, Obstacle, Purpose, Readings, has_room, misplacement};
 use crate::files::json;
 use crate::files::query::{Found, Instance};
 use crate::syntax::{Cause, Result};
@@ -21,7 +21,9 @@ impl Pass<'_, '_, '_> {
             if self.query.rule(found.rule).only_reports() {
                 continue;
             }
-            let Some(Instance { items, obstacle }) = self.instance(frame, &found)? else { return Ok(None) };
+            let Some(Instance { items, obstacle }) = self.instance(frame, &found, Purpose::Replace)? else {
+                return Ok(None);
+            };
             if let Some(obstacle) = obstacle {
                 self.file.leave_alone(node, obstacle);
                 return Ok(None);
@@ -45,12 +47,17 @@ impl Pass<'_, '_, '_> {
             first_rule = found.rule + 1;
             let mut finding =
                 Finding { node, rule: found.rule, fix: None, is_fixable: false, bindings: String::new() };
-            if !self.query.rule(found.rule).only_reports() {
-                let Some(Instance { items, obstacle }) = self.instance(frame, &found)? else { continue };
+            let rule = self.query.rule(found.rule);
+            if !rule.only_reports() {
+                let shows_fix = detail != Detail::Message || rule.message.is_none();
+                let purpose = if shows_fix { Purpose::Replace } else { Purpose::Try };
+                let Some(Instance { items, obstacle }) = self.instance(frame, &found, purpose)? else {
+                    continue;
+                };
                 if obstacle.is_some_and(Obstacle::belies_the_match) {
                     continue;
                 }
-                if detail != Detail::Message || self.query.rule(found.rule).message.is_none() {
+                if shows_fix {
                     finding.fix = Some(json::written(self.forms, &items));
                 }
                 finding.is_fixable = obstacle.is_none();
@@ -94,10 +101,10 @@ impl Pass<'_, '_, '_> {
     }
 
     /// What the template of a match gives, unless that is equal to the match.
-    fn instance(&mut self, frame: &Frame, found: &Found) -> Result<Option<Instance>> {
+    fn instance(&mut self, frame: &Frame, found: &Found, purpose: Purpose) -> Result<Option<Instance>> {
         let heap = &mut self.file.machine.heap;
         let first_made = self.forms.next_id();
-        let mut instance = Instance::of(heap, self.forms, found, Purpose::Replace)?;
+        let mut instance = Instance::of(heap, self.forms, found, purpose)?;
         if let [only] = instance.items[..]
             && heap.equal(self.forms.value(only.expr), self.forms.value(found.matched))?
         {
@@ -143,6 +150,10 @@ impl Pass<'_, '_, '_> {
         let new: Vec<Id> = items.iter().map(|item| item.expr).collect();
         let around = frame.around_current(self.forms);
         let obstacle = misplacement(&mut self.file.machine.heap, self.forms, expr, &new, first_made, around)?;
-        Ok(obstacle.or_else(|| self.labels.admit(self.forms, expr, &new)))
+        if obstacle.is_some() || !new.iter().chain([&expr]).any(|&part| self.forms.traits(part).has_labels) {
+            return Ok(obstacle);
+        }
+        let labels = self.labels.get_or_insert_with(|| Labels::of(self.forms, self.root));
+        Ok(labels.admit(self.forms, expr, &new))
     }
 }

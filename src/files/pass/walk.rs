@@ -8,7 +8,7 @@ use super::frame::{Change, Frame};
 use super::state::{Aim, Detail, Finding, Pass, Step};
 use crate::files::contexts::{Context, Enclosures};
 use crate::files::edit::{
-    Forms, Id, Item, Labels, Obstacle, Origin, Surroundings, is_spliced_branches, parts_labels,
+    Forms, Id, Item, Obstacle, Origin, Surroundings, is_spliced_branches, parts_labels,
 };
 use crate::files::ignores::Ignores;
 use crate::files::job::{Failure, File};
@@ -27,6 +27,7 @@ pub struct Passes<'c, 'a> {
     contexts: &'c [Context],
     ignores: Ignores,
     candidates: Vec<usize>,
+    spare_frames: Vec<Frame>,
 }
 
 /// What replaces a top-level form.
@@ -39,7 +40,13 @@ pub struct Rewritten {
 impl<'c, 'a> Passes<'c, 'a> {
     pub fn new(file: &File<'a>, contexts: &'c [Context]) -> Self {
         let ignores = if file.queries[0].is_of_rules { Ignores::of(file.tree) } else { Ignores::default() };
-        Passes { forms: Forms::new(file.tree), contexts, ignores, candidates: Vec::new() }
+        Passes {
+            forms: Forms::new(file.tree),
+            contexts,
+            ignores,
+            candidates: Vec::new(),
+            spare_frames: Vec::new(),
+        }
     }
 
     /// What replaces the node `root`, unless it stays as it is.
@@ -76,13 +83,15 @@ impl<'c, 'a> Passes<'c, 'a> {
             let expr = self.forms.load(&mut file.machine.heap, root).map_err(Failure::at(root))?;
             let mut pass = Pass {
                 barred: self.barred(file, root)?,
-                labels: Labels::of(&mut self.forms, expr),
+                root: expr,
+                labels: None,
                 file,
                 forms: &mut self.forms,
                 query,
                 aim,
                 ignores: &self.ignores,
                 candidates: &self.candidates,
+                spare_frames: &mut self.spare_frames,
                 steps: Vec::new(),
                 most_steps: MOST_REWRITES + MOST_REWRITES_PER_NODE * nodes.len(),
                 findings: Vec::new(),
@@ -130,7 +139,8 @@ impl Pass<'_, '_, '_> {
     fn walk(&mut self, root: Id) -> Result<Option<Change>, Failure> {
         let root = Item { gap: Span::default(), expr: root, origin: Origin::New };
         let mut outer = Vec::new();
-        let mut frame = Frame::new(None, vec![root], Surroundings::default(), 0);
+        let mut frame = Frame::default();
+        frame.start(None, &[root], Surroundings::default(), 0);
         loop {
             if let Some(item) = frame.next(self.steps.len()) {
                 let inner = self.arrive(&mut frame, item).map_err(|fault| self.failure(item.expr, fault))?;
@@ -140,6 +150,7 @@ impl Pass<'_, '_, '_> {
             } else if let (Some(list), Some(enclosing)) = (frame.list, outer.pop()) {
                 let inner = std::mem::replace(&mut frame, enclosing);
                 self.leave(&mut frame, list, &inner).map_err(|fault| self.failure(list.expr, fault))?;
+                self.spare_frames.push(inner);
             } else {
                 return Ok(frame.changes.pop());
             }
@@ -156,8 +167,13 @@ impl Pass<'_, '_, '_> {
             self.step(frame, item)?;
             return Ok(None);
         }
-        let elements = self.forms.items(item.expr).to_vec();
-        let mut inner = Frame::new(Some(item), elements, frame.around_current(self.forms), self.steps.len());
+        let mut inner = self.spare_frames.pop().unwrap_or_default();
+        inner.start(
+            Some(item),
+            self.forms.items(item.expr),
+            frame.around_current(self.forms),
+            self.steps.len(),
+        );
         inner.places = match frame.access() {
             Access::Passage => frame.places.clone(),
             _ => self.query.places(self.file.machine, self.forms, item.expr)?.map(Rc::new),

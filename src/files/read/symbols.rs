@@ -63,12 +63,17 @@ impl Dialect {
 
     /// The letters of a word, without what quotes them.
     fn letters(&self, word: &str) -> Vec<Letter> {
-        let all_quoted = |name: &str| name.chars().map(|letter| (letter, true)).collect();
+        let all_quoted = |name: &str| name.chars().map(|letter| (letter, true)).collect::<Vec<_>>();
         let fenced = |opener, closer| word.strip_prefix(opener)?.strip_suffix(closer);
         match self.quoting {
             Quoting::Bars(_) if let Some(name) = fenced("|", "|") => return all_quoted(name),
             Quoting::Braces | Quoting::Report if let Some(name) = fenced("#{", "}#") => {
                 return all_quoted(&Strings::Report.unescape(name));
+            }
+            Quoting::Braces if let Some(name) = fenced("#:#{", "}#") => {
+                let mut keyword = vec![('#', false), (':', false)];
+                keyword.extend(all_quoted(&Strings::Report.unescape(name)));
+                return keyword;
             }
             _ => {}
         }
