@@ -26,7 +26,6 @@ mod zipper;
 pub use primitives::BUILTINS;
 pub use registry::{Registry, define, profile, trace};
 pub use rules::Rules;
-pub use settled::Settled;
 pub use strategies::Strategies;
 pub use strategy::{Strategy, rewrite, steps};
 pub use successors::{Successors, every_step};
