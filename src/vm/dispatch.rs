@@ -12,23 +12,9 @@ use super::operand::Reg;
 use super::rows::{graft, halves, seek};
 use super::segments::advance;
 use super::switch::Switch;
-use super::tier::Door;
+use super::tier::{Door, Stop};
 use crate::heap::{Heap, Kind, Value};
 use crate::syntax::Fault;
-
-pub enum Stop {
-    Halt,
-    /// Collect, then go on at the same instruction. Likewise for looking at the limits.
-    Collect,
-    Poll,
-    /// This instruction needs its general form.
-    General,
-    Fault(Fault),
-    /// Machine code can go on from here.
-    Door(Door),
-    /// Nothing is needed.
-    Pause,
-}
 
 /// Where a seek stopped.
 enum Sought {

@@ -3,11 +3,22 @@
 use std::rc::Rc;
 
 use super::frame::{Args, Frame, Pc};
-use super::tier::{Tier, TierState};
+use super::tier::{Door, Stop, TierState};
 use super::wind::Wind;
 use crate::channels::Channels;
 use crate::heap::{BYTES_PER_STEP, Handle, Heap, Value};
 use crate::syntax::Result;
+
+/// A faster way of running code.
+///
+/// Both methods do as `Machine::dispatch` does: they run the program from where it is, and say why they stopped.
+pub trait Tier {
+    /// Runs the machine code behind a door. The step that led to the door has been counted.
+    fn enter(&self, machine: &mut Machine, door: Door) -> Stop;
+
+    /// Has a look at what the program is doing. It is called from `TierState::next_look` on.
+    fn look(&self, machine: &mut Machine) -> Stop;
+}
 
 /// A function written in Rust. It may reach safe points, after which its `Args` are still good.
 pub type NativeFn = fn(&mut Machine, Args) -> Result<Value>;

@@ -45,13 +45,12 @@ mod tests;
 
 pub use code::{Code, ForwardCall, Site, Use};
 pub use counter::Counter;
-pub use dispatch::Stop;
 pub use effects::{Calls, Effects, Exit, Jumps};
 pub use frame::{Args, FRAME_HEADER, Frame, Pc};
 pub use instr::Instr;
-pub use machine::{Helper, Hooks, Machine, NativeFn, call_bound};
+pub use machine::{Helper, Hooks, Machine, NativeFn, Tier, call_bound};
 pub use operand::{Class, Jump, Reg};
 pub use segments::advance;
 pub use switch::Switch;
 pub use text::Text;
-pub use tier::{Compiled, Door, Tier};
+pub use tier::{Compiled, Door, Stop};

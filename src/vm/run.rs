@@ -1,11 +1,11 @@
 //! The way in from Rust: runs a function to its end, going back and forth between `dispatch` and `general`.
 
-use super::dispatch::Stop;
 use super::effects::{Calls, Stops};
 use super::frame::{FRAME_HEADER, Frame, Pc};
 use super::instr::Instr;
 use super::machine::Machine;
 use super::operand::Reg;
+use super::tier::Stop;
 use crate::heap::{Limit, NativeLevel, Value};
 use crate::syntax::{Cause, Fault, Result};
 

@@ -1,11 +1,10 @@
-//! What the machine offers to a faster way of running its code, and all that it knows of one.
+//! What the machine offers to a faster way of running its code.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::dispatch::Stop;
 use super::frame::Frame;
-use super::machine::Machine;
+use crate::syntax::Fault;
 
 /// Where an instruction may hand over to machine code: the tier's number for that code.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -30,13 +29,19 @@ impl Compiled {
     pub const OFFSET: i32 = 8;
 }
 
-/// Both methods do as `Machine::dispatch` does: they run the program from where it is, and say why they stopped.
-pub trait Tier {
-    /// Runs the machine code behind a door. The step that led to the door has been counted.
-    fn enter(&self, machine: &mut Machine, door: Door) -> Stop;
-
-    /// Has a look at what the program is doing. It is called from `TierState::next_look` on.
-    fn look(&self, machine: &mut Machine) -> Stop;
+/// Why the dispatch loop, or machine code, has stopped.
+pub enum Stop {
+    Halt,
+    /// Collect, then go on at the same instruction. Likewise for looking at the limits.
+    Collect,
+    Poll,
+    /// This instruction needs its general form.
+    General,
+    Fault(Fault),
+    /// Machine code can go on from here.
+    Door(Door),
+    /// Nothing is needed.
+    Pause,
 }
 
 /// What a tier keeps in the machine, where its code finds it at a fixed offset.

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::compile::{Compiler, name_in};
+use crate::compile::compiler::Compiler;
+use crate::compile::usage::name_in;
 use crate::heap::Symbol;
 use crate::vm::{Machine, Use};
 

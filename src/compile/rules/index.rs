@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::predicates::Predicates;
 use super::rule::Rule;
-use crate::compile::LONGEST_ROW;
 use crate::compile::analyze::Analyzer;
+use crate::compile::ast::LONGEST_ROW;
 use crate::compile::matcher::{Route, Router};
 use crate::heap::{Symbol, Value};
 use crate::pattern::{Clause, Glance, Outline, Pattern, glance, may_match, reach, subsumes};

@@ -1,6 +1,6 @@
 //! The code that joins single elements and spliced lists into one list.
 
-use crate::compile::LONGEST_ROW;
+use crate::compile::ast::LONGEST_ROW;
 use crate::compile::emit::{Dest, Element, Emitter};
 use crate::compile::matcher::binding::Binding;
 use crate::compile::matcher::helpers;

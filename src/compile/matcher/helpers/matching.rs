@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::compile::VectorLists;
+use crate::compile::vector_lists::VectorLists;
 use crate::heap::{Heap, Kind, Value};
 use crate::pattern::Regex;
 use crate::syntax::Result;
