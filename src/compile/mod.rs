@@ -35,7 +35,6 @@ mod hooks;
 mod install;
 
 pub use analyze::expand_once;
-use ast::LONGEST_ROW;
 pub use builtin::{Builtin, bound, builtin};
 pub use compiler::Compiler;
 pub use define::{BUILTINS, define_function};

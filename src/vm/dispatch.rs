@@ -14,7 +14,6 @@ use super::segments::advance;
 use super::switch::Switch;
 use super::tier::{Door, Stop};
 use crate::heap::{Heap, Kind, Value};
-use crate::syntax::Fault;
 
 /// Where a seek stopped.
 enum Sought {
