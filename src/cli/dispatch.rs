@@ -6,14 +6,18 @@ use clap::{ArgMatches, Command};
 
 use super::{arguments, grep, lint, query, rewrite, script, signals, status};
 use crate::channels::write_output;
-use crate::heap::{address_space_limit, with_mapped_stack};
+use crate::heap::{address_space_limit, share_one_arena, with_mapped_stack};
 use crate::syntax::{Fault, Result};
 
 /// Runs the command on the arguments of the process.
 pub fn main() -> ExitCode {
     signals::turn_limits_into_errors(status::FAILURE);
     let run_all = || status::conclude(parse_and_run());
-    if address_space_limit().is_some() { with_mapped_stack(run_all) } else { run_all() }
+    if address_space_limit().is_none() {
+        return run_all();
+    }
+    share_one_arena();
+    with_mapped_stack(run_all)
 }
 
 fn parse_and_run() -> Result<u8> {

@@ -99,3 +99,13 @@ pub fn address_space_limit() -> Option<usize> {
 pub fn address_space_limit() -> Option<usize> {
     None
 }
+
+/// Keeps the C library from reserving 64 MB for each thread, which might leave no room for a heap.
+#[cfg(feature = "cli")]
+pub fn share_one_arena() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this sets an option of the allocator under its own lock, and follows no pointer.
+    unsafe {
+        nix::libc::mallopt(nix::libc::M_ARENA_MAX, 1);
+    }
+}

@@ -59,6 +59,8 @@ mod root_set;
 #[cfg(test)]
 mod tests;
 
+#[cfg(feature = "cli")]
+pub use address_space::share_one_arena;
 pub use address_space::{address_space_limit, largest_limit_within};
 pub use anchors::{Handle, Pinned};
 pub use budget::{BYTES_PER_STEP, CELLS_PER_STEP, Limit, MAX_BITS, MAX_NESTING, WORDS_PER_STEP};
