@@ -94,7 +94,8 @@ pub(super) fn job(
     requests: &[Request],
 ) -> Result<Job> {
     let new_machine = move |max_heap| {
-        let engine = Limits { max_heap, ..limits }.engine();
+        // Matching is a small part of the work on a file, and machine code costs more to make than it saves.
+        let engine = Limits { max_heap, allows_native_code: false, ..limits }.engine();
         (engine.machine, engine.runtime)
     };
     let named_by = |id: &str| matches.get_one::<String>(id).and_then(|name| Dialect::named(name));
