@@ -268,9 +268,13 @@ impl File<'_> {
 
     /// Warns that the match at `node` is not replaced.
     pub fn leave_alone(&mut self, node: usize, reason: impl Display) {
+        self.warn(node, format_args!("left alone: {reason}"));
+    }
+
+    pub fn warn(&mut self, node: usize, message: impl Display) {
         let position = self.position(node);
         let path = self.input.path.display();
-        let _ = writeln!(self.report.diagnostics, "{path}:{position}: warning: left alone: {reason}");
+        let _ = writeln!(self.report.diagnostics, "{path}:{position}: warning: {message}");
     }
 
     /// Runs `body`, then lets go of the values of the expressions that it loaded.

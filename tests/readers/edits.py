@@ -94,7 +94,7 @@ class Excuses:
     """Tells whether new trees are the old ones edited, but for what filtrage does on purpose.
 
     It may leave a match alone if it warns. It also takes `(a . (if b))` to hold `(if b)`, as the manual
-    says, where the reader only sees `(a if b)`.
+    says, where the reader only sees `(a if b)`, and warns of that too.
     """
 
     def __init__(self, edit: Edit, may_skip: bool, may_edit_tails: bool) -> None:

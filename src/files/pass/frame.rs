@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use crate::files::edit::{Forms, Item, Slot, Surroundings};
 use crate::files::query::{Access, Places};
+use crate::files::read::Kind;
 
 /// What one element of a list has become.
 #[derive(Default)]
@@ -61,6 +62,13 @@ impl Frame {
             Some(list) => self.around.inside(forms, list.expr, self.current.index),
             None => self.around,
         }
+    }
+
+    /// Whether the element in hand is a list after a dot, which the dialect's reader joins to this one.
+    pub fn is_at_joined_list(&self, forms: &Forms) -> bool {
+        let [.., dot, last] = self.originals[..] else { return false };
+        let is_last = self.current.index + 1 == self.originals.len();
+        is_last && forms.is_dot(dot.expr) && forms[last.expr].kind == Kind::List && forms[last.expr].is_source
     }
 
     /// What rules may do to the element in hand.

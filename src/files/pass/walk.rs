@@ -226,6 +226,10 @@ impl Pass<'_, '_, '_> {
             frame.current.push(self.forms, item);
             return Ok(());
         };
+        if frame.is_at_joined_list(self.forms) {
+            let message = "replaced, though after a dot the reader sees only the rest of a list";
+            self.file.warn(self.forms[item.expr].node, message);
+        }
         self.steps.push(Step { rule, node: self.forms[item.expr].node, is_undone: false });
         match items.first_mut() {
             Some(first) => *first = Item { expr: first.expr, ..item },
