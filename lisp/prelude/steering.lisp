@@ -62,6 +62,18 @@
                      (%nreverse done rest))))))))
 
 ;;; (%settle-and-note term context)
+; A few atoms are sooner tried again than looked up, and it does not matter which of them are positions.
 (de %settle-and-note (term context)
-  (let ((normal (%settle term context)))
-    (if (consp normal) (%note-normal normal context) normal)))
+  (let* ((is-small (and (not (caddr context)) (%has-few-atoms term)))
+         (normal (if is-small (funcall (cadr context) term) (%settle term context))))
+    (cond ((atom normal) normal)
+          ((and is-small (eq normal term)) normal)
+          (t (%note-normal normal context)))))
+
+;;; (%has-few-atoms list)
+; Whether it is short, and holds only symbols and integers.
+(de %has-few-atoms (list)
+  (letn scan ((rest list) (room 16))
+    (cond ((atom rest) (null rest))
+          ((eq room 0) ())
+          ((or (symbolp (car rest)) (integerp (car rest))) (scan (cdr rest) (1- room))))))

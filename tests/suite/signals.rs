@@ -84,6 +84,16 @@ fn a_cleanup_cannot_turn_ctrl_c_into_a_success() {
 }
 
 #[test]
+fn ctrl_c_stops_a_strategy_that_never_ends() {
+    for strategy in ["(repeat id)", "(innermost id)", "(outermost id)", "(top-down grow)", "again"] {
+        let definitions = "(defrules grow (:x => (f :x))) (defstrategy again () (then id again))";
+        let mut job = Job::evaluating(&format!("{definitions} READY (transform '{strategy} '(a b))"));
+        job.signal(SIGINT);
+        assert_eq!(job.wait().signal(), Some(SIGINT as i32), "{strategy}");
+    }
+}
+
+#[test]
 fn ctrl_c_stops_a_shell_loop() {
     let forms = quoted(&format!("{READY} (tag eof (readstring))"));
     let mut job = Job::start(&format!("for i in 1 2; do \"$0\" -e {forms}; echo went on; done"));

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::sorting::{merge, sort};
+use super::sorting::{insert_nearby, merge, sort};
 use crate::heap::{Heap, Limit, Value, Walk};
 use crate::vm::Helper;
 
@@ -107,6 +107,11 @@ impl Laws {
         }
         if !self.is_orderless {
             return Ok(heap.list_onto(operands, settled));
+        }
+        if let [only] = operands[..]
+            && let Some(list) = insert_nearby(heap, only, settled)?
+        {
+            return Ok(list);
         }
         if runs > 1 {
             sort(heap, operands)?;

@@ -54,6 +54,26 @@ fn merge_halves(heap: &mut Heap, elements: &mut [Value], middle: usize) -> Resul
     Ok(())
 }
 
+/// A sorted list with one more element, if its place is near the start. The end is shared.
+#[inline(always)]
+pub(super) fn insert_nearby(heap: &mut Heap, element: Value, list: Value) -> Result<Option<Value>, Limit> {
+    let mut passed = [Value::NIL; PASSED_ONE_BY_ONE + 1];
+    let mut rest = list;
+    for count in 0..passed.len() {
+        match rest.pair() {
+            Some((next, later)) if heap.order(next, element)?.is_lt() => {
+                passed[count] = next;
+                rest = later;
+            }
+            _ => {
+                passed[count] = element;
+                return Ok(Some(heap.list_onto(&passed[..=count], rest)));
+            }
+        }
+    }
+    Ok(None)
+}
+
 /// The sorted list of some sorted elements and those of a sorted list, whose end it shares. `merged` is
 /// for its own use.
 #[inline]

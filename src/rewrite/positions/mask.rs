@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `t` | all the elements |
 //! | `()` | none |
-//! | `(first . rest)` | the first element if `first` is `t`, or else those that `first` marks inside it; then those that `rest` marks in the others |
+//! | `(first . rest)` | the first element if `first` is `t`, or else those that it marks inside; then those of `rest` |
 //!
 //! So `(() ((() t) (() t)) . t)` marks the two values and the body of `(let ((a 1) (b 2)) (f a) b)`.
 //! Nothing here is a safe point.
