@@ -76,6 +76,8 @@ pub struct Forms<'a> {
     /// The names that patterns give to prefixes, and the dialect's reader does not.
     borrowed_names: Vec<&'static str>,
     has_function_literals: bool,
+    /// In order, where the gaps start that would leave a closing bracket alone on a line, as it was not.
+    pub(super) stranding_gaps: Vec<u32>,
     scratch: Vec<Value>,
 }
 
@@ -102,6 +104,7 @@ impl<'a> Forms<'a> {
             survey: OnceCell::new(),
             borrowed_names: borrowing.filter_map(|(_, prefix)| prefix.name).collect(),
             has_function_literals: dialect.contents(b"#(") == Some(Contents::Function),
+            stranding_gaps: Vec::new(),
             scratch: Vec::new(),
         }
     }
@@ -117,6 +120,7 @@ impl<'a> Forms<'a> {
         heap.safe_point()?;
         heap.has_room_for((self.tree.after(root) - root) * BYTES_PER_NODE)?;
         self.added.clear();
+        self.stranding_gaps.clear();
         self.exprs.clear();
         self.items.clear();
         self.traits.clear();

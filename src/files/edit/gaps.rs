@@ -51,10 +51,19 @@ impl Forms<'_> {
         let after = self.text(last_gap);
         if after.contains(&newline) || !ends_in_comment_line(self.lexer(before)) {
             join(&mut text, 0, after, newline, Side::End);
-        } else {
-            text.extend_from_slice(after.trim_ascii_start());
+            return self.add_text(&text);
         }
-        self.add_text(&text)
+        text.extend_from_slice(after.trim_ascii_start());
+        let gap = self.add_text(&text);
+        if self.last_break(gap).is_some() {
+            self.stranding_gaps.push(gap.start);
+        }
+        gap
+    }
+
+    /// Whether a deletion has left a comment at the end of `gap`, and so a bracket alone on the next line.
+    pub(super) fn strands_bracket(&self, gap: Span) -> bool {
+        !gap.range().is_empty() && self.stranding_gaps.binary_search(&gap.start).is_ok()
     }
 
     /// What `deleted` was to `next`.

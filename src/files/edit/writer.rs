@@ -6,8 +6,8 @@ use super::forms::Forms;
 use super::gaps::{Side, join};
 use super::indent::Cursor;
 use super::margins::Margins;
-use super::piece::{Id, Item};
-use crate::files::read::{Kind, Lexer, Tree, closer_of};
+use super::piece::{Id, Item, Origin};
+use crate::files::read::{Kind, Lexer, Span, Tree, closer_of};
 
 /// A text being written.
 pub struct Writer<'a> {
@@ -16,10 +16,12 @@ pub struct Writer<'a> {
     text: Vec<u8>,
     /// The last position whose column was asked for.
     cursor: Cursor,
-    /// Whether the last top-level form was deleted.
+    /// Whether the text ends where an expression was deleted.
     has_hole: bool,
     /// The offset at which the last expression ends.
     end_of_forms: usize,
+    /// The comments that closing brackets have moved before, and that are still to be written.
+    overtaken: Vec<Span>,
     /// The offsets at which tokens that were not neighbours may now touch.
     seams: Vec<usize>,
     /// The expressions that the text is meant to hold, in order.
@@ -58,6 +60,7 @@ impl<'a> Writer<'a> {
             cursor: Cursor::default(),
             has_hole: false,
             end_of_forms: 0,
+            overtaken: Vec::new(),
             seams: Vec::new(),
             outline: Vec::new(),
         }
@@ -113,13 +116,14 @@ impl<'a> Writer<'a> {
         let first_outlined = self.outline.len();
         self.cursor.advance(&self.text, start);
         let cursor = self.cursor;
-        self.write(forms, items);
+        let end = self.write(forms, items);
         if self.is_full() {
             return true;
         }
         let text = self.separated(start, &self.seams[first_seam..]);
         if self.reads_as(&text, self.source.folds_at(root), &self.outline[first_outlined..]) {
-            self.end_of_forms = self.text.len();
+            self.end_of_forms = end;
+            self.has_hole = end < self.text.len();
             return true;
         }
         self.text.truncate(start);
@@ -129,8 +133,8 @@ impl<'a> Writer<'a> {
         false
     }
 
-    /// Appends items with their gaps.
-    pub fn write(&mut self, forms: &Forms, items: &[Item]) {
+    /// Appends items with their gaps. Gives the offset at which the last ends, where comments may follow.
+    pub fn write(&mut self, forms: &Forms, items: &[Item]) -> usize {
         self.cursor.advance(&self.text, self.text.len());
         let mut margins = Margins::new(forms, &self.cursor);
         let mut stack = Vec::new();
@@ -138,7 +142,7 @@ impl<'a> Writer<'a> {
             stack.extend(self.begin(forms, &mut margins, item));
             while let Some(mut open) = stack.pop() {
                 if self.is_full() {
-                    return;
+                    return self.text.len();
                 }
                 let Some(&item) = forms.items(open.expr).get(open.next) else {
                     self.close(forms, &mut margins, &open);
@@ -150,6 +154,34 @@ impl<'a> Writer<'a> {
                 stack.extend(inner);
             }
         }
+        let end = self.text.len();
+        if !self.overtaken.is_empty() {
+            self.write_gap(&margins, Span::default(), Some(Origin::New));
+        }
+        end
+    }
+
+    /// Appends the overtaken comments, and then `gap`, as if an expression had been deleted after each.
+    fn write_gap(&mut self, margins: &Margins, gap: Span, origin: Option<Origin>) {
+        let start = self.text.len();
+        self.seams.push(start);
+        if self.overtaken.is_empty() {
+            return margins.write_gap(&mut self.text, gap, origin);
+        }
+        let newline = self.source.lexer.newline;
+        let comments = self.overtaken.drain(..).map(|comment| (comment, Some(Origin::New)));
+        for (part, origin) in comments.chain([(gap, origin)]) {
+            let mut indented = Vec::new();
+            margins.write_gap(&mut indented, part, origin);
+            if self.text.len() > start {
+                join(&mut self.text, start, &indented, newline, Side::Middle);
+                continue;
+            }
+            if !indented.first().is_some_and(u8::is_ascii_whitespace) {
+                self.text.push(b' ');
+            }
+            self.text.extend(indented);
+        }
     }
 
     /// Writes all of an item, or else its opening.
@@ -158,8 +190,7 @@ impl<'a> Writer<'a> {
         let expr = &forms[item.expr];
         // An output is a part of the word before it.
         if expr.kind != Kind::Output {
-            self.seams.push(self.text.len());
-            margins.write_gap(&mut self.text, item.gap, Some(item.origin));
+            self.write_gap(margins, item.gap, Some(item.origin));
         }
         self.cursor.advance(&self.text, self.text.len());
         margins.note(item, &self.cursor);
@@ -183,8 +214,17 @@ impl<'a> Writer<'a> {
     fn close(&mut self, forms: &Forms, margins: &mut Margins, open: &Open) {
         self.outline[open.rank].extent = (self.outline.len() - open.rank - 1) as u32;
         if forms[open.expr].kind != Kind::Prefix {
-            self.seams.push(self.text.len());
-            margins.write_gap(&mut self.text, forms[open.expr].last_gap, None);
+            let gap = forms[open.expr].last_gap;
+            let is_stranding = forms.strands_bracket(gap);
+            let is_plain = !forms.breaks_line(gap) && !forms.has_comment(gap);
+            if is_stranding {
+                self.overtaken.push(gap);
+            }
+            if is_stranding || (is_plain && !self.overtaken.is_empty()) {
+                self.seams.push(self.text.len());
+            } else {
+                self.write_gap(margins, gap, None);
+            }
             self.text.extend(forms.opener(open.expr).last().copied().map(closer_of));
         }
         margins.close();
