@@ -72,11 +72,16 @@ pub struct Loader {
     arguments: Rc<Arguments>,
     /// The built-in libraries and the files that `require` has loaded.
     required: RefCell<FxHashSet<PathBuf>>,
+    /// What the text of each Lisp file goes through first, if anything.
+    pub translator: RefCell<Option<Translator>>,
 }
+
+/// Turns a text that may use another syntax into one in ours.
+pub type Translator = Box<dyn Fn(&Arc<Source>) -> Result<Arc<Source>>>;
 
 impl Loader {
     pub(super) fn new(compiler: Rc<Compiler>, database: Database, arguments: Rc<Arguments>) -> Loader {
-        Loader { compiler, database, arguments, required: RefCell::default() }
+        Loader { compiler, database, arguments, required: RefCell::default(), translator: RefCell::default() }
     }
 
     /// Loads a file of any kind, from the working folder. This is a safe point.
@@ -88,6 +93,10 @@ impl Loader {
             load_module(machine, &self.database, &source)?;
             return Ok(Value::T);
         }
+        let source = match &*self.translator.borrow() {
+            Some(translate) => translate(&source)?,
+            None => source,
+        };
         evaluate_source(machine, &self.compiler, &source, false)
     }
 

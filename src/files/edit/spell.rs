@@ -163,8 +163,14 @@ impl Layout<'_, '_> {
     }
 }
 
+/// What ends a template that is written as a plain list in braces, since `{}` ends a map.
+pub const CURLY_LIST_NAME: &str = "{ }";
+
 /// The token for a symbol that ends the value of a bracket, as `{}` does, or heads that of a prefix.
 fn punctuation<'n>(file: Lexer, name: &'n [u8]) -> Option<(Kind, &'n [u8])> {
+    if name == CURLY_LIST_NAME.as_bytes() && file.over(b"{").only_token() == Some(Token::Open(Kind::List)) {
+        return Some((Kind::Tagged, b"{"));
+    }
     if let [opener @ .., closer] = name
         && opener.last().is_some_and(|&last| closer_of(last) == *closer)
         && let Some(Token::Open(kind)) = file.over(opener).only_token()

@@ -7,7 +7,7 @@ use super::heads::Heads;
 use super::locate::captures;
 use super::parts::computed_cells;
 use super::places::Places;
-use super::request::Request;
+use super::request::{Request, translating_loads};
 use super::sieve::Sieve;
 use super::translate::Translation;
 use crate::builtins::Runtime;
@@ -60,8 +60,12 @@ impl Query {
         request: &Request,
         dialect: Option<&'static Dialect>,
     ) -> Result<Query> {
-        let texts = request.translate(dialect)?;
-        match machine.with_roots(|machine| Query::of_texts(machine, runtime, request, &texts, dialect)) {
+        let mut texts = request.translate(dialect)?;
+        let (outcome, loaded) = translating_loads(runtime, dialect, || {
+            machine.with_roots(|machine| Query::of_texts(machine, runtime, request, &texts, dialect))
+        });
+        texts.extend(loaded);
+        match outcome {
             Ok(query) => Ok(Query { texts, ..query }),
             Err(fault) => Err(restored(fault, &texts)),
         }

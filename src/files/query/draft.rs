@@ -9,9 +9,9 @@ use super::parts::{Sense, computed_cells, constant_symbol, parts};
 use super::request::read;
 use super::sieve::Sieve;
 use crate::compile::{ConditionParts, Declaration, RuleParts, RuleSet, SetClause};
-use crate::files::read::{DIALECTS, Dialect};
+use crate::files::read::Dialect;
 use crate::heap::{Handle, Heap, Value, names};
-use crate::syntax::{Fault, Positions, Result, Source, brief};
+use crate::syntax::{Positions, Result, Source, brief};
 
 /// What is kept of a rule beside its compiled code.
 pub struct Rule {
@@ -193,14 +193,9 @@ pub(super) fn declared_dialects(heap: &Heap, set: &RuleSet) -> Result<Vec<&'stat
     for clause in set.clauses(heap) {
         let SetClause::Declaration(Declaration::Dialect, cells) = clause else { continue };
         for cell in cells {
-            let name = brief(heap, cell.car());
-            let Some(dialect) = Dialect::named(&name) else {
-                let positions = heap.pinned::<Positions>(set.origin.get());
-                let place = positions.and_then(|positions| Some(positions.of_element(cell)?.place()));
-                let known = DIALECTS.map(|dialect| dialect.name).join(", ");
-                let refusal = Fault::syntax(format!("there is no dialect {name}")).at(place);
-                return Err(refusal.note(format!("the dialects are {known}")));
-            };
+            let positions = heap.pinned::<Positions>(set.origin.get());
+            let place = positions.and_then(|positions| Some(positions.of_element(cell)?.place()));
+            let dialect = Dialect::declared(&brief(heap, cell.car())).map_err(|refusal| refusal.at(place))?;
             dialects.push(dialect);
         }
     }

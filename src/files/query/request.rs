@@ -1,5 +1,6 @@
 //! What the command line asks for, as text that every thread can compile for itself.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -97,6 +98,25 @@ impl RuleFile {
         }
         Ok(sets)
     }
+}
+
+/// Runs `work`, in which the files that a rule file loads are read as it is. Also gives their translations.
+pub(super) fn translating_loads<T>(
+    runtime: &Runtime,
+    dialect: Option<&'static Dialect>,
+    work: impl FnOnce() -> T,
+) -> (T, Vec<Translation>) {
+    let loaded = Rc::new(RefCell::new(Vec::new()));
+    let kept = Rc::clone(&loaded);
+    runtime.loader.translator.replace(Some(Box::new(move |typed| {
+        let text = translate_program(typed, dialect)?;
+        let source = Arc::clone(&text.source);
+        kept.borrow_mut().push(text);
+        Ok(source)
+    })));
+    let outcome = work();
+    runtime.loader.translator.take();
+    (outcome, loaded.take())
 }
 
 /// The list of the one datum in `source`, and its positions.

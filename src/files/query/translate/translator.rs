@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::nesting::{Context, End, Open};
 use super::translation::{Output, Translation};
-use crate::files::edit::brackets_name;
+use crate::files::edit::{CURLY_LIST_NAME, brackets_name};
 use crate::files::query::parts::{Sense, is_operator_word};
 use crate::files::read::{Contents, Dialect, Kind, Lexer, Need, Role, Token, closer_of};
 use crate::syntax::token::{self, skip_blanks};
@@ -106,14 +106,14 @@ impl<'t> Translator<'t> {
         let written = if open.has_dot() && written.starts_with(" .") { ")" } else { written };
         self.output.replace_to(self.output.offset + 1, written);
         if let Some(closed) = self.open.pop() {
-            self.heed_declaration(&closed);
+            self.heed_declaration(&closed)?;
         }
         self.complete(None);
         Ok(true)
     }
 
     /// `(dialect name…)` holds for the rest of its set.
-    fn heed_declaration(&mut self, closed: &Open) {
+    fn heed_declaration(&mut self, closed: &Open) -> Result<()> {
         if closed.is_set() {
             self.dialect = self.of_the_files;
         }
@@ -121,12 +121,19 @@ impl<'t> Translator<'t> {
             || closed.head() != Some("dialect")
             || closed.words.contains(&Some("=>"))
         {
-            return;
+            return Ok(());
         }
         self.dialect = match closed.words[1..] {
-            [Some(only)] => Dialect::named(only),
+            [Some(only)] => Some(self.just_declared(only)?),
             _ => self.of_the_files.filter(|dialect| closed.words.contains(&Some(dialect.name))),
         };
+        Ok(())
+    }
+
+    /// A wrong name is refused here, or else our reader would complain of the syntax that follows it.
+    fn just_declared(&self, name: &str) -> Result<&'static Dialect> {
+        let start = self.typed.text[..self.output.offset].rfind(name).unwrap_or(0);
+        Dialect::declared(name).map_err(|refusal| refusal.at(self.typed.place(start..start + name.len())))
     }
 
     /// Takes the next token if it is one that only the dialect has.
@@ -198,8 +205,8 @@ impl<'t> Translator<'t> {
         let (opening, closing) = match (kind, sense) {
             (Kind::Vector, _) => ("#[", "]".to_owned()),
             (Kind::Tagged, _) => ("(", format!(" . |{}|)", brackets_name(dialect, opener.as_bytes()))),
-            // `(a . {})` is a map, so a curly list is written round.
-            (_, Sense::Template) if closer != '}' => ("(", format!(" . |{opener}{closer}|)")),
+            (_, Sense::Template) if closer == '}' => ("(", format!(" . |{CURLY_LIST_NAME}|)")),
+            (_, Sense::Template) => ("(", format!(" . |{opener}{closer}|)")),
             (_, Sense::Pattern) if contents == Contents::Function => {
                 ("(and (", format!(") (?is {FUNCTION_LITERAL_TEST}))"))
             }
