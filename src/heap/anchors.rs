@@ -15,6 +15,12 @@ impl Handle {
     pub fn get(&self) -> Value {
         self.0.get()
     }
+
+    /// Where its value is, for as long as it exists.
+    #[allow(dead_code)]
+    pub fn address(&self) -> *const Value {
+        self.0.as_ptr()
+    }
 }
 
 /// A Rust object that lives as long as some value refers to it. It gets no new values once pinned.

@@ -12,6 +12,14 @@ pub struct Attempt {
     outer: *mut Value,
 }
 
+#[allow(dead_code)]
+impl Attempt {
+    /// Room for machine code to keep one in.
+    pub const BLANK: Attempt = Attempt { trail_height: 0, outer: std::ptr::null_mut() };
+    pub const TRAIL_HEIGHT_OFFSET: usize = std::mem::offset_of!(Attempt, trail_height);
+    pub const OUTER_OFFSET: usize = std::mem::offset_of!(Attempt, outer);
+}
+
 impl Heap {
     /// Writes a word that the caller knows `object` to have.
     #[inline(always)]

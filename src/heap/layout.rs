@@ -1,10 +1,12 @@
 //! Where things are, in bytes, for machine code that reads and writes the heap by itself.
 
+#![allow(dead_code)]
+
 use std::mem::offset_of;
 
 use super::budget::Budget;
 use super::closure;
-use super::header::{ARITY_SHIFT, COUNT_SHIFT, FIRST_FIELD, Header, Kind};
+use super::header::{ARITY_SHIFT, COUNT_SHIFT, FIRST_FIELD, Header, Kind, MARKS_SHIFT};
 use super::raw::{FLOAT_BITS, FLOAT_DIFFERENCE};
 use super::state::Heap;
 use super::symbols::Cells;
@@ -21,6 +23,8 @@ pub mod tag {
     pub const CONS: i64 = value::CONS as i64;
     pub const OBJECT: i64 = value::OBJECT as i64;
     pub const CLOSURE: i64 = value::CLOSURE as i64;
+    pub const UNKNOWN: i64 = value::UNKNOWN as i64;
+    pub const APPLICATION: i64 = value::APPLICATION as i64;
     pub const SYMBOL: i64 = value::SYMBOL as i64;
     /// The tags from `CONS` to this one are those of the values that point into the heap.
     pub const LAST_MOVABLE: i64 = value::APPLICATION as i64;
@@ -33,6 +37,50 @@ pub const NURSERY_TOP: usize = offset_of!(Heap, young.top);
 pub const NURSERY_LIMIT: usize = offset_of!(Heap, young_limit);
 pub const MUTATIONS: usize = offset_of!(Heap, mutations);
 
+/// The trail and the choice points.
+pub mod trail {
+    use std::mem::offset_of;
+
+    use super::super::pile::Pile;
+    use super::super::trail::{Choice, Undo};
+    use super::{Heap, Value};
+
+    /// One of its stacks: where its fields are from the start of a `Heap`, and the size of an item.
+    #[derive(Clone, Copy)]
+    pub struct Stack {
+        pub base: usize,
+        pub len: usize,
+        pub capacity: usize,
+        pub item_bytes: usize,
+    }
+
+    const fn stack<T: Copy>(start: usize) -> Stack {
+        Stack {
+            base: start + Pile::<T>::BASE,
+            len: start + Pile::<T>::LEN,
+            capacity: start + Pile::<T>::CAPACITY,
+            item_bytes: size_of::<T>(),
+        }
+    }
+
+    pub const UNDOS: Stack = stack::<Undo>(offset_of!(Heap, trail.undos));
+    pub const CHOICES: Stack = stack::<Choice>(offset_of!(Heap, trail.choices));
+    pub const SAVED: Stack = stack::<Value>(offset_of!(Heap, trail.saved));
+
+    // From the start of a `Heap`.
+    pub const RECORD_BELOW: usize = offset_of!(Heap, trail.record_below);
+    pub const SETTLED_UNDOS: usize = offset_of!(Heap, trail.settled_undos);
+    pub const SETTLED_CHOICES: usize = offset_of!(Heap, trail.settled_choices);
+
+    // From the start of an item.
+    pub const UNDO_OBJECT: i32 = offset_of!(Undo, object) as i32;
+    pub const UNDO_WORD: i32 = offset_of!(Undo, word) as i32;
+    pub const UNDO_PREVIOUS: i32 = offset_of!(Undo, previous) as i32;
+    pub const CHOICE_BARRIER: i32 = offset_of!(Choice, barrier) as i32;
+    pub const CHOICE_TRAIL_HEIGHT: i32 = offset_of!(Choice, trail_height) as i32;
+    pub const CHOICE_SAVED_FROM: i32 = offset_of!(Choice, saved_from) as i32;
+}
+
 // The table at `Symbols::table`.
 pub const SYMBOL_BYTES: i64 = size_of::<Cells>() as i64;
 pub const SYMBOL_VALUE: i32 = offset_of!(Cells, value) as i32;
@@ -44,6 +92,8 @@ pub const SYMBOL_CHANGED: i32 = offset_of!(Cells, changed) as i32;
 pub const CAR: i32 = value::CAR as i32 * WORD - tag::CONS as i32;
 pub const CDR: i32 = value::CDR as i32 * WORD - tag::CONS as i32;
 pub const OBJECT_HEADER: i32 = -(tag::OBJECT as i32);
+pub const UNKNOWN_CONTENT: i32 = -(tag::UNKNOWN as i32);
+pub const APPLICATION_HEADER: i32 = -(tag::APPLICATION as i32);
 pub const FLOAT: i32 = field(FLOAT_BITS);
 pub const CLOSURE_HEADER: i32 = -(tag::CLOSURE as i32);
 pub const CLOSURE_ENTRY: i32 = closure_field(closure::ENTRY);
@@ -52,6 +102,13 @@ pub const CLOSURE_CAPTURED: i32 = closure_field(closure::CAPTURED);
 /// A header, shifted right by these, is the number of fields of a vector, and the arity of a closure.
 pub const SIZE_SHIFT: i64 = COUNT_SHIFT as i64;
 pub const CLOSURE_ARITY_SHIFT: i64 = ARITY_SHIFT as i64;
+
+/// The header of a λ-term, shifted right by this, is its marks.
+pub const TERM_MARKS_SHIFT: i64 = MARKS_SHIFT as i64;
+
+pub const fn application_field(index: usize) -> i32 {
+    (FIRST_FIELD + index) as i32 * WORD + APPLICATION_HEADER
+}
 
 pub const fn field(index: usize) -> i32 {
     (FIRST_FIELD + index) as i32 * WORD + OBJECT_HEADER

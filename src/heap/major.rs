@@ -230,10 +230,10 @@ impl Heap {
 
         let relocation = Relocation::new(marker.live);
         self.trace_roots(Scope::All, |value| relocation.update(value));
-        for undo in &mut self.trail.undos {
+        for undo in self.trail.undos.iter_mut() {
             undo.object = relocation.update(undo.object);
         }
-        for choice in &mut self.trail.choices {
+        for choice in self.trail.choices.iter_mut() {
             choice.barrier = relocation.address(choice.barrier);
         }
         let top = relocation.slide();
@@ -252,7 +252,7 @@ impl Heap {
             pending: Vec::new(),
             pending_fixed: Vec::new(),
         };
-        for undo in &self.trail.undos {
+        for undo in self.trail.undos.iter() {
             marker.trailed.set(undo.object.address(), 1);
         }
         self.trace_roots(Scope::Running, |value| marker.reach_root(value));

@@ -22,6 +22,7 @@ mod address_space;
 mod anchors;
 mod budget;
 mod native_stack;
+mod pile;
 mod policy;
 mod region;
 mod roots;

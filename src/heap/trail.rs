@@ -5,9 +5,11 @@
 //! trailed all the same: the trail is their write barrier, and the next collection drops them.
 //! Backtracking leaves the cells to the collector, because Lisp code may have kept some.
 
+use super::pile::Pile;
 use super::value::{Value, WORD};
 
 /// A word of an object, and what it held before a change.
+#[derive(Clone, Copy)]
 pub(super) struct Undo {
     pub object: Value,
     pub word: usize,
@@ -21,6 +23,7 @@ impl Undo {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Choice {
     /// Objects at this address and above are younger than the choice.
     pub barrier: *mut Value,
@@ -32,10 +35,10 @@ pub(super) struct Choice {
 pub(super) struct Trail {
     /// Changes to objects below this address are recorded.
     pub record_below: *mut Value,
-    pub undos: Vec<Undo>,
-    pub choices: Vec<Choice>,
+    pub undos: Pile<Undo>,
+    pub choices: Pile<Choice>,
     /// What the engine keeps with each choice point, end to end.
-    pub saved: Vec<Value>,
+    pub saved: Pile<Value>,
     /// So many undos and choices have been through a collection, and point to nothing young.
     pub settled_undos: usize,
     pub settled_choices: usize,
@@ -45,9 +48,9 @@ impl Trail {
     pub fn new(nursery: *mut Value) -> Trail {
         Trail {
             record_below: nursery,
-            undos: Vec::new(),
-            choices: Vec::new(),
-            saved: Vec::new(),
+            undos: Pile::new(),
+            choices: Pile::new(),
+            saved: Pile::new(),
             settled_undos: 0,
             settled_choices: 0,
         }
@@ -55,12 +58,12 @@ impl Trail {
 
     #[inline(always)]
     pub fn undo_to(&mut self, height: usize) {
-        while self.undos.len() > height
-            && let Some(undo) = self.undos.pop()
-        {
+        let Some(later) = self.undos.get(height..) else { return };
+        for undo in later.iter().rev() {
             // SAFETY: the collector keeps the objects of the trail alive and up to date.
             unsafe { undo.slot().write(undo.previous) };
         }
+        self.undos.truncate(height);
     }
 
     pub fn bytes(&self) -> usize {

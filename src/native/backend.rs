@@ -11,6 +11,9 @@ use memmap2::{Mmap, MmapMut};
 /// The only platform that the tests run on, and that `abi` is written for.
 pub const IS_SUPPORTED: bool = cfg!(all(target_arch = "x86_64", target_os = "linux"));
 
+/// The bound on the machine code of one machine.
+pub const MOST_BYTES: usize = 8 << 20;
+
 /// The return address and the frame pointer.
 const LINKAGE_BYTES: usize = 16;
 

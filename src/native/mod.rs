@@ -28,6 +28,7 @@ mod translate;
 mod worker;
 
 // Deciding what to make, and running it.
+pub mod guest;
 mod tier;
 mod units;
 
@@ -35,3 +36,5 @@ mod units;
 mod tests;
 
 pub use tier::install;
+#[cfg(test)]
+pub use tier::{Pace, install_at};

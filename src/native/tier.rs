@@ -6,10 +6,11 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use cranelift_codegen::Context;
 
-use super::backend::{Executable, IS_SUPPORTED};
+use super::backend::{Executable, IS_SUPPORTED, MOST_BYTES};
 use super::exit::LEFT;
 use super::flow::BODY;
 use super::profile::{Profile, Profiles};
@@ -44,8 +45,7 @@ const EXIT_STEPS: i64 = 8;
 /// A door is shut once it has lost so many steps.
 const MOST_GAIN: i64 = 20_000;
 
-/// Past either of these, all is thrown away, and what is still hot is compiled again.
-const MOST_BYTES: usize = 8 << 20;
+/// Past this or `MOST_BYTES`, all is thrown away, and what is still hot is compiled again.
 const MOST_PROFILED_INSTRS: usize = 100_000;
 
 /// The most of the native stack that machine code takes, and the least, which the red zone can spare.
@@ -76,6 +76,7 @@ pub fn install_at(machine: &mut Machine, pace: Option<Pace>) {
     machine.tier = None;
     machine.tier_state.next_look = u64::MAX;
     let Some(pace) = pace.filter(|_| IS_SUPPORTED) else { return };
+    machine.tier_state.is_eager = pace == Pace::Eager;
     let delay = if pace == Pace::Eager { 0 } else { FIRST_LOOK };
     machine.tier_state.next_look = machine.heap.budget.steps() + delay;
     machine.tier = Some(Rc::new(Native(RefCell::new(State::new(pace)))));
@@ -231,7 +232,8 @@ impl State {
             self.units.forget_dead(&machine.heap);
             self.profiles.forget_dead(&machine.heap);
         }
-        if self.units.bytes > MOST_BYTES || self.profiles.instrs > MOST_PROFILED_INSTRS {
+        let bytes = self.units.bytes + machine.tier_state.guest_bytes;
+        if bytes > MOST_BYTES || self.profiles.instrs > MOST_PROFILED_INSTRS {
             self.drop_units();
             self.profiles = Profiles::default();
         }
@@ -326,7 +328,7 @@ impl State {
         self.stubs = Some(stubs);
         self.interval = SHORTEST_INTERVAL;
         if self.worker.is_none() && self.may_use_worker(machine) && address_space_limit().is_none() {
-            self.worker = Worker::start(stubs, machine.tier_state.awaited_flag());
+            self.worker = Worker::start(Arc::clone(&stubs.isa), machine.tier_state.awaited_flag());
         }
         let may_use_worker = self.may_use_worker(machine);
 

@@ -6,9 +6,9 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::Function;
+use cranelift_codegen::isa::OwnedTargetIsa;
 
 use super::backend::Executable;
-use super::stubs::Stubs;
 
 /// It ends when this is dropped, once it has finished the function that it is working on.
 pub struct Worker {
@@ -19,14 +19,14 @@ pub struct Worker {
 
 impl Worker {
     /// `has_results` is raised whenever there is something to fetch.
-    pub fn start(stubs: &'static Stubs, has_results: Arc<AtomicBool>) -> Option<Worker> {
+    pub fn start(isa: OwnedTargetIsa, has_results: Arc<AtomicBool>) -> Option<Worker> {
         let (jobs, job_queue) = channel();
         let (result_queue, results) = channel();
         let flag = Arc::clone(&has_results);
         let work = move || {
             let mut context = Context::new();
             for (ticket, function) in job_queue {
-                let executable = Executable::compile(&stubs.isa, &mut context, function);
+                let executable = Executable::compile(&isa, &mut context, function);
                 if result_queue.send((ticket, executable)).is_err() {
                     return;
                 }

@@ -59,6 +59,10 @@ pub struct TierState {
     pub stop: Option<Stop>,
     /// The door of that code, if it has met a case that it was not compiled for.
     pub surprised: Option<Door>,
+    /// Whether everything is compiled when it first runs.
+    pub is_eager: bool,
+    /// The machine code that other engines have, which counts against the same bound.
+    pub guest_bytes: usize,
     /// Another thread raises this to have machine code stop at its next poll.
     awaited: Arc<AtomicBool>,
 }
@@ -85,6 +89,8 @@ impl Default for TierState {
             symbols: std::ptr::null(),
             stop: None,
             surprised: None,
+            is_eager: false,
+            guest_bytes: 0,
             awaited: Arc::default(),
         }
     }

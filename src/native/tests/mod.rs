@@ -4,7 +4,7 @@ mod programs;
 
 use std::ops::Range;
 
-use super::tier::{Pace, install_at};
+use super::{Pace, install_at};
 use crate::Engine;
 use programs::Writer;
 
