@@ -412,11 +412,12 @@ impl<'f, 'a> Layout<'f, 'a> {
         self.forms.add_text(self.forms.survey().line_end)
     }
 
-    /// The gap before `slot`. Its comments are placed only once.
+    /// The gap before `slot`. Its comments, and the blank lines after them, are placed only once.
     fn place_gap(&mut self, slot: Slot) -> Span {
         let mut gap = self.forms.gap_before(slot);
         if self.forms.has_comment(gap) && !self.ledger.place(gap) {
             gap.start += self.forms.text(gap).trim_ascii_end().len() as u32;
+            return self.forms.last_break(gap).unwrap_or(gap);
         }
         gap
     }
