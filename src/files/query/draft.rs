@@ -4,6 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::constants::Constants;
+use super::declared::declared_dialect;
 use super::heads::Heads;
 use super::parts::{Sense, computed_cells, constant_symbol, parts};
 use super::request::read;
@@ -195,7 +196,7 @@ pub(super) fn declared_dialects(heap: &Heap, set: &RuleSet) -> Result<Vec<&'stat
         for cell in cells {
             let positions = heap.pinned::<Positions>(set.origin.get());
             let place = positions.and_then(|positions| Some(positions.of_element(cell)?.place()));
-            let dialect = Dialect::declared(&brief(heap, cell.car())).map_err(|refusal| refusal.at(place))?;
+            let dialect = declared_dialect(&brief(heap, cell.car())).map_err(|refusal| refusal.at(place))?;
             dialects.push(dialect);
         }
     }

@@ -7,6 +7,7 @@ mod breaks;
 mod check;
 mod compiled;
 mod constants;
+mod declared;
 mod draft;
 mod heads;
 mod instance;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::nesting::{Context, End, Open};
 use super::translation::{Output, Translation};
 use crate::files::edit::{CURLY_LIST_NAME, brackets_name};
+use crate::files::query::declared::declared_dialect;
 use crate::files::query::parts::{Sense, is_operator_word};
 use crate::files::read::{Contents, Dialect, Kind, Lexer, Need, Role, Token, closer_of};
 use crate::syntax::token::{self, skip_blanks};
@@ -133,7 +134,7 @@ impl<'t> Translator<'t> {
     /// A wrong name is refused here, or else our reader would complain of the syntax that follows it.
     fn just_declared(&self, name: &str) -> Result<&'static Dialect> {
         let start = self.typed.text[..self.output.offset].rfind(name).unwrap_or(0);
-        Dialect::declared(name).map_err(|refusal| refusal.at(self.typed.place(start..start + name.len())))
+        declared_dialect(name).map_err(|refusal| refusal.at(self.typed.place(start..start + name.len())))
     }
 
     /// Takes the next token if it is one that only the dialect has.

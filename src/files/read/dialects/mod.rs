@@ -14,7 +14,6 @@ mod wat;
 use std::path::Path;
 
 use super::dialect::Dialect;
-use crate::syntax::{Fault, Result};
 
 /// Every dialect that has a name of its own.
 pub static DIALECTS: [&Dialect; 9] = [
@@ -33,14 +32,6 @@ impl Dialect {
     /// The dialect that `--dialect` calls `name`.
     pub fn named(name: &str) -> Option<&'static Dialect> {
         DIALECTS.into_iter().find(|dialect| dialect.name == name)
-    }
-
-    /// The same for a name in a rule file.
-    pub fn declared(name: &str) -> Result<&'static Dialect> {
-        Dialect::named(name).ok_or_else(|| {
-            let known = DIALECTS.map(|dialect| dialect.name).join(", ");
-            Fault::syntax(format!("there is no dialect {name}")).note(format!("the dialects are {known}"))
-        })
     }
 
     /// The dialect that a file's name announces, in any letter case.
