@@ -8,6 +8,7 @@ mod examples;
 mod files;
 mod grammars;
 mod hostile;
+mod imports;
 #[cfg(target_os = "linux")]
 mod in_place;
 mod layout;
