@@ -10,7 +10,6 @@ use super::value::Value;
 use crate::builtins::{Runtime, new_machine};
 use crate::compile::evaluate_source;
 use crate::heap::{self, Handle, Heap, Limit};
-use crate::rewrite::{self, Rules, Strategy};
 use crate::syntax::{self, Cause, Reader, Source, Style, to_text};
 use crate::vm::Machine;
 
@@ -155,35 +154,28 @@ impl Engine {
 
     /// Calls the Lisp function of that name.
     pub fn call(&mut self, function: &str, arguments: &[Value]) -> Result<Value, Error> {
-        let mut handles = Vec::with_capacity(arguments.len());
+        let function = self.machine.heap.symbols.intern(function);
+        self.call_symbol(function, arguments.iter())
+    }
+
+    /// Calls a built-in function, whatever a program has since defined under its name.
+    pub(super) fn call_built_in(&mut self, name: &str, arguments: &[&Value]) -> Result<Value, Error> {
+        let function = self.runtime.compiler.system.twin(name);
+        self.call_symbol(function, arguments.iter().copied())
+    }
+
+    fn call_symbol<'v>(
+        &mut self,
+        function: heap::Symbol,
+        arguments: impl Iterator<Item = &'v Value>,
+    ) -> Result<Value, Error> {
+        let mut handles = Vec::new();
         for argument in arguments {
             handles.push(self.own(argument)?);
         }
         self.produce(|machine, _| {
-            let function = machine.heap.intern(function);
             let arguments: Vec<heap::Value> = handles.into_iter().map(Handle::get).collect();
-            machine.call(function, &arguments)
-        })
-    }
-
-    /// Rewrites a term with a set that `defrules` has defined.
-    ///
-    /// ```
-    /// use filtrage::{Engine, Strategy};
-    ///
-    /// let mut engine = Engine::new();
-    /// engine.eval("(defrules tidy ((+ !a 0 !b) => (+ !a !b)))")?;
-    /// let term = engine.read("(f (+ x 0 y))")?;
-    /// let tidied = engine.rewrite("tidy", &term, Strategy::Innermost)?;
-    /// assert_eq!(engine.print(&tidied)?, "(f (+ x y))");
-    /// # Ok::<(), filtrage::Error>(())
-    /// ```
-    pub fn rewrite(&mut self, set: &str, term: &Value, strategy: Strategy) -> Result<Value, Error> {
-        let term = self.own(term)?;
-        self.produce(|machine, runtime| {
-            let name = machine.heap.intern(set);
-            let rules = Rules::named(machine, &runtime.rule_sets, name)?;
-            rewrite::rewrite(machine, &rules, term.get(), strategy)
+            machine.call(function.into(), &arguments)
         })
     }
 

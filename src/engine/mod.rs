@@ -9,6 +9,7 @@ mod convert;
 mod function;
 mod matches;
 mod query;
+mod rules;
 
 pub use convert::{FromValue, IntoValue};
 pub use error::{Diagnostic, Error, Position};

@@ -213,3 +213,22 @@ fn a_goal_opens_no_file_when_file_access_is_off() {
     }
     assert!(!path.exists());
 }
+
+#[test]
+fn strategies_and_searches_are_the_built_in_ones_whatever_a_program_defines() {
+    let mut engine = Engine::new();
+    engine.eval("(defrules down (enter _) ((s :n) => :n)) (de search () 1) (de transform () 2)").unwrap();
+    let two = engine.read("(s (s z))").unwrap();
+
+    let zero = engine.transform("(repeat down)", &two).unwrap();
+    assert_eq!(engine.print(&zero).unwrap(), "z");
+    assert!(matches!(engine.transform("down", &zero), Err(Error::Runtime(_))));
+
+    let path = engine.search("down", &two, "z").unwrap().unwrap();
+    let shown: Vec<_> =
+        path.iter().map(|(rule, state)| format!("{rule} {}", engine.print(state).unwrap())).collect();
+    assert_eq!(shown, ["1 (s z)", "1 z"]);
+    assert!(engine.search("down", &two, "(s _)").unwrap().unwrap().is_empty());
+    assert!(engine.search("down", &two, "other").unwrap().is_none());
+    assert!(matches!(Engine::new().search("down", &two, "z"), Err(Error::ForeignValue)));
+}
