@@ -49,6 +49,8 @@ mod sorted;
 mod table;
 mod term;
 
+mod lasting;
+
 // The collector.
 mod bitmap;
 mod collect;

@@ -7,18 +7,20 @@
 //! | `solver` | Clauses to instructions, and the machine that runs them. |
 //!
 //! Each imports only from those above it, and from the files that describe a program: `fixity`,
-//! `pervasives`, `typed`, `program`, `needs` and `variable_goals`. `database` keeps a program with its
-//! code, and `query` asks it.
+//! `pervasives`, `packing`, `typed`, `stored`, `program`, `needs` and `variable_goals`. `database` keeps a
+//! program with its code, and `query` asks it.
 
 mod database;
 pub mod first_order;
 mod fixity;
 mod needs;
+mod packing;
 mod pervasives;
 mod program;
 mod query;
 mod solver;
 mod source;
+mod stored;
 mod term;
 #[cfg(test)]
 mod tests;

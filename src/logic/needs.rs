@@ -8,22 +8,28 @@
 //! `append` needs no type. `show (N : int) S :- …` tests one, so `show` needs it, and then so does
 //! `show_all [X | Xs] :- show X _, show_all Xs`.
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashSet;
 
-use super::pervasives::Pervasive;
-use super::program::{Program, is_local};
+use super::pervasives::{Id, Pervasive};
+use super::program::{NewClause, Program, is_local};
 use super::typed::{Clause, Shape, Term, Variable};
 
 impl Program {
-    pub(super) fn update_needs(&mut self, new: &[Rc<Clause>]) {
+    pub(super) fn update_needs(&mut self, new: &[NewClause]) {
         let mut has_grown = false;
-        for clause in new {
-            for term in self.data_of(clause) {
+        for new in new {
+            let may_tell = new.may_be_polymorphic || new.may_hold_local && !self.has_local_data;
+            if !may_tell {
+                continue;
+            }
+            let clause = new.stored.unpack();
+            for term in self.data_of(&clause) {
                 has_grown |= self.expose(term);
             }
-            has_grown |= self.meet_needs(clause);
+            has_grown |= self.meet_needs(&clause);
+            if self.ignores_a_type(new.predicate) {
+                self.polymorphic.push((new.predicate, new.stored.clone()));
+            }
         }
         if has_grown {
             self.propagate_needs();
@@ -49,20 +55,31 @@ impl Program {
         let mut has_grown = true;
         while has_grown {
             has_grown = false;
-            for clause in &clauses {
-                has_grown |= self.meet_needs(clause);
+            for (predicate, clause) in &clauses {
+                has_grown |= self.ignores_a_type(*predicate) && self.meet_needs(&clause.unpack());
             }
         }
         self.polymorphic = clauses;
     }
 
+    fn ignores_a_type(&self, id: Id) -> bool {
+        self[id].needed.contains(&false)
+    }
+
     /// Makes the constants of `term` need all their types. Gives whether that is news.
     fn expose(&mut self, term: &Term) -> bool {
         let mut has_grown = false;
-        for id in term.subterms().filter_map(Term::constant) {
-            has_grown |= self[id].needed.contains(&false) && self[id].scheme.is_predicate();
+        let mut expose_constant = |id: Id| {
+            has_grown |= self.ignores_a_type(id) && self[id].scheme.is_predicate();
             self[id].needed.fill(true);
             self.has_local_data |= is_local(self.value(id));
+        };
+        for part in term.subterms() {
+            match part.shape() {
+                Shape::Constant(id) => expose_constant(*id),
+                Shape::Packed(piece) => piece.each_constant(&mut expose_constant),
+                _ => {}
+            }
         }
         has_grown
     }
@@ -70,7 +87,7 @@ impl Program {
     /// Marks the types that this clause needs of its callers. Gives whether one is new.
     fn meet_needs(&mut self, clause: &Clause) -> bool {
         let predicate = clause.predicate;
-        if !self[predicate].needed.contains(&false) {
+        if !self.ignores_a_type(predicate) {
             return false;
         }
         let (types, arguments) = clause.arguments.split_at(self[predicate].carried.len());

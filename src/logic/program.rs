@@ -3,14 +3,16 @@
 use std::ops::{Index, IndexMut};
 use std::path::Path;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::fixity::Fixity;
 use super::pervasives::{Id, Pervasive};
-use super::typed::{Clause, Literal, Name, Term};
+use super::stored::Stored;
+use super::typed::{Clause, Literal, Name, Span, Term};
 use crate::heap::{Heap, Immediate, Value};
-use crate::syntax::Place;
+use crate::syntax::{Place, Source};
 
 /// A type whose variables, numbered from 0, may each stand for any type.
 #[derive(Clone, PartialEq)]
@@ -39,7 +41,7 @@ pub struct Constant {
     /// For a predicate: which of those a call must really pass (see `needs`).
     pub needed: Vec<bool>,
     pub fixity: Option<Fixity>,
-    pub clauses: Vec<Rc<Clause>>,
+    pub clauses: Vec<Stored>,
     /// Whether it has ever been the head of an assumption.
     pub assumed: bool,
     value: Literal,
@@ -50,9 +52,59 @@ pub struct Constant {
 pub struct Meaning {
     pub id: Id,
     pub fixity: Option<Fixity>,
-    /// Why no clause may be added from here, if none may.
-    pub sealed: Option<&'static str>,
-    pub place: Option<Place>,
+    pub sealed: Option<Seal>,
+    pub declared: Option<Declared>,
+}
+
+impl Meaning {
+    pub fn place(&self) -> Option<Place> {
+        self.declared.as_ref().map(|declared| declared.span.place(&declared.source))
+    }
+}
+
+/// Where a name was declared.
+#[derive(Clone)]
+pub struct Declared {
+    pub source: Arc<Source>,
+    pub span: Span,
+}
+
+/// Why no clause may be added to a predicate from some scope.
+#[derive(Clone, Copy)]
+pub enum Seal {
+    DefinedElsewhere,
+    OnlyUsed,
+}
+
+impl Seal {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Seal::DefinedElsewhere => "another module has its whole definition (`exportdef`)",
+            Seal::OnlyUsed => "this module only uses it (`useonly`)",
+        }
+    }
+}
+
+/// A clause of a text that is being read. Its flags spare most clauses being unpacked for `needs`.
+pub struct NewClause {
+    pub predicate: Id,
+    pub stored: Stored,
+    /// Whether it may name a constant that carries types, and is not built in.
+    pub may_be_polymorphic: bool,
+    /// Whether it may name a local constant, apart from its own predicate.
+    pub may_hold_local: bool,
+}
+
+impl From<Clause> for NewClause {
+    fn from(clause: Clause) -> NewClause {
+        let predicate = clause.predicate;
+        NewClause {
+            predicate,
+            stored: Stored::Tree(Rc::new(clause)),
+            may_be_polymorphic: true,
+            may_hold_local: true,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -83,8 +135,8 @@ pub struct Program {
     global: Scope,
     /// The size of the clauses that belong to no module, and so are never unloaded.
     pub clause_parts: usize,
-    /// The clauses whose predicate carries types.
-    pub polymorphic: Vec<Rc<Clause>>,
+    /// The clauses that may yet turn out to need a type of their callers.
+    pub polymorphic: Vec<(Id, Stored)>,
     /// The types of the variables of compiled clauses; an unknown refers to one by its index.
     pub static_types: Vec<Term>,
     /// The predicates whose compiled form is out of date.
@@ -187,6 +239,7 @@ impl Program {
         self.constants.truncate(first.0 as usize);
     }
 
+    #[inline]
     pub fn value(&self, id: Id) -> Value {
         self[id].value.get()
     }
@@ -246,31 +299,35 @@ impl Program {
     }
 
     /// Adds the names and the clauses of a text that was accepted.
-    pub fn commit(&mut self, scope: Scope, clauses: Vec<Clause>) {
+    pub fn commit(&mut self, scope: Scope, clauses: Vec<NewClause>) {
+        self.by_symbol.reserve(scope.constants.len());
         for meaning in scope.constants.values() {
             self.by_symbol.insert(self.value(meaning.id), meaning.id);
         }
-        self.global.constants.extend(scope.constants);
+        if self.global.constants.is_empty() {
+            self.global.constants = scope.constants;
+        } else {
+            self.global.constants.extend(scope.constants);
+        }
         self.global.types.extend(scope.types);
-        let clauses: Vec<_> = clauses.into_iter().map(Rc::new).collect();
-        for clause in &clauses {
-            if clause.module.is_none() {
+        self.update_needs(&clauses);
+        for NewClause { predicate, stored, .. } in clauses {
+            if stored.module().is_none() {
+                let clause = stored.unpack();
                 let terms = clause.arguments.iter().chain(&clause.body);
                 self.clause_parts += 1 + terms.flat_map(Term::subterms).count();
             }
-            self[clause.predicate].clauses.push(Rc::clone(clause));
-            self.changed.push(clause.predicate);
-            if !self[clause.predicate].carried.is_empty() {
-                self.polymorphic.push(Rc::clone(clause));
+            self[predicate].clauses.push(stored);
+            if self.changed.last() != Some(&predicate) {
+                self.changed.push(predicate);
             }
         }
-        self.update_needs(&clauses);
     }
 
     /// Removes the clauses that an earlier loading of `module` brought.
     pub fn unload(&mut self, module: &Path) {
-        let stays = |clause: &Rc<Clause>| clause.module.as_deref() != Some(module);
-        self.polymorphic.retain(stays);
+        let stays = |clause: &Stored| clause.module() != Some(module);
+        self.polymorphic.retain(|(_, clause)| stays(clause));
         for constant in &mut self.constants {
             self.all_changed |= !constant.clauses.iter().all(stays);
             constant.clauses.retain(stays);

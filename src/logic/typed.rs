@@ -4,12 +4,15 @@
 //! first arguments. So the solver needs nothing of its own to unify types. Every variable of a
 //! clause, bound or free, has its own number.
 
+use std::cell::RefCell;
+use std::ops::Range;
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::packing::{Bytes, Item};
 use super::pervasives::{Id, Pervasive};
 use crate::heap::{Handle, Heap, Value, with_native_stack};
 use crate::syntax::{Place, Source};
@@ -19,17 +22,26 @@ pub type Name = Rc<str>;
 /// A range of bytes in a source.
 #[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
 pub struct Span {
-    pub start: usize,
-    pub end: usize,
+    pub start: u32,
+    pub end: u32,
 }
 
 impl Span {
+    #[inline(always)]
+    pub fn of(bytes: Range<usize>) -> Span {
+        Span { start: bytes.start as u32, end: bytes.end as u32 }
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
     pub fn join(self, other: Span) -> Span {
         Span { start: self.start.min(other.start), end: self.end.max(other.end) }
     }
 
     pub fn place(self, source: &Arc<Source>) -> Place {
-        source.place(self.start..self.end)
+        source.place(self.range())
     }
 }
 
@@ -86,6 +98,68 @@ pub enum Shape {
     Lambda(Variable, Term),
     /// An element at least, and the tail.
     List(Vec<Term>, Term),
+    /// Large data without free variables. Only `Builder` looks inside.
+    Packed(Box<Piece>),
+}
+
+/// The packed formulas of one text, and what their items refer to.
+#[derive(Default)]
+pub struct Pool {
+    /// It grows while the text is read.
+    pub contents: RefCell<PoolContents>,
+    pub source: Option<Arc<Source>>,
+    pub module: Option<Rc<Path>>,
+}
+
+#[derive(Default)]
+pub struct PoolContents {
+    pub bytes: Bytes,
+    pub literals: Vec<Literal>,
+    /// The types of variables, and what fills the holes.
+    pub terms: Vec<Term>,
+}
+
+impl Pool {
+    pub fn of_module(source: &Arc<Source>, module: Option<Rc<Path>>) -> Pool {
+        Pool { contents: RefCell::default(), source: Some(Arc::clone(source)), module }
+    }
+
+    /// Gives the index of a new term.
+    pub fn add(&self, term: Term) -> u32 {
+        let terms = &mut self.contents.borrow_mut().terms;
+        terms.push(term);
+        terms.len() as u32 - 1
+    }
+}
+
+/// A part of a packed formula, abstracted over the variables that are free in it.
+pub struct Piece {
+    pub pool: Rc<Pool>,
+    /// Where its first item is.
+    pub start: usize,
+    pub holes: Rc<[Term]>,
+    pub parameters: Vec<Variable>,
+    /// How many abstractions of the formula lie around it.
+    pub depth: u32,
+    /// The variables of those that it uses, by their depth.
+    pub outer: FxHashMap<u32, Variable>,
+}
+
+impl Piece {
+    pub fn each_constant(&self, mut visit: impl FnMut(Id)) {
+        let contents = self.pool.contents.borrow();
+        for item in contents.bytes.read_from(self.start).term() {
+            if let Item::Constant(id) = item {
+                visit(id);
+            }
+        }
+    }
+}
+
+impl PartialEq for Piece {
+    fn eq(&self, other: &Piece) -> bool {
+        Rc::ptr_eq(&self.pool, &other.pool) && self.start == other.start
+    }
 }
 
 impl From<Shape> for Term {
@@ -224,7 +298,7 @@ impl Term {
     pub fn substitute(&self, replacement: &mut dyn FnMut(Variable) -> Option<Term>) -> Term {
         let mut each = |term: &Term| with_native_stack(|| term.substitute(replacement));
         match self.shape() {
-            Shape::Constant(_) | Shape::Literal(_) => self.clone(),
+            Shape::Constant(_) | Shape::Literal(_) | Shape::Packed(_) => self.clone(),
             Shape::Variable(variable) => replacement(*variable).unwrap_or_else(|| self.clone()),
             Shape::Apply(head, arguments, span) => {
                 Term::apply(each(head), arguments.iter().map(each).collect(), *span)
@@ -266,6 +340,7 @@ pub struct Formula {
 }
 
 /// A clause with one atom for its head.
+#[derive(Clone)]
 pub struct Clause {
     pub predicate: Id,
     /// The types that the predicate carries come first.

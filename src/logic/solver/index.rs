@@ -32,7 +32,7 @@ impl Code {
         let new = store.program[procedure.predicate].clauses[procedure.clauses.len()..].to_vec();
         for clause in new {
             store.heap.spend(0)?;
-            let compiled = compile(self, store, id, &clause)?;
+            let compiled = compile(self, store, id, &clause.unpack())?;
             self.procedures[id].clauses.push(compiled);
         }
         let clauses = std::mem::take(&mut self.procedures[id].clauses);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::refusal::{MAX_EXPANSION, Refusal};
 use crate::heap::MAX_NESTING;
 use crate::logic::pervasives::Pervasive::{self, Ampersand, And, If, Implies, Pi};
-use crate::logic::program::{Program, Scope};
+use crate::logic::program::{Program, Scope, Seal};
 use crate::logic::typed::{Clause, Formula, Shape, Span, Term, Variable};
 use crate::syntax::Source;
 
@@ -79,7 +79,7 @@ pub fn split(
             (Shape::Constant(predicate), ..) => {
                 let name = &program[*predicate].name;
                 if let Some(meaning) = program.find(scope, name)
-                    && let Some(reason) = meaning.sealed
+                    && let Some(reason) = meaning.sealed.map(Seal::reason)
                 {
                     return Err(span.refuse(format!("no clause may be added to `{name}`: {reason}")));
                 }

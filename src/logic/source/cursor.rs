@@ -1,70 +1,106 @@
-//! A place in a run of tokens, and the grammar of types, which needs to know no declaration.
+//! A place in the tokens of a text, and the grammar of types, which needs to know no declaration.
 
-use super::expression::{Expression, Form};
-use super::lexer::{Lexeme, Token, is_variable};
+use super::expression::{Expression, Tree};
+use super::lexer::{Lexeme, Lexer, Token, is_variable};
 use super::refusal::Refusal;
 use crate::heap::{MAX_NESTING, with_native_stack};
 use crate::logic::typed::Span;
 
 pub struct Cursor<'t> {
-    tokens: &'t [Token<'t>],
+    lexer: Lexer<'t>,
+    next: Option<Token<'t>>,
     /// Where the last token taken was.
     pub last: Span,
     nesting: usize,
 }
 
 impl<'t> Cursor<'t> {
-    pub fn new(tokens: &'t [Token<'t>]) -> Cursor<'t> {
-        Cursor { tokens, last: tokens.first().map_or(Span::default(), |token| token.span), nesting: 0 }
+    /// The lexer has already accepted all that lies within the span.
+    pub fn new(text: &'t str, within: Span) -> Cursor<'t> {
+        let mut lexer = Lexer::within(text, within);
+        let next = lexer.next();
+        Cursor { lexer, next, last: next.map_or(Span::default(), |token| token.span), nesting: 0 }
     }
 
-    pub fn peek(&self, ahead: usize) -> Option<&'t Lexeme<'t>> {
-        self.tokens.get(ahead).map(|token| &token.lexeme)
+    #[inline(always)]
+    pub fn peek(&self) -> Option<Lexeme<'t>> {
+        self.next.map(|token| token.lexeme)
     }
 
+    /// Whether the token after the next is this mark.
+    #[inline]
+    pub fn then_comes(&self, mark: u8) -> bool {
+        self.lexer.comes_to(mark)
+    }
+
+    #[inline]
     pub fn advance(&mut self) -> Span {
-        if let Some(token) = self.tokens.split_off_first() {
+        if let Some(token) = self.next {
             self.last = token.span;
+            self.next = self.lexer.next();
         }
         self.last
     }
 
-    pub fn eat(&mut self, lexeme: &Lexeme) -> bool {
-        let found = self.peek(0) == Some(lexeme);
-        if found {
+    #[inline(always)]
+    pub fn sees(&self, mark: u8) -> bool {
+        matches!(self.peek(), Some(Lexeme::Mark(found)) if found == mark)
+    }
+
+    #[inline(always)]
+    pub fn eat(&mut self, mark: u8) -> bool {
+        let is_found = self.sees(mark);
+        if is_found {
             self.advance();
         }
-        found
+        is_found
+    }
+
+    #[inline]
+    pub fn eat_name(&mut self, name: &str) -> bool {
+        let is_found = self.peek() == Some(Lexeme::Name(name));
+        if is_found {
+            self.advance();
+        }
+        is_found
     }
 
     pub fn expected(&self, what: &str) -> Refusal {
-        let Some(token) = self.tokens.first() else {
+        let Some(token) = self.next else {
             return self.last.refuse(format!("expected {what} after this"));
         };
-        token.span.refuse(match &token.lexeme {
+        token.span.refuse(match token.lexeme {
             Lexeme::Name(text) | Lexeme::Number(text) => format!("expected {what}, found `{text}`"),
-            Lexeme::Mark(mark) => format!("expected {what}, found `{mark}`"),
+            Lexeme::Mark(mark) => format!("expected {what}, found `{}`", char::from(mark)),
             Lexeme::Text(_) => format!("expected {what}, found a string"),
         })
     }
 
     /// Checks that nothing is left but a full stop.
     pub fn finish(&mut self) -> Result<(), Refusal> {
-        self.eat(&Lexeme::Mark('.'));
-        if self.tokens.is_empty() { Ok(()) } else { Err(self.expected("a full stop")) }
+        self.eat(b'.');
+        if self.next.is_none() { Ok(()) } else { Err(self.expected("a full stop")) }
     }
 
     /// Takes the bracket that matches the one at `opening`, and gives the span of both.
-    pub fn close(&mut self, opening: Span, bracket: char) -> Result<Span, Refusal> {
-        match self.peek(0) {
-            Some(Lexeme::Mark(mark)) if *mark == bracket => Ok(opening.join(self.advance())),
-            None | Some(Lexeme::Mark('.')) => {
-                Err(opening.refuse(format!("this bracket lacks its `{bracket}`")))
-            }
-            Some(_) => Err(self.expected(&format!("`{bracket}`"))),
+    #[inline]
+    pub fn close(&mut self, opening: Span, bracket: u8) -> Result<Span, Refusal> {
+        if self.eat(bracket) {
+            Ok(opening.join(self.last))
+        } else {
+            Err(self.unclosed(opening, bracket.into()))
         }
     }
 
+    #[cold]
+    fn unclosed(&self, opening: Span, bracket: char) -> Refusal {
+        match self.peek() {
+            None | Some(Lexeme::Mark(b'.')) => opening.refuse(format!("this bracket lacks its `{bracket}`")),
+            Some(_) => self.expected(&format!("`{bracket}`")),
+        }
+    }
+
+    #[inline]
     pub fn enter(&mut self) -> Result<(), Refusal> {
         self.nesting += 1;
         if self.nesting > MAX_NESTING { Err(self.last.too_deep()) } else { Ok(()) }
@@ -75,18 +111,18 @@ impl<'t> Cursor<'t> {
     }
 
     /// A type. It ends before a name that `ends` accepts, so that a term may go on after it.
-    pub fn ty(&mut self, ends: &dyn Fn(&str) -> bool) -> Result<Expression, Refusal> {
+    pub fn ty(&mut self, tree: &mut Tree, ends: &dyn Fn(&str) -> bool) -> Result<Expression, Refusal> {
         self.enter()?;
         let mut parts = Vec::new();
         loop {
-            match self.peek(0) {
-                Some(Lexeme::Mark('(')) => {
+            match self.peek() {
+                Some(Lexeme::Mark(b'(')) => {
                     let opening = self.advance();
-                    parts.push(with_native_stack(|| self.ty(ends))?);
-                    self.close(opening, ')')?;
+                    parts.push(with_native_stack(|| self.ty(tree, ends))?);
+                    self.close(opening, b')')?;
                 }
-                Some(&Lexeme::Name(name)) if !matches!(name, "->" | "," | ";" | ":-") && !ends(name) => {
-                    parts.push(named(name, is_variable(name)).at(self.advance()));
+                Some(Lexeme::Name(name)) if !matches!(name, "->" | "," | ";" | ":-") && !ends(name) => {
+                    parts.push(tree.named(name, is_variable(name)).at(self.advance()));
                 }
                 _ => break,
             }
@@ -94,21 +130,17 @@ impl<'t> Cursor<'t> {
         if parts.is_empty() {
             return Err(self.expected("a type"));
         }
-        let constructor = parts.remove(0);
-        let mut ty = Expression::apply(constructor, parts);
-        if self.eat(&Lexeme::Name("->")) {
-            let result = with_native_stack(|| self.ty(ends))?;
-            ty = Expression::arrow(ty, result);
+        let mut ty = tree.apply(&parts);
+        if self.eat_name("->") {
+            let result = with_native_stack(|| self.ty(tree, ends))?;
+            ty = tree.arrow(ty, result);
         }
         self.leave();
         Ok(ty)
     }
-}
 
-pub fn named(name: &str, is_unknown: bool) -> Form {
-    match name {
-        "_" => Form::Anonymous,
-        _ if is_unknown => Form::Unknown(name.into()),
-        _ => Form::Name(name.into()),
+    /// The text from the next token to the end.
+    pub fn rest(&self) -> &'t str {
+        self.next.map_or("", |token| self.lexer.text_from(token.span))
     }
 }

@@ -1,16 +1,16 @@
 //! What a declaration does to a scope. Modules and `deflogic` share this.
 
 use super::cursor::Cursor;
-use super::expression::{Expression, Form};
-use super::lexer;
+use super::expression::{Expression, Form, Tree};
+use super::names::NameId;
 use super::refusal::{MAX_EXPANSION, Refusal};
 use super::types::show;
 use crate::heap::{Heap, with_native_stack};
 use crate::logic::fixity::Fixity;
 use crate::logic::pervasives::{Id, Pervasive};
-use crate::logic::program::{Meaning, Program, Scheme, Scope, Visibility};
-use crate::logic::typed::{Name, Term};
-use crate::syntax::{Cause, Fault, Place, Result};
+use crate::logic::program::{Declared, Meaning, Program, Scheme, Scope, Visibility};
+use crate::logic::typed::{Name, Span, Term};
+use crate::syntax::{Cause, Fault, Result};
 
 /// A program that has the built-in kinds and constants, and nothing else.
 pub fn pervasive_program(heap: &mut Heap) -> Program {
@@ -45,15 +45,15 @@ fn declare_pervasive_constant(heap: &mut Heap, program: &mut Program, pervasive:
         program[id].fixity = Fixity::declared(keyword, precedence);
     }
     if !pervasive.declaration().is_empty() {
-        let meaning = Meaning { id, fixity: program[id].fixity, sealed: None, place: None };
+        let meaning = Meaning { id, fixity: program[id].fixity, sealed: None, declared: None };
         program.pervasive.constants.insert(name, meaning);
     }
 }
 
 fn read_scheme(program: &Program, text: &str) -> Result<Scheme, Refusal> {
-    let tokens = lexer::tokens(text)?;
-    let ty = Cursor::new(&tokens).ty(&|_| false)?;
-    scheme(program, &program.pervasive, &ty)
+    let mut tree = Tree::default();
+    let ty = Cursor::new(text, Span::of(0..text.len())).ty(&mut tree, &|_| false)?;
+    scheme(program, &program.pervasive, &tree, ty)
 }
 
 pub fn new_kind(heap: &mut Heap, program: &mut Program, name: &Name, arity: usize) -> Scheme {
@@ -81,7 +81,7 @@ pub fn redeclared(program: &Program, scope: &Scope, name: &str, scheme: &Scheme)
         None => {
             let ty = show(&program[earlier.id].scheme.body, program);
             let message = format!("`{name}` is already declared with the type `{ty}`");
-            Err(Fault::new(Cause::Type, message).related(earlier.place.clone(), "the earlier declaration"))
+            Err(Fault::new(Cause::Type, message).related(earlier.place(), "the earlier declaration"))
         }
     }
 }
@@ -99,25 +99,26 @@ pub fn new_constant(
 }
 
 /// A name that the scope already has keeps its meaning.
-pub fn add_name(scope: &mut Scope, name: &Name, id: Id, place: Option<Place>) {
-    scope.constants.entry(name.clone()).or_insert(Meaning { id, fixity: None, sealed: None, place });
+pub fn add_name(scope: &mut Scope, name: &Name, id: Id, declared: Option<Declared>) {
+    scope.constants.entry(name.clone()).or_insert(Meaning { id, fixity: None, sealed: None, declared });
 }
 
-pub fn scheme(program: &Program, scope: &Scope, ty: &Expression) -> Result<Scheme, Refusal> {
+pub fn scheme(program: &Program, scope: &Scope, tree: &Tree, ty: Expression) -> Result<Scheme, Refusal> {
     let mut variables = Vec::new();
-    let body = resolve_type(program, scope, ty, &mut variables)?;
+    let body = resolve_type(program, scope, tree, ty, &mut variables)?;
     Ok(Scheme { variables: variables.len(), body })
 }
 
 /// Looks up the constructors of a type and expands its abbreviations. A variable is numbered by its
-/// place in `variables`, which gains the new ones.
+/// place in `variables`, which gains the new ones. `_` has no name there.
 pub fn resolve_type(
     program: &Program,
     scope: &Scope,
-    ty: &Expression,
-    variables: &mut Vec<Name>,
+    tree: &Tree,
+    ty: Expression,
+    variables: &mut Vec<Option<NameId>>,
 ) -> Result<Term, Refusal> {
-    let resolved = expand(program, scope, ty, variables)?;
+    let resolved = expand(program, scope, tree, ty, variables)?;
     if resolved.subterms().nth(MAX_EXPANSION).is_some() {
         return Err(ty.span.too_large("this type"));
     }
@@ -127,22 +128,24 @@ pub fn resolve_type(
 fn expand(
     program: &Program,
     scope: &Scope,
-    ty: &Expression,
-    variables: &mut Vec<Name>,
+    tree: &Tree,
+    ty: Expression,
+    variables: &mut Vec<Option<NameId>>,
 ) -> Result<Term, Refusal> {
     let mut head = ty;
     let mut written = Vec::new();
-    while let Form::Apply(inner, arguments) = &head.form {
-        written.splice(..0, arguments);
-        head = inner;
+    while let Form::Apply(parts) = head.form {
+        written.splice(..0, &tree[parts][1..]);
+        head = tree[parts][0];
     }
     let mut arguments = Vec::new();
-    for argument in written {
-        arguments.push(with_native_stack(|| expand(program, scope, argument, variables))?);
+    for &argument in written {
+        arguments.push(with_native_stack(|| expand(program, scope, tree, argument, variables))?);
     }
-    match &head.form {
+    match head.form {
         Form::Pervasive(kind) => Ok(Term::ty(kind.id(), arguments)),
         Form::Name(name) => {
+            let name = &tree.names[name];
             let Some(kind) = program.find_type(scope, name) else {
                 let fault = Fault::new(Cause::Type, format!("the type `{name}` is not declared"));
                 return Err(head.span.blame(fault.suggest(name, program.type_names(scope))));
@@ -150,11 +153,11 @@ fn expand(
             instantiate(name, kind, &arguments).map_err(|message| ty.span.mistyped(message))
         }
         _ if !arguments.is_empty() => Err(ty.span.mistyped("a type variable takes no argument")),
-        Form::Unknown(name) => match variables.iter().position(|other| other == name) {
+        Form::Unknown(name) => match variables.iter().position(|&other| other == Some(name)) {
             Some(known) => Ok(Term::variable(known)),
-            None => Ok(new_variable(variables, name.clone())),
+            None => Ok(new_variable(variables, Some(name))),
         },
-        _ => Ok(new_variable(variables, "_".into())),
+        _ => Ok(new_variable(variables, None)),
     }
 }
 
@@ -173,7 +176,7 @@ fn instantiate(name: &str, kind: &Scheme, arguments: &[Term]) -> Result<Term, St
     Ok(kind.body.substitute(&mut |parameter| arguments.get(parameter).cloned()))
 }
 
-fn new_variable(variables: &mut Vec<Name>, name: Name) -> Term {
+fn new_variable(variables: &mut Vec<Option<NameId>>, name: Option<NameId>) -> Term {
     variables.push(name);
     Term::variable(variables.len() - 1)
 }

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::lexer;
+use super::lexer::Lexer;
 use super::refusal::Refusal;
-use super::statement::{Access, Declaration, Inclusion, Named, statements};
+use super::statement::{Access, Declaration, Declarations, Inclusion, Named, statements};
 use crate::heap::with_native_stack;
 use crate::syntax::{Fault, Place, Result, Source};
 
@@ -25,18 +25,18 @@ pub enum Namespace {
 /// The declarations of one file.
 pub struct Unit {
     pub source: Arc<Source>,
-    pub declarations: Vec<Declaration>,
+    pub declarations: Declarations,
     /// Whether it came through `use_sig`.
     pub is_used: bool,
 }
 
 impl Unit {
     pub fn names(&self) -> impl Iterator<Item = (Access, Namespace, &Named)> {
-        self.declarations.iter().flat_map(|declaration| {
+        self.declarations.list.iter().flat_map(|declaration| {
             let (access, namespace, names) = match declaration {
                 Declaration::Kinds(access, names, _) => (*access, Namespace::Types, &names[..]),
-                Declaration::Abbreviation { name, .. } => {
-                    (Access::Plain, Namespace::Types, std::slice::from_ref(name))
+                Declaration::Abbreviation(abbreviation) => {
+                    (Access::Plain, Namespace::Types, std::slice::from_ref(&abbreviation.name))
                 }
                 Declaration::Constants(access, names, _) => (*access, Namespace::Constants, &names[..]),
                 _ => (Access::Plain, Namespace::Constants, &[][..]),
@@ -47,7 +47,7 @@ impl Unit {
 
     pub fn inclusions(&self) -> Vec<(Inclusion, &Named)> {
         let mut inclusions = Vec::new();
-        for declaration in &self.declarations {
+        for declaration in &self.declarations.list {
             if let Declaration::Include(how, names) = declaration {
                 for named in names {
                     inclusions.push((*how, named));
@@ -67,10 +67,11 @@ impl Unit {
     }
 }
 
-fn declarations_of_signature(text: &str) -> Result<Vec<Declaration>, Refusal> {
-    let tokens = lexer::tokens(text)?;
-    let statements = statements(&tokens)?;
-    if let Some([first, ..]) = statements.clauses.first() {
+fn declarations_of_signature(text: &str) -> Result<Declarations, Refusal> {
+    let statements = statements(text)?;
+    if let Some(&clause) = statements.clauses.first()
+        && let Some(first) = Lexer::within(text, clause).next()
+    {
         return Err(first.span.refuse("a signature holds declarations, not clauses"));
     }
     Ok(statements.declarations)

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::expression::{Expression, Form};
+use super::expression::{Expression, Form, Tree};
+use super::infer::Inference;
+use super::lexer;
 use super::parser::Parser;
 use super::refusal::Refusal;
 use super::slips::explain;
-use super::{infer, lexer};
 use crate::heap::Heap;
 use crate::logic::pervasives::Pervasive;
 use crate::logic::program::{Program, Scope};
@@ -14,24 +15,32 @@ use crate::logic::typed::Formula;
 use crate::syntax::{Result, Source};
 
 pub fn read_goal(heap: &mut Heap, program: &Program, source: &Arc<Source>) -> Result<Formula> {
-    let refused = |refusal: Refusal| explain(refusal.within(source));
-    let written = parse(heap, program, &source.text).map_err(refused)?;
-    let mut goal = infer::check(heap, program, &Scope::default(), &written).map_err(refused)?;
+    let goal = read(heap, program, &source.text, |_, goal| goal);
+    let mut goal = goal.map_err(|refusal| explain(refusal.within(source)))?;
     goal.place = Some(source.place(0..source.text.len()));
     Ok(goal)
 }
 
 /// A term of any type, as the goal `Term = _`, which carries that type too.
 pub fn read_term(heap: &mut Heap, program: &Program, source: &Arc<Source>) -> Result<Formula> {
-    let refused = |refusal: Refusal| explain(refusal.within(source));
-    let term = parse(heap, program, &source.text).map_err(refused)?;
-    let span = term.span;
-    let equal = Form::Pervasive(Pervasive::Equal).at(span);
-    let equation = Expression::apply(equal, vec![term, Form::Anonymous.at(span)]);
-    infer::check(heap, program, &Scope::default(), &equation).map_err(refused)
+    let equation = |tree: &mut Tree, term: Expression| {
+        tree.apply(&[Form::Pervasive(Pervasive::Equal).at(term.span), term, Form::Anonymous.at(term.span)])
+    };
+    read(heap, program, &source.text, equation).map_err(|refusal| explain(refusal.within(source)))
 }
 
-fn parse(heap: &mut Heap, program: &Program, text: &str) -> Result<Expression, Refusal> {
-    let tokens = lexer::tokens(text)?;
-    Parser::parse(&tokens, heap, program, &Scope::default())
+fn read(
+    heap: &mut Heap,
+    program: &Program,
+    text: &str,
+    as_goal: impl FnOnce(&mut Tree, Expression) -> Expression,
+) -> Result<Formula, Refusal> {
+    let scope = Scope::default();
+    let whole = lexer::outline(text)?.whole();
+    let mut parser = Parser::new(text, heap, program, &scope);
+    let term = parser.parse(whole)?;
+    let goal = as_goal(&mut parser.tree, term);
+    let mut inference = Inference::default();
+    let draft = inference.draft(parser.heap, program, &scope, &parser.tree, goal)?;
+    inference.finish_goal(&draft, &parser.tree, &[])
 }

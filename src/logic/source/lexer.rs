@@ -3,8 +3,8 @@
 
 use nom::branch::alt;
 use nom::bytes::complete::{take_till, take_while, take_while_m_n, take_while1};
-use nom::character::complete::{anychar, char, digit0, digit1};
-use nom::combinator::{map_opt, recognize, value};
+use nom::character::complete::{anychar, char, digit1};
+use nom::combinator::{map_opt, opt, recognize, value};
 use nom::sequence::{preceded, terminated};
 use nom::{IResult, Parser};
 
@@ -12,17 +12,18 @@ use super::refusal::Refusal;
 use crate::logic::typed::Span;
 use crate::syntax::is_curly_quote;
 
-#[derive(Clone, PartialEq, Debug)]
+#[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Lexeme<'a> {
     /// A constant, a variable or a keyword; `,`, `;`, `:-` and `::` are names too.
     Name(&'a str),
     Number(&'a str),
-    Text(String),
+    /// A string as it is written; see [`content_of_string`].
+    Text(&'a str),
     /// One of `( ) [ ] | : \ .`
-    Mark(char),
+    Mark(u8),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
     pub lexeme: Lexeme<'a>,
     pub span: Span,
@@ -33,39 +34,100 @@ pub fn is_variable(name: &str) -> bool {
 }
 
 fn is_name_character(character: char) -> bool {
-    character.is_alphanumeric() || "+-*/^<>=`'?@#$&!_~".contains(character)
+    match u8::try_from(character) {
+        Ok(byte) if byte.is_ascii() => {
+            byte == b'/' || matches!(CLASSES[usize::from(byte)], Class::Letter | Class::NumberOrLetter)
+        }
+        _ => character.is_alphanumeric(),
+    }
 }
 
-pub fn tokens(text: &str) -> Result<Vec<Token<'_>>, Refusal> {
-    let mut lexer = Lexer { text, rest: text };
-    let mut tokens: Vec<Token> = Vec::new();
-    while let Some(first) = lexer.skip_blanks()? {
-        let start = lexer.offset();
-        let lexeme = lexer.lexeme(first)?;
-        let starts_statement = tokens.last().is_some_and(|last| last.lexeme == Lexeme::Mark('.'));
-        if starts_statement && lexeme == Lexeme::Name("end") && closes_module(lexer.rest) {
+/// What a byte tells of the token that it starts, when it tells enough.
+#[derive(Clone, Copy, PartialEq)]
+enum Class {
+    /// It may start a name or go on with one.
+    Letter,
+    /// It may go on with a name, but may also start a number.
+    NumberOrLetter,
+    Blank,
+    Mark,
+    /// `/` is one of these, since it may start a comment.
+    Other,
+}
+
+const CLASSES: [Class; 256] = {
+    let mut classes = [Class::Other; 256];
+    let mut byte: u8 = 0;
+    while byte.is_ascii() {
+        classes[byte as usize] = match byte {
+            b'0'..=b'9' | b'-' | b'~' => Class::NumberOrLetter,
+            b' ' | b'\t' | b'\n' | b'\r' => Class::Blank,
+            b'(' | b')' | b'[' | b']' | b'|' | b'\\' => Class::Mark,
+            b'+' | b'*' | b'^' | b'<' | b'>' | b'=' | b'`' | b'\'' | b'?' | b'@' | b'#' | b'$' | b'&'
+            | b'!' | b'_' => Class::Letter,
+            _ if byte.is_ascii_alphabetic() => Class::Letter,
+            _ => Class::Other,
+        };
+        byte += 1;
+    }
+    classes
+};
+
+/// The statements of a text, each from its first token to its full stop.
+#[derive(Default)]
+pub struct Outline {
+    pub statements: Vec<Span>,
+    /// The last token, if no full stop follows it. It ends the last statement.
+    pub loose_end: Option<Span>,
+}
+
+impl Outline {
+    /// All the tokens.
+    pub fn whole(&self) -> Span {
+        self.statements.iter().copied().reduce(Span::join).unwrap_or_default()
+    }
+}
+
+/// Also checks every token, so that nothing need when they are read again.
+pub fn outline(text: &str) -> Result<Outline, Refusal> {
+    let mut lexer = Lexer::of(text);
+    let mut outline = Outline::default();
+    while let Some(first) = lexer.token()? {
+        if !outline.statements.is_empty()
+            && first.lexeme == Lexeme::Name("end")
+            && closes_module(lexer.rest())
+        {
             break;
         }
-        tokens.push(Token { lexeme, span: Span { start, end: lexer.offset() } });
+        let mut last = first;
+        while !matches!(last.lexeme, Lexeme::Mark(b'.')) {
+            lexer.skip_plain_tokens_after(&mut last);
+            let Some(next) = lexer.token()? else {
+                outline.loose_end = Some(last.span);
+                break;
+            };
+            last = next;
+        }
+        outline.statements.push(first.span.join(last.span));
     }
-    Ok(tokens)
+    Ok(outline)
 }
 
 /// Where the first full stop ends. After a bad token, that is the first that ends a line.
 pub fn end_of_statement(text: &str) -> Option<usize> {
-    let mut lexer = Lexer { text, rest: text };
+    let mut lexer = Lexer::of(text);
     while let Some(first) = lexer.skip_blanks().ok()? {
-        let from_token = lexer.rest;
+        let start = lexer.offset;
         let Ok(lexeme) = lexer.lexeme(first) else {
-            lexer.rest = from_token;
+            lexer.offset = start;
             break;
         };
-        if lexeme == Lexeme::Mark('.') {
-            return Some(lexer.offset());
+        if lexeme == Lexeme::Mark(b'.') {
+            return Some(lexer.offset);
         }
     }
-    let mut line_start = lexer.offset();
-    for line in lexer.rest.split_inclusive('\n') {
+    let mut line_start = lexer.offset;
+    for line in lexer.rest().split_inclusive('\n') {
         let content = line.trim_end();
         if content.ends_with('.') {
             return Some(line_start + content.len());
@@ -82,41 +144,143 @@ fn closes_module(rest: &str) -> bool {
         && !rest.trim_start().starts_with(":-")
 }
 
-struct Lexer<'a> {
+/// The characters of a string that the lexer has accepted.
+pub fn content_of_string(written: &str) -> String {
+    let mut content = String::new();
+    let _accepted = Lexer::of(written).string(|piece| content += piece);
+    content
+}
+
+/// As an iterator, it ends at the first bad token.
+#[derive(Clone, Copy)]
+pub struct Lexer<'a> {
     text: &'a str,
-    rest: &'a str,
+    offset: usize,
+}
+
+impl<'a> Iterator for Lexer<'a> {
+    type Item = Token<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Token<'a>> {
+        self.plain_token().or_else(|| self.any_token().ok()?)
+    }
 }
 
 impl<'a> Lexer<'a> {
-    fn offset(&self) -> usize {
-        self.text.len() - self.rest.len()
+    fn of(text: &'a str) -> Lexer<'a> {
+        Lexer { text, offset: 0 }
+    }
+
+    pub fn within(text: &'a str, span: Span) -> Lexer<'a> {
+        Lexer { text: &text[..span.range().end], offset: span.range().start }
+    }
+
+    pub fn text_from(&self, span: Span) -> &'a str {
+        &self.text[span.range().start..]
+    }
+
+    /// Whether the next token is this mark.
+    #[inline]
+    pub fn comes_to(mut self, mark: u8) -> bool {
+        self.pass_while(|class| class == Class::Blank);
+        match self.class() {
+            Some(Class::Other) => self.next().is_some_and(|token| token.lexeme == Lexeme::Mark(mark)),
+            _ => self.text.as_bytes().get(self.offset) == Some(&mark),
+        }
+    }
+
+    fn rest(&self) -> &'a str {
+        &self.text[self.offset..]
     }
 
     /// The span of the next few bytes.
     fn span_ahead(&self, bytes: usize) -> Span {
-        Span { start: self.offset(), end: self.offset() + bytes }
+        Span::of(self.offset..self.offset + bytes)
     }
 
-    fn take(&mut self, bytes: usize) -> &'a str {
-        let (taken, rest) = self.rest.split_at(bytes);
-        self.rest = rest;
+    fn consume(&mut self, bytes: usize) -> &'a str {
+        let taken = &self.rest()[..bytes];
+        self.offset += bytes;
         taken
     }
 
     fn try_parse<T>(&mut self, parser: impl FnOnce(&'a str) -> IResult<&'a str, T>) -> Option<T> {
-        let (rest, parsed) = parser(self.rest).ok()?;
-        self.rest = rest;
+        let (rest, parsed) = parser(self.rest()).ok()?;
+        self.offset = self.text.len() - rest.len();
         Some(parsed)
     }
 
+    #[inline(always)]
+    fn class(&self) -> Option<Class> {
+        let byte = *self.text.as_bytes().get(self.offset)?;
+        Some(CLASSES[usize::from(byte)])
+    }
+
+    #[inline(always)]
+    fn pass_while(&mut self, goes_on: impl Fn(Class) -> bool) {
+        while self.class().is_some_and(&goes_on) {
+            self.offset += 1;
+        }
+    }
+
+    #[inline]
+    fn token(&mut self) -> Result<Option<Token<'a>>, Refusal> {
+        match self.plain_token() {
+            Some(token) => Ok(Some(token)),
+            None => self.any_token(),
+        }
+    }
+
+    /// The next token, if it is of the kinds that make up most of any text: a bracket, or a name in ASCII.
+    #[inline(always)]
+    fn plain_token(&mut self) -> Option<Token<'a>> {
+        self.pass_while(|class| class == Class::Blank);
+        let bytes = self.text.as_bytes();
+        let start = self.offset;
+        let lexeme = match self.class()? {
+            Class::Mark => {
+                self.offset += 1;
+                Lexeme::Mark(bytes[start])
+            }
+            Class::Letter => {
+                self.pass_while(|class| matches!(class, Class::Letter | Class::NumberOrLetter));
+                if bytes.get(self.offset).is_some_and(|&next| next == b'/' || !next.is_ascii()) {
+                    self.offset = start;
+                    return None;
+                }
+                Lexeme::Name(&self.text[start..self.offset])
+            }
+            _ => return None,
+        };
+        Some(Token { lexeme, span: Span::of(start..self.offset) })
+    }
+
+    /// Leaves in `last` the last of them.
+    #[inline(always)]
+    fn skip_plain_tokens_after(&mut self, last: &mut Token<'a>) {
+        while let Some(token) = self.plain_token() {
+            *last = token;
+        }
+    }
+
+    #[inline(never)]
+    fn any_token(&mut self) -> Result<Option<Token<'a>>, Refusal> {
+        let Some(first) = self.skip_blanks()? else { return Ok(None) };
+        let start = self.offset;
+        let lexeme = self.lexeme(first)?;
+        Ok(Some(Token { lexeme, span: Span::of(start..self.offset) }))
+    }
+
     /// Skips white space and comments, and gives the next character.
+    #[inline]
     fn skip_blanks(&mut self) -> Result<Option<char>, Refusal> {
         loop {
-            self.rest = self.rest.trim_start();
-            if self.rest.starts_with("/*") {
-                self.skip_block_comment()?;
-            } else if self.try_parse(line_comment).is_none() {
-                return Ok(self.rest.chars().next());
+            match self.rest().chars().next() {
+                Some('/') if self.rest().starts_with("/*") => self.skip_block_comment()?,
+                Some('%') => drop(self.try_parse(line_comment)),
+                Some(blank) if blank.is_whitespace() => self.offset += blank.len_utf8(),
+                other => return Ok(other),
             }
         }
     }
@@ -126,7 +290,7 @@ impl<'a> Lexer<'a> {
         let mut depth = 1;
         let mut length = DELIMITER;
         while depth > 0 {
-            match self.rest.as_bytes().get(length..length + DELIMITER) {
+            match self.rest().as_bytes().get(length..length + DELIMITER) {
                 Some(b"/*") => {
                     depth += 1;
                     length += DELIMITER;
@@ -139,22 +303,29 @@ impl<'a> Lexer<'a> {
                 None => return Err(self.span_ahead(DELIMITER).refuse("this comment is never closed")),
             }
         }
-        self.take(length);
+        self.consume(length);
         Ok(())
     }
 
+    #[inline]
     fn lexeme(&mut self, first: char) -> Result<Lexeme<'a>, Refusal> {
-        if let Some(digits) = self.try_parse(number) {
+        let start = self.offset;
+        let second = self.text.as_bytes().get(start + 1);
+        let starts_number = first.is_ascii_digit() || first == '.' && second.is_some_and(u8::is_ascii_digit);
+        if starts_number && let Some(digits) = self.try_parse(number) {
             return Ok(Lexeme::Number(digits));
         }
         Ok(match first {
-            ':' if self.rest[1..].starts_with([':', '-']) => Lexeme::Name(self.take(2)),
-            ',' | ';' => Lexeme::Name(self.take(1)),
+            ':' if matches!(second, Some(b':' | b'-')) => Lexeme::Name(self.consume(2)),
+            ',' | ';' => Lexeme::Name(self.consume(1)),
             '(' | ')' | '[' | ']' | '|' | ':' | '\\' | '.' => {
-                self.take(1);
-                Lexeme::Mark(first)
+                self.offset += 1;
+                Lexeme::Mark(first as u8)
             }
-            '"' => Lexeme::Text(self.string()?),
+            '"' => {
+                self.string(|_| {})?;
+                Lexeme::Text(&self.text[start..self.offset])
+            }
             _ if is_name_character(first) => Lexeme::Name(self.name()),
             _ => {
                 let message = if is_curly_quote(first) {
@@ -168,42 +339,45 @@ impl<'a> Lexer<'a> {
     }
 
     fn name(&mut self) -> &'a str {
-        let end = self.rest.find(|next| !is_name_character(next)).unwrap_or(self.rest.len());
+        let rest = self.rest();
+        let end = rest.find(|next| !is_name_character(next)).unwrap_or(rest.len());
         // No number is a name, but `-2.5` is to be read whole.
-        if let Some(unsigned) = self.rest.strip_prefix(['-', '~'])
+        if let Some(unsigned) = rest.strip_prefix(['-', '~'])
             && let Ok((after, _)) = number(unsigned)
         {
-            let number_end = self.rest.len() - after.len();
+            let number_end = rest.len() - after.len();
             if number_end > end {
-                return self.take(number_end);
+                return self.consume(number_end);
             }
         }
-        let comment = self.rest[..end].find("/*");
-        self.take(comment.unwrap_or(end))
+        let comment = rest.as_bytes()[..end].array_windows().position(|pair| pair == b"/*");
+        self.consume(comment.unwrap_or(end))
     }
 
-    fn string(&mut self) -> Result<String, Refusal> {
-        let start = self.offset();
-        let mut content = String::new();
-        self.take(1);
+    /// Hands over the content of a string, piece by piece.
+    fn string(&mut self, mut keep: impl FnMut(&str)) -> Result<(), Refusal> {
+        let start = self.offset;
+        self.consume(1);
         loop {
-            let plain = self.rest.find(['"', '\\', '\n', '\r']).unwrap_or(self.rest.len());
-            content += self.take(plain);
-            if self.rest.starts_with("\"\"") {
-                self.take(2);
-                content.push('"');
-            } else if self.rest.starts_with('"') {
-                self.take(1);
-                return Ok(content);
+            let is_special = |byte| matches!(byte, b'"' | b'\\' | b'\n' | b'\r');
+            let plain = self.rest().bytes().position(is_special).unwrap_or(self.rest().len());
+            keep(self.consume(plain));
+            if self.rest().starts_with("\"\"") {
+                self.consume(1);
+                keep(self.consume(1));
+            } else if self.rest().starts_with('"') {
+                self.consume(1);
+                return Ok(());
             } else if let Some(escaped) = self.try_parse(escape) {
-                content.extend(escaped);
-            } else if self.rest.starts_with('\\') {
+                if let Some(character) = escaped {
+                    keep(character.encode_utf8(&mut [0; char::MAX_LEN_UTF8]));
+                }
+            } else if self.rest().starts_with('\\') {
                 return Err(self
                     .span_ahead(1)
                     .refuse("unknown escape in a string; a backslash is written \\\\"));
             } else {
-                let unclosed = Span { start, end: self.offset() };
-                return Err(unclosed.refuse("this string is not closed on its line"));
+                return Err(Span::of(start..self.offset).refuse("this string is not closed on its line"));
             }
         }
     }
@@ -214,7 +388,8 @@ fn line_comment(input: &str) -> IResult<&str, &str> {
 }
 
 pub fn number(input: &str) -> IResult<&str, &str> {
-    alt((recognize((digit0, char('.'), digit1)), digit1)).parse(input)
+    let fraction = || (char('.'), digit1);
+    alt((recognize((digit1, opt(fraction()))), recognize(fraction()))).parse(input)
 }
 
 /// The character that an escape stands for; a gap, which lets a string span lines, stands for none.

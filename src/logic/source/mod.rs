@@ -2,12 +2,13 @@
 //!
 //! | files | their job |
 //! | --- | --- |
-//! | `refusal`, `expression` | What the others pass around: errors, and terms as they were written. |
+//! | `refusal`, `names`, `expression` | What the others pass around: errors, and terms as they were written. |
 //! | `lexer`, `cursor`, `statement`, `parser`, `slips` | The standard syntax. |
 //! | `sexp` | The syntax of S-expressions. |
-//! | `types`, `declare`, `infer`, `clauses` | From expressions to typed clauses. |
+//! | `types`, `declare`, `checker`, `infer`, `clauses` | From expressions to typed clauses. |
 //! | `files`, `module`, `goal`, `deflogic` | The ways in. |
 
+mod checker;
 mod clauses;
 mod cursor;
 mod declare;
@@ -18,6 +19,7 @@ mod goal;
 mod infer;
 mod lexer;
 mod module;
+mod names;
 mod parser;
 mod refusal;
 mod sexp;

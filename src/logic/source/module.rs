@@ -11,20 +11,20 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::clauses;
 use super::declare::{self, add_name, new_constant, new_kind, redeclared, resolve_type, same_type};
-use super::expression::Expression;
 use super::files::{Files, Namespace, Unit, identity};
-use super::lexer::{self, Token};
+use super::infer::Inference;
 use super::parser::Parser;
 use super::refusal::Refusal;
-use super::statement::{Access, Declaration, Inclusion, Named, statements};
-use super::{clauses, infer};
+use super::statement::{Abbreviation, Access, Declaration, Inclusion, statements};
 use crate::heap::{Heap, with_native_stack};
 use crate::logic::fixity::Fixity;
 use crate::logic::pervasives::{Id, Pervasive};
-use crate::logic::program::{Program, Scheme, Scope, Visibility};
-use crate::logic::typed::{Clause, Name, Shape, Span, Term};
-use crate::syntax::{Fault, Place, Result, Source};
+use crate::logic::program::{self, Declared, NewClause, Program, Scheme, Scope, Seal, Visibility};
+use crate::logic::stored::{Data, Stored};
+use crate::logic::typed::{Clause, Name, Pool, Shape, Span, Term};
+use crate::syntax::{Fault, Result, Source};
 
 /// The layer of the names that the loading adds to the program.
 const PROGRAM: usize = 0;
@@ -35,18 +35,16 @@ const MAIN_MODULE: usize = 1;
 pub fn load_module(heap: &mut Heap, program: &mut Program, source: &Arc<Source>) -> Result<()> {
     let first = program.next_id();
     let files = Files::new(heap.budget.max_bytes());
-    let mut loader = Loader { heap, program, files, layers: vec![Layer::default()], clauses: Vec::new() };
+    let path = identity(source).map(Rc::from);
+    let mut loader =
+        Loader { heap, program, files, path, layers: vec![Layer::default()], clauses: Vec::new() };
     if let Err(fault) = loader.module(source) {
         program.forget_from(first);
         return Err(fault);
     }
-    let Loader { mut layers, mut clauses, .. } = loader;
-    if let Some(path) = identity(source) {
-        let module: Rc<Path> = path.into();
-        program.unload(&module);
-        for clause in &mut clauses {
-            clause.module = Some(Rc::clone(&module));
-        }
+    let Loader { mut layers, clauses, path, .. } = loader;
+    if let Some(path) = path {
+        program.unload(&path);
     }
     program.commit(layers.swap_remove(PROGRAM).scope, clauses);
     Ok(())
@@ -101,8 +99,10 @@ struct Loader<'a> {
     heap: &'a mut Heap,
     program: &'a mut Program,
     files: Files,
+    /// That of the module that was asked for, to which all the clauses belong.
+    path: Option<Rc<Path>>,
     layers: Vec<Layer>,
-    clauses: Vec<Clause>,
+    clauses: Vec<NewClause>,
 }
 
 fn apply(builtin: Pervasive, arguments: Vec<Term>) -> Term {
@@ -121,8 +121,7 @@ impl Loader<'_> {
 
     fn module(&mut self, source: &Arc<Source>) -> Result<()> {
         let refused = |refusal: Refusal| refusal.within(source);
-        let tokens = lexer::tokens(&source.text).map_err(refused)?;
-        let statements = statements(&tokens).map_err(refused)?;
+        let statements = statements(&source.text).map_err(refused)?;
         let own = Unit { source: Arc::clone(source), declarations: statements.declarations, is_used: false };
         self.files.reading.push(identity(source));
         let signature = self.files.signature_of(source)?;
@@ -141,11 +140,10 @@ impl Loader<'_> {
             self.qualify(unit, Origin::Borrowed)?;
         }
         self.qualify(&own, Origin::Module)?;
+        drop((signature, borrowed, own));
 
         let first_own = self.clauses.len();
-        for tokens in statements.clauses {
-            self.add_clauses(tokens, source).map_err(refused)?;
-        }
+        self.add_clauses(&statements.clauses, source).map_err(refused)?;
         self.layers.pop();
         self.confine(imported, first_own);
         self.files.reading.pop();
@@ -172,13 +170,36 @@ impl Loader<'_> {
         Ok(included)
     }
 
-    /// Those of one statement.
-    fn add_clauses(&mut self, tokens: &[Token], source: &Arc<Source>) -> Result<(), Refusal> {
-        let scope = &self.layers[self.top()].scope;
-        let written = Parser::parse(tokens, self.heap, self.program, scope)?;
-        let formula = infer::check(self.heap, self.program, scope, &written)?;
-        let clauses = clauses::split(self.program, scope, formula, written.span, Some(source))?;
-        self.clauses.extend(clauses);
+    fn add_clauses(&mut self, statements: &[Span], source: &Arc<Source>) -> Result<(), Refusal> {
+        let program = &*self.program;
+        let scope = &self.layers[self.layers.len() - 1].scope;
+        let has_seals = scope.constants.values().any(|meaning| meaning.sealed.is_some());
+        let is_open = |id: Id| {
+            !has_seals
+                || program.find(scope, &program[id].name).is_none_or(|meaning| meaning.sealed.is_none())
+        };
+        let mut parser = Parser::new(&source.text, self.heap, program, scope);
+        let mut inference = Inference::into_pool(Pool::of_module(source, self.path.clone()));
+        self.clauses.reserve(statements.len());
+        for &statement in statements {
+            let written = parser.parse(statement)?;
+            let draft = inference.draft(parser.heap, program, scope, &parser.tree, written)?;
+            let packed = inference.finish(&draft, &[])?;
+            if let Some(predicate) = packed.predicate().filter(|&id| is_open(id)) {
+                let locals_in_head = usize::from(program::is_local(program.value(predicate)));
+                self.clauses.push(NewClause {
+                    predicate,
+                    stored: Stored::Packed(packed),
+                    may_be_polymorphic: draft.is_polymorphic,
+                    may_hold_local: draft.locals > locals_in_head,
+                });
+                continue;
+            }
+            let formula = packed.formula(Data::InPieces);
+            for clause in clauses::split(program, scope, formula, written.span, Some(source))? {
+                self.clauses.push(Clause { module: self.path.clone(), ..clause }.into());
+            }
+        }
         Ok(())
     }
 
@@ -196,12 +217,16 @@ impl Loader<'_> {
         let not_inside = apply(Pervasive::Not, vec![inside.clone()]);
         let guard = apply(Pervasive::Not, vec![not_inside]);
         for index in imported {
-            self.clauses[index].body.insert(0, guard.clone());
+            let mut clause = Rc::unwrap_or_clone(self.clauses[index].stored.unpack());
+            clause.body.insert(0, guard.clone());
+            self.clauses[index] = clause.into();
         }
         let and = |first, second| apply(Pervasive::And, vec![first, second]);
-        for Clause { body, .. } in &mut self.clauses[first_own..] {
-            if let Some(goal) = body.drain(..).reduce(and) {
-                body.push(apply(Pervasive::Implies, vec![inside.clone(), goal]));
+        for own in &mut self.clauses[first_own..] {
+            let mut clause = Rc::unwrap_or_clone(own.stored.unpack());
+            if let Some(goal) = clause.body.drain(..).reduce(and) {
+                clause.body.push(apply(Pervasive::Implies, vec![inside.clone(), goal]));
+                *own = clause.into();
             }
         }
     }
@@ -213,42 +238,49 @@ impl Loader<'_> {
 
     /// Types first, then constants: the order in the file is free.
     fn declare(&mut self, unit: &Unit) -> Result<()> {
-        for declaration in &unit.declarations {
+        for declaration in &unit.declarations.list {
             if let Declaration::Kinds(_, names, Some(arity)) = declaration {
                 for named in names {
                     self.type_name(self.top(), &named.name, *arity, None).map_err(unit.blaming(named))?;
                 }
             }
         }
-        for declaration in &unit.declarations {
-            if let Declaration::Abbreviation { name, parameters, body } = declaration {
-                self.abbreviation(unit, name, parameters, body)?;
+        for declaration in &unit.declarations.list {
+            if let Declaration::Abbreviation(abbreviation) = declaration {
+                self.abbreviation(unit, abbreviation)?;
             }
         }
-        for declaration in &unit.declarations {
-            if let Declaration::Constants(_, names, Some(ty)) = declaration {
-                let scheme = declare::scheme(self.program, self.scope(), ty)
-                    .map_err(|refusal| refusal.within(&unit.source))?;
-                for named in names {
-                    self.constant(self.top(), &named.name, &scheme, &unit.place(named))
-                        .map_err(unit.blaming(named))?;
-                }
+        // The types are numbered in order of first use.
+        let mut schemes = Vec::new();
+        for declaration in &unit.declarations.list {
+            let &Declaration::Constants(_, ref names, Some(ty)) = declaration else { continue };
+            if ty == schemes.len() {
+                let scheme = declare::scheme(
+                    self.program,
+                    self.scope(),
+                    &unit.declarations.tree,
+                    unit.declarations.types[ty],
+                );
+                schemes.push(scheme.map_err(|refusal| refusal.within(&unit.source))?);
+            }
+            for named in names {
+                let declared = Declared { source: Arc::clone(&unit.source), span: named.span };
+                self.constant(self.top(), &named.name, &schemes[ty], &declared)
+                    .map_err(unit.blaming(named))?;
             }
         }
         Ok(())
     }
 
-    fn abbreviation(
-        &mut self,
-        unit: &Unit,
-        named: &Named,
-        parameters: &[Named],
-        body: &Expression,
-    ) -> Result<()> {
-        let mut variables: Vec<_> = parameters.iter().map(|parameter| parameter.name.clone()).collect();
-        let body = resolve_type(self.program, self.scope(), body, &mut variables)
+    fn abbreviation(&mut self, unit: &Unit, abbreviation: &Abbreviation) -> Result<()> {
+        let Abbreviation { name: named, parameters, body } = abbreviation;
+        let tree = &unit.declarations.tree;
+        let mut variables: Vec<_> =
+            parameters.iter().map(|parameter| tree.names.find(&parameter.name)).collect();
+        let body = resolve_type(self.program, self.scope(), tree, *body, &mut variables)
             .map_err(|refusal| refusal.within(&unit.source))?;
         if let Some(stray) = variables.get(parameters.len()) {
+            let stray = stray.map_or("_", |name| &tree.names[name]);
             let fault = Fault::syntax(format!("`{stray}` is no parameter of this abbreviation"));
             return Err(fault.at(unit.place(named)));
         }
@@ -266,7 +298,7 @@ impl Loader<'_> {
             let access = if origin == Origin::Borrowed && is_own { Access::Plain } else { access };
             self.restrict(access, namespace, &named.name, unit.is_used).map_err(unit.blaming(named))?;
         }
-        for declaration in &unit.declarations {
+        for declaration in &unit.declarations.list {
             if let Declaration::Operators(fixity, names) = declaration {
                 for named in names {
                     self.operator(top, &named.name, *fixity, origin).map_err(unit.blaming(named))?;
@@ -307,28 +339,28 @@ impl Loader<'_> {
         Ok(scheme)
     }
 
-    fn constant(&mut self, layer: usize, name: &Name, scheme: &Scheme, place: &Place) -> Result<Id> {
+    fn constant(&mut self, layer: usize, name: &Name, scheme: &Scheme, declared: &Declared) -> Result<Id> {
         let scope = &self.layers[layer].scope;
         let id = match redeclared(self.program, scope, name, scheme) {
             Ok(Some(id)) => id,
-            Err(fault) if !self.is_revised(scope, name, place) => return Err(fault),
+            Err(fault) if !self.is_revised(scope, name, declared) => return Err(fault),
             _ if self.exports(layer, Namespace::Constants, name) => {
-                self.constant(layer - 1, name, scheme, place)?
+                self.constant(layer - 1, name, scheme, declared)?
             }
             _ => {
                 let visibility = if layer == PROGRAM { Visibility::Global } else { Visibility::Local };
                 new_constant(self.heap, self.program, name, scheme, visibility)
             }
         };
-        add_name(&mut self.layers[layer].scope, name, id, Some(place.clone()));
+        add_name(&mut self.layers[layer].scope, name, id, Some(declared.clone()));
         Ok(id)
     }
 
     /// Whether only an earlier loading of the same file declared a name: it may have changed its mind.
-    fn is_revised(&self, scope: &Scope, name: &Name, place: &Place) -> bool {
-        let earlier = self.program.find(scope, name).and_then(|meaning| meaning.place.as_ref());
+    fn is_revised(&self, scope: &Scope, name: &Name, declared: &Declared) -> bool {
+        let earlier = self.program.find(scope, name).and_then(|meaning| meaning.declared.as_ref());
         !scope.constants.contains_key(name)
-            && earlier.is_some_and(|earlier| earlier.source.path == place.source.path)
+            && earlier.is_some_and(|earlier| earlier.source.path == declared.source.path)
     }
 
     /// Checks that a name has been declared in full, and records who may add clauses for it.
@@ -343,12 +375,10 @@ impl Loader<'_> {
             return Err(Fault::syntax(format!("no declaration gives the type of `{name}`")));
         };
         let id = meaning.id;
-        let (layer, reason) = match access {
+        let (layer, seal) = match access {
             Access::Plain | Access::Local => return Ok(()),
-            Access::Complete if !is_used => {
-                (self.top() - 1, "another module has its whole definition (`exportdef`)")
-            }
-            _ => (self.top(), "this module only uses it (`useonly`)"),
+            Access::Complete if !is_used => (self.top() - 1, Seal::DefinedElsewhere),
+            _ => (self.top(), Seal::OnlyUsed),
         };
         if !self.program[id].scheme.is_predicate() {
             let message = format!("`{name}` is not a predicate, so it has no clauses to restrict");
@@ -357,7 +387,7 @@ impl Loader<'_> {
         if let Some(meaning) = self.layers[layer].scope.constants.get_mut(name)
             && meaning.id == id
         {
-            meaning.sealed = Some(reason);
+            meaning.sealed = Some(seal);
         }
         Ok(())
     }

@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
-use super::expression::{Expression, Form};
+use super::expression::{Expression, Form, Tree};
 use super::refusal::Refusal;
 use crate::heap::{Handle, Heap, Kind, MAX_NESTING, Value, Walk, names, with_native_stack};
 use crate::logic::first_order::variable_name;
 use crate::logic::pervasives::Pervasive;
 use crate::logic::program::{Program, Scope};
-use crate::logic::typed::{Literal, Name, Span};
+use crate::logic::typed::{Name, Span};
 use crate::syntax::{Fault, brief};
 
 /// About what a part of a clause takes outside the heap, on its way to being compiled.
@@ -38,19 +38,11 @@ fn constant(pervasive: Pervasive) -> Expression {
     written(Form::Pervasive(pervasive))
 }
 
-fn call(pervasive: Pervasive, arguments: Vec<Expression>) -> Expression {
-    Expression::apply(constant(pervasive), arguments)
-}
-
-/// Joins operands from the left; `None` if there is none.
-fn chain(operator: Pervasive, operands: Vec<Expression>) -> Option<Expression> {
-    operands.into_iter().reduce(|left, right| call(operator, vec![left, right]))
-}
-
 pub struct Reader<'a> {
     heap: &'a mut Heap,
     program: &'a Program,
     scope: &'a Scope,
+    tree: &'a mut Tree,
     /// The clause or the goal being read.
     whole: Value,
     lisp_codes: &'a mut Vec<Handle>,
@@ -67,6 +59,7 @@ impl<'a> Reader<'a> {
         heap: &'a mut Heap,
         program: &'a Program,
         scope: &'a Scope,
+        tree: &'a mut Tree,
         whole: Value,
         lisp_codes: &'a mut Vec<Handle>,
     ) -> Reader<'a> {
@@ -74,6 +67,7 @@ impl<'a> Reader<'a> {
             heap,
             program,
             scope,
+            tree,
             whole,
             lisp_codes,
             bound: Vec::new(),
@@ -115,13 +109,38 @@ impl<'a> Reader<'a> {
         let symbol = self.heap.intern(&name);
         written(match variable_name(self.heap, symbol) {
             _ if matches!(&*name, "_" | ":_") => Form::Anonymous,
-            Some(unknown) if !self.bound.contains(&name) => Form::Unknown(unknown.into()),
-            _ => Form::Name(name),
+            Some(unknown) if !self.bound.contains(&name) => Form::Unknown(self.tree.names.intern(unknown)),
+            _ => Form::Name(self.tree.names.intern(&name)),
         })
     }
 
     fn literal(&mut self, value: Value) -> Expression {
-        written(Form::Literal(Literal::new(self.heap, value)))
+        written(self.tree.literal(self.heap, value))
+    }
+
+    fn apply(&mut self, head: Expression, arguments: &[Expression]) -> Expression {
+        self.tree.apply(&[&[head], arguments].concat())
+    }
+
+    fn call(&mut self, pervasive: Pervasive, arguments: &[Expression]) -> Expression {
+        self.apply(constant(pervasive), arguments)
+    }
+
+    /// A built-in function with these arguments.
+    fn function(&mut self, function: Pervasive, arguments: &[Value]) -> Result<Expression, Refusal> {
+        let arguments = self.terms(arguments, Role::Data)?;
+        Ok(self.call(function, &arguments))
+    }
+
+    /// Joins operands from the left; `None` if there is none.
+    fn chain(
+        &mut self,
+        operator: Pervasive,
+        operands: &[Value],
+        role: Role,
+    ) -> Result<Option<Expression>, Refusal> {
+        let operands = self.terms(operands, role)?;
+        Ok(operands.into_iter().reduce(|left, right| self.call(operator, &[left, right])))
     }
 
     /// The names of `(keyword name… type)`, and its type or its kind.
@@ -148,9 +167,10 @@ impl<'a> Reader<'a> {
             arguments.push(self.nested(|reader| reader.ty(argument))?);
         }
         if &*constructor != "->" {
-            return Ok(Expression::apply(self.symbol(constructor), arguments));
+            let constructor = self.symbol(constructor);
+            return Ok(self.apply(constructor, &arguments));
         }
-        let arrows = arguments.into_iter().rev().reduce(|to, from| Expression::arrow(from, to));
+        let arrows = arguments.into_iter().rev().reduce(|to, from| self.tree.arrow(from, to));
         arrows.ok_or_else(|| refuse("`->` needs a type at least"))
     }
 
@@ -159,13 +179,11 @@ impl<'a> Reader<'a> {
     }
 
     fn conjunction(&mut self, goals: &[Value]) -> Result<Expression, Refusal> {
-        let goals = self.terms(goals, Role::Formula)?;
-        Ok(chain(Pervasive::And, goals).unwrap_or_else(|| constant(Pervasive::True)))
+        Ok(self.chain(Pervasive::And, goals, Role::Formula)?.unwrap_or(constant(Pervasive::True)))
     }
 
     fn disjunction(&mut self, goals: &[Value]) -> Result<Expression, Refusal> {
-        let goals = self.terms(goals, Role::Formula)?;
-        Ok(chain(Pervasive::Or, goals).unwrap_or_else(|| constant(Pervasive::Fail)))
+        Ok(self.chain(Pervasive::Or, goals, Role::Formula)?.unwrap_or(constant(Pervasive::Fail)))
     }
 
     pub fn term(&mut self, term: Value, role: Role) -> Result<Expression, Refusal> {
@@ -190,7 +208,7 @@ impl<'a> Reader<'a> {
         }
         let head = self.term(head, Role::Data)?;
         let arguments = self.terms(arguments, Role::Data)?;
-        Ok(Expression::apply(head, arguments))
+        Ok(self.apply(head, &arguments))
     }
 
     /// A program may take a keyword for a name of its own, but not a connective where a formula stands.
@@ -210,29 +228,35 @@ impl<'a> Reader<'a> {
         let expression = match (keyword, parts) {
             ("quote", &[datum]) => self.literal(datum),
             ("quote", _) => return malformed("datum"),
-            ("cons", _) => call(Cons, self.terms(parts, Role::Data)?),
+            ("cons", _) => self.function(Cons, parts)?,
             ("list", _) => {
-                let elements = self.terms(parts, Role::Data)?;
-                written(Form::List(elements, Box::new(constant(Nil))))
+                let mut elements = self.terms(parts, Role::Data)?;
+                elements.push(constant(Nil));
+                written(Form::List(self.tree.parts(&elements)))
             }
             ("the", &[ty, term]) => {
                 let term = self.term(term, Role::Data)?;
                 let ty = self.ty(ty)?;
-                written(Form::Annotated(Box::new(term), Box::new(ty)))
+                written(Form::Annotated(self.tree.parts(&[term, ty])))
             }
             ("and", _) => self.conjunction(parts)?,
             ("or", _) => self.disjunction(parts)?,
-            ("not", [_, ..]) => call(Not, vec![self.conjunction(parts)?]),
+            ("not", [_, ..]) => {
+                let goal = self.conjunction(parts)?;
+                self.call(Not, &[goal])
+            }
             ("<-", &[head]) => self.term(head, Role::Formula)?,
             ("<-", [head, goals @ ..]) => {
                 let head = self.term(*head, Role::Formula)?;
-                call(If, vec![head, self.conjunction(goals)?])
+                let goal = self.conjunction(goals)?;
+                self.call(If, &[head, goal])
             }
             ("<-", _) => return malformed("head goal…"),
             ("=>", [clause, goals @ ..]) => {
                 self.assumes = true;
                 let clause = self.term(*clause, Role::Formula)?;
-                call(Implies, vec![clause, self.conjunction(goals)?])
+                let goal = self.conjunction(goals)?;
+                self.call(Implies, &[clause, goal])
             }
             ("lambda", &[names, body]) => {
                 let outer = self.bind(names)?;
@@ -246,10 +270,10 @@ impl<'a> Reader<'a> {
                 let body = self.conjunction(goals)?;
                 self.abstraction(outer, Some(quantifier), body)
             }
-            ("-", [_]) => call(Negate, self.terms(parts, Role::Data)?),
-            ("+", [_, _, ..]) => return Ok(chain(Add, self.terms(parts, Role::Data)?)),
-            ("-", [_, _, ..]) => return Ok(chain(Subtract, self.terms(parts, Role::Data)?)),
-            ("*", [_, _, ..]) => return Ok(chain(Multiply, self.terms(parts, Role::Data)?)),
+            ("-", [_]) => self.function(Negate, parts)?,
+            ("+", [_, _, ..]) => return self.chain(Add, parts, Role::Data),
+            ("-", [_, _, ..]) => return self.chain(Subtract, parts, Role::Data),
+            ("*", [_, _, ..]) => return self.chain(Multiply, parts, Role::Data),
             ("lisp", &[result, form]) => self.lisp_goal(LispValue, &[result], form)?,
             ("lisp", _) => return malformed("term form"),
             ("test", &[form]) => self.lisp_goal(LispTest, &[], form)?,
@@ -274,10 +298,11 @@ impl<'a> Reader<'a> {
         quantifier: Option<Pervasive>,
         mut body: Expression,
     ) -> Expression {
-        for name in self.bound.drain(outer..).rev() {
-            body = written(Form::Lambda(name, None, Box::new(body)));
+        for name in self.bound.split_off(outer).into_iter().rev() {
+            let variable = written(Form::Name(self.tree.names.intern(&name)));
+            body = written(Form::Lambda(self.tree.parts(&[variable, body])));
             if let Some(quantifier) = quantifier {
-                body = call(quantifier, vec![body]);
+                body = self.call(quantifier, &[body]);
             }
         }
         body
@@ -305,7 +330,7 @@ impl<'a> Reader<'a> {
         let code = self.heap.object(Kind::Tuple, &[lambda, form]);
         self.lisp_codes.push(self.heap.handle(code));
         arguments.insert(0, self.literal(code));
-        Ok(call(goal, arguments))
+        Ok(self.call(goal, &arguments))
     }
 
     /// The symbols of a form, once each, but for those that are quoted.

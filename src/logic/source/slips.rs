@@ -2,10 +2,10 @@
 //!
 //! It only ever adds to an error, so it refuses no program.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use super::lexer::{self, Lexeme, Token, is_variable};
+use super::lexer::{self, Lexeme, Lexer, Token, is_variable};
+use crate::logic::typed::Span;
 use crate::syntax::{Cause, Fault, Place, Source};
 
 /// Names the likely cause of an error in reading a module or a goal.
@@ -14,11 +14,12 @@ pub fn explain(fault: Fault) -> Fault {
         return fault;
     }
     let Some(place) = fault.place.clone() else { return fault };
-    let Ok(tokens) = lexer::tokens(&place.source.text) else { return fault };
-    let mut statements = tokens.split_inclusive(|token| token.lexeme == Lexeme::Mark('.'));
-    let holds_fault = |tokens: &&[Token]| tokens.last().is_some_and(|last| last.span.end > place.bytes.start);
-    let Some(tokens) = statements.find(holds_fault) else { return fault };
-    let statement = Statement { source: &place.source, tokens, blamed: place.bytes.clone() };
+    let Ok(outline) = lexer::outline(&place.source.text) else { return fault };
+    let holds_fault = |statement: &Span| statement.range().end > place.bytes.start;
+    let Some(span) = outline.statements.into_iter().find(holds_fault) else { return fault };
+    let tokens: Vec<_> = Lexer::within(&place.source.text, span).collect();
+    let statement =
+        Statement { source: &place.source, tokens: &tokens, blamed: Span::of(place.bytes.clone()) };
 
     if let Some(last) = statement.lost_full_stop() {
         let slip = Fault::new(fault.cause, "a full stop seems to be missing after this");
@@ -37,8 +38,9 @@ pub fn explain_unknown(fault: Fault, goal: Option<&Place>) -> Fault {
         return fault;
     }
     let Some(place) = fault.place.as_ref().or(goal) else { return fault };
-    let tokens = lexer::tokens(&place.source.text[place.bytes.clone()]).unwrap_or_default();
-    match tokens.iter().filter_map(name_of).find(|name| is_variable(name) && holds_operator(name)) {
+    let tokens = Lexer::within(&place.source.text, Span::of(place.bytes.clone()));
+    let mut names = tokens.filter_map(|token| name_of(&token));
+    match names.find(|name| is_variable(name) && holds_operator(name)) {
         Some(name) => {
             let advice = format!("`{name}` is one variable; an operator needs spaces around it");
             fault.note(advice)
@@ -68,7 +70,7 @@ fn is_operator(token: &Token) -> bool {
     match token.lexeme {
         Lexeme::Name("!" | "_") => false,
         Lexeme::Name(name) => matches!(name, "is" | "div" | "mod") || !name.contains(char::is_alphanumeric),
-        Lexeme::Mark(mark) => matches!(mark, '|' | ':' | '\\' | '.'),
+        Lexeme::Mark(mark) => matches!(mark, b'|' | b':' | b'\\' | b'.'),
         Lexeme::Number(_) | Lexeme::Text(_) => false,
     }
 }
@@ -76,8 +78,8 @@ fn is_operator(token: &Token) -> bool {
 /// By how much a token changes the depth of brackets.
 fn nesting(token: &Token) -> isize {
     match token.lexeme {
-        Lexeme::Mark('(' | '[') => 1,
-        Lexeme::Mark(')' | ']') => -1,
+        Lexeme::Mark(b'(' | b'[') => 1,
+        Lexeme::Mark(b')' | b']') => -1,
         _ => 0,
     }
 }
@@ -86,19 +88,19 @@ fn nesting(token: &Token) -> isize {
 struct Statement<'t> {
     source: &'t Arc<Source>,
     tokens: &'t [Token<'t>],
-    blamed: Range<usize>,
+    blamed: Span,
 }
 
 impl<'t> Statement<'t> {
     fn indentation(&self, token: &Token) -> usize {
-        let before = &self.source.text[..token.span.start];
+        let before = &self.source.text[..token.span.range().start];
         let line = before.rsplit(['\n', '\r']).next().unwrap_or_default();
         let width = |blank: char| if blank == '\t' { 8 } else { 1 };
         line.chars().take_while(|character| character.is_whitespace()).map(width).sum()
     }
 
     fn is_line_break(&self, before: &Token, after: &Token) -> bool {
-        self.source.text[before.span.end..after.span.start].contains(['\n', '\r'])
+        self.source.text[before.span.range().end..after.span.range().start].contains(['\n', '\r'])
     }
 
     /// The token that ends a line, where the next line looks like a new statement and the error reaches it.
@@ -160,24 +162,24 @@ impl<'t> Statement<'t> {
     fn has_prolog_negation(&self) -> bool {
         self.tokens.array_windows().any(|[slash, sign]| {
             let is_sign = name_of(sign).is_some_and(|name| name.starts_with(['=', '+']));
-            slash.lexeme == Lexeme::Mark('\\') && is_sign && touch(slash, sign)
+            slash.lexeme == Lexeme::Mark(b'\\') && is_sign && touch(slash, sign)
         })
     }
 
     /// Whether the error touches a name, a bracket right after it, and a comma inside.
     fn blames_prolog_arguments(&self) -> bool {
-        let blamed_text = self.source.text.get(self.blamed.clone()).unwrap_or_default();
+        let blamed_text = self.source.text.get(self.blamed.range()).unwrap_or_default();
         if blamed_text.chars().all(char::is_alphanumeric) {
             return false;
         }
         let mut open: Vec<Bracket> = Vec::new();
         for [previous, token] in self.tokens.array_windows() {
             match token.lexeme {
-                Lexeme::Mark('(') if is_function(previous) && touch(previous, token) => {
+                Lexeme::Mark(b'(') if is_function(previous) && touch(previous, token) => {
                     open.push(Bracket { call_start: Some(previous.span.start), has_comma: false });
                 }
-                Lexeme::Mark('(' | '[') => open.push(Bracket { call_start: None, has_comma: false }),
-                Lexeme::Mark(')' | ']') => {
+                Lexeme::Mark(b'(' | b'[') => open.push(Bracket { call_start: None, has_comma: false }),
+                Lexeme::Mark(b')' | b']') => {
                     if let Some(Bracket { call_start: Some(start), has_comma: true }) = open.pop()
                         && (start..token.span.end).contains(&self.blamed.start)
                     {
@@ -195,7 +197,7 @@ impl<'t> Statement<'t> {
 /// A bracket that is open.
 struct Bracket {
     /// Where the name starts that stands right before it, if one does.
-    call_start: Option<usize>,
+    call_start: Option<u32>,
     has_comma: bool,
 }
 

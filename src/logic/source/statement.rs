@@ -1,9 +1,11 @@
-//! The declarations of modules and signatures. A clause stays a run of tokens here, because the
+//! The declarations of modules and signatures. A clause stays a span of the text here, because the
 //! fixities that it needs may be declared anywhere.
 
+use rustc_hash::FxHashMap;
+
 use super::cursor::Cursor;
-use super::expression::Expression;
-use super::lexer::{Lexeme, Token};
+use super::expression::{Expression, Tree};
+use super::lexer::{self, Lexeme, Outline};
 use super::refusal::Refusal;
 use crate::logic::fixity::Fixity;
 use crate::logic::typed::{Name, Span};
@@ -41,79 +43,117 @@ impl Inclusion {
     }
 }
 
+pub type Names = Box<[Named]>;
+
+pub struct Abbreviation {
+    pub name: Named,
+    pub parameters: Vec<Named>,
+    pub body: Expression,
+}
+
 pub enum Declaration {
-    Include(Inclusion, Vec<Named>),
+    Include(Inclusion, Names),
     /// The number of arguments is absent where `localkind` hides a kind declared elsewhere.
-    Kinds(Access, Vec<Named>, Option<usize>),
-    Abbreviation {
-        name: Named,
-        parameters: Vec<Named>,
-        body: Expression,
-    },
-    /// The type is absent where another declaration gives it.
-    Constants(Access, Vec<Named>, Option<Expression>),
-    Operators(Fixity, Vec<Named>),
+    Kinds(Access, Names, Option<usize>),
+    Abbreviation(Box<Abbreviation>),
+    /// The type is an index in `Declarations::types`. It is absent where another declaration gives it.
+    Constants(Access, Names, Option<usize>),
+    Operators(Fixity, Names),
 }
 
 #[derive(Default)]
-pub struct Statements<'t> {
-    pub declarations: Vec<Declaration>,
-    pub clauses: Vec<&'t [Token<'t>]>,
+pub struct Declarations {
+    pub list: Vec<Declaration>,
+    /// Each is here once, however many declarations write it alike.
+    pub types: Vec<Expression>,
+    pub tree: Tree,
 }
 
-pub fn statements<'t>(tokens: &'t [Token<'t>]) -> Result<Statements<'t>, Refusal> {
-    let mut statements = Statements::default();
-    for (index, statement) in tokens.split_inclusive(|token| token.lexeme == Lexeme::Mark('.')).enumerate() {
-        let mut cursor = Cursor::new(statement);
-        match (cursor.peek(0), cursor.peek(1), statement.last()) {
-            (Some(Lexeme::Name("end")), None, _) => {}
-            (Some(Lexeme::Name("end")), Some(Lexeme::Mark('.')), Some(last))
-                if tokens.last().is_some_and(|end| end.span == last.span) => {}
-            (_, _, Some(last)) if last.lexeme != Lexeme::Mark('.') => {
-                return Err(last.span.refuse("expected a full stop after this"));
-            }
-            (Some(Lexeme::Name("module" | "sig")), _, _) if index == 0 => {
-                cursor.advance();
-                name(&mut cursor)?;
-                cursor.finish()?;
-            }
-            _ => match declaration(&mut cursor)? {
-                Some(declaration) => {
-                    cursor.finish()?;
-                    statements.declarations.push(declaration);
-                }
-                None => statements.clauses.push(statement),
-            },
+pub struct Statements {
+    pub declarations: Declarations,
+    pub clauses: Vec<Span>,
+}
+
+pub fn statements(text: &str) -> Result<Statements, Refusal> {
+    let Outline { statements, loose_end } = lexer::outline(text)?;
+    let mut reader = Reader::default();
+    let mut clauses = Vec::new();
+    for (index, &span) in statements.iter().enumerate() {
+        let is_last = index + 1 == statements.len();
+        let mut cursor = Cursor::new(text, span);
+        let first = cursor.peek();
+        if is_last && first == Some(Lexeme::Name("end")) && (cursor.last == span || cursor.then_comes(b'.')) {
+            break;
+        }
+        if is_last && let Some(token) = loose_end {
+            return Err(token.refuse("expected a full stop after this"));
+        }
+        if index == 0 && matches!(first, Some(Lexeme::Name("module" | "sig"))) {
+            cursor.advance();
+            name(&mut cursor)?;
+            cursor.finish()?;
+        } else if let Some(declaration) = reader.declaration(&mut cursor)? {
+            reader.declarations.list.push(declaration);
+        } else {
+            clauses.push(span);
         }
     }
-    Ok(statements)
+    Ok(Statements { declarations: reader.declarations, clauses })
 }
 
-fn declaration(cursor: &mut Cursor) -> Result<Option<Declaration>, Refusal> {
-    let Some(&Lexeme::Name(keyword)) = cursor.peek(0) else { return Ok(None) };
-    cursor.advance();
-    Ok(Some(match keyword {
-        "accumulate" => Declaration::Include(Inclusion::Module, names(cursor)?),
-        "import" => Declaration::Include(Inclusion::ImportedModule, names(cursor)?),
-        "accum_sig" => Declaration::Include(Inclusion::Signature, names(cursor)?),
-        "use_sig" => Declaration::Include(Inclusion::UsedSignature, names(cursor)?),
-        "kind" => Declaration::Kinds(Access::Plain, names(cursor)?, Some(kind(cursor)?)),
-        "localkind" => Declaration::Kinds(Access::Local, names(cursor)?, optional(cursor, kind)?),
-        "type" => Declaration::Constants(Access::Plain, names(cursor)?, Some(ty(cursor)?)),
-        "local" => Declaration::Constants(Access::Local, names(cursor)?, optional(cursor, ty)?),
-        "exportdef" | "closed" => {
-            Declaration::Constants(Access::Complete, names(cursor)?, optional(cursor, ty)?)
+#[derive(Default)]
+struct Reader<'t> {
+    declarations: Declarations,
+    /// The index of the type that each text stands for.
+    types: FxHashMap<&'t str, usize>,
+}
+
+impl<'t> Reader<'t> {
+    /// `None` for a clause.
+    fn declaration(&mut self, cursor: &mut Cursor<'t>) -> Result<Option<Declaration>, Refusal> {
+        let Some(Lexeme::Name(keyword)) = cursor.peek() else { return Ok(None) };
+        cursor.advance();
+        let declaration = match keyword {
+            "accumulate" => Declaration::Include(Inclusion::Module, names(cursor)?),
+            "import" => Declaration::Include(Inclusion::ImportedModule, names(cursor)?),
+            "accum_sig" => Declaration::Include(Inclusion::Signature, names(cursor)?),
+            "use_sig" => Declaration::Include(Inclusion::UsedSignature, names(cursor)?),
+            "kind" => Declaration::Kinds(Access::Plain, names(cursor)?, Some(kind(cursor)?)),
+            "localkind" => {
+                let names = names(cursor)?;
+                let arity = if cursor.sees(b'.') { None } else { Some(kind(cursor)?) };
+                Declaration::Kinds(Access::Local, names, arity)
+            }
+            "type" => return self.constants(cursor, Access::Plain).map(Some),
+            "local" => return self.constants(cursor, Access::Local).map(Some),
+            "exportdef" | "closed" => return self.constants(cursor, Access::Complete).map(Some),
+            "useonly" => return self.constants(cursor, Access::UseOnly).map(Some),
+            "typeabbrev" => abbreviation(cursor, &mut self.declarations.tree)?,
+            _ if Fixity::declared(keyword, 0).is_none() => return Ok(None),
+            _ => operators(cursor, keyword)?,
+        };
+        cursor.finish()?;
+        Ok(Some(declaration))
+    }
+
+    fn constants(&mut self, cursor: &mut Cursor<'t>, access: Access) -> Result<Declaration, Refusal> {
+        let names = names(cursor)?;
+        if access != Access::Plain && cursor.sees(b'.') {
+            return Ok(Declaration::Constants(access, names, None));
         }
-        "useonly" => Declaration::Constants(Access::UseOnly, names(cursor)?, optional(cursor, ty)?),
-        "typeabbrev" => abbreviation(cursor)?,
-        _ if Fixity::declared(keyword, 0).is_none() => return Ok(None),
-        _ => operators(cursor, keyword)?,
-    }))
+        let Declarations { types, tree, .. } = &mut self.declarations;
+        let index = *self.types.entry(cursor.rest()).or_insert(types.len());
+        if index == types.len() {
+            types.push(cursor.ty(tree, &|_| false)?);
+            cursor.finish()?;
+        }
+        Ok(Declaration::Constants(access, names, Some(index)))
+    }
 }
 
 fn operators(cursor: &mut Cursor, keyword: &str) -> Result<Declaration, Refusal> {
     let names = names(cursor)?;
-    if let Some(Lexeme::Number(digits)) = cursor.peek(0)
+    if let Some(Lexeme::Number(digits)) = cursor.peek()
         && let Ok(precedence) = digits.parse::<u8>()
         && let Some(fixity) = Fixity::declared(keyword, precedence.into())
     {
@@ -123,30 +163,19 @@ fn operators(cursor: &mut Cursor, keyword: &str) -> Result<Declaration, Refusal>
     Err(cursor.expected("a precedence from 0 to 255"))
 }
 
-fn optional<T>(
-    cursor: &mut Cursor,
-    part: fn(&mut Cursor) -> Result<T, Refusal>,
-) -> Result<Option<T>, Refusal> {
-    if cursor.peek(0) == Some(&Lexeme::Mark('.')) { Ok(None) } else { part(cursor).map(Some) }
-}
-
 fn name(cursor: &mut Cursor) -> Result<Named, Refusal> {
-    match cursor.peek(0) {
-        Some(&Lexeme::Name(name)) if name != "," => Ok(Named { name: name.into(), span: cursor.advance() }),
+    match cursor.peek() {
+        Some(Lexeme::Name(name)) if name != "," => Ok(Named { name: name.into(), span: cursor.advance() }),
         _ => Err(cursor.expected("a name")),
     }
 }
 
-fn names(cursor: &mut Cursor) -> Result<Vec<Named>, Refusal> {
+fn names(cursor: &mut Cursor) -> Result<Names, Refusal> {
     let mut names = vec![name(cursor)?];
-    while cursor.eat(&Lexeme::Name(",")) {
+    while cursor.eat_name(",") {
         names.push(name(cursor)?);
     }
-    Ok(names)
-}
-
-fn ty(cursor: &mut Cursor) -> Result<Expression, Refusal> {
-    cursor.ty(&|_| false)
+    Ok(names.into())
 }
 
 /// The number of arrows in a kind.
@@ -155,18 +184,18 @@ fn kind(cursor: &mut Cursor) -> Result<usize, Refusal> {
     // The brackets that are open, each with the number of arrows before it.
     let mut open = Vec::new();
     loop {
-        while cursor.eat(&Lexeme::Mark('(')) {
+        while cursor.eat(b'(') {
             open.push((cursor.last, arity));
         }
-        if !cursor.eat(&Lexeme::Name("type")) {
+        if !cursor.eat_name("type") {
             return Err(cursor.expected("`type`"));
         }
-        while open.last().is_some_and(|&(_, before)| before == arity) && cursor.eat(&Lexeme::Mark(')')) {
+        while open.last().is_some_and(|&(_, before)| before == arity) && cursor.eat(b')') {
             open.pop();
         }
-        if !cursor.eat(&Lexeme::Name("->")) {
+        if !cursor.eat_name("->") {
             for (opening, _) in open.into_iter().rev() {
-                cursor.close(opening, ')')?;
+                cursor.close(opening, b')')?;
             }
             return Ok(arity);
         }
@@ -174,18 +203,19 @@ fn kind(cursor: &mut Cursor) -> Result<usize, Refusal> {
     }
 }
 
-fn abbreviation(cursor: &mut Cursor) -> Result<Declaration, Refusal> {
+fn abbreviation(cursor: &mut Cursor, tree: &mut Tree) -> Result<Declaration, Refusal> {
     let mut open = Vec::new();
-    while cursor.eat(&Lexeme::Mark('(')) {
+    while cursor.eat(b'(') {
         open.push(cursor.last);
     }
     let abbreviation = name(cursor)?;
     let mut parameters = Vec::new();
     for opening in open.into_iter().rev() {
-        while let Some(Lexeme::Name(_)) = cursor.peek(0) {
+        while let Some(Lexeme::Name(_)) = cursor.peek() {
             parameters.push(name(cursor)?);
         }
-        cursor.close(opening, ')')?;
+        cursor.close(opening, b')')?;
     }
-    Ok(Declaration::Abbreviation { name: abbreviation, parameters, body: ty(cursor)? })
+    let body = cursor.ty(tree, &|_| false)?;
+    Ok(Declaration::Abbreviation(Box::new(Abbreviation { name: abbreviation, parameters, body })))
 }
