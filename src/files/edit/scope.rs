@@ -94,6 +94,8 @@ pub struct Labels(FxHashMap<u64, usize>);
 struct Census {
     defined: FxHashSet<u64>,
     uses: FxHashMap<u64, usize>,
+    /// The tokens that give or use a label, in order.
+    tokens: Vec<Vec<u8>>,
     fault: Option<Obstacle>,
 }
 
@@ -106,8 +108,10 @@ impl Census {
                 continue;
             }
             if let Some(label) = label_number(forms.opener(id), b'#') {
+                census.tokens.push(forms.opener(id).to_vec());
                 *census.uses.entry(label).or_default() += 1;
             } else if let Some(label) = label_number(forms.opener(id), b'=') {
+                census.tokens.push(forms.opener(id).to_vec());
                 if !census.defined.insert(label) {
                     census.fault = Some(Obstacle::RepeatedLabel);
                 } else if census.uses.contains_key(&label) {
@@ -151,8 +155,11 @@ impl Labels {
     pub fn admit(&mut self, forms: &mut Forms, old: Id, new: &[Id]) -> Option<Obstacle> {
         let before = Census::of(forms, &[old]);
         let after = Census::of(forms, new);
-        if after.fault.is_some() && after.fault != before.fault {
-            return after.fault;
+        // Emacs lets a label be given twice. What each use then means is kept only if none moves.
+        if let Some(fault) = after.fault.or(before.fault)
+            && after.tokens != before.tokens
+        {
+            return Some(fault);
         }
         for &label in before.defined.difference(&after.defined) {
             let is_used_outside = self.0.get(&label).is_some_and(|&uses| uses > before.uses_of(label));
