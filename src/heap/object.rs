@@ -4,7 +4,7 @@ use super::budget::Limit;
 use super::header::{FIRST_FIELD, Header, Kind, object_words};
 use super::names::Symbol;
 use super::state::Heap;
-use super::value::{PAIR_WORDS, Value, WORD};
+use super::value::{OBJECT, PAIR_WORDS, Value, WORD};
 
 impl Value {
     /// The values in an object with a header; none for anything else.
@@ -30,6 +30,20 @@ impl Value {
     #[inline(always)]
     pub fn as_vector(&self) -> Option<&[Value]> {
         if self.is(Kind::Vector) { Some(self.fields()) } else { None }
+    }
+
+    /// The fields of a tuple that has just so many.
+    #[inline(always)]
+    pub fn as_tuple<const N: usize>(&self) -> Option<&[Value; N]> {
+        if !self.has_tag(OBJECT) {
+            return None;
+        }
+        let start = self.untagged(OBJECT);
+        // SAFETY: this tag points to a header, which says that these fields follow. See also `fields`.
+        unsafe {
+            let is_it = (*start).0 == Header::new(Kind::Tuple, N, 0).0;
+            if is_it { Some(&*start.add(FIRST_FIELD).cast()) } else { None }
+        }
     }
 
     /// The fields of a record of the given type, after the type.

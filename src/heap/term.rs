@@ -5,7 +5,7 @@
 
 use super::header::{FIRST_FIELD, Header, Kind, MARKS_SHIFT};
 use super::state::Heap;
-use super::value::{APPLICATION, CAR, CDR, CONS, Immediate, OBJECT, UNKNOWN, Value};
+use super::value::{APPLICATION, CONS, Immediate, OBJECT, PAIR_WORDS, UNKNOWN, Value, WORD};
 
 /// The 28 spare bits in the header of a λ-term. The engine owns all but the two named here.
 #[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
@@ -90,6 +90,41 @@ impl Value {
     }
 }
 
+/// The nodes that [`Heap::instantiate`] has set aside in the nursery.
+struct Copies<F> {
+    top: *mut Value,
+    end: *mut Value,
+    value_of: F,
+}
+
+impl<F: Fn(usize) -> Value> Copies<F> {
+    #[inline(always)]
+    fn instance(&mut self, word: Value) -> Value {
+        if let Some(index) = word.payload(Immediate::BoundIndex) {
+            return (self.value_of)(index as usize);
+        }
+        if !word.has_tag(APPLICATION) && !word.has_tag(OBJECT) {
+            return word;
+        }
+        // SAFETY: these tags point to a header.
+        let header = Header(unsafe { *word.address() }.0);
+        if header.marks() & Marks::OPEN == 0 || !header.is_term() {
+            return word;
+        }
+        let (tag, words) = if header.marks() & Marks::PAIR == 0 {
+            (word.tag(), FIRST_FIELD + header.short_count())
+        } else {
+            (CONS, PAIR_WORDS)
+        };
+        let copy = self.top;
+        self.top = copy.wrapping_add(words);
+        assert!(self.top <= self.end, "allocation ran past the memory limit without meeting a check");
+        // SAFETY: these words are free, and within the nursery.
+        unsafe { *copy = Value::from_pointer(word.address()) };
+        Value::tagged(copy, tag)
+    }
+}
+
 impl Heap {
     #[inline(always)]
     pub fn unknown(&mut self, state: u64, attribute: Value) -> Value {
@@ -105,53 +140,39 @@ impl Heap {
     /// Copies the open nodes of `body`, with what `value_of` gives in place of each index. The body
     /// of an inner `Kind::Lambda` is left alone.
     ///
-    /// As in Cheney's collector, the copy is its own work list.
+    /// As in Cheney's collector, the copy is its own work list: a node that is still to be filled starts with the
+    /// address of its original.
     #[inline(always)]
     pub fn instantiate(&mut self, body: Value, value_of: impl Fn(usize) -> Value) -> Value {
-        let mut scan = self.young.top;
-        let instance = self.instantiate_word(body, &value_of);
-        while scan < self.young.top {
-            // SAFETY: the words from `scan` to the top are whole objects, none of them raw.
+        let start = self.young.top;
+        let mut copies = Copies { top: start, end: self.young.end, value_of };
+        let instance = copies.instance(body);
+        let mut to = start;
+        while to < copies.top {
+            // SAFETY: `instance` has set aside as many words at `to` as are written here, going by the same header.
             unsafe {
-                if Header((*scan).0).is(Kind::Lambda) {
-                    scan = scan.add(LAMBDA_OWN_FIELDS);
-                } else {
-                    *scan = self.instantiate_word(*scan, &value_of);
+                let original: *const Value = (*to).as_pointer();
+                let header = Header((*original).0);
+                let mut from = original.add(FIRST_FIELD);
+                let end = from.add(header.short_count());
+                if header.marks() & Marks::PAIR == 0 {
+                    *to = Value(header.without_mark(Marks::OPEN).0);
+                    to = to.add(FIRST_FIELD);
                 }
-                scan = scan.add(1);
+                if header.is(Kind::Lambda) {
+                    to.copy_from_nonoverlapping(from, LAMBDA_OWN_FIELDS);
+                    to = to.add(LAMBDA_OWN_FIELDS);
+                    from = from.add(LAMBDA_OWN_FIELDS);
+                }
+                while from < end {
+                    *to = copies.instance(*from);
+                    to = to.add(1);
+                    from = from.add(1);
+                }
             }
         }
+        self.bump((copies.top as usize - start as usize) / WORD);
         instance
-    }
-
-    #[inline(always)]
-    fn instantiate_word(&mut self, word: Value, value_of: &impl Fn(usize) -> Value) -> Value {
-        if let Some(index) = word.payload(Immediate::BoundIndex) {
-            return value_of(index as usize);
-        }
-        if !word.has_tag(APPLICATION) && !word.has_tag(OBJECT) {
-            return word;
-        }
-        let from = word.address();
-        // SAFETY: these tags point to a header. That of a λ-term gives the number of words to copy,
-        // which `bump` sets aside.
-        unsafe {
-            let header = Header((*from).0);
-            let marks = header.marks();
-            if marks & Marks::OPEN == 0 || !header.is_term() {
-                return word;
-            }
-            if marks & Marks::PAIR != 0 {
-                return self.two_words(CONS, word.field(CAR), word.field(CDR));
-            }
-            let to = self.bump(header.words());
-            *to = Value(header.without_mark(Marks::OPEN).0);
-            for index in FIRST_FIELD..header.words() {
-                // Volatile, or the loop becomes a call to `memcpy` for three words.
-                to.add(index).write_volatile(*from.add(index));
-            }
-            Value::tagged(to, word.tag())
-        }
     }
 
     /// Changes the marks of a λ-term until the next backtracking.

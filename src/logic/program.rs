@@ -143,6 +143,8 @@ pub struct Program {
     pub changed: Vec<Id>,
     /// Set when a calling convention has changed, which outdates all of them.
     pub all_changed: bool,
+    /// How many constants are `assumed`.
+    pub assumed_count: usize,
     /// Whether a local constant occurs in some term, from which it might escape into an answer.
     pub has_local_data: bool,
     /// Whether calls are shown. The clauses are then compiled to show their built-in goals too.
@@ -154,12 +156,14 @@ pub struct Program {
 impl Index<Id> for Program {
     type Output = Constant;
 
+    #[inline]
     fn index(&self, id: Id) -> &Constant {
         &self.constants[id.0 as usize]
     }
 }
 
 impl IndexMut<Id> for Program {
+    #[inline]
     fn index_mut(&mut self, id: Id) -> &mut Constant {
         &mut self.constants[id.0 as usize]
     }
@@ -186,6 +190,10 @@ const ID_SHIFT: u32 = 1;
 const fn unnamed(id: Id, visibility: Visibility) -> Value {
     let flag = if matches!(visibility, Visibility::Local) { LOCAL_BIT } else { 0 };
     Value::immediate(Immediate::LogicConstant, (id.0 as u64) << ID_SHIFT | flag)
+}
+
+pub const fn local_value(id: Id) -> Value {
+    unnamed(id, Visibility::Local)
 }
 
 #[inline(always)]

@@ -36,6 +36,7 @@ impl Span {
         self.start as usize..self.end as usize
     }
 
+    #[inline]
     pub fn join(self, other: Span) -> Span {
         Span { start: self.start.min(other.start), end: self.end.max(other.end) }
     }
@@ -61,6 +62,7 @@ impl Literal {
         }
     }
 
+    #[inline]
     pub fn get(&self) -> Value {
         match self {
             Literal::Small(value) => *value,
@@ -175,6 +177,7 @@ impl From<Pervasive> for Term {
 }
 
 impl Term {
+    #[inline]
     pub fn shape(&self) -> &Shape {
         &self.0
     }
@@ -202,6 +205,7 @@ impl Term {
     }
 
     /// The head and the arguments.
+    #[inline]
     pub fn spine(&self) -> (&Term, &[Term]) {
         match self.shape() {
             Shape::Apply(head, arguments, _) => (head, arguments),

@@ -1,8 +1,9 @@
 //! Adding the clauses of `=>` to the context, and trying them before those of the program.
 
 use super::code::{Code, INTERPRETER, Procedure};
-use super::context::{self, Assumption, Candidates, Entry, TURN_LEFT, TURN_RIGHT};
+use super::context::{self, Assumption, Candidates, Clause, TURN_LEFT, TURN_RIGHT};
 use super::instruction::{CUT_HEIGHT, FIRST_ARGUMENT, Instruction, Pc, ProcedureId, Routine};
+use super::narrowing::narrow;
 use super::prologue::at;
 use super::state::Solver;
 use crate::heap::{Kind, Limit, Marks, Value};
@@ -14,53 +15,55 @@ use crate::syntax::{Fault, Result};
 const NO_PROCEDURE: Value = Value::count(INTERPRETER);
 
 /// A rigid head always has a key.
+#[inline(always)]
 fn predicate_key(head: Value) -> Key {
-    key(head).unwrap_or(Value::NIL)
-}
-
-/// A part of a formula being assumed, and the way to it.
-#[derive(Clone, Copy)]
-struct Part {
-    term: Value,
-    way: Assumption,
-}
-
-impl Part {
-    fn whole(formula: Value) -> Part {
-        Part { term: formula, way: Assumption { formula, turns: Value::NIL } }
-    }
+    if head.is_movable() { key(head).unwrap_or(Value::NIL) } else { head }
 }
 
 impl Solver<'_> {
     /// Of the clauses of one formula, the leftmost will be tried first.
+    #[inline(never)]
     pub(super) fn assume(&mut self, formula: Value) -> Result<()> {
-        let formula = self.store.embed(formula);
-        // The next part is kept apart, so that a single clause costs no allocation.
-        let mut next = Some(Part::whole(formula));
-        let mut later = Vec::new();
-        while let Some(Part { term, way }) = next.take().or_else(|| later.pop()) {
+        if let [predicate, ..] = *formula.as_application()
+            && Pervasive::of_value(predicate).is_none()
+        {
             self.store.heap.spend(1)?;
-            let is_whole = term == way.formula;
-            let term = self.store.head_normal(term)?;
+            return Ok(self.add_to_context(Clause { head: formula, formula, turns: Value::NIL })?);
+        }
+        self.assume_any(formula)
+    }
+
+    /// Until the head of a clause is reached, `Clause::head` is the part on the way to it.
+    #[inline(never)]
+    fn assume_any(&mut self, formula: Value) -> Result<()> {
+        let whole = |formula| Clause { head: formula, formula, turns: Value::NIL };
+        // The next part is kept apart, so that a single clause costs no allocation.
+        let mut next = Some(whole(self.store.embed(formula)));
+        let mut later = Vec::new();
+        while let Some(clause) = next.take().or_else(|| later.pop()) {
+            self.store.heap.spend(1)?;
+            let is_whole = clause.head == clause.formula;
+            let term = self.store.head_normal(clause.head)?;
             let (head, arguments) = spine(&term);
             match (Pervasive::of_value(head), arguments) {
                 (Some(And | Ampersand), &[left, right]) if is_whole => {
-                    later.extend([Part::whole(left), Part::whole(right)]);
+                    later.extend([whole(left), whole(right)])
                 }
                 (Some(And | Ampersand), &[left, right]) => {
-                    for (term, turn) in [(left, TURN_LEFT), (right, TURN_RIGHT)] {
-                        let turns = self.store.heap.cons(turn, way.turns);
-                        later.push(Part { term, way: Assumption { turns, ..way } });
+                    for (head, turn) in [(left, TURN_LEFT), (right, TURN_RIGHT)] {
+                        let turns = self.store.heap.cons(turn, clause.turns);
+                        later.push(Clause { head, turns, ..clause });
                     }
                 }
-                (Some(If), &[inner, _]) | (Some(Implies), &[_, inner]) => {
-                    next = Some(Part { term: inner, way })
+                (Some(If), &[head, _]) | (Some(Implies), &[_, head]) => {
+                    next = Some(Clause { head, ..clause })
                 }
-                (Some(Pi), &[ty, body]) => next = Some(Part { term: self.instance(ty, body), way }),
+                (Some(Pi), &[ty, body]) => next = Some(Clause { head: self.instance(ty, body), ..clause }),
                 (Some(True), _) => {}
                 (Some(_), _) => return Err(self.cannot_assume(term, "built in")),
                 (None, _) if is_flexible(term) => return Err(self.cannot_assume(term, "an unknown")),
-                (None, _) => self.add_to_context(way, head, arguments)?,
+                (None, _) if is_whole => self.add_to_context(whole(term))?,
+                (None, _) => self.add_to_context(Clause { head: term, ..clause })?,
             }
         }
         Ok(())
@@ -77,52 +80,84 @@ impl Solver<'_> {
         self.store.apply(body, &[unknown])
     }
 
+    #[inline(always)]
     fn key_of_argument(&mut self, argument: Option<Value>) -> Result<Option<Key>, Limit> {
         let Some(argument) = argument else { return Ok(None) };
         Ok(key(self.store.head_normal(argument)?))
     }
 
-    fn add_to_context(
-        &mut self,
-        assumption: Assumption,
-        head: Value,
-        arguments: &[Value],
-    ) -> Result<(), Limit> {
+    #[inline(always)]
+    fn add_to_context(&mut self, clause: Clause) -> Result<(), Limit> {
+        let (predicate, arguments) = spine(&clause.head);
+        let program = &mut *self.store.program;
         let mut carried = 0;
-        if let Some(id) = self.store.program.id(head) {
-            self.store.program[id].assumed = true;
-            carried = self.store.program[id].carried.len();
+        if let Some(id) = program.id(predicate) {
+            carried = program[id].carried.len();
+            if !program[id].assumed {
+                program[id].assumed = true;
+                program.assumed_count += 1;
+            }
         }
         let first = self.key_of_argument(arguments.get(carried).copied())?;
         self.context =
-            context::with(&mut self.store.heap, self.context, predicate_key(head), first, assumption);
+            context::with(&mut self.store.heap, self.context, predicate_key(predicate), first, clause);
         Ok(())
-    }
-
-    fn candidates(&mut self, head: Value, first_argument: Option<Value>) -> Result<Candidates, Limit> {
-        let Some(entry) = Entry::of(self.context, predicate_key(head)) else { return Ok(Candidates::NONE) };
-        Ok(entry.candidates(self.key_of_argument(first_argument)?))
     }
 
     /// Starts on a procedure whose arguments are in place: the assumptions come before its clauses.
     #[inline(never)]
     pub(super) fn consult_assumptions(&mut self, code: &Code, id: ProcedureId) -> Result<Pc> {
         let procedure = &code.procedures[id];
-        let head = self.store.program.value(procedure.predicate);
+        let predicate = self.store.program.value(procedure.predicate);
+        let Some(newest) = Assumption::newest(self.context, predicate) else { return Ok(procedure.entry) };
         let first_argument = if procedure.visible > 0 { Some(self.get(FIRST_ARGUMENT)) } else { None };
-        let candidates = self.candidates(head, first_argument)?;
+        let candidates = newest.candidates(self.key_of_argument(first_argument)?);
         if candidates.is_empty() {
             return Ok(procedure.entry);
         }
-        let afterwards = if self.may_match(code, procedure)? { Value::count(id) } else { NO_PROCEDURE };
+        let has_clauses = self.may_match(code, procedure)?;
+
+        // The usual case needs no goal and no choice point.
+        if let Some(Clause { head, formula, .. }) = candidates.only().map(Assumption::clause)
+            && head == formula
+            && !has_clauses
+            && procedure.passed.is_empty()
+            && let [_predicate, arguments @ ..] = head.as_application()
+            && arguments.len() == procedure.visible
+        {
+            let given = &self.registers[FIRST_ARGUMENT as usize..][..arguments.len()];
+            return Ok(if self.store.unify_arguments(arguments, given)? { at::PROCEED } else { at::FAIL });
+        }
+        let afterwards = if has_clauses { Value::count(id) } else { NO_PROCEDURE };
+        self.start_on_assumptions(code, id, afterwards, newest, candidates)
+    }
+
+    #[inline(never)]
+    fn start_on_assumptions(
+        &mut self,
+        code: &Code,
+        id: ProcedureId,
+        afterwards: Value,
+        newest: Assumption,
+        mut candidates: Candidates,
+    ) -> Result<Pc> {
+        let procedure = &code.procedures[id];
         let goal = self.goal_of(procedure);
-        self.try_assumption(afterwards, goal, candidates)
+        if candidates.only().is_none() {
+            candidates = narrow(&mut self.store.heap, newest, goal, candidates)?;
+        }
+        match candidates.next() {
+            Some(first) => self.try_assumption(first, afterwards, goal, candidates),
+            None => Ok(procedure.entry),
+        }
     }
 
     /// The same for a goal whose head is a `pi` constant, or a symbol that only a query has declared.
     pub(super) fn consult_assumptions_alone(&mut self, goal: Value) -> Result<Pc> {
         let (head, arguments) = spine(&goal);
-        let Candidates(one, other) = self.candidates(head, arguments.first().copied())?;
+        let Some(newest) = Assumption::newest(self.context, predicate_key(head)) else { return Ok(at::FAIL) };
+        let candidates = newest.candidates(self.key_of_argument(arguments.first().copied())?);
+        let Candidates(one, other) = narrow(&mut self.store.heap, newest, goal, candidates)?;
         self.set_routine_arguments(&[NO_PROCEDURE, goal, one, other]);
         Ok(at::ASSUMPTIONS)
     }
@@ -175,9 +210,9 @@ impl Solver<'_> {
     pub(super) fn next_assumption(&mut self, code: &Code) -> Result<Pc> {
         self.safe_point(Routine::REGISTERS)?;
         let [afterwards, goal, one, other] = self.routine_arguments::<{ Routine::REGISTERS }>();
-        let candidates = Candidates(one, other);
-        if !candidates.is_empty() {
-            return self.try_assumption(afterwards, goal, candidates);
+        let mut candidates = Candidates(one, other);
+        if let Some(next) = candidates.next() {
+            return self.try_assumption(next, afterwards, goal, candidates);
         }
         if afterwards == NO_PROCEDURE {
             return Ok(at::FAIL);
@@ -188,35 +223,29 @@ impl Solver<'_> {
         Ok(procedure.entry)
     }
 
-    /// Tries the newest candidate. `afterwards` is the procedure whose clauses come after the others.
-    fn try_assumption(&mut self, afterwards: Value, goal: Value, candidates: Candidates) -> Result<Pc> {
-        let (assumption, others) = candidates.split_newest();
+    /// `afterwards` is the procedure whose clauses come after the other candidates.
+    fn try_assumption(
+        &mut self,
+        assumption: Assumption,
+        afterwards: Value,
+        goal: Value,
+        others: Candidates,
+    ) -> Result<Pc> {
         let cut_height = self.height();
         if !others.is_empty() || afterwards != NO_PROCEDURE {
             let Candidates(one, other) = others;
             self.push_choice(at::ELSE_ASSUMPTIONS, &[afterwards, goal, one, other]);
         }
-        let mut conditions = Vec::new();
-        let head = self.head_of_assumption(assumption, &mut conditions)?;
-        if !self.store.unify(head, goal)? {
-            return Ok(at::FAIL);
-        }
-        // The condition nearest to the head is solved first.
-        for condition in conditions {
-            self.push_frame(at::RETURN_TO_SOLVE, &[cut_height, condition]);
-        }
-        Ok(at::PROCEED)
+        let clause = assumption.clause();
+        let head =
+            if clause.head == clause.formula { clause.head } else { self.head_of_rule(clause, cut_height)? };
+        Ok(if self.store.unify(head, goal)? { at::PROCEED } else { at::FAIL })
     }
 
-    /// A new instance of the head. The conditions passed on the way to it are added to `conditions`.
-    #[inline(always)]
-    fn head_of_assumption(
-        &mut self,
-        assumption: Assumption,
-        conditions: &mut Vec<Value>,
-    ) -> Result<Value, Limit> {
-        let mut turns: Vec<_> = assumption.turns.iter().collect();
-        let mut part = assumption.formula;
+    /// A new instance of the head. The conditions join the continuation, so the nearest to the head is solved first.
+    fn head_of_rule(&mut self, rule: Clause, cut_height: Value) -> Result<Value, Limit> {
+        let mut turns: Vec<_> = rule.turns.iter().collect();
+        let mut part = rule.formula;
         loop {
             part = self.store.head_normal(part)?;
             let (head, arguments) = spine(&part);
@@ -226,7 +255,7 @@ impl Solver<'_> {
                     if turn == Some(TURN_RIGHT) { right } else { left }
                 }
                 (Some(If), &[inner, condition]) | (Some(Implies), &[condition, inner]) => {
-                    conditions.push(condition);
+                    self.push_frame(at::RETURN_TO_SOLVE, &[cut_height, condition]);
                     inner
                 }
                 (Some(Pi), &[ty, body]) => {

@@ -6,7 +6,7 @@
 //! | `compile`, `index` | Clauses to instructions, and the choice among clauses. |
 //! | `frame`, `state`, `control` | Continuations, registers and choice points. |
 //! | `run`, `operands`, `arithmetic`, `search` | Running instructions. |
-//! | `interpret`, `context`, `assumptions` | Goals and clauses that are terms. |
+//! | `interpret`, `tree`, `context`, `narrowing`, `assumptions` | Goals and clauses that are terms. |
 //! | `streams`, `system`, `trace` | Input and output. |
 //!
 //! The safe points are calls, returns and the steps of a search.
@@ -21,6 +21,7 @@ mod frame;
 mod index;
 mod instruction;
 mod interpret;
+mod narrowing;
 mod operands;
 mod prologue;
 mod run;
@@ -29,6 +30,7 @@ mod state;
 mod streams;
 mod system;
 mod trace;
+mod tree;
 
 pub use code::Code;
 pub use instruction::Pc;

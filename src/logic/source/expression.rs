@@ -39,6 +39,7 @@ pub enum Form {
 }
 
 impl Form {
+    #[inline]
     pub fn at(self, span: Span) -> Expression {
         Expression { form: self, span }
     }
@@ -108,6 +109,7 @@ impl Tree {
     }
 
     /// The two operands, if an expression is a use of the given built-in operator.
+    #[inline]
     pub fn operands(&self, expression: Expression, operator: Pervasive) -> Option<(Expression, Expression)> {
         let Form::Apply(parts) = expression.form else { return None };
         match self[parts] {

@@ -36,7 +36,7 @@ pub fn is_variable(name: &str) -> bool {
 fn is_name_character(character: char) -> bool {
     match u8::try_from(character) {
         Ok(byte) if byte.is_ascii() => {
-            byte == b'/' || matches!(CLASSES[usize::from(byte)], Class::Letter | Class::NumberOrLetter)
+            byte == b'/' || matches!(CLASSES[usize::from(byte)], Class::Letter | Class::Digit | Class::Sign)
         }
         _ => character.is_alphanumeric(),
     }
@@ -47,9 +47,12 @@ fn is_name_character(character: char) -> bool {
 enum Class {
     /// It may start a name or go on with one.
     Letter,
-    /// It may go on with a name, but may also start a number.
-    NumberOrLetter,
+    Digit,
+    /// It may go on with a name, or start one, or start a number.
+    Sign,
     Blank,
+    Separator,
+    Point,
     Mark,
     /// `/` is one of these, since it may start a comment.
     Other,
@@ -60,7 +63,10 @@ const CLASSES: [Class; 256] = {
     let mut byte: u8 = 0;
     while byte.is_ascii() {
         classes[byte as usize] = match byte {
-            b'0'..=b'9' | b'-' | b'~' => Class::NumberOrLetter,
+            b'0'..=b'9' => Class::Digit,
+            b'-' | b'~' => Class::Sign,
+            b',' | b';' => Class::Separator,
+            b'.' => Class::Point,
             b' ' | b'\t' | b'\n' | b'\r' => Class::Blank,
             b'(' | b')' | b'[' | b']' | b'|' | b'\\' => Class::Mark,
             b'+' | b'*' | b'^' | b'<' | b'>' | b'=' | b'`' | b'\'' | b'?' | b'@' | b'#' | b'$' | b'&'
@@ -101,7 +107,6 @@ pub fn outline(text: &str) -> Result<Outline, Refusal> {
         }
         let mut last = first;
         while !matches!(last.lexeme, Lexeme::Mark(b'.')) {
-            lexer.skip_plain_tokens_after(&mut last);
             let Some(next) = lexer.token()? else {
                 outline.loose_end = Some(last.span);
                 break;
@@ -185,7 +190,9 @@ impl<'a> Lexer<'a> {
     pub fn comes_to(mut self, mark: u8) -> bool {
         self.pass_while(|class| class == Class::Blank);
         match self.class() {
-            Some(Class::Other) => self.next().is_some_and(|token| token.lexeme == Lexeme::Mark(mark)),
+            Some(Class::Other | Class::Point) => {
+                self.next().is_some_and(|token| token.lexeme == Lexeme::Mark(mark))
+            }
             _ => self.text.as_bytes().get(self.offset) == Some(&mark),
         }
     }
@@ -219,12 +226,15 @@ impl<'a> Lexer<'a> {
 
     #[inline(always)]
     fn pass_while(&mut self, goes_on: impl Fn(Class) -> bool) {
-        while self.class().is_some_and(&goes_on) {
-            self.offset += 1;
+        let bytes = self.text.as_bytes();
+        let mut offset = self.offset;
+        while offset < bytes.len() && goes_on(CLASSES[usize::from(bytes[offset])]) {
+            offset += 1;
         }
+        self.offset = offset;
     }
 
-    #[inline]
+    #[inline(always)]
     fn token(&mut self) -> Result<Option<Token<'a>>, Refusal> {
         match self.plain_token() {
             Some(token) => Ok(Some(token)),
@@ -232,7 +242,8 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// The next token, if it is of the kinds that make up most of any text: a bracket, or a name in ASCII.
+    /// The next token, if it is of the kinds that make up most of any text: punctuation, an integer, or
+    /// a name in ASCII.
     #[inline(always)]
     fn plain_token(&mut self) -> Option<Token<'a>> {
         self.pass_while(|class| class == Class::Blank);
@@ -243,8 +254,21 @@ impl<'a> Lexer<'a> {
                 self.offset += 1;
                 Lexeme::Mark(bytes[start])
             }
+            Class::Point if !self.comes_to_fraction() => {
+                self.offset += 1;
+                Lexeme::Mark(b'.')
+            }
+            Class::Separator => Lexeme::Name(self.consume(1)),
+            Class::Digit => {
+                self.pass_while(|class| class == Class::Digit);
+                if self.comes_to_fraction() {
+                    self.offset = start;
+                    return None;
+                }
+                Lexeme::Number(&self.text[start..self.offset])
+            }
             Class::Letter => {
-                self.pass_while(|class| matches!(class, Class::Letter | Class::NumberOrLetter));
+                self.pass_while(|class| matches!(class, Class::Letter | Class::Digit | Class::Sign));
                 if bytes.get(self.offset).is_some_and(|&next| next == b'/' || !next.is_ascii()) {
                     self.offset = start;
                     return None;
@@ -256,12 +280,9 @@ impl<'a> Lexer<'a> {
         Some(Token { lexeme, span: Span::of(start..self.offset) })
     }
 
-    /// Leaves in `last` the last of them.
     #[inline(always)]
-    fn skip_plain_tokens_after(&mut self, last: &mut Token<'a>) {
-        while let Some(token) = self.plain_token() {
-            *last = token;
-        }
+    fn comes_to_fraction(&self) -> bool {
+        matches!(self.text.as_bytes()[self.offset..], [b'.', b'0'..=b'9', ..])
     }
 
     #[inline(never)]
@@ -311,8 +332,9 @@ impl<'a> Lexer<'a> {
     fn lexeme(&mut self, first: char) -> Result<Lexeme<'a>, Refusal> {
         let start = self.offset;
         let second = self.text.as_bytes().get(start + 1);
-        let starts_number = first.is_ascii_digit() || first == '.' && second.is_some_and(u8::is_ascii_digit);
-        if starts_number && let Some(digits) = self.try_parse(number) {
+        if (first.is_ascii_digit() || self.comes_to_fraction())
+            && let Some(digits) = self.try_parse(number)
+        {
             return Ok(Lexeme::Number(digits));
         }
         Ok(match first {

@@ -71,7 +71,7 @@ fn spelling<'s>(spellings: &'s str, entry: &Entry) -> &'s [u8] {
 /// Most names are shorter than a call to `memcmp` is worth.
 #[inline(always)]
 fn are_same(one: &[u8], other: &[u8]) -> bool {
-    one.len() == other.len() && one.iter().zip(other).all(|(a, b)| a == b)
+    one.len() == other.len() && (0..one.len()).all(|index| one[index] == other[index])
 }
 
 impl std::ops::Index<NameId> for Names {

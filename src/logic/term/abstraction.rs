@@ -43,37 +43,45 @@ impl Body<'_> {
             }
             return part;
         }
-        let slot = match self.environment.iter().take(SLOTS_SEARCHED).position(|&other| other == part) {
-            Some(slot) => slot,
-            None => {
-                self.environment.push(part);
-                self.environment.len() - 1
-            }
-        };
-        de_bruijn_index(self.binders + slot)
+        de_bruijn_index(self.binders + slot_for(self.environment, 0, part))
     }
 }
 
+/// Where a part is in the environment that starts at `first`, which gains it if need be.
+#[inline(always)]
+pub(super) fn slot_for(environments: &mut Vec<Value>, first: usize, part: Value) -> usize {
+    let environment = &environments[first..];
+    let size = environment.len();
+    environment.iter().take(SLOTS_SEARCHED).position(|&other| other == part).unwrap_or_else(|| {
+        environments.push(part);
+        size
+    })
+}
+
 /// The constants that become indices.
-struct Abstracted<'c> {
+pub(super) struct Abstracted<'c> {
     constants: &'c [Value],
-    lowest_level: Level,
     /// Raising puts long runs of the constants in order, so each search starts at the last find.
     last_found: usize,
 }
 
-impl Abstracted<'_> {
-    /// The index of an atom that is one of them; any other stays as it is.
+impl<'c> Abstracted<'c> {
+    /// There is one at least.
+    pub fn new(constants: &'c [Value]) -> Abstracted<'c> {
+        Abstracted { constants, last_found: 0 }
+    }
+
     #[inline(always)]
-    fn replace(&mut self, atom: Value) -> Value {
-        if atom_level(atom) < self.lowest_level {
-            return atom;
+    pub fn index_of(&mut self, atom: Value) -> Option<Value> {
+        if self.constants[self.last_found] != atom {
+            let (earlier, later) = self.constants.split_at(self.last_found);
+            let is_it = |&constant: &Value| constant == atom;
+            self.last_found = match later.iter().position(is_it) {
+                Some(distance) => earlier.len() + distance,
+                None => earlier.iter().rposition(is_it)?,
+            };
         }
-        let later = self.last_found..self.constants.len();
-        let earlier = (0..self.last_found).rev();
-        let Some(found) = later.chain(earlier).find(|&at| self.constants[at] == atom) else { return atom };
-        self.last_found = found;
-        de_bruijn_index(self.constants.len() - 1 - found)
+        Some(de_bruijn_index(self.constants.len() - 1 - self.last_found))
     }
 }
 
@@ -87,7 +95,7 @@ impl Store<'_> {
     ) -> Result<Value, Limit> {
         let term = self.embed(term);
         let Some(lowest_level) = constants.iter().copied().map(atom_level).min() else { return Ok(term) };
-        let mut abstracted = Abstracted { constants, lowest_level, last_found: 0 };
+        let mut abstracted = Abstracted::new(constants);
         let AbstractionStacks { mut work, mut done, mut environment } = std::mem::take(&mut self.abstraction);
         let inert = level.min(LOCAL_LEVEL);
         let mut body = Body { binders: constants.len(), environment: &mut environment, inert, flags: 0 };
@@ -109,7 +117,8 @@ impl Store<'_> {
                 self.heap.spend(1)?;
                 work.extend([Rebuild(term), Enter(tail), Enter(element)]);
             } else if parts(&term).is_empty() {
-                done.push(abstracted.replace(term));
+                let index = if atom_level(term) < lowest_level { None } else { abstracted.index_of(term) };
+                done.push(index.unwrap_or(term));
             } else if ground_level(term).is_some_and(|level| level < lowest_level) {
                 done.push(term);
             } else {

@@ -1,74 +1,74 @@
-//! From the terms of the source, trees or packed, to terms on the heap.
+//! From the terms of the source to terms on the heap, in one pass. The parts of a node wait on a stack.
 //!
-//! It takes one pass. A variable joins the environment of an abstraction when the body first uses it, and
-//! once that abstraction is complete, its environment is a use by the abstraction around it.
+//! β-reduction copies the open nodes of a body. So a large part that holds variables from outside, but none of
+//! the abstraction's own, is *shared*: it goes to the environment, as a redex that is reduced at most once.
+//! `x\ f x (big Y)` is built as if it were `(s\ x\ f x s) ((y\ big y) Y)`.
 
 use rustc_hash::FxHashMap;
 
+use super::captures::{Access, Binders, Binding, Captures};
 use super::layout::{
-    GLOBAL_LEVEL, HOLDS_LOCAL, Level, TYPE_OF_TYPES, atom_level, body_level, de_bruijn_index, ground_marks,
+    BUNDLE, GLOBAL_LEVEL, HOLDS_LOCAL, Level, TYPE_OF_TYPES, atom_level, body_level, de_bruijn_index,
+    ground_marks, is_open, lambda,
 };
 use super::store::Store;
-use crate::heap::{Kind, Limit, Marks, Value, with_native_stack};
-use crate::logic::packing::{Item, Reader};
+use crate::heap::{Immediate, Kind, Limit, Marks, Value, with_native_stack};
 use crate::logic::pervasives::{Id, Pervasive};
-use crate::logic::typed::{Piece, Shape, Term, Variable};
+use crate::logic::typed::{Literal, Shape, Span, Term, Variable};
+
+/// A part with fewer open nodes is as quickly copied.
+const LEAST_SHARED: u32 = 24;
 
 /// All of an abstraction but its environment.
 pub struct LambdaParts {
     pub marks: Marks,
     pub binders: Value,
     pub body: Value,
-    /// The variables whose values make the environment.
-    pub captured: Vec<Variable>,
+    /// The terms whose values make the environment: variables, and constant functions applied to some.
+    pub captured: Vec<Term>,
 }
 
-/// What the builder knows of a term that it has made, from the most to the least.
+/// What is known of a term that has been built. That of a node is about the greatest of its parts'.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Contents {
-    /// It holds no variable, and nothing above this level.
-    Ground(Level),
-    Closed,
-    /// It is or holds an index.
-    Open,
-}
+struct Contents(u32);
 
-/// A variable, by where its [`Slot`] is.
-#[derive(Clone, Copy)]
-enum Binding {
-    /// So many binders lie around its own.
-    Bound(usize),
-    Free(usize),
-}
+impl Contents {
+    /// Below this, it is the highest level in a term that holds no variable.
+    const CLOSED: Contents = Contents(1 << 30);
+    /// From this on, it holds indices, but only those of the environment. The excess counts its open nodes.
+    const UNTOUCHED: Contents = Contents(1 << 31);
+    const WORTH_SHARING: Contents = Contents(Contents::UNTOUCHED.0 + LEAST_SHARED);
+    /// It holds a variable of the innermost abstraction.
+    const TOUCHED: Contents = Contents(u32::MAX);
 
-/// The index of a variable in the innermost abstraction that has one for it.
-#[derive(Clone, Copy, Default)]
-struct Slot {
-    /// How many abstractions that one lies in, itself included.
-    depth: usize,
-    index: usize,
+    #[inline(always)]
+    fn is_worth_sharing(self) -> bool {
+        (Contents::WORTH_SHARING..Contents::TOUCHED).contains(&self)
+    }
+
+    #[inline(always)]
+    fn of_node(parts: &[Contents]) -> Contents {
+        let mut greatest = Contents(GLOBAL_LEVEL);
+        let mut open_nodes = 1;
+        for &part in parts {
+            greatest = greatest.max(part);
+            open_nodes = LEAST_SHARED.min(open_nodes + part.0.saturating_sub(Contents::UNTOUCHED.0));
+        }
+        let is_untouched = (Contents::UNTOUCHED..Contents::TOUCHED).contains(&greatest);
+        if is_untouched { Contents(Contents::UNTOUCHED.0 + open_nodes) } else { greatest }
+    }
 }
 
 struct FreeVariable {
     variable: Variable,
-    slot: Slot,
     unknown: Option<Value>,
 }
 
-/// An abstraction whose body is being built.
-struct Abstraction {
-    binders: usize,
-    /// Where its environment starts in `Builder::captured`.
-    first_captured: usize,
-    /// Whether a local constant had been met in the body around it.
-    outer_holds_local: bool,
-}
-
-/// A packed term that waits for so many more of its parts.
-#[derive(Clone, Copy)]
-struct Waiting {
-    item: Item,
-    parts_left: u32,
+/// A closed function, and what it is applied to.
+#[derive(Clone)]
+struct Shared {
+    function: Value,
+    arguments: Vec<Binding>,
 }
 
 pub struct Builder<'b, 'a> {
@@ -78,19 +78,19 @@ pub struct Builder<'b, 'a> {
     /// The level of the unknowns made for free variables.
     level: Level,
     bindings: FxHashMap<Variable, Binding>,
-    bound: Vec<Slot>,
     free: Vec<FreeVariable>,
-    /// Innermost last.
-    abstractions: Vec<Abstraction>,
-    /// Their environments, end to end. Each variable has the slot that it had before.
-    captured: Vec<(Binding, Slot)>,
+    shared: Vec<Shared>,
+    pub(super) captures: Captures,
+    /// That of the last abstraction to be left.
+    environment: Vec<Binding>,
     /// The terms that are built, and wait for the node that holds them.
     values: Vec<Value>,
     contents: Vec<Contents>,
-    /// Whether a local constant has been met in the body being built.
+    /// Whether a local constant has been met in the body being built, and in each of those around it.
     holds_local: bool,
+    outer_holds_local: Vec<bool>,
     /// Whether the nodes go to the old space: a piece lasts as long as its clause.
-    is_lasting: bool,
+    pub(super) is_lasting: bool,
 }
 
 impl<'b, 'a> Builder<'b, 'a> {
@@ -100,13 +100,14 @@ impl<'b, 'a> Builder<'b, 'a> {
             types,
             level,
             bindings: FxHashMap::default(),
-            bound: Vec::new(),
             free: Vec::new(),
-            abstractions: Vec::new(),
-            captured: Vec::new(),
+            shared: Vec::new(),
+            captures: Captures::default(),
+            environment: Vec::new(),
             values: Vec::new(),
             contents: Vec::new(),
             holds_local: false,
+            outer_holds_local: Vec::new(),
             is_lasting: false,
         }
     }
@@ -129,14 +130,24 @@ impl<'b, 'a> Builder<'b, 'a> {
 
     pub fn lambda_parts(&mut self, lambda: &Term) -> Result<LambdaParts, Limit> {
         self.push_body(lambda)?;
-        let (marks, binders, environment) = self.leave();
-        let mut captured = Vec::with_capacity(environment.len());
-        for binding in environment {
-            if let Binding::Free(index) = binding {
-                captured.push(self.free[index].variable);
+        let (marks, binders, body) = self.leave();
+        let environment = std::mem::take(&mut self.environment);
+        let captured = environment.into_iter().map(|binding| self.as_term(binding)).collect();
+        Ok(LambdaParts { marks, binders, body, captured })
+    }
+
+    /// For a binding of the outermost abstraction.
+    fn as_term(&mut self, binding: Binding) -> Term {
+        match binding {
+            Binding::Free(number) => Term::variable(self.free[number as usize].variable),
+            Binding::Shared(number) => {
+                let Shared { function, arguments } = self.shared[number as usize].clone();
+                let function = Shape::Literal(Literal::new(&mut self.store.heap, function));
+                let arguments = arguments.into_iter().map(|argument| self.as_term(argument)).collect();
+                Term::apply(function.into(), arguments, Span::default())
             }
+            Binding::Bound(_) => unreachable!("a bound variable is under its binder"),
         }
-        Ok(LambdaParts { marks, binders, body: self.pop(), captured })
     }
 
     #[inline(always)]
@@ -150,10 +161,10 @@ impl<'b, 'a> Builder<'b, 'a> {
         self.values.pop().unwrap_or(Value::NIL)
     }
 
-    fn push_term(&mut self, term: &Term) -> Result<(), Limit> {
+    pub(super) fn push_term(&mut self, term: &Term) -> Result<(), Limit> {
         match term.shape() {
             Shape::Constant(id) => self.push_constant(*id),
-            Shape::Literal(literal) => self.push(literal.get(), Contents::Ground(GLOBAL_LEVEL)),
+            Shape::Literal(literal) => self.push_literal(literal.get()),
             Shape::Variable(variable) => self.push_variable(*variable)?,
             Shape::Packed(piece) => self.push_piece(piece)?,
             Shape::Apply(head, arguments, _) => {
@@ -188,14 +199,14 @@ impl<'b, 'a> Builder<'b, 'a> {
     }
 
     /// Enters an abstraction over these variables, whose names hold while `build` runs.
-    fn under(
+    pub(super) fn under(
         &mut self,
         binders: &[Variable],
         build: impl FnOnce(&mut Self) -> Result<(), Limit>,
     ) -> Result<(), Limit> {
         let mut hidden = Vec::new();
-        for (depth, &variable) in (self.bound.len()..).zip(binders) {
-            if let Some(outer) = self.bindings.insert(variable, Binding::Bound(depth)) {
+        for (depth, &variable) in (self.captures.depth()..).zip(binders) {
+            if let Some(outer) = self.bindings.insert(variable, Binding::Bound(Binders::at(depth))) {
                 hidden.push((variable, outer));
             }
         }
@@ -208,127 +219,46 @@ impl<'b, 'a> Builder<'b, 'a> {
         Ok(())
     }
 
-    fn push_piece(&mut self, piece: &Piece) -> Result<(), Limit> {
-        self.is_lasting = true;
-        if piece.parameters.is_empty() {
-            self.push_items(piece)?;
-        } else {
-            self.under(&piece.parameters, |builder| builder.push_items(piece))?;
-            self.make_lambda()?;
-        }
-        self.is_lasting = false;
-        Ok(())
-    }
-
-    fn push_items(&mut self, piece: &Piece) -> Result<(), Limit> {
-        let pool = piece.pool.contents.borrow();
-        let mut items = pool.bytes.read_from(piece.start);
-        let first_bound = self.bound.len();
-        let mut waiting: Vec<Waiting> = Vec::new();
-        loop {
-            match items.item() {
-                Item::Constant(id) => self.push_constant(id),
-                Item::Integer(integer) => {
-                    self.push(Value::int(integer.into()), Contents::Ground(GLOBAL_LEVEL))
-                }
-                Item::Literal(index) => {
-                    self.push(pool.literals[index as usize].get(), Contents::Ground(GLOBAL_LEVEL));
-                }
-                Item::Hole(index) => self.push_term(&piece.holes[index as usize])?,
-                Item::Free(variable) => self.push_variable(variable as Variable)?,
-                Item::Bound(depth) => match depth.checked_sub(piece.depth) {
-                    Some(own) => self.push_binding(Binding::Bound(first_bound + own as usize))?,
-                    None => self.push_variable(piece.outer[&depth])?,
-                },
-                compound => {
-                    let item = self.begin(compound, &mut items);
-                    waiting.push(Waiting { item, parts_left: item.parts() as u32 });
-                    continue;
-                }
-            }
-            // A term is done, which may be the last part of others.
-            loop {
-                let Some(Waiting { item, parts_left }) = waiting.last_mut() else { return Ok(()) };
-                *parts_left -= 1;
-                if *parts_left > 0 {
-                    break;
-                }
-                match *item {
-                    Item::Apply(arguments) => self.make_application(arguments as usize)?,
-                    Item::List(elements) => self.make_list(elements as usize)?,
-                    _ => self.make_lambda()?,
-                }
-                waiting.pop();
-            }
-        }
-    }
-
-    /// Takes in the binders that follow a binder, and the application that is the head of another.
     #[inline(always)]
-    fn begin(&mut self, first: Item, items: &mut Reader) -> Item {
-        match first {
-            Item::Lambda(_) => {
-                let mut binders = 1;
-                while let Item::Lambda(_) = items.peek() {
-                    items.item();
-                    binders += 1;
-                }
-                self.enter(binders);
-                first
-            }
-            Item::Apply(mut all) | Item::Formula { arguments: mut all, .. } => {
-                while let Item::Apply(arguments) | Item::Formula { arguments, .. } = items.peek() {
-                    items.item();
-                    all += arguments;
-                }
-                Item::Apply(all)
-            }
-            _ => first,
-        }
+    pub(super) fn push_literal(&mut self, literal: Value) {
+        self.push(literal, Contents(GLOBAL_LEVEL));
     }
 
     #[inline(always)]
-    fn push_constant(&mut self, id: Id) {
+    pub(super) fn push_constant(&mut self, id: Id) {
         let constant = self.store.program.value(id);
         let level = atom_level(constant);
         self.holds_local |= level > GLOBAL_LEVEL;
-        self.push(constant, Contents::Ground(level));
+        self.push(constant, Contents(level));
     }
 
-    fn push_variable(&mut self, variable: Variable) -> Result<(), Limit> {
+    pub(super) fn push_variable(&mut self, variable: Variable) -> Result<(), Limit> {
         let binding = *self.bindings.entry(variable).or_insert_with(|| {
-            self.free.push(FreeVariable { variable, slot: Slot::default(), unknown: None });
-            Binding::Free(self.free.len() - 1)
+            self.free.push(FreeVariable { variable, unknown: None });
+            Binding::Free(self.free.len() as u32 - 1)
         });
         self.push_binding(binding)
     }
 
     #[inline(always)]
-    fn slot(&mut self, binding: Binding) -> &mut Slot {
-        match binding {
-            Binding::Bound(depth) => &mut self.bound[depth],
-            Binding::Free(index) => &mut self.free[index].slot,
+    pub(super) fn push_binding(&mut self, binding: Binding) -> Result<(), Limit> {
+        match (self.captures.access(binding), binding) {
+            (Access::Index(index), _) => {
+                let is_own = index < self.captures.binders();
+                self.push(
+                    de_bruijn_index(index),
+                    if is_own { Contents::TOUCHED } else { Contents::UNTOUCHED },
+                );
+                Ok(())
+            }
+            (Access::Bundle(bundle), _) => self.push_bundle(bundle),
+            (Access::Outside, Binding::Free(number)) => self.push_unknown(number as usize),
+            (Access::Outside, _) => unreachable!("a bound variable is under its binder"),
         }
     }
 
-    #[inline(always)]
-    fn push_binding(&mut self, binding: Binding) -> Result<(), Limit> {
-        let Some(innermost) = self.abstractions.last() else { return self.push_unknown(binding) };
-        let next_index = innermost.binders + self.captured.len() - innermost.first_captured;
-        let depth = self.abstractions.len();
-        let mut slot = *self.slot(binding);
-        if slot.depth != depth {
-            self.captured.push((binding, slot));
-            slot = Slot { depth, index: next_index };
-            *self.slot(binding) = slot;
-        }
-        self.push(de_bruijn_index(slot.index), Contents::Open);
-        Ok(())
-    }
-
-    fn push_unknown(&mut self, binding: Binding) -> Result<(), Limit> {
-        let Binding::Free(index) = binding else { unreachable!("a bound variable is under its binder") };
-        let FreeVariable { variable, unknown, .. } = self.free[index];
+    fn push_unknown(&mut self, number: usize) -> Result<(), Limit> {
+        let FreeVariable { variable, unknown } = self.free[number];
         let unknown = match (unknown, self.types.get(variable)) {
             (Some(unknown), _) => unknown,
             (None, Some(Some(ty))) => {
@@ -337,56 +267,127 @@ impl<'b, 'a> Builder<'b, 'a> {
             }
             (None, _) => self.store.fresh(GLOBAL_LEVEL, TYPE_OF_TYPES),
         };
-        self.free[index].unknown = Some(unknown);
-        self.push(unknown, Contents::Closed);
+        self.free[number].unknown = Some(unknown);
+        self.push(unknown, Contents::CLOSED);
         Ok(())
     }
 
-    fn enter(&mut self, binders: usize) {
-        let outer_holds_local = std::mem::take(&mut self.holds_local);
-        self.abstractions.push(Abstraction {
-            binders,
-            first_captured: self.captured.len(),
-            outer_holds_local,
-        });
-        let depth = self.abstractions.len();
-        self.bound.extend((0..binders).rev().map(|index| Slot { depth, index }));
+    fn push_bundle(&mut self, bundle: Binders) -> Result<(), Limit> {
+        let start = self.values.len();
+        // It is never shared, since an index must find a bundle and not a redex.
+        self.push(BUNDLE, Contents::TOUCHED);
+        for member in self.captures.members(bundle) {
+            match member {
+                Some(member) => self.push_binding(member)?,
+                None => self.push_literal(Value::NIL),
+            }
+        }
+        self.make_node(Kind::Application, Marks::default(), start)
     }
 
-    /// Gives the marks of the innermost abstraction, the number of its binders, and its environment.
-    fn leave(&mut self) -> (Marks, Value, Vec<Binding>) {
-        let Abstraction { binders, first_captured, outer_holds_local } =
-            self.abstractions.pop().expect("an abstraction has been entered");
-        let marks = if self.holds_local { Marks(HOLDS_LOCAL) } else { Marks::default() };
-        self.holds_local |= outer_holds_local;
-        self.bound.truncate(self.bound.len() - binders);
-        let mut environment = Vec::with_capacity(self.captured.len() - first_captured);
-        for index in first_captured..self.captured.len() {
-            let (binding, earlier) = self.captured[index];
-            *self.slot(binding) = earlier;
-            environment.push(binding);
+    pub(super) fn enter(&mut self, binders: usize) {
+        self.outer_holds_local.push(std::mem::take(&mut self.holds_local));
+        self.captures.enter(binders);
+    }
+
+    /// Gives the marks of the innermost abstraction, the number of its binders, and its body, which is the last value.
+    fn leave(&mut self) -> (Marks, Value, Value) {
+        self.share_if_worth_it(self.values.len() - 1);
+        let marks = self.marks_of_body();
+        self.holds_local |= self.outer_holds_local.pop().unwrap_or_default();
+        let binders = self.captures.binders();
+        let mut body = self.pop();
+        if let Some(indices) = self.captures.leave(&mut self.environment) {
+            let new_index = |index: usize| index.checked_sub(binders).map(|slot| indices[slot].value());
+            body = self.renumber(body, |index| new_index(index).unwrap_or(de_bruijn_index(index)));
         }
-        self.captured.truncate(first_captured);
-        (marks, Value::count(binders), environment)
+        (marks, Value::count(binders), body)
+    }
+
+    fn marks_of_body(&self) -> Marks {
+        if self.holds_local { Marks(HOLDS_LOCAL) } else { Marks::default() }
+    }
+
+    /// Changes the indices of a part that has just been built, in place.
+    fn renumber(&mut self, part: Value, mut new_index: impl FnMut(usize) -> Value) -> Value {
+        if let Some(index) = part.payload(Immediate::BoundIndex) {
+            return new_index(index as usize);
+        }
+        let mut work = if is_open(part) { vec![part] } else { Vec::new() };
+        while let Some(node) = work.pop() {
+            let first = if node.is(Kind::Lambda) { lambda::ENVIRONMENT } else { 0 };
+            for position in first..node.size() {
+                let field = node.field(position);
+                if let Some(index) = field.payload(Immediate::BoundIndex) {
+                    self.store.heap.set_field(node, position, new_index(index as usize));
+                } else if is_open(field) {
+                    work.push(field);
+                }
+            }
+        }
+        part
+    }
+
+    #[inline(always)]
+    fn share_if_worth_it(&mut self, position: usize) {
+        if self.contents[position].is_worth_sharing() {
+            self.share(position);
+        }
+    }
+
+    /// Puts an index in place of the value at a position.
+    #[inline(never)]
+    fn share(&mut self, position: usize) {
+        let mut new_indices = FxHashMap::default();
+        let mut indices = Vec::new();
+        let body = self.renumber(self.values[position], |index| {
+            *new_indices.entry(index).or_insert_with(|| {
+                indices.push(index);
+                de_bruijn_index(indices.len() - 1)
+            })
+        });
+        let flags = self.marks_of_body();
+        let own_fields = [Value::count(indices.len()), body];
+        let function =
+            self.store.node(Kind::Lambda, ground_marks(flags, body_level(flags)), &own_fields, &[]);
+        let arguments = indices.iter().rev().map(|&index| self.captures.binding_at(index)).collect();
+        let binding = Binding::Shared(self.shared.len() as u32);
+        self.shared.push(Shared { function, arguments });
+        if let Access::Index(index) = self.captures.access(binding) {
+            self.values[position] = de_bruijn_index(index);
+            self.contents[position] = Contents::UNTOUCHED;
+        }
+    }
+
+    fn push_shared(&mut self, number: usize) -> Result<(), Limit> {
+        let Shared { function, arguments } = self.shared[number].clone();
+        self.push(function, Contents::CLOSED);
+        for &argument in &arguments {
+            self.push_binding(argument)?;
+        }
+        self.make_application(arguments.len())
     }
 
     /// The body is the last value.
-    fn make_lambda(&mut self) -> Result<(), Limit> {
-        let (marks, binders, environment) = self.leave();
-        let body = self.pop();
+    pub(super) fn make_lambda(&mut self) -> Result<(), Limit> {
+        let (marks, binders, body) = self.leave();
         let start = self.values.len();
-        let own = Contents::Ground(body_level(marks));
+        let own = Contents(body_level(marks));
         self.push(binders, own);
         self.push(body, own);
-        for binding in environment {
-            self.push_binding(binding)?;
+        for slot in 0..self.environment.len() {
+            match self.environment[slot] {
+                Binding::Shared(number) => self.push_shared(number as usize)?,
+                variable => self.push_binding(variable)?,
+            }
         }
+        self.captures.finish_environment();
         self.make_node(Kind::Lambda, marks, start)
     }
 
     /// The head and the arguments are the last values.
     #[inline]
-    fn make_application(&mut self, arguments: usize) -> Result<(), Limit> {
+    pub(super) fn make_application(&mut self, arguments: usize) -> Result<(), Limit> {
         let start = self.values.len() - arguments - 1;
         let head = self.values[start];
         if head == Pervasive::Cons.value() && arguments == 2 {
@@ -394,21 +395,21 @@ impl<'b, 'a> Builder<'b, 'a> {
             self.contents.remove(start);
             return self.make_list(1);
         }
-        if matches!(self.contents[start], Contents::Ground(_)) && !head.is(Kind::Lambda) {
+        if self.contents[start] < Contents::CLOSED && !head.is(Kind::Lambda) {
             return self.make_node(Kind::Application, Marks::default(), start);
         }
         // It has no reduct yet.
         self.values.insert(start, Value::UNBOUND);
-        self.contents.insert(start, Contents::Closed);
+        self.contents.insert(start, Contents::CLOSED);
         self.make_node(Kind::Redex, Marks::default(), start)
     }
 
     /// The elements and the tail are the last values.
-    fn make_list(&mut self, elements: usize) -> Result<(), Limit> {
+    pub(super) fn make_list(&mut self, elements: usize) -> Result<(), Limit> {
         for _ in 0..elements {
             let start = self.values.len() - 2;
-            let contents = self.contents[start].max(self.contents[start + 1]);
-            if contents == Contents::Open {
+            let contents = Contents::of_node(&self.contents[start..]);
+            if contents > Contents::CLOSED {
                 self.make_node(Kind::Application, Marks(Marks::PAIR), start)?;
                 continue;
             }
@@ -427,11 +428,16 @@ impl<'b, 'a> Builder<'b, 'a> {
     #[inline]
     fn make_node(&mut self, kind: Kind, flags: Marks, start: usize) -> Result<(), Limit> {
         self.store.heap.spend(0)?;
-        let contents = self.contents[start..].iter().copied().max().unwrap_or(Contents::Closed);
+        let contents = Contents::of_node(&self.contents[start..]);
+        if contents == Contents::TOUCHED {
+            for position in start..self.values.len() {
+                self.share_if_worth_it(position);
+            }
+        }
         let marks = match contents {
-            Contents::Ground(level) => ground_marks(flags, level),
-            Contents::Closed => flags,
-            Contents::Open => Marks(flags.0 | Marks::OPEN),
+            Contents::CLOSED => flags,
+            Contents(level) if contents < Contents::CLOSED => ground_marks(flags, level),
+            _ => Marks(flags.0 | Marks::OPEN),
         };
         let fields = &self.values[start..];
         let node = if self.is_lasting {

@@ -19,7 +19,7 @@
 
 use crate::heap::{Immediate, Kind, Marks, Value};
 use crate::logic::pervasives::Pervasive;
-use crate::logic::program::is_local;
+use crate::logic::program::{is_local, local_value};
 
 /// The fields of a constant made by `pi`.
 pub mod eigen {
@@ -45,6 +45,12 @@ pub mod lambda {
 
 /// The head of a suspension, which is a redex; see `suspension`.
 pub const SUSPENDED: Value = Pervasive::Suspended.value();
+
+/// The head of a bundle, which is an application that only an environment holds; see `captures`. It may hold
+/// more than the body uses. Being local, it makes the check for a variable of the goal open that body.
+pub const BUNDLE: Value = local_value(Pervasive::Suspended.id());
+/// A bundle has two to this power of members.
+pub const BUNDLE_BITS: u32 = 4;
 
 /// A type of which nothing is known yet; see `types`.
 pub const ANY_TYPE: Value = Value::NIL;
@@ -178,6 +184,52 @@ pub fn de_bruijn_index(number: usize) -> Value {
     Value::immediate(Immediate::BoundIndex, number as u64)
 }
 
+/// A de Bruijn index, which may go on into the bundle that it finds. Above its number lie the positions of the
+/// members on the way, the first one lowest, and then a bit that ends them.
+#[derive(Clone, Copy)]
+pub struct BodyIndex {
+    number: u32,
+    way: u32,
+}
+
+impl Default for BodyIndex {
+    fn default() -> BodyIndex {
+        BodyIndex { number: 0, way: BodyIndex::ARRIVED }
+    }
+}
+
+impl BodyIndex {
+    pub const MOST_STEPS: u32 = 4;
+    const ARRIVED: u32 = 1;
+
+    /// The same, from the bundle that has at this position what it started from.
+    pub fn within(self, position: usize) -> BodyIndex {
+        BodyIndex { way: self.way << BUNDLE_BITS | position as u32, ..self }
+    }
+
+    pub fn at(self, number: usize) -> BodyIndex {
+        BodyIndex { number: number as u32, ..self }
+    }
+
+    pub fn value(self) -> Value {
+        let way = if self.way == BodyIndex::ARRIVED { 0 } else { self.way };
+        Value::immediate(Immediate::BoundIndex, u64::from(way) << u32::BITS | u64::from(self.number))
+    }
+
+    /// What the payload of such an index stands for, in an abstraction applied to all these arguments.
+    #[cold]
+    pub fn follow(payload: u64, arguments: &[Value], environment: &[Value]) -> Value {
+        let number = payload as u32 as usize;
+        let mut value = environment[number - arguments.len()];
+        let mut way = (payload >> u32::BITS) as u32;
+        while way > BodyIndex::ARRIVED {
+            value = value.as_application()[1 + way as usize % (1 << BUNDLE_BITS)];
+            way >>= BUNDLE_BITS;
+        }
+        value
+    }
+}
+
 /// Whether a part of a body is or holds a de Bruijn index.
 #[inline]
 pub fn is_open(part: Value) -> bool {
@@ -237,6 +289,12 @@ pub fn parts(node: &Value) -> &[Value] {
 pub type Key = Value;
 
 pub const CONS_KEY: Key = Pervasive::Cons.value();
+
+/// The level of the `pi` constant that has this key.
+#[inline(always)]
+pub fn level_of_key(key: Key) -> Option<Level> {
+    key.payload(Immediate::BoundIndex).map(|level| level as Level)
+}
 
 /// The key of a term in head normal form; `None` if it could unify with anything.
 #[inline(always)]

@@ -3,18 +3,22 @@
 //! | files | their job |
 //! | --- | --- |
 //! | `layout`, `scratch`, `store` | What a term is made of, and the state that all the others share. |
-//! | `build`, `abstraction`, `suspension`, `reduce` | Making terms, and β-reduction. |
-//! | `scope`, `scan`, `restrict` | The occurs check and the level check. |
+//! | `captures`, `build`, `pieces` | From the source to the heap. |
+//! | `abstraction`, `suspension`, `reduce` | Making abstractions, and β-reduction. |
+//! | `scope`, `scan`, `restrict`, `one_pass` | The occurs check and the level check. |
 //! | `unify`, `delay`, `types`, `huet`, `regress` | The three tiers of unification. |
 //! | `normal`, `print`, `datum` | Terms as text, and as Lisp data. |
 
 mod abstraction;
 mod build;
+mod captures;
 mod datum;
 mod delay;
 mod huet;
 mod layout;
 mod normal;
+mod one_pass;
+mod pieces;
 mod print;
 mod reduce;
 mod regress;
@@ -30,7 +34,7 @@ mod unify;
 pub use build::{Builder, LambdaParts};
 pub use layout::{
     ANY_TYPE, BINDER_LEVEL, CONS_KEY, GLOBAL_LEVEL, Key, LOCAL_LEVEL, Level, State, TYPE_OF_TYPES, head_of,
-    is_flexible, is_ground_within, key, redex, spine,
+    is_flexible, is_ground_within, key, level_of_key, redex, resolve, spine,
 };
 pub use normal::Normal;
 pub use scratch::GroundList;

@@ -1,7 +1,7 @@
 //! β-reduction to head normal form. It is lazy, and shared: a redex is overwritten by its reduct
 //! (Brisset 1989, §4.3).
 
-use super::layout::{HOLDS_LOCAL, SUSPENDED, lambda, redex, resolve};
+use super::layout::{BodyIndex, HOLDS_LOCAL, SUSPENDED, lambda, redex, resolve};
 use super::store::{Store, copy_few};
 use super::suspension::reopened;
 use crate::heap::{Kind, Limit, Marks, Value};
@@ -88,7 +88,8 @@ impl Store<'_> {
                     return self.apply_partly(head, binders - arguments.len(), arguments);
                 };
                 let value_of = |index: usize| match index.checked_sub(binders) {
-                    Some(index) => environment[index],
+                    Some(slot) if slot < environment.len() => environment[slot],
+                    Some(_) => BodyIndex::follow(index as u64, taken, environment),
                     None => taken[binders - 1 - index],
                 };
                 let instance = self.heap.instantiate(*body, value_of);

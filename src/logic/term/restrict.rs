@@ -3,7 +3,7 @@
 //! Under `pi y\`, let `F` be an outer unknown. In `F = lam (x\ (z\ x) y)`, a scan only sees that `y` is in
 //! an environment. Here the abstraction is opened, its body reduces to `x`, and `F` gets `lam (x\ x)`.
 
-use super::layout::{ground_level, is_flexible, spine};
+use super::layout::{ground_level, is_flexible, resolve, spine};
 use super::scope::{Target, Verdict};
 use super::store::Store;
 use crate::heap::{Kind, Limit, Marks, Value, with_native_stack};
@@ -52,7 +52,12 @@ impl Store<'_> {
             Some(Kind::Application | Kind::Lambda) if is_known_to_fit => Ok(term),
             Some(Kind::Application) => {
                 let parts = self.restricted_all(within, term.fields(), is_guarded)?;
-                Ok(self.node(Kind::Application, Marks::default(), &parts, &[]))
+                let is_untouched = term.fields().iter().copied().map(resolve).eq(parts.iter().copied());
+                Ok(if is_untouched {
+                    term
+                } else {
+                    self.node(Kind::Application, Marks::default(), &parts, &[])
+                })
             }
             Some(Kind::Lambda) => self.restricted_lambda(within, term, is_guarded),
             None if term.is_cons() => self.restricted_list(within, term, is_guarded),
@@ -96,13 +101,24 @@ impl Store<'_> {
     ) -> Result<Value, Limit> {
         let mut elements = Vec::new();
         let mut tail = list;
+        // What follows the last element that has changed is shared.
+        let mut changed = 0;
+        let mut untouched = list;
         while let Some((element, rest)) = tail.pair() {
-            elements.push(self.restricted(within, element, is_guarded)?);
+            let restricted = self.restricted(within, element, is_guarded)?;
+            elements.push(restricted);
             self.heap.has_room_for(size_of_val(&elements[..]))?;
             tail = self.head_normal(rest)?;
+            if restricted != resolve(element) {
+                changed = elements.len();
+                untouched = tail;
+            }
         }
-        let tail = self.restricted(within, tail, is_guarded)?;
-        Ok(self.heap.list_onto(&elements, tail))
+        let end = self.restricted(within, tail, is_guarded)?;
+        if end != tail {
+            return Ok(self.heap.list_onto(&elements, end));
+        }
+        Ok(self.heap.list_onto(&elements[..changed], untouched))
     }
 
     fn restricted_flexible(

@@ -2,7 +2,7 @@
 
 use super::layout::{ANY_TYPE, BINDER_LEVEL, LOCAL_LEVEL, Level, State};
 use super::scratch::{AbstractionStacks, Allowance, GroundList, Visit};
-use crate::heap::{Kind, Marks, Value};
+use crate::heap::{Heap, Kind, Marks, Value};
 use crate::logic::program::Program;
 use crate::vm::Machine;
 
@@ -37,6 +37,8 @@ pub struct Store<'a> {
     pub(super) redexes: Vec<Value>,
     pub(super) visits: Vec<Visit>,
     pub(super) abstraction: AbstractionStacks,
+    /// Those of the abstractions being made, end to end.
+    pub(super) environments: Vec<Value>,
     /// The arguments of the pattern being solved.
     pub(super) parameters: Vec<Value>,
     pub(super) allowance: Allowance,
@@ -74,6 +76,7 @@ impl<'a> Store<'a> {
             redexes: Vec::new(),
             visits: Vec::new(),
             abstraction: AbstractionStacks::default(),
+            environments: Vec::new(),
             parameters: Vec::new(),
             allowance: Allowance::default(),
         }
@@ -113,12 +116,18 @@ impl<'a> Store<'a> {
     /// A node whose fields are `first`, then `rest`.
     #[inline(always)]
     pub fn node(&mut self, kind: Kind, marks: Marks, first: &[Value], rest: &[Value]) -> Value {
-        let (node, fields) = self.heap.blank(kind, marks, first.len() + rest.len());
-        let (front, back) = fields.split_at_mut(first.len());
-        copy_few(front, first);
-        copy_few(back, rest);
-        node
+        node(&mut self.heap, kind, marks, first, rest)
     }
+}
+
+/// As [`Store::node`], for fields that lie in the store.
+#[inline(always)]
+pub(super) fn node(heap: &mut Heap, kind: Kind, marks: Marks, first: &[Value], rest: &[Value]) -> Value {
+    let (node, fields) = heap.blank(kind, marks, first.len() + rest.len());
+    let (front, back) = fields.split_at_mut(first.len());
+    copy_few(front, first);
+    copy_few(back, rest);
+    node
 }
 
 /// A call to `memcpy` would cost more than the two or three words that are usual.

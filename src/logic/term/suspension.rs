@@ -19,7 +19,7 @@ const BODY: usize = redex::ARGUMENTS;
 const CONSTANTS: usize = BODY + 1;
 
 /// About what making one abstraction inside another takes on the native stack.
-const NATIVE_BYTES: usize = 512;
+const NATIVE_BYTES: usize = 1024;
 
 /// If the arguments of a flexible term of the running goal are exactly the `pi` constants from the
 /// level of its head up to some other, that level. The term is then as good as an unknown of it.
@@ -80,9 +80,14 @@ impl Store<'_> {
         let level = atom_level(parameters[0]) - 1;
         let target = Target { unknown: SUSPENDED, level, parameters };
         self.heap.budget.outside_bytes += NATIVE_BYTES;
-        let scanned = with_native_stack(|| self.scan(target, body));
+        let abstraction = with_native_stack(|| {
+            if let Some(abstraction) = self.abstract_in_one_pass(target, body)? {
+                return Ok(abstraction);
+            }
+            self.scan(target, body)?;
+            self.abstract_over(parameters, body, level)
+        });
         self.heap.budget.outside_bytes -= NATIVE_BYTES;
-        scanned?;
-        self.abstract_over(parameters, body, level)
+        abstraction
     }
 }

@@ -35,7 +35,10 @@ impl Store<'_> {
         let right = right.deref();
         match self.unify_at_once(left, right) {
             Some(outcome) => Ok(outcome),
-            None => self.unify_pairs(left, right),
+            None => {
+                self.pairs.clear();
+                self.unify_pairs(left, right)
+            }
         }
     }
 
@@ -90,8 +93,21 @@ impl Store<'_> {
         }
     }
 
-    fn unify_pairs(&mut self, mut left: Value, mut right: Value) -> Result<bool, Limit> {
+    /// Unifies the arguments of two rigid terms, which have as many, as [`Store::unify`] would the terms.
+    #[inline(always)]
+    pub fn unify_arguments(&mut self, lefts: &[Value], rights: &[Value]) -> Result<bool, Limit> {
         self.pairs.clear();
+        if !self.decompose_arguments(lefts, rights) {
+            return Ok(false);
+        }
+        match self.pairs.pop() {
+            Some((left, right)) => self.unify_pairs(left, right),
+            None => Ok(true),
+        }
+    }
+
+    /// This pair first, then those on the stack.
+    fn unify_pairs(&mut self, mut left: Value, mut right: Value) -> Result<bool, Limit> {
         for solved in 1.. {
             self.has_raised = false;
             left = self.head_normal(left)?;
@@ -152,12 +168,16 @@ impl Store<'_> {
     /// Two rigid applications, each as its head and then its arguments. `false` on a clash.
     #[inline(always)]
     fn decompose(&mut self, lefts: &[Value], rights: &[Value]) -> bool {
-        if lefts.len() != rights.len() || lefts[0] != rights[0] {
-            return false;
-        }
-        for index in (1..lefts.len()).rev() {
-            let left = lefts[index].deref();
-            let right = rights[index].deref();
+        lefts.len() == rights.len()
+            && lefts[0] == rights[0]
+            && self.decompose_arguments(&lefts[1..], &rights[1..])
+    }
+
+    #[inline(always)]
+    fn decompose_arguments(&mut self, lefts: &[Value], rights: &[Value]) -> bool {
+        for (left, right) in lefts.iter().zip(rights).rev() {
+            let left = left.deref();
+            let right = right.deref();
             match self.unify_at_once(left, right) {
                 Some(true) => {}
                 Some(false) => return false,
@@ -266,24 +286,37 @@ impl Store<'_> {
         let mut parameters = std::mem::take(&mut self.parameters);
         parameters.clear();
         let mut verdict = Verdict::Unsure;
-        let mut body = other;
         if flexible == unknown || self.is_pattern(flexible, &mut parameters)? {
-            let target = Target { unknown, level: state.level(), parameters: &parameters };
-            verdict = self.scan(target, other)?;
-            if verdict == Verdict::Unsure && !other.is(Kind::Lambda) && !self.has_raised {
-                (verdict, body) = self.restrict(target, other)?;
+            let value;
+            (verdict, value) =
+                self.value_for(Target { unknown, level: state.level(), parameters: &parameters }, other)?;
+            if self.has_raised {
+                verdict = Verdict::Unsure;
+            } else if verdict == Verdict::Fits {
+                self.bind(unknown, state, value);
             }
-        }
-        if self.has_raised {
-            verdict = Verdict::Unsure;
-        } else if verdict == Verdict::Fits {
-            if !parameters.is_empty() {
-                body = self.abstract_over(&parameters, body, state.level())?;
-            }
-            self.bind(unknown, state, body);
         }
         self.parameters = parameters;
         Ok(verdict)
+    }
+
+    /// What makes the target equal to a term, if that fits and no unknown has been raised meanwhile.
+    #[inline(always)]
+    fn value_for(&mut self, target: Target, term: Value) -> Result<(Verdict, Value), Limit> {
+        if !target.parameters.is_empty()
+            && let Some(abstraction) = self.abstract_in_one_pass(target, term)?
+        {
+            return Ok((Verdict::Fits, abstraction));
+        }
+        let mut verdict = self.scan(target, term)?;
+        let mut value = term;
+        if verdict == Verdict::Unsure && !term.is(Kind::Lambda) && !self.has_raised {
+            (verdict, value) = self.restrict(target, term)?;
+        }
+        if verdict == Verdict::Fits && !target.parameters.is_empty() && !self.has_raised {
+            value = self.abstract_over(target.parameters, value, target.level)?;
+        }
+        Ok((verdict, value))
     }
 
     /// Whether a flexible term is a pattern. If so, its arguments are left in `parameters`.

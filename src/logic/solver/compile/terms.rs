@@ -148,8 +148,8 @@ impl Compiler<'_, '_> {
             Err(limit) => return self.skipped(limit),
         };
         let mut parts = vec![Operand::Constant(binders), self.constant(body)];
-        for variable in captured {
-            parts.push(self.variable(variable));
+        for term in &captured {
+            parts.push(self.operand(term));
         }
         node(Some(Kind::Lambda), marks, parts)
     }
