@@ -66,14 +66,14 @@ pub(super) struct Abstracted<'c> {
 }
 
 impl<'c> Abstracted<'c> {
-    /// There is one at least.
+    #[inline(always)]
     pub fn new(constants: &'c [Value]) -> Abstracted<'c> {
         Abstracted { constants, last_found: 0 }
     }
 
     #[inline(always)]
     pub fn index_of(&mut self, atom: Value) -> Option<Value> {
-        if self.constants[self.last_found] != atom {
+        if *self.constants.get(self.last_found)? != atom {
             let (earlier, later) = self.constants.split_at(self.last_found);
             let is_it = |&constant: &Value| constant == atom;
             self.last_found = match later.iter().position(is_it) {

@@ -158,6 +158,7 @@ pub fn is_ground_within(term: Value, level: Level) -> bool {
 }
 
 /// The marks that a node takes once it is known to hold no unknown, and nothing above `level`.
+#[inline(always)]
 pub fn ground_marks(Marks(flags): Marks, level: Level) -> Marks {
     Marks(flags & HOLDS_LOCAL | u64::from(level + 1) << GROUND_SHIFT)
 }
@@ -180,6 +181,7 @@ pub fn atom_level(atom: Value) -> Level {
     }
 }
 
+#[inline(always)]
 pub fn de_bruijn_index(number: usize) -> Value {
     Value::immediate(Immediate::BoundIndex, number as u64)
 }
@@ -303,11 +305,13 @@ pub fn key(term: Value) -> Option<Key> {
     if !head.is_movable() {
         return Some(head);
     }
+    if head.is(Kind::Eigen) {
+        // No closed term is an index, so none has this key for another reason.
+        return Some(de_bruijn_index(head.field(eigen::LEVEL).int_value() as usize));
+    }
     match head.kind() {
         _ if head.is_cons() => Some(CONS_KEY),
         None | Some(Kind::Redex | Kind::Lambda) => None,
-        // No closed term is an index, so none has this key for another reason.
-        Some(Kind::Eigen) => Some(de_bruijn_index(head.field(eigen::LEVEL).int_value() as usize)),
         // Part of the hash is dropped, so that the rest fits a small integer.
         Some(Kind::String | Kind::Float | Kind::BigInt) => {
             Some(Value::int(head.structural_hash() as i64 >> 8))

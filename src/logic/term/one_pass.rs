@@ -1,22 +1,22 @@
 //! The usual way to solve a pattern: `scan` and `abstract_over` in a single recursive pass.
 //!
-//! It gives up on whatever would not fit, and on a term that is too deep. All that it has done by then, a scan
-//! would have done too, so the two general walks simply start afresh.
+//! It gives up on whatever would not fit, and on a term that is too deep. It meets the unknowns in the order of a
+//! scan, so all that it has done by then a scan would have done too, and the general walks simply start afresh.
 
 use super::abstraction::{Abstracted, slot_for};
 use super::layout::{
-    GLOBAL_LEVEL, HOLDS_LOCAL, LOCAL_LEVEL, Level, MAX_MARKED_LEVEL, State, atom_level, body_level,
-    de_bruijn_index, eigen, ground_level, ground_marks, lambda, redex, resolve,
+    GLOBAL_LEVEL, HOLDS_LOCAL, LOCAL_LEVEL, Level, MAX_MARKED_LEVEL, State, body_level, de_bruijn_index, eigen,
+    ground_level, ground_marks, lambda, redex, resolve,
 };
 use super::scope::Target;
-use super::store::{Store, copy_few, node};
+use super::scratch::GroundList;
+use super::store::{Store, node};
 use crate::heap::{Kind, Limit, Marks, Value, with_native_stack};
+use crate::logic::program::is_local;
 
 const MAX_DEPTH: u32 = 2048;
 /// So many levels take far less than the red zone of the native stack.
 const DEPTH_PER_CHECK: u32 = 64;
-/// The parts of a node that has no more are kept on the native stack.
-const FEW_PARTS: usize = 8;
 
 /// What a term holds: a level if it is ground, or else one of these. That of a node is the greatest of its parts'.
 type Contents = Level;
@@ -33,6 +33,16 @@ struct Part {
 
 const NO_PART: Part = Part { value: Value::NIL, contents: GIVEN_UP };
 
+/// The part that an expression gives, unless the pass has given up.
+macro_rules! done {
+    ($part:expr) => {
+        match $part {
+            Part { contents: GIVEN_UP, .. } => return NO_PART,
+            part => part,
+        }
+    };
+}
+
 struct Pass<'p, 'a> {
     store: &'p mut Store<'a>,
     target: Target<'p>,
@@ -43,73 +53,83 @@ struct Pass<'p, 'a> {
     inert: Level,
     flags: u64,
     depth: u32,
+    /// How many conses have been passed.
+    cells: u32,
     is_guarded: bool,
     limit_met: Option<Limit>,
 }
 
 impl Store<'_> {
+    /// Whether a term is seen to fit a target that has no parameters.
+    #[inline]
+    pub(super) fn fits_in_one_pass(&mut self, target: Target, term: Value) -> Result<bool, Limit> {
+        let mut pass = Pass::new(self, target);
+        let fits = pass.part(term).contents != GIVEN_UP;
+        pass.limit_met.map_or(Ok(fits), Err)
+    }
+
     /// The abstraction of a term over the parameters of the target, which has some. `None` if it gives up.
-    pub(super) fn abstract_in_one_pass(
-        &mut self,
-        target: Target,
-        term: Value,
-    ) -> Result<Option<Value>, Limit> {
+    #[inline]
+    pub(super) fn abstract_in_one_pass(&mut self, target: Target, term: Value) -> Result<Option<Value>, Limit> {
         let term = self.embed(term);
-        let first_slot = self.environments.len();
-        let mut pass = Pass {
-            store: self,
-            target,
-            abstracted: Abstracted::new(target.parameters),
-            first_slot,
-            inert: target.level.min(LOCAL_LEVEL),
-            flags: 0,
-            depth: 0,
-            is_guarded: false,
-            limit_met: None,
-        };
+        let mut pass = Pass::new(self, target);
         let body = pass.part(term);
         let mut abstraction = None;
         if body.contents != GIVEN_UP {
             let own_fields = [Value::count(target.parameters.len()), pass.place(body)];
             let Store { machine, environments, .. } = &mut *pass.store;
-            let environment = &environments[first_slot..];
-            abstraction =
-                Some(node(&mut machine.heap, Kind::Lambda, Marks(pass.flags), &own_fields, environment));
+            let environment = &environments[pass.first_slot..];
+            abstraction = Some(node(&mut machine.heap, Kind::Lambda, Marks(pass.flags), &own_fields, environment));
         }
-        pass.store.environments.truncate(first_slot);
+        pass.store.environments.truncate(pass.first_slot);
         pass.limit_met.map_or(Ok(abstraction), Err)
     }
 }
 
-impl Pass<'_, '_> {
+impl<'p, 'a> Pass<'p, 'a> {
     #[inline(always)]
-    fn part(&mut self, term: Value) -> Part {
-        if term.is_movable() {
-            return self.object(term);
+    fn new(store: &'p mut Store<'a>, target: Target<'p>) -> Pass<'p, 'a> {
+        Pass {
+            first_slot: store.environments.len(),
+            store,
+            target,
+            abstracted: Abstracted::new(target.parameters),
+            inert: target.level.min(LOCAL_LEVEL),
+            flags: 0,
+            depth: 0,
+            cells: 0,
+            is_guarded: false,
+            limit_met: None,
         }
-        let level = atom_level(term);
-        Part { value: term, contents: if level <= self.target.level { level } else { GIVEN_UP } }
-    }
-
-    #[cold]
-    fn stop(&mut self, limit: Limit) -> Part {
-        self.limit_met = Some(limit);
-        NO_PART
     }
 
     /// The cases that need no recursion are spared its cost.
     #[inline(always)]
-    fn object(&mut self, term: Value) -> Part {
-        if term.is(Kind::Eigen) {
-            return self.constant(term);
-        }
+    fn part(&mut self, term: Value) -> Part {
+        let term = term.deref();
         if term.is(Kind::Application) {
-            return match ground_level(term) {
-                Some(level) if level <= self.target.level => Part { value: term, contents: level },
-                _ => self.application(term),
-            };
+            self.if_known_to_fit(term).unwrap_or_else(|| self.application(term))
+        } else if term.is(Kind::Eigen) {
+            self.constant(term)
+        } else if term.is(Kind::Lambda) {
+            self.if_known_to_fit(term).unwrap_or_else(|| self.lambda(term))
+        } else if term.is_movable() {
+            self.other(term)
+        } else {
+            self.immediate(term)
         }
-        self.other(term)
+    }
+
+    #[inline(always)]
+    fn if_known_to_fit(&self, term: Value) -> Option<Part> {
+        let level = ground_level(term)?;
+        if level <= self.target.level { Some(Part { value: term, contents: level }) } else { None }
+    }
+
+    #[inline(always)]
+    fn immediate(&self, atom: Value) -> Part {
+        let level = if is_local(atom) { LOCAL_LEVEL } else { GLOBAL_LEVEL };
+        Part { value: atom, contents: if level <= self.inert { level } else { GIVEN_UP } }
     }
 
     #[inline(always)]
@@ -126,59 +146,179 @@ impl Pass<'_, '_> {
         Part { value: constant, contents: level }
     }
 
+    #[cold]
+    fn stop(&mut self, limit: Limit) -> Part {
+        self.limit_met = Some(limit);
+        NO_PART
+    }
+
+    /// Goes one node down. On `false`, that node must be left to [`Pass::with_care`].
+    #[inline(always)]
+    fn descend(&mut self) -> bool {
+        self.depth += 1;
+        !self.depth.is_multiple_of(DEPTH_PER_CHECK) && self.store.heap.budget.tick()
+    }
+
+    /// Looks at the limits and at the native stack first.
+    #[cold]
+    fn with_care(&mut self, term: Value, visit: fn(&mut Self, Value) -> Part) -> Part {
+        if self.depth >= MAX_DEPTH {
+            return NO_PART;
+        }
+        if let Err(limit) = self.store.heap.spend(1) {
+            return self.stop(limit);
+        }
+        let part = with_native_stack(|| visit(self, term));
+        self.depth -= 1;
+        part
+    }
+
     #[inline(never)]
     fn application(&mut self, term: Value) -> Part {
+        if !self.descend() {
+            return self.with_care(term, Pass::application);
+        }
         match *term.as_application() {
-            [head, only] if !head.is_movable() => self.node(term, &[head, only], &mut [NO_PART; 2]),
             [head, left, right] if !head.is_movable() => {
-                self.node(term, &[head, left, right], &mut [NO_PART; 3])
+                let right = done!(self.part(right));
+                let left = done!(self.part(left));
+                let head = done!(self.immediate(head));
+                let contents = head.contents.max(left.contents).max(right.contents);
+                self.ascend(term, contents).unwrap_or_else(|| {
+                    let fields = [self.place(head), self.place(left), self.place(right)];
+                    self.open_copy(Kind::Application, 0, &fields)
+                })
             }
-            ref parts => self.any_node(term, parts),
+            [head, only] if !head.is_movable() => {
+                let only = done!(self.part(only));
+                let head = done!(self.immediate(head));
+                self.ascend(term, head.contents.max(only.contents)).unwrap_or_else(|| {
+                    let fields = [self.place(head), self.place(only)];
+                    self.open_copy(Kind::Application, 0, &fields)
+                })
+            }
+            _ => self.any_node(term, 0, GLOBAL_LEVEL),
         }
     }
 
     #[inline(never)]
-    fn other(&mut self, term: Value) -> Part {
-        let term = match self.store.head_normal(term) {
-            Ok(term) => term,
-            Err(limit) => return self.stop(limit),
+    fn lambda(&mut self, term: Value) -> Part {
+        if !self.descend() {
+            return self.with_care(term, Pass::lambda);
+        }
+        let own = body_level(term.marks());
+        if own > self.target.level {
+            return NO_PART;
+        }
+        let was_guarded = std::mem::replace(&mut self.is_guarded, true);
+        let part = match *term.fields() {
+            [binders, body, first, second] => {
+                let second = done!(self.part(second));
+                let first = done!(self.part(first));
+                self.ascend(term, own.max(first.contents).max(second.contents)).unwrap_or_else(|| {
+                    let fields = [binders, body, self.place(first), self.place(second)];
+                    self.open_copy(Kind::Lambda, term.marks().0 & HOLDS_LOCAL, &fields)
+                })
+            }
+            [binders, body, only] => {
+                let only = done!(self.part(only));
+                self.ascend(term, own.max(only.contents)).unwrap_or_else(|| {
+                    let fields = [binders, body, self.place(only)];
+                    self.open_copy(Kind::Lambda, term.marks().0 & HOLDS_LOCAL, &fields)
+                })
+            }
+            _ => self.any_node(term, lambda::ENVIRONMENT, own),
         };
-        match term.kind() {
-            Some(Kind::Lambda) => self.lambda(term),
-            Some(Kind::Application) => self.object(term),
-            Some(Kind::Eigen) => self.constant(term),
-            Some(Kind::Redex) => self.flexible(term, resolve(term.field(redex::HEAD))),
-            None if term.is_unknown() => self.flexible(term, term),
-            None if term.is_cons() => self.cons(term),
-            None if !term.is_movable() => self.part(term),
-            _ => Part { value: term, contents: GLOBAL_LEVEL },
+        self.is_guarded = was_guarded;
+        part
+    }
+
+    /// A node that has been descended to, whose parts start at this field.
+    #[inline(never)]
+    fn any_node(&mut self, term: Value, first_part: usize, mut contents: Contents) -> Part {
+        let (own_fields, parts) = term.fields().split_at(first_part);
+        // The parts wait on a stack, last one first.
+        let floor = self.store.passed.len();
+        for &part in parts.iter().rev() {
+            let part = self.part(part);
+            contents = contents.max(part.contents);
+            if contents == GIVEN_UP {
+                self.store.passed.truncate(floor);
+                return NO_PART;
+            }
+            self.store.passed.push((part.value, part.contents));
+        }
+        if let Some(unchanged) = self.ascend(term, contents) {
+            self.store.passed.truncate(floor);
+            return unchanged;
+        }
+        let has_open_head = matches!(self.store.passed.last(), Some((_, OPEN)));
+        for index in (floor..self.store.passed.len()).rev() {
+            let (value, contents) = self.store.passed[index];
+            self.store.passed[index] = (self.place(Part { value, contents }), contents);
+        }
+        let (kind, flags, own_fields) = if term.is(Kind::Lambda) {
+            (Kind::Lambda, term.marks().0 & HOLDS_LOCAL, own_fields)
+        } else if term.is(Kind::Application) && !has_open_head {
+            (Kind::Application, 0, own_fields)
+        } else {
+            // A head that has become an index may be given an abstraction for its value.
+            (Kind::Redex, 0, &[Value::UNBOUND][..])
+        };
+        self.flags |= flags;
+        let Store { machine, passed, .. } = &mut *self.store;
+        let (copy, fields) = machine.heap.blank(kind, Marks(Marks::OPEN | flags), own_fields.len() + parts.len());
+        for (index, field) in fields.iter_mut().enumerate() {
+            *field = match own_fields.get(index) {
+                Some(&own) => own,
+                None => passed.pop().map_or(Value::NIL, |(value, _)| value),
+            };
+        }
+        Part { value: copy, contents: OPEN }
+    }
+
+    /// A dereferenced object that is no application, abstraction or constant.
+    #[inline(never)]
+    fn other(&mut self, term: Value) -> Part {
+        if let Some(state) = State::of(term)
+            && state.level() <= self.target.level
+        {
+            return if term == self.target.unknown { NO_PART } else { Part { value: term, contents: NOT_GROUND } };
+        }
+        if term.is_cons() {
+            return self.cons(term);
+        }
+        match self.store.head_normal(term) {
+            Ok(normal) if normal != term => self.part(normal),
+            Ok(_) if term.is_unknown() => self.flexible(term, term),
+            Ok(_) if term.is(Kind::Redex) => self.flexible(term, resolve(term.field(redex::HEAD))),
+            Ok(_) => Part { value: term, contents: GLOBAL_LEVEL },
+            Err(limit) => self.stop(limit),
         }
     }
 
     #[inline(always)]
-    fn lambda(&mut self, term: Value) -> Part {
-        if let Some(level) = ground_level(term)
-            && level <= self.target.level
-        {
-            return Part { value: term, contents: level };
-        }
-        if body_level(term.marks()) > self.target.level {
-            return NO_PART;
-        }
-        self.guarded(term, &term.fields()[lambda::ENVIRONMENT..])
-    }
-
     fn flexible(&mut self, term: Value, head: Value) -> Part {
         if head == self.target.unknown {
             return NO_PART;
         }
         match self.store.bring_down(self.target, head, self.is_guarded) {
-            Ok(true) if State::of(head).is_none() => self.other(term),
+            Ok(true) if State::of(head).is_none() => self.part(term),
             Ok(true) if term == head => Part { value: term, contents: NOT_GROUND },
-            Ok(true) => self.guarded(term, &term.fields()[redex::HEAD..]),
+            Ok(true) => self.unknown_with_arguments(term),
             Ok(false) => NO_PART,
             Err(limit) => self.stop(limit),
         }
+    }
+
+    fn unknown_with_arguments(&mut self, term: Value) -> Part {
+        if !self.descend() {
+            return self.with_care(term, Pass::unknown_with_arguments);
+        }
+        let was_guarded = std::mem::replace(&mut self.is_guarded, true);
+        let part = self.any_node(term, redex::HEAD, NOT_GROUND);
+        self.is_guarded = was_guarded;
+        part
     }
 
     fn cons(&mut self, cons: Value) -> Part {
@@ -186,108 +326,53 @@ impl Pass<'_, '_> {
         if known.level <= self.target.level && known.covers(cons, 0) {
             return Part { value: cons, contents: known.level };
         }
-        self.any_node(cons, &[cons.car(), cons.cdr()])
-    }
-
-    #[inline(always)]
-    fn guarded(&mut self, term: Value, parts: &[Value]) -> Part {
-        let was_guarded = std::mem::replace(&mut self.is_guarded, true);
-        let part = self.any_node(term, parts);
-        self.is_guarded = was_guarded;
-        part
-    }
-
-    #[inline(never)]
-    fn any_node(&mut self, term: Value, parts: &[Value]) -> Part {
-        let mut few = [NO_PART; FEW_PARTS];
-        let mut many;
-        let done = match few.get_mut(..parts.len()) {
-            Some(done) => done,
-            None => {
-                many = vec![NO_PART; parts.len()];
-                &mut many[..]
-            }
-        };
-        self.node(term, parts, done)
-    }
-
-    /// The term itself if none of its parts has changed; otherwise an open copy. `done` has room for them.
-    #[inline(always)]
-    fn node(&mut self, term: Value, parts: &[Value], done: &mut [Part]) -> Part {
-        self.depth += 1;
-        if self.depth.is_multiple_of(DEPTH_PER_CHECK) || !self.store.heap.budget.tick() {
-            return self.node_with_care(term, parts);
-        }
-        let mut contents = if term.is(Kind::Lambda) { body_level(term.marks()) } else { GLOBAL_LEVEL };
-        // Unknowns are raised in the order in which a scan would meet them.
-        let is_cons = term.is_cons();
-        for turn in 0..parts.len() {
-            let index = if is_cons { turn } else { parts.len() - 1 - turn };
-            done[index] = self.part(parts[index]);
-            contents = contents.max(done[index].contents);
-            if contents == GIVEN_UP {
-                return NO_PART;
-            }
-        }
-        self.depth -= 1;
-        if contents == OPEN {
-            return Part { value: self.open_copy(term, done), contents };
-        }
-        if contents <= MAX_MARKED_LEVEL && !is_cons && ground_level(term).is_none() {
-            self.store.heap.assign_marks(term, ground_marks(term.marks(), contents));
-        }
-        Part { value: term, contents }
-    }
-
-    /// Looks at the limits and at the native stack first.
-    #[cold]
-    fn node_with_care(&mut self, term: Value, parts: &[Value]) -> Part {
-        if self.depth >= MAX_DEPTH {
+        // Only a scan remembers a long list.
+        self.cells += 1;
+        if self.cells >= GroundList::MIN_CELLS && self.target.parameters.is_empty() {
             return NO_PART;
         }
-        if let Err(limit) = self.store.heap.spend(1) {
-            return self.stop(limit);
+        if !self.descend() {
+            return self.with_care(cons, Pass::cons);
         }
-        let part = with_native_stack(|| self.any_node(term, parts));
+        let element = done!(self.part(cons.car()));
+        let tail = done!(self.part(cons.cdr()));
         self.depth -= 1;
-        part
+        match element.contents.max(tail.contents) {
+            OPEN => {
+                let fields = [self.place(element), self.place(tail)];
+                self.open_copy(Kind::Application, Marks::PAIR, &fields)
+            }
+            contents => Part { value: cons, contents },
+        }
+    }
+
+    /// Leaves a node. Gives the node itself, unless one of its parts has changed.
+    #[inline(always)]
+    fn ascend(&mut self, term: Value, contents: Contents) -> Option<Part> {
+        self.depth -= 1;
+        if contents == OPEN {
+            return None;
+        }
+        if contents <= MAX_MARKED_LEVEL && ground_level(term).is_none() {
+            self.store.heap.assign_marks(term, ground_marks(term.marks(), contents));
+        }
+        Some(Part { value: term, contents })
     }
 
     #[inline(always)]
-    fn open_copy(&mut self, term: Value, done: &mut [Part]) -> Value {
-        let has_open_head = done[0].contents == OPEN;
-        for part in done.iter_mut() {
-            part.value = self.place(*part);
-        }
-        let (kind, flags, own_fields): (_, _, &[Value]) = if term.is(Kind::Application) && !has_open_head {
-            (Kind::Application, 0, &[])
-        } else if term.is_cons() {
-            (Kind::Application, Marks::PAIR, &[])
-        } else if term.is(Kind::Lambda) {
-            let holds_local = term.marks().0 & HOLDS_LOCAL;
-            self.flags |= holds_local;
-            (Kind::Lambda, holds_local, &term.fields()[..lambda::ENVIRONMENT])
-        } else {
-            (Kind::Redex, 0, &[Value::UNBOUND])
-        };
-        let (copy, fields) =
-            self.store.heap.blank(kind, Marks(Marks::OPEN | flags), own_fields.len() + done.len());
-        let (front, back) = fields.split_at_mut(own_fields.len());
-        copy_few(front, own_fields);
-        for (field, part) in back.iter_mut().zip(done) {
-            *field = part.value;
-        }
-        copy
+    fn open_copy(&mut self, kind: Kind, flags: u64, fields: &[Value]) -> Part {
+        self.flags |= flags & HOLDS_LOCAL;
+        Part { value: self.store.node(kind, Marks(Marks::OPEN | flags), fields, &[]), contents: OPEN }
     }
 
     /// What stands in the body for one of its parts.
     #[inline(always)]
     fn place(&mut self, part: Part) -> Value {
-        if part.contents <= self.inert {
-            self.flags |= if part.contents == LOCAL_LEVEL { HOLDS_LOCAL } else { 0 };
+        if part.contents == OPEN {
             return part.value;
         }
-        if part.contents == OPEN {
+        if part.contents <= self.inert {
+            self.flags |= u64::from(part.contents == LOCAL_LEVEL) * HOLDS_LOCAL;
             return part.value;
         }
         let slot = slot_for(&mut self.store.environments, self.first_slot, part.value);

@@ -1,7 +1,7 @@
 //! β-reduction to head normal form. It is lazy, and shared: a redex is overwritten by its reduct
 //! (Brisset 1989, §4.3).
 
-use super::layout::{BodyIndex, HOLDS_LOCAL, SUSPENDED, lambda, redex, resolve};
+use super::layout::{BodyIndex, HOLDS_LOCAL, SUSPENDED, State, lambda, redex, resolve};
 use super::store::{Store, copy_few};
 use super::suspension::reopened;
 use crate::heap::{Kind, Limit, Marks, Value};
@@ -21,7 +21,18 @@ impl Store<'_> {
         if term.is(Kind::Redex) { self.reduce(term) } else { Ok(term) }
     }
 
-    fn reduce(&mut self, original: Value) -> Result<Value, Limit> {
+    /// Most redexes that are looked at are flexible, or have been reduced before.
+    #[inline(never)]
+    fn reduce(&mut self, term: Value) -> Result<Value, Limit> {
+        match *term.fields() {
+            [Value::UNBOUND, head, ..] if State::of(head).is_some() => Ok(term),
+            [reduct, ..] if reduct != Value::UNBOUND && !reduct.deref().is(Kind::Redex) => Ok(reduct.deref()),
+            _ => self.take_steps(term),
+        }
+    }
+
+    #[inline(never)]
+    fn take_steps(&mut self, original: Value) -> Result<Value, Limit> {
         let floor = self.redexes.len();
         let mut term = original;
         loop {
@@ -60,43 +71,59 @@ impl Store<'_> {
     }
 
     /// Applies a term to arguments that are already embedded. The first step is taken if the head allows one.
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, function: Value, arguments: &[Value]) -> Value {
         let function = resolve(function);
         if arguments.is_empty() {
             function
+        } else if function.is(Kind::Lambda) {
+            self.apply_lambda(function, arguments)
         } else if function.is_unknown() || is_reducible(function) {
             let head = self.embed(function);
             self.redex(head, arguments)
         } else {
-            self.contract(function, arguments)
+            self.apply_other(function, arguments)
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn redex(&mut self, head: Value, arguments: &[Value]) -> Value {
         self.node(Kind::Redex, Marks::default(), &[Value::UNBOUND, head], arguments)
     }
 
     /// One step, for a head that is in head normal form but no bare unknown.
-    #[inline]
+    #[inline(always)]
     fn contract(&mut self, head: Value, arguments: &[Value]) -> Value {
-        match (head.kind(), head.fields()) {
-            (Some(Kind::Lambda), [binders, body, environment @ ..]) => {
-                let binders = binders.int_value() as usize;
-                let Some((taken, left_over)) = arguments.split_at_checked(binders) else {
-                    return self.apply_partly(head, binders - arguments.len(), arguments);
-                };
-                let value_of = |index: usize| match index.checked_sub(binders) {
-                    Some(slot) if slot < environment.len() => environment[slot],
-                    Some(_) => BodyIndex::follow(index as u64, taken, environment),
-                    None => taken[binders - 1 - index],
-                };
-                let instance = self.heap.instantiate(*body, value_of);
-                if left_over.is_empty() { instance } else { self.redex(instance, left_over) }
-            }
-            (Some(Kind::Redex), fields) => self.node(Kind::Redex, Marks::default(), fields, arguments),
-            (Some(Kind::Application), fields) => self.rigid(fields, arguments),
+        if head.is(Kind::Lambda) { self.apply_lambda(head, arguments) } else { self.apply_other(head, arguments) }
+    }
+
+    #[inline(never)]
+    fn apply_lambda(&mut self, function: Value, arguments: &[Value]) -> Value {
+        let [binders, body, environment @ ..] = function.fields() else { return function };
+        if *binders != Value::count(arguments.len()) {
+            return self.apply_unevenly(function, binders.int_value() as usize, arguments);
+        }
+        self.heap.instantiate(*body, |index| match index.checked_sub(arguments.len()) {
+            None => arguments[arguments.len() - 1 - index],
+            Some(slot) if slot < environment.len() => environment[slot],
+            Some(_) => BodyIndex::follow(index as u64, arguments, environment),
+        })
+    }
+
+    #[inline(never)]
+    fn apply_unevenly(&mut self, function: Value, binders: usize, arguments: &[Value]) -> Value {
+        let Some((taken, left_over)) = arguments.split_at_checked(binders) else {
+            return self.apply_partly(function, binders - arguments.len(), arguments);
+        };
+        let instance = self.apply_lambda(function, taken);
+        self.redex(instance, left_over)
+    }
+
+    #[inline(never)]
+    fn apply_other(&mut self, head: Value, arguments: &[Value]) -> Value {
+        match head.kind() {
+            Some(Kind::Redex) => self.node(Kind::Redex, Marks::default(), head.fields(), arguments),
+            Some(Kind::Application) => self.rigid(head.fields(), arguments),
             _ => self.rigid(&[head], arguments),
         }
     }

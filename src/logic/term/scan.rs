@@ -35,6 +35,9 @@ impl Findings {
 impl Store<'_> {
     #[inline]
     pub(super) fn scan(&mut self, target: Target, term: Value) -> Result<Verdict, Limit> {
+        if target.parameters.is_empty() && self.fits_in_one_pass(target, term)? {
+            return Ok(Verdict::Fits);
+        }
         // A suspension met on the way starts a scan of its own, above this one.
         let floor = self.visits.len();
         let verdict = self.scan_above(floor, target, term);

@@ -39,6 +39,8 @@ pub struct Store<'a> {
     pub(super) abstraction: AbstractionStacks,
     /// Those of the abstractions being made, end to end.
     pub(super) environments: Vec<Value>,
+    /// The parts that `one_pass` is done with, and what each holds.
+    pub(super) passed: Vec<(Value, Level)>,
     /// The arguments of the pattern being solved.
     pub(super) parameters: Vec<Value>,
     pub(super) allowance: Allowance,
@@ -77,6 +79,7 @@ impl<'a> Store<'a> {
             visits: Vec::new(),
             abstraction: AbstractionStacks::default(),
             environments: Vec::new(),
+            passed: Vec::new(),
             parameters: Vec::new(),
             allowance: Allowance::default(),
         }

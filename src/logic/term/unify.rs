@@ -326,7 +326,7 @@ impl Store<'_> {
         let mut previous_level = head_level;
         let mut is_rising = true;
         for &argument in arguments {
-            let constant = self.eta_reduced(argument)?;
+            let constant = if argument.is(Kind::Eigen) { argument } else { self.eta_reduced(argument)? };
             let level = atom_level(constant);
             if level <= head_level {
                 return Ok(false);
