@@ -5,8 +5,8 @@
 
 use super::abstraction::{Abstracted, slot_for};
 use super::layout::{
-    GLOBAL_LEVEL, HOLDS_LOCAL, LOCAL_LEVEL, Level, MAX_MARKED_LEVEL, State, body_level, de_bruijn_index, eigen,
-    ground_level, ground_marks, lambda, redex, resolve,
+    GLOBAL_LEVEL, HOLDS_LOCAL, LOCAL_LEVEL, Level, MAX_MARKED_LEVEL, State, body_level, de_bruijn_index,
+    eigen, ground_level, ground_marks, lambda, redex, resolve,
 };
 use super::scope::Target;
 use super::scratch::GroundList;
@@ -70,7 +70,11 @@ impl Store<'_> {
 
     /// The abstraction of a term over the parameters of the target, which has some. `None` if it gives up.
     #[inline]
-    pub(super) fn abstract_in_one_pass(&mut self, target: Target, term: Value) -> Result<Option<Value>, Limit> {
+    pub(super) fn abstract_in_one_pass(
+        &mut self,
+        target: Target,
+        term: Value,
+    ) -> Result<Option<Value>, Limit> {
         let term = self.embed(term);
         let mut pass = Pass::new(self, target);
         let body = pass.part(term);
@@ -79,7 +83,8 @@ impl Store<'_> {
             let own_fields = [Value::count(target.parameters.len()), pass.place(body)];
             let Store { machine, environments, .. } = &mut *pass.store;
             let environment = &environments[pass.first_slot..];
-            abstraction = Some(node(&mut machine.heap, Kind::Lambda, Marks(pass.flags), &own_fields, environment));
+            abstraction =
+                Some(node(&mut machine.heap, Kind::Lambda, Marks(pass.flags), &own_fields, environment));
         }
         pass.store.environments.truncate(pass.first_slot);
         pass.limit_met.map_or(Ok(abstraction), Err)
@@ -267,7 +272,8 @@ impl<'p, 'a> Pass<'p, 'a> {
         };
         self.flags |= flags;
         let Store { machine, passed, .. } = &mut *self.store;
-        let (copy, fields) = machine.heap.blank(kind, Marks(Marks::OPEN | flags), own_fields.len() + parts.len());
+        let (copy, fields) =
+            machine.heap.blank(kind, Marks(Marks::OPEN | flags), own_fields.len() + parts.len());
         for (index, field) in fields.iter_mut().enumerate() {
             *field = match own_fields.get(index) {
                 Some(&own) => own,
@@ -283,7 +289,11 @@ impl<'p, 'a> Pass<'p, 'a> {
         if let Some(state) = State::of(term)
             && state.level() <= self.target.level
         {
-            return if term == self.target.unknown { NO_PART } else { Part { value: term, contents: NOT_GROUND } };
+            return if term == self.target.unknown {
+                NO_PART
+            } else {
+                Part { value: term, contents: NOT_GROUND }
+            };
         }
         if term.is_cons() {
             return self.cons(term);

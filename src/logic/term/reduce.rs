@@ -94,7 +94,11 @@ impl Store<'_> {
     /// One step, for a head that is in head normal form but no bare unknown.
     #[inline(always)]
     fn contract(&mut self, head: Value, arguments: &[Value]) -> Value {
-        if head.is(Kind::Lambda) { self.apply_lambda(head, arguments) } else { self.apply_other(head, arguments) }
+        if head.is(Kind::Lambda) {
+            self.apply_lambda(head, arguments)
+        } else {
+            self.apply_other(head, arguments)
+        }
     }
 
     #[inline(never)]

@@ -1,7 +1,9 @@
 //! Seeded properties: each fast path is checked against a plainer one, on random terms and programs.
 
+mod assumptions;
 mod clauses;
 mod fixture;
 mod generator;
+mod large;
 mod syntax;
 mod unification;
