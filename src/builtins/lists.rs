@@ -1,9 +1,9 @@
 //! Making lists, taking them apart, and changing them.
 
-use super::support::{CONS_BYTES, unpack};
+use super::support::unpack;
 use super::walk::{find_cell, for_each_cell, replace};
 use crate::compile::{Builtin, builtin};
-use crate::heap::{CELLS_PER_STEP, Value, names};
+use crate::heap::{CELLS_PER_STEP, CONS_BYTES, Value, names};
 use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 

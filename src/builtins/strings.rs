@@ -1,9 +1,9 @@
 //! Strings and characters. A character is its code, and an index counts characters.
 
-use super::support::{CONS_BYTES, argument_if, unpack};
+use super::support::{argument_if, unpack};
 use super::text::{code, join, printed, read_text};
 use crate::compile::{Builtin, builtin};
-use crate::heap::Value;
+use crate::heap::{CONS_BYTES, Value};
 use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 

@@ -4,8 +4,6 @@ use crate::heap::Value;
 use crate::syntax::Result;
 use crate::vm::Args;
 
-pub const CONS_BYTES: usize = 2 * size_of::<Value>();
-
 /// The first few arguments, to be named, with `()` for each that was left out. Unlike `args`, they are
 /// good only until the next safe point.
 #[inline(always)]

@@ -1,8 +1,8 @@
 //! Hash tables.
 
-use super::support::{CONS_BYTES, unpack};
+use super::support::unpack;
 use crate::compile::{Builtin, builtin};
-use crate::heap::{Kind, Value};
+use crate::heap::{CONS_BYTES, Kind, Value};
 use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::budget::{BYTES_PER_STEP, CELLS_PER_STEP, Limit};
 use super::state::Heap;
-use super::value::{PAIR_WORDS, Value, WORD};
+use super::value::{CONS_BYTES, PAIR_WORDS, Value};
 
 /// A larger charge could overflow the count of fuel.
 const MOST_STEPS_AT_ONCE: usize = 1 << 56;
@@ -40,7 +40,7 @@ impl Heap {
     /// A bound on the number of objects in the heap, and so on the length of any list that ends.
     #[inline(always)]
     pub fn cells(&self) -> usize {
-        (self.young.used() + self.old.used()) / (PAIR_WORDS * WORD)
+        (self.young.used() + self.old.used()) / CONS_BYTES
     }
 
     /// Whether some cons or vector in `value` holds itself, at any depth.

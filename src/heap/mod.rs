@@ -78,4 +78,4 @@ pub use stack::StackAddress;
 pub use state::Heap;
 pub use symbols::Symbols;
 pub use term::Marks;
-pub use value::{Immediate, Small, Value};
+pub use value::{CONS_BYTES, Immediate, Small, Value};

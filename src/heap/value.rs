@@ -33,6 +33,7 @@ const PAYLOAD_SHIFT: u32 = 8;
 
 /// The size of an object without a header, a cons or an unknown. No object is smaller.
 pub(super) const PAIR_WORDS: usize = 2;
+pub const CONS_BYTES: usize = PAIR_WORDS * WORD;
 /// The words of a cons.
 pub(super) const CAR: usize = 0;
 pub(super) const CDR: usize = 1;

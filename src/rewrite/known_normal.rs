@@ -1,14 +1,13 @@
 //! Some large subterms that are known to be normal. A variable may carry one into the result of a step,
 //! and it should then not be searched again.
 
-use crate::heap::{Heap, Value};
+use crate::heap::{CONS_BYTES, Heap, Value};
 
 /// A subterm is worth an entry once it has cost this many visits.
 const LEAST_VISITS: usize = 24;
 /// Each is a power of two.
 const FEWEST_ENTRIES: usize = 1 << 10;
 const MOST_ENTRIES: usize = 1 << 16;
-const CONS_BYTES: u64 = 2 * size_of::<Value>() as u64;
 
 /// A list by its address, which means nothing after another collection.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,7 +24,7 @@ impl Entry {
     }
 
     fn index(self, entry_count: usize) -> usize {
-        (self.list.bits() / CONS_BYTES) as usize & entry_count.wrapping_sub(1)
+        (self.list.bits() as usize / CONS_BYTES) & entry_count.wrapping_sub(1)
     }
 }
 

@@ -4,6 +4,7 @@
 
 use std::cmp::Ordering;
 
+use super::fetch::switch_target;
 use super::frame::{Args, Frame, Pc};
 use super::instr::Instr;
 use super::machine::Machine;
@@ -11,7 +12,6 @@ use super::number::{self, Operation};
 use super::operand::Reg;
 use super::rows::{graft, halves, seek};
 use super::segments::advance;
-use super::switch::Switch;
 use super::tier::{Door, Stop};
 use crate::heap::{Heap, Kind, Value};
 
@@ -308,7 +308,7 @@ impl Machine {
             ($key:expr, $shift:expr, $cases:expr) => {{
                 let key: Value = $key;
                 // SAFETY: the running code owns the table.
-                match unsafe { Switch::target_in_parts($shift, $cases, key) } {
+                match unsafe { switch_target($shift, $cases, key) } {
                     Some(to) => pc = pc.jump(to),
                     None => next!(),
                 }

@@ -244,25 +244,3 @@ impl Instr {
         matches!(self, Instr::Enter { .. } | Instr::EnterRest { .. })
     }
 }
-
-impl Pc {
-    /// The door of a function.
-    ///
-    /// # Safety
-    /// This is the entry of a closure whose arity is not `Value::VARIADIC`.
-    #[inline(always)]
-    pub(super) unsafe fn door_of_entry(&self) -> Door {
-        match *self.instr() {
-            Instr::Enter { door, .. } => door,
-            // SAFETY: `Code::into_closure` gives an arity only to code that starts with `Enter`.
-            _ => unsafe { std::hint::unreachable_unchecked() },
-        }
-    }
-
-    /// The instruction at an address that the machine got from a closure or from a jump.
-    #[inline(always)]
-    pub fn instr(&self) -> &Instr {
-        // SAFETY: the frame's closure keeps its code in place, and the compiler's jumps stay within it.
-        unsafe { &*self.as_pointer() }
-    }
-}

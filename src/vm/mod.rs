@@ -25,6 +25,7 @@ mod machine;
 mod code;
 mod disassemble;
 mod effects;
+mod fetch;
 mod function;
 mod instr;
 mod verify;

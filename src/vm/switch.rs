@@ -5,13 +5,13 @@
 
 use crate::heap::Value;
 
-const VACANT: Value = Value::UNBOUND;
+pub(super) const VACANT: Value = Value::UNBOUND;
 
 /// A slot of a [`Switch`].
 #[derive(Clone, Copy, Debug)]
 pub struct Case<Target> {
-    key: Value,
-    to: Target,
+    pub(super) key: Value,
+    pub(super) to: Target,
 }
 
 /// Where to go for each of some values that never move.
@@ -22,7 +22,7 @@ pub struct Switch<Target> {
 
 /// The slot where the search for a key starts.
 #[inline(always)]
-fn home(key: Value, shift: u8) -> usize {
+pub(super) fn home(key: Value, shift: u8) -> usize {
     // Symbols and small integers are consecutive numbers times eight, which this spreads evenly.
     (key.bits().wrapping_mul(0x9e37_79b9_7f4a_7c15 >> 3) >> shift) as usize
 }
@@ -47,8 +47,9 @@ impl<Target: Copy + Default> Switch<Target> {
 
     #[inline(always)]
     pub fn target(&self, key: Value) -> Option<Target> {
-        // SAFETY: these are the parts of a table that is alive.
-        unsafe { Switch::target_in_parts(self.shift, self.cases.as_ptr(), key) }
+        let searched = &self.cases[home(key, self.shift)..];
+        let case = searched.iter().find(|case| case.key == key || case.key == VACANT)?;
+        if case.key == key { Some(case.to) } else { None }
     }
 
     /// What an instruction carries in order to search the table without loading it first.
@@ -58,28 +59,6 @@ impl<Target: Copy + Default> Switch<Target> {
 
     pub(super) fn has_cases_at(&self, cases: *const Case<Target>) -> bool {
         self.cases.as_ptr() == cases
-    }
-
-    /// # Safety
-    /// `shift` and `cases` are the [`Switch::parts`] of a table that is still alive.
-    #[inline(always)]
-    pub(super) unsafe fn target_in_parts(
-        shift: u8,
-        cases: *const Case<Target>,
-        key: Value,
-    ) -> Option<Target> {
-        let mut slot = cases.wrapping_add(home(key, shift));
-        loop {
-            // SAFETY: the table has every home slot, and ends with a vacant one.
-            let case = unsafe { &*slot };
-            if case.key == key {
-                return Some(case.to);
-            }
-            if case.key == VACANT {
-                return None;
-            }
-            slot = slot.wrapping_add(1);
-        }
     }
 
     /// The keys and their targets, in no order.

@@ -3,12 +3,10 @@
 use std::rc::Rc;
 
 use crate::compile::vector_lists::VectorLists;
-use crate::heap::{Heap, Kind, Value};
+use crate::heap::{CONS_BYTES, Heap, Kind, Value};
 use crate::pattern::Regex;
 use crate::syntax::Result;
 use crate::vm::Machine;
-
-const CONS_BYTES: usize = 2 * size_of::<Value>();
 
 pub fn span_location(machine: &mut Machine, start: Value, end: Value) -> Result<Value> {
     Ok(machine.heap.object(Kind::Vector, &[start, end]))
