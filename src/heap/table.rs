@@ -16,7 +16,7 @@ const COUNT: usize = 1;
 const WRITTEN: usize = 2;
 /// A tuple of the entries, end to end.
 const ENTRIES: usize = 3;
-/// A tuple with an entry's number or `()` in each slot.
+/// A tuple with a `Link` or `()` in each slot.
 const INDEX: usize = 4;
 /// The collections and major collections there had been at the last hashing; `()` if none matter.
 const COLLECTIONS: usize = 5;
@@ -35,6 +35,37 @@ const ENTRY_FIELDS: usize = 3;
 /// An entry may be indexed twice, and the index is then still only half full.
 const SLOTS_PER_ENTRY: usize = 4;
 const FIRST_CAPACITY: usize = 4;
+const HASH_BITS: u32 = 32;
+
+/// What the index has for an entry: its number, above some bits of its hash. A search passes over most other
+/// keys by those, without fetching their entries from memory.
+#[derive(Clone, Copy)]
+struct Link(usize);
+
+impl Link {
+    const CHECK_BITS: u32 = 12;
+
+    fn new(entry: usize, hash: Value) -> Link {
+        Link(entry << Link::CHECK_BITS | Link::check_of(hash))
+    }
+
+    fn in_slot(slot: Value) -> Option<Link> {
+        slot.as_int().map(|bits| Link(bits as usize))
+    }
+
+    /// The low bits of a hash choose the slot, so these are the high ones.
+    fn check_of(hash: Value) -> usize {
+        hash.int_value() as usize >> (HASH_BITS - Link::CHECK_BITS)
+    }
+
+    fn entry(self) -> usize {
+        self.0 >> Link::CHECK_BITS
+    }
+
+    fn may_have(self, hash: Value) -> bool {
+        self.0 % (1 << Link::CHECK_BITS) == Link::check_of(hash)
+    }
+}
 
 /// A field of a table that holds a count.
 fn number(table: Value, field: usize) -> usize {
@@ -57,7 +88,7 @@ fn is_hashed_by_address(table: Value, key: Value) -> bool {
 fn hash(table: Value, key: Value) -> Value {
     let is_structural = key.is_movable() && !is_hashed_by_address(table, key);
     let bits = if is_structural { key.structural_hash() } else { key.0 };
-    Value::int((bits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as i64)
+    Value::int((bits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - HASH_BITS)) as i64)
 }
 
 impl Value {
@@ -138,8 +169,12 @@ impl Heap {
         let entries = table.fields()[ENTRIES].fields();
         let index = table.fields()[INDEX].fields();
         let mut slot = hash.int_value() as usize;
-        while let Some(entry) = index[slot & (index.len() - 1)].as_int() {
-            let entry = entry as usize;
+        while let Some(link) = Link::in_slot(index[slot & (index.len() - 1)]) {
+            slot += 1;
+            if !link.may_have(hash) {
+                continue;
+            }
+            let entry = link.entry();
             let candidate = entries[position(entry, KEY)];
             if candidate == key {
                 return Ok(Some(entry));
@@ -148,7 +183,6 @@ impl Heap {
             if may_be_equal && self.equal(candidate, key)? {
                 return Ok(Some(entry));
             }
-            slot += 1;
         }
         Ok(None)
     }
@@ -172,12 +206,14 @@ impl Heap {
         let mask = index.size() - 1;
         let mut slot = hash.int_value() as usize & mask;
         // The slot of a removed entry is taken over, or a key that comes and goes would leave a long chain.
-        while let Some(occupant) = index.field(slot).as_int()
-            && table.field(ENTRIES).field(position(occupant as usize, KEY)) != Value::UNBOUND
+        let has_removed = number(table, WRITTEN) > number(table, COUNT);
+        let is_removed = |entry| table.field(ENTRIES).field(position(entry, KEY)) == Value::UNBOUND;
+        while let Some(occupant) = Link::in_slot(index.field(slot))
+            && !(has_removed && is_removed(occupant.entry()))
         {
             slot = (slot + 1) & mask;
         }
-        self.set_field(index, slot, Value::count(entry));
+        self.set_field(index, slot, Value::count(Link::new(entry, hash).0));
     }
 
     fn note_hashing(&mut self, table: Value) {
