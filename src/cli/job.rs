@@ -94,8 +94,7 @@ pub(super) fn job(
     requests: &[Request],
 ) -> Result<Job> {
     let new_machine = move |max_heap| {
-        // Matching is a small part of the work on a file, and machine code costs more to make than it saves.
-        let engine = Limits { max_heap, allows_native_code: false, ..limits }.engine();
+        let engine = Limits { max_heap, ..limits }.engine();
         (engine.machine, engine.runtime)
     };
     let named_by = |id: &str| matches.get_one::<String>(id).and_then(|name| Dialect::named(name));

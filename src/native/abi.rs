@@ -31,6 +31,21 @@ pub const FRAME_LIMIT: i32 = offset_of!(Machine, tier_state.frame_limit) as i32;
 pub const FILLING: i32 = offset_of!(Machine, tier_state.filling) as i32;
 pub const SYMBOLS: i32 = offset_of!(Machine, tier_state.symbols) as i32;
 
+/// What `TierState::cold_calls` holds, in order: the stub that preserves every register, and the helpers that it calls.
+#[derive(Clone, Copy)]
+pub enum ColdCall {
+    Stub,
+    Store,
+    SetGlobal,
+    Renew,
+}
+
+impl ColdCall {
+    pub fn offset(self) -> i32 {
+        offset_of!(Machine, tier_state.cold_calls) as i32 + self as i32 * layout::WORD
+    }
+}
+
 pub fn words(convention: CallConv, parameters: usize, results: usize) -> Signature {
     Signature {
         params: vec![AbiParam::new(I64); parameters],

@@ -8,6 +8,8 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{Context, FinalizedRelocTarget};
 use memmap2::{Mmap, MmapMut};
 
+use super::edges::split_edges;
+
 /// The only platform that the tests run on, and that `abi` is written for.
 pub const IS_SUPPORTED: bool = cfg!(all(target_arch = "x86_64", target_os = "linux"));
 
@@ -45,6 +47,7 @@ impl Executable {
     pub fn compile(isa: &OwnedTargetIsa, context: &mut Context, function: Function) -> Option<Executable> {
         context.clear();
         context.func = function;
+        split_edges(&mut context.func);
         let outcome = context.compile(&**isa, &mut ControlPlane::default());
         debug_assert!(outcome.is_ok(), "{outcome:?}");
         let compiled = outcome.ok()?;

@@ -71,11 +71,12 @@ pub struct Surprises {
 
 pub extern "C" fn leave(machine: &mut Machine, frame: Frame, exit: &Exit) {
     // What an earlier call left in a dead register would otherwise be kept from the collector.
-    let mut live = exit.live.iter().peekable();
-    for offset in 0..exit.end {
-        if live.next_if_eq(&&offset).is_none() {
+    let mut dead_from = 0;
+    for &live in exit.live.iter().chain([&exit.end]) {
+        for offset in dead_from..live.min(exit.end) {
             frame.set_argument(offset, Value::NIL);
         }
+        dead_from = live + 1;
     }
     for &offset in &exit.floats {
         let slot = frame.above(offset);
@@ -99,7 +100,10 @@ pub extern "C" fn leave(machine: &mut Machine, frame: Frame, exit: &Exit) {
     let Some((own, pc)) = innermost else { unreachable!("an exit has a level") };
 
     let stop = match exit.reason {
-        Reason::Callee { offset } => return link(own, pc, frame.above(offset)),
+        Reason::Callee { offset } => {
+            machine.tier_state.callers_left += 1;
+            return link(own, pc, frame.above(offset));
+        }
         Reason::Fault => return machine.resume_at(own, pc),
         Reason::Surprise => {
             exit.surprises.count.update(|count| count + 1);

@@ -20,7 +20,12 @@ impl RegisterSet {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = usize> {
-        (0..self.0.len() * 64).filter(|&register| self.has(register))
+        self.0.iter().enumerate().flat_map(|(index, &word)| {
+            let shrinking = std::iter::successors(Some(word), |&bits| Some(bits & bits.wrapping_sub(1)));
+            shrinking
+                .take_while(|&bits| bits != 0)
+                .map(move |bits| 64 * index + bits.trailing_zeros() as usize)
+        })
     }
 
     fn add(&mut self, register: usize) {
@@ -41,6 +46,8 @@ impl RegisterSet {
 pub struct Flow {
     /// For each instruction, the registers that it, or one after it, may read before they are written.
     pub live: Vec<RegisterSet>,
+    /// How many those are, on average.
+    pub mean_live: usize,
     pub is_target: Vec<bool>,
     /// Whether some jump comes back to it.
     pub is_loop_head: Vec<bool>,
@@ -87,8 +94,10 @@ impl Flow {
         let reads_closure = |instr: &Instr| {
             matches!(instr, Instr::Itself { .. } | Instr::Captured { .. } | Instr::CapturedBox { .. })
         };
+        let live = liveness(code.registers.into(), &effects, &successors, &handlers);
         Flow {
-            live: liveness(code.registers.into(), &effects, &successors, &handlers),
+            mean_live: live.iter().map(|registers| registers.iter().count()).sum::<usize>() / live.len(),
+            live,
             is_target,
             is_loop_head,
             computed,

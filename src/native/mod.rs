@@ -23,12 +23,14 @@ mod helpers;
 // Making it.
 mod abi;
 mod backend;
+mod edges;
 mod stubs;
 mod translate;
 mod worker;
 
 // Deciding what to make, and running it.
 pub mod guest;
+mod price;
 mod tier;
 mod units;
 

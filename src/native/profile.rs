@@ -13,6 +13,9 @@ use crate::vm::{Code, Frame, Instr, Machine, Pc, number};
 const MOST_INSTRS: usize = 30_000;
 const MOST_REGISTERS: u16 = 1000;
 
+/// What was seen counts half as much after so many more instructions have been watched.
+const PERIOD: usize = 16_000;
+
 /// The kinds of operand that an instruction has met, as a set.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub struct Operands(u8);
@@ -63,8 +66,29 @@ pub enum Callees {
 #[derive(Clone, Default)]
 pub struct Seen {
     pub hits: u32,
+    /// How many of those times it jumped.
+    pub jumps: u32,
     pub operands: Operands,
     pub callees: Callees,
+}
+
+/// A count that is halved at the start of each period.
+#[derive(Default)]
+struct Fading {
+    count: Cell<usize>,
+    period: Cell<usize>,
+}
+
+impl Fading {
+    fn during(&self, period: usize) -> usize {
+        let halvings = u32::try_from(period - self.period.get()).unwrap_or(u32::MAX);
+        self.count.get().unbounded_shr(halvings)
+    }
+
+    fn add_one(&self, period: usize) {
+        self.count.set(self.during(period) + 1);
+        self.period.set(period);
+    }
 }
 
 pub struct Profile {
@@ -74,8 +98,15 @@ pub struct Profile {
     pub seen: RefCell<Vec<Seen>>,
     /// How many of its instructions were watched.
     pub heat: Cell<usize>,
+    /// How many different ones those were.
+    pub breadth: Cell<usize>,
+    /// About how many have been interpreted, watched or not, since it was last compiled.
+    pub work: Cell<usize>,
+    recent_heat: Fading,
     /// How often something was seen that would be compiled otherwise than what was known.
     pub surprises: Cell<usize>,
+    /// Whether some machine code leaves out what was not seen.
+    pub has_gaps: Cell<bool>,
     flow: OnceCell<Flow>,
     /// A closure of the code, and the count of collections during which it is good.
     closure: Cell<Option<(usize, Value)>>,
@@ -133,9 +164,21 @@ impl Profile {
         closure
     }
 
+    pub fn is_well_seen(&self) -> bool {
+        self.heat.get() > 4 * self.len()
+    }
+
     /// Whether an instruction was never seen, in a function that was seen well.
     pub fn is_cold(&self, index: usize) -> bool {
-        self.heat.get() > 4 * self.len() && self.seen.borrow()[index].hits == 0
+        self.is_well_seen() && self.seen.borrow()[index].hits == 0
+    }
+
+    /// Notes where the instruction at `index` has led.
+    pub fn record_course(&self, index: usize, next: Pc) {
+        if next != self.pc(index).next() {
+            let seen = &mut self.seen.borrow_mut()[index];
+            seen.jumps = seen.jumps.saturating_add(1);
+        }
     }
 
     fn surprise(&self) {
@@ -149,9 +192,21 @@ pub struct Profiles {
     by_entry: FxHashMap<Value, Rc<Profile>>,
     /// The number of instructions in them all.
     pub instrs: usize,
+    /// How many have been watched.
+    heat: usize,
+    recent_heat: Fading,
 }
 
 impl Profiles {
+    fn period(&self) -> usize {
+        self.heat / PERIOD
+    }
+
+    /// The part that a function has in what was lately watched, in thousandths.
+    pub fn share_of(&self, profile: &Profile) -> usize {
+        1000 * profile.recent_heat.during(self.period()) / self.recent_heat.during(self.period()).max(1)
+    }
+
     /// `None` for what is not a closure of code that can be compiled.
     pub fn of(&mut self, machine: &Machine, closure: Value) -> Option<Rc<Profile>> {
         if !closure.is_closure() {
@@ -170,7 +225,11 @@ impl Profiles {
             code,
             pinned: closure.closure_code(),
             heat: Cell::new(0),
+            breadth: Cell::new(0),
+            work: Cell::new(0),
+            recent_heat: Fading::default(),
             surprises: Cell::new(0),
+            has_gaps: Cell::new(false),
             flow: OnceCell::new(),
             closure: Cell::new(None),
         });
@@ -183,13 +242,22 @@ impl Profiles {
         self.instrs = self.by_entry.values().map(|profile| profile.len()).sum();
     }
 
-    /// Notes the instruction that the machine is about to run, which is the one at `index`.
-    pub fn record(&mut self, machine: &Machine, profile: &Profile, index: usize) {
+    /// Notes the instruction that the machine is about to run, which is the one at `index`. It stands for
+    /// `weight` that were run.
+    pub fn record(&mut self, machine: &Machine, profile: &Profile, index: usize, weight: usize) {
         let instr = profile.instr(index);
         profile.heat.set(profile.heat.get() + 1);
+        profile.work.set(profile.work.get().saturating_add(weight));
+        self.heat += 1;
+        self.recent_heat.add_one(self.period());
+        profile.recent_heat.add_one(self.period());
+
         let seen = &mut profile.seen.borrow_mut()[index];
-        if seen.hits == 0 && profile.len() > Profile::LARGE {
-            profile.surprise();
+        if seen.hits == 0 {
+            profile.breadth.set(profile.breadth.get() + 1);
+            if profile.has_gaps.get() {
+                profile.surprise();
+            }
         }
         seen.hits = seen.hits.saturating_add(1);
 

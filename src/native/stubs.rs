@@ -11,6 +11,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use super::abi;
 use super::backend::{self, Executable};
 use super::exit::{self, LEFT};
+use super::helpers;
 use crate::heap::{Value, layout};
 use crate::vm::{Frame, Machine};
 
@@ -37,6 +38,16 @@ impl Stubs {
             preserving: stub(&isa, abi::preserving(), write_preserving)?,
             isa,
         })
+    }
+
+    /// In the order of `abi::ColdCall`.
+    pub fn cold_calls(&self) -> [usize; 4] {
+        [
+            self.preserving.address(),
+            helpers::store as *const () as usize,
+            helpers::set_global as *const () as usize,
+            helpers::renew as *const () as usize,
+        ]
     }
 
     /// Runs a compiled function in `frame`, and gives its result or [`LEFT`].

@@ -13,6 +13,7 @@ use cranelift_codegen::Context;
 use super::backend::{Executable, IS_SUPPORTED, MOST_BYTES};
 use super::exit::LEFT;
 use super::flow::BODY;
+use super::price::{self, Payer};
 use super::profile::{Profile, Profiles};
 use super::stubs::Stubs;
 use super::translate::{Request, Start, translate};
@@ -28,11 +29,14 @@ const SHORTEST_INTERVAL: u64 = 16_000;
 const LONGEST_INTERVAL: u64 = 1_000_000;
 const LOOK_INSTRS: usize = 1000;
 
-/// A function is hot once so many of its instructions were seen, and so many more for each that it has.
-const HEAT: usize = 300;
-const HEAT_PER_INSTR: usize = 3;
-/// How much hotter it must be if the program has to wait for Cranelift.
-const RELUCTANCE: usize = 10;
+/// A function is not compiled before so many of its instructions were seen, and one more for each that it has.
+const LEAST_HEAT: usize = 200;
+/// Code that has no machine code to call must exit. So a callee is compiled along with its caller if it has no
+/// more instructions than this, or has earned this part of its price.
+const SMALL_CALLEE: usize = 100;
+const CALLEE_PART: usize = 8;
+/// A function that has fewer thousandths of the time gets code that is cheap to make.
+const THRIFTY_SHARE: usize = 25;
 
 /// How many surprises call for the first inquiry. Each later one waits twice as long.
 const FIRST_INQUIRY: usize = 100;
@@ -99,12 +103,24 @@ struct State {
     /// The count of collections when the dead were last forgotten.
     collections: usize,
     interval: u64,
+    /// The count of steps when the current look began, and how many the one before took.
+    look_start: u64,
+    look_steps: u64,
+    /// How many instructions each that is watched stands for.
+    weight: usize,
+    payer: Payer,
     /// What is left of the current look.
     instrs_left: usize,
     /// The unit whose surprises have started it.
     inquiry: Option<Door>,
     /// Whether the function that the next instruction calls is to be compiled, hot or not.
     wants_callee: bool,
+}
+
+enum Watch {
+    /// The next instruction is to be run alone. It has this place, if its function has a profile.
+    Next(Option<(Rc<Profile>, usize)>),
+    Over,
 }
 
 impl Tier for Native {
@@ -123,12 +139,13 @@ impl Tier for Native {
     fn look(&self, machine: &mut Machine) -> Stop {
         self.0.borrow_mut().begin_look(machine);
         loop {
-            if !self.0.borrow_mut().watch(machine) {
-                return Stop::Pause;
-            }
+            let Watch::Next(watched) = self.0.borrow_mut().watch(machine) else { return Stop::Pause };
             match machine.dispatch_one() {
                 Stop::Pause => {}
                 stop => return stop,
+            }
+            if let Some((profile, index)) = watched {
+                profile.record_course(index, machine.pc);
             }
         }
     }
@@ -147,6 +164,10 @@ impl State {
             checks_each_step: false,
             collections: 0,
             interval: SHORTEST_INTERVAL,
+            look_start: 0,
+            look_steps: LOOK_INSTRS as u64 / 4,
+            weight: 1,
+            payer: Payer::Program,
             instrs_left: 0,
             inquiry: None,
             wants_callee: false,
@@ -195,9 +216,12 @@ impl State {
 
     fn after_exit(&mut self, machine: &mut Machine) {
         self.fetch(machine);
+        let callers = std::mem::take(&mut machine.tier_state.callers_left);
         let Some(door) = machine.tier_state.surprised.take() else { return };
         let Some(unit) = self.units.get_mut(door) else { return };
         let Some(built) = &unit.built else { return };
+        // Each caller goes on in the interpreter, which costs a part of a surprise.
+        built.parts.surprises.count.update(|count| count + callers / 4);
         let surprises = built.parts.surprises.count.get();
         if surprises >= unit.next_inquiry && unit.awaited.is_none() {
             unit.next_inquiry = surprises + surprises.max(1);
@@ -239,23 +263,29 @@ impl State {
         }
         if self.instrs_left == 0 {
             self.instrs_left = LOOK_INSTRS;
+            self.look_start = machine.heap.budget.steps();
+            self.weight = if self.inquiry.is_some() { 1 } else { (self.interval / self.look_steps) as usize };
+            let is_free = self.may_use_worker(machine) && price::has_spare_processor();
+            self.payer = if is_free { Payer::SpareProcessor } else { Payer::Program };
             machine.tier_state.next_look = 0;
             self.fetch(machine);
         }
     }
 
     /// Notes the instruction that is about to run, unless the look is over.
-    fn watch(&mut self, machine: &mut Machine) -> bool {
+    fn watch(&mut self, machine: &mut Machine) -> Watch {
         if self.instrs_left == 0 {
-            return false;
+            return Watch::Over;
         }
         self.check_assumptions(machine);
         self.instrs_left -= 1;
+        let mut watched = None;
         if let Some(profile) = self.profiles.of(machine, machine.frame.closure())
             && let Some(index) = profile.code.index_of(machine.pc).filter(|&index| index < profile.len())
         {
-            self.profiles.record(machine, &profile, index);
+            self.profiles.record(machine, &profile, index, self.weight);
             self.consider(machine, &profile, index);
+            watched = Some((profile, index));
         }
         if self.pace == Pace::Eager {
             self.conclude_inquiry(machine);
@@ -263,49 +293,75 @@ impl State {
         if self.instrs_left == 0 {
             self.conclude_inquiry(machine);
             self.wants_callee = false;
+            self.look_steps = (machine.heap.budget.steps() - self.look_start).max(1);
             self.interval = (self.interval + self.interval / 8).min(LONGEST_INTERVAL);
             let interval = if self.pace == Pace::Eager { 0 } else { self.interval };
             machine.tier_state.next_look = machine.heap.budget.steps() + interval;
-            return false;
+            return Watch::Over;
         }
-        true
+        Watch::Next(watched)
     }
 
     /// Has the code behind the door at `index` compiled, if there is such a door and it is time.
     fn consider(&mut self, machine: &mut Machine, profile: &Rc<Profile>, index: usize) {
-        let reluctance = if self.may_use_worker(machine) { 1 } else { RELUCTANCE };
-        let enough = reluctance * (HEAT + HEAT_PER_INSTR * profile.len().min(Profile::LARGE));
-        let is_hot = self.pace == Pace::Eager || profile.heat.get() >= enough;
-        if index == BODY && (is_hot || std::mem::take(&mut self.wants_callee)) {
-            self.demand(machine, profile, Start::Call);
+        if index == BODY {
+            let is_wanted = std::mem::take(&mut self.wants_callee) && self.may_follow_caller(profile);
+            if is_wanted || self.is_hot(profile) {
+                self.demand(machine, profile, Start::Call);
+            }
         }
-        if let Instr::Loop { to, .. } | Instr::LoopIfTrue { to, .. } = profile.instr(index) {
-            let head = to.destination(index);
-            let (calls, turns) = {
-                let seen = profile.seen.borrow();
-                (seen[BODY].hits as usize, seen[index].hits as usize)
-            };
+        if let Instr::Loop { to, .. } | Instr::LoopIfTrue { to, .. } = profile.instr(index)
+            && self.is_hot(profile)
+        {
+            let calls = profile.seen.borrow()[BODY].hits as usize;
+            let turns = profile.seen.borrow()[index].hits as usize;
             // A short loop is soon over, and the next call is compiled.
-            let is_long = self.pace == Pace::Eager || turns > 32 * calls || profile.heat.get() >= 8 * enough;
-            if is_hot && is_long {
-                self.demand(machine, profile, Start::Loop(head));
+            let is_long = turns > 32 * calls || self.payer.can_afford(profile, profile.work.get() / 4);
+            if is_long || self.pace == Pace::Eager {
+                self.demand(machine, profile, Start::Loop(to.destination(index)));
             }
         }
     }
 
-    /// Sees to it that there is a unit.
+    fn is_hot(&self, profile: &Profile) -> bool {
+        let is_known = profile.heat.get() >= LEAST_HEAT + profile.len().min(Profile::LARGE);
+        self.pace == Pace::Eager || (is_known && self.payer.can_afford(profile, profile.work.get()))
+    }
+
+    fn may_follow_caller(&self, callee: &Profile) -> bool {
+        self.pace == Pace::Eager
+            || callee.len() <= SMALL_CALLEE
+            || self.payer.can_afford(callee, callee.work.get().saturating_mul(CALLEE_PART))
+    }
+
+    /// Sees to it that there is a unit. One whose function is still hot in the interpreter is made again.
     fn demand(&mut self, machine: &mut Machine, profile: &Rc<Profile>, start: Start) {
-        if self.units.find(profile, start).is_none() {
-            let door = self.units.add(profile, start);
-            self.build(machine, door);
+        match self.units.find(profile, start) {
+            None => {
+                let door = self.units.add(profile, start);
+                self.build(machine, door);
+            }
+            Some(door) if self.pace == Pace::Measured && self.is_hot(profile) => self.renew(machine, door),
+            Some(_) => {}
         }
     }
 
     fn conclude_inquiry(&mut self, machine: &mut Machine) {
         let Some(door) = self.inquiry.take() else { return };
         let Some(unit) = self.units.get(door) else { return };
+        let surprises = unit.built.as_ref().map_or(0, |built| built.parts.surprises.count.get());
+        let loss = surprises.saturating_mul(price::SURPRISE);
+        if self.pace == Pace::Eager || self.payer.can_afford(&unit.profile, loss) {
+            self.renew(machine, door);
+        }
+    }
+
+    /// Compiles a unit again, if it would come out otherwise.
+    fn renew(&mut self, machine: &mut Machine, door: Door) {
+        let Some(unit) = self.units.get(door) else { return };
         let is_outdated = unit.built.as_ref().is_some_and(|built| built.parts.is_outdated());
-        if is_outdated && unit.versions < MOST_VERSIONS && unit.profile.is_alive(&machine.heap) {
+        let may_change = unit.versions < MOST_VERSIONS && unit.awaited.is_none();
+        if is_outdated && may_change && unit.profile.is_alive(&machine.heap) {
             self.build(machine, door);
         }
     }
@@ -315,7 +371,7 @@ impl State {
         let mut doors = std::collections::VecDeque::from([first]);
         while let Some(door) = doors.pop_front() {
             for callee in self.build_one(machine, door).unwrap_or_default() {
-                if self.units.find(&callee, Start::Call).is_none() {
+                if self.units.find(&callee, Start::Call).is_none() && self.may_follow_caller(&callee) {
                     doors.push_back(self.units.add(&callee, Start::Call));
                 }
             }
@@ -326,6 +382,7 @@ impl State {
     fn build_one(&mut self, machine: &mut Machine, door: Door) -> Option<Vec<Rc<Profile>>> {
         let stubs = Stubs::get()?;
         self.stubs = Some(stubs);
+        machine.tier_state.cold_calls = stubs.cold_calls();
         self.interval = SHORTEST_INTERVAL;
         if self.worker.is_none() && self.may_use_worker(machine) && address_space_limit().is_none() {
             self.worker = Worker::start(Arc::clone(&stubs.isa), machine.tier_state.awaited_flag());
@@ -334,14 +391,29 @@ impl State {
 
         let unit = self.units.get_mut(door)?;
         unit.versions += 1;
+        unit.profile.work.set(0);
         unit.next_inquiry = if self.pace == Pace::Eager { 0 } else { FIRST_INQUIRY };
+        let is_eager = self.pace == Pace::Eager;
+        let is_thrifty = if is_eager {
+            // Most of those that have no name are top-level forms, and run once.
+            unit.profile.code.name.is_nil()
+        } else {
+            self.profiles.share_of(&unit.profile) < THRIFTY_SHARE
+        };
+        let leaves_gaps = if is_eager {
+            unit.versions == 2
+        } else {
+            is_thrifty && unit.versions == 1 && unit.profile.is_well_seen()
+        };
         let request = Request {
             profile: Rc::clone(&unit.profile),
             start: unit.start,
             door,
+            is_thrifty,
+            leaves_gaps,
             speculates: unit.versions < MOST_VERSIONS,
             checks_each_step: self.checks_each_step,
-            inlines_unseen: self.pace == Pace::Eager,
+            inlines_unseen: is_eager && !is_thrifty,
         };
         let translation = translate(machine, &mut self.profiles, stubs, request);
         let parts = translation.parts;

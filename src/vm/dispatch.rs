@@ -600,7 +600,7 @@ impl Machine {
                     let copy = self.heap.copy_segment(frame.get(start), frame.get(end), frame.get(tail));
                     set_then_collect!(dst, attempt!(copy));
                 }
-                Instr::Count { counter } => {
+                Instr::Count { counter, .. } => {
                     // SAFETY: the code owns a share of the counter.
                     let counter = unsafe { &*counter };
                     self.clock += 1;

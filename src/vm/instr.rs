@@ -194,7 +194,8 @@ instructions! {
     /// Pushes `count` registers on the linked stack in `stack`, or pops them.
     Save { stack: Reg, first: Reg, count: u16 },
     Restore { stack: Reg, first: Reg },
-    Count { counter: *const Counter },
+    /// Unless it `is_timed`, nobody reads when that last happened.
+    Count { is_timed: bool, counter: *const Counter },
 
     // The wind stack. A handler resumes at `to`, with its value in `dst`.
     Bind { src: Reg, symbol: Symbol },

@@ -55,6 +55,8 @@ pub struct TierState {
     pub filling: Frame,
     /// `Symbols::table`, as it was when Rust code last ran.
     pub symbols: *const u8,
+    /// The addresses of what its rare paths call. As constants, they would be kept in registers across loops.
+    pub cold_calls: [usize; 4],
     /// Why the machine code that is being left has stopped.
     pub stop: Option<Stop>,
     /// The door of that code, if it has met a case that it was not compiled for.
@@ -63,6 +65,8 @@ pub struct TierState {
     pub is_eager: bool,
     /// The machine code that other engines have, which counts against the same bound.
     pub guest_bytes: usize,
+    /// How many callers have exited after it.
+    pub callers_left: usize,
     /// Another thread raises this to have machine code stop at its next poll.
     awaited: Arc<AtomicBool>,
 }
@@ -87,10 +91,12 @@ impl Default for TierState {
             frame_ceiling: 0,
             filling: Frame::NONE,
             symbols: std::ptr::null(),
+            cold_calls: [0; 4],
             stop: None,
             surprised: None,
             is_eager: false,
             guest_bytes: 0,
+            callers_left: 0,
             awaited: Arc::default(),
         }
     }

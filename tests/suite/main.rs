@@ -12,6 +12,7 @@ mod imports;
 #[cfg(target_os = "linux")]
 mod in_place;
 mod layout;
+mod machine_code;
 mod properties;
 #[cfg(unix)]
 mod repl;

@@ -211,7 +211,16 @@ impl Assembler<'_> {
     }
 
     pub fn count(&mut self, counter: &Rc<Counter>) {
-        self.emit(Instr::Count { counter: Rc::as_ptr(counter) });
+        self.emit_count(counter, true);
+    }
+
+    /// The same, for a counter whose time nobody reads.
+    pub fn tally(&mut self, counter: &Rc<Counter>) {
+        self.emit_count(counter, false);
+    }
+
+    fn emit_count(&mut self, counter: &Rc<Counter>, is_timed: bool) {
+        self.emit(Instr::Count { is_timed, counter: Rc::as_ptr(counter) });
         self.counters.push(Rc::clone(counter));
     }
 

@@ -9,7 +9,7 @@ use super::normalising::{Caution, Normaliser, Reducer, SharedTerms};
 use crate::compile::ast::Exposed;
 use crate::compile::emit::{Dest, Emitter, Label};
 use crate::heap::Small;
-use crate::pattern::{Template, Variables};
+use crate::pattern::{Identity, Template, Variables};
 use crate::vm::{Instr, Reg};
 
 /// Lends to each job just what that needs.
@@ -54,8 +54,14 @@ impl<'e, 'm, 'a> ClauseWriter<'e, 'm, 'a> {
     }
 
     /// Sets registers aside for what the normaliser will meet more than once in these templates.
-    pub(super) fn share_terms(&mut self, templates: &[&'a Template<'a>], caution: Caution) {
-        self.shared = SharedTerms::of(templates, caution, &mut self.emitter.asm);
+    /// `matched` has those that the match leaves in a register.
+    pub(super) fn share_terms(
+        &mut self,
+        templates: &[&'a Template<'a>],
+        matched: &[(Identity, Reg)],
+        caution: Caution,
+    ) {
+        self.shared = SharedTerms::of(templates, matched, caution, &mut self.emitter.asm);
     }
 
     /// Gives the first `count` variables their values from the entries of an a-list, in order.

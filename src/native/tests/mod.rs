@@ -56,6 +56,7 @@ fn compare_programs(seeds: Range<u64>, is_stressed: bool) {
             compiled.set_max_steps(Some(limit));
             let (expected, expected_steps) = counted_outcome(&mut plain, form);
             let (found, steps) = counted_outcome(&mut compiled, form);
+            assert!(!form.starts_with("(defrules") || expected.starts_with("Ok"), "{form}: {expected}");
             let context = || format!("seed {seed}, at most {limit} steps:\n{}", forms[..=number].join("\n"));
             if expected_steps.is_some() && steps.is_some() {
                 assert_eq!((found, steps), (expected, expected_steps), "{}", context());
@@ -117,6 +118,21 @@ fn tail_calls_take_no_room() {
     let functions = "(de ping (n a b c d e) (if (= n 0) (list a b c d e) (funcall 'pong (1- n) b c d e a)))
                      (de pong (n a b c d e) (ping n a b c d e))";
     check(&[functions, "(ping 2000001 1 2 3 4 5)"], "(2 3 4 5 1)");
+}
+
+#[test]
+fn a_ring_of_many_functions_meets_a_rare_rule() {
+    let mut rules = String::new();
+    for head in 0..50 {
+        let next = (head + 1) % 50;
+        rules += &format!("((f{head} (s :n)) => (s (f{next} :n))) ((f{head} zero) => (end {head}))");
+    }
+    let forms = [
+        &format!("(defrules ring {rules} ((last (s :n)) => (last :n)))"),
+        "(setq n 'zero) (repeat 20007 (setq n (list 's n)))",
+        "(let (end) (repeat 100 (setq end (rewrite 'ring `(last (f0 ,n))))) (list end (car (rule-profile 'ring))))",
+    ];
+    check(&forms, "((last (end 7)) (1 40100 40100))");
 }
 
 #[test]

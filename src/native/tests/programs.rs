@@ -42,6 +42,9 @@ const PATTERNS: &[&str] = &[
     "(:q :p :p)",
 ];
 
+/// Copies a term so that its cells do not lie in a row.
+const SCATTER: &str = "(de scatter (x) (if (consp x) (cons (scatter (car x)) (scatter (cdr x))) x))";
+
 /// `choose` gives a number below its argument.
 pub struct Writer<Choose>(pub Choose);
 
@@ -169,20 +172,23 @@ impl<Choose: FnMut(usize) -> usize> Writer<Choose> {
             let mut variables = Vec::new();
             let head = self.one_of(&["f", "h"]);
             let [x, y] = [(); 2].map(|()| self.pattern(2, &mut variables));
-            let condition = match variables.first() {
-                Some(variable) if self.0(4) == 0 => {
-                    format!("when ({} {})", self.one_of(TESTS), &variable[1..])
-                }
+            let mut parts = variables.clone();
+            // A right side often holds a part of its left side.
+            parts.extend([&x, &y].into_iter().filter(|pattern| !pattern.contains('_')).cloned());
+            let condition = match (self.0(6), variables.first()) {
+                (0, Some(variable)) => format!("if ({} {})", self.one_of(TESTS), &variable[1..]),
+                (1, _) => format!("where {} {}", self.pattern(1, &mut Vec::new()), self.term(2, &parts)),
                 _ => String::new(),
             };
-            let result = self.term(3, &variables);
+            let result = self.term(3, &parts);
             rules += &format!("(({head} {x} {y}) {condition} => {result})\n");
         }
-        let mut forms = vec![format!("(defrules set {rules})")];
+        let mut forms = vec![format!("(defrules set {rules})"), SCATTER.to_owned()];
         for _ in 0..8 {
             let term = self.term(5, &[]);
             let strategy = self.one_of(&["", "", "'outermost"]);
-            forms.push(format!("(rewrite 'set '{term} {strategy})"));
+            let copier = self.one_of(&["progn", "progn", "scatter"]);
+            forms.push(format!("(rewrite 'set ({copier} '{term}) {strategy})"));
         }
         forms.push("(rule-profile 'set)".to_owned());
         forms
@@ -210,7 +216,10 @@ impl<Choose: FnMut(usize) -> usize> Writer<Choose> {
         match self.0(if depth == 0 { 2 } else { 7 }) {
             0 | 1 if !variables.is_empty() => variables[self.0(variables.len())].clone(),
             0 | 1 => self.one_of(&["zero", "one", "1"]),
-            2 | 3 => format!("(s {})", self.term(depth - 1, variables)),
+            2 | 3 => {
+                let ending = self.one_of(&["", "", "", "", "", "", "", "", " one", " . one"]);
+                format!("(s {}{ending})", self.term(depth - 1, variables))
+            }
             _ => {
                 let head = self.one_of(&["f", "h", "pair"]);
                 format!("({head} {} {})", self.term(depth - 1, variables), self.term(depth - 1, variables))

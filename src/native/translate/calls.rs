@@ -11,7 +11,7 @@ use super::labels::Course;
 use super::registers::Held;
 use super::translator::{Activation, Point, ROOT, Start, Translator, frame_offset};
 use crate::heap::layout::{self, tag};
-use crate::heap::{Symbol, Value};
+use crate::heap::{CONS_BYTES, Symbol, Value};
 use crate::native::abi::{self, REGISTER_ARGUMENTS};
 use crate::native::builtins::{Leaf, is_apply};
 use crate::native::exit::{Closure, LEFT, Level, Reason};
@@ -28,6 +28,7 @@ const MOST_INLINED: usize = 30;
 const MOST_INLINED_IN_TAIL: usize = 60;
 /// The most instructions inlined in one unit.
 const INLINING_BUDGET: usize = 160;
+const THRIFTY_INLINING_BUDGET: usize = 24;
 const DEEPEST_INLINING: usize = 3;
 /// An inlined frame is not checked against the stack's limit, so it must lie well within the slack.
 const HIGHEST_INLINED_BASE: Slot = 512;
@@ -264,9 +265,10 @@ impl Translator<'_> {
         let is_tail = site.base == self.here.activation.base;
         let callers = || std::iter::successors(site.caller.as_ref(), |call| call.activation.caller.as_ref());
         let recursions = callers().filter(|call| Rc::ptr_eq(&call.activation.profile, callee)).count();
+        let budget = if self.request.is_thrifty { THRIFTY_INLINING_BUDGET } else { INLINING_BUDGET };
         let is_worthwhile = (self.seen().hits > 0 || self.request.inlines_unseen)
             && callee.len() <= if is_tail { MOST_INLINED_IN_TAIL } else { MOST_INLINED }
-            && self.inlined_instrs + callee.len() <= INLINING_BUDGET
+            && self.inlined_instrs + callee.len() <= budget
             && callers().count() <= DEEPEST_INLINING
             && recursions <= 1;
         let is_possible =
@@ -352,6 +354,7 @@ impl Translator<'_> {
         let &[result, fuel, its_frame] = self.builder.inst_results(call) else {
             unreachable!("a function gives three words")
         };
+        self.fetched = Default::default();
         let frame = self.plus(its_frame, (-frame_offset(site.base)).into());
         self.builder.def_var(self.fuel, fuel);
         self.builder.def_var(self.frame, frame);
@@ -431,8 +434,12 @@ impl Translator<'_> {
     pub fn graft(&mut self, position: u8, result: Reg, list: Reg, to: Jump) -> Course {
         let whole = self.get(result);
         let mut hole = self.get(list);
-        for _ in 0..position {
-            hole = self.load(hole, layout::CDR);
+        if self.new_lists.contains(&hole) {
+            hole = self.plus(hole, i64::from(position) * CONS_BYTES as i64);
+        } else {
+            for _ in 0..position {
+                hole = self.load(hole, layout::CDR);
+            }
         }
         // No call that returns to a `Fill` is inlined.
         if self.here.activation.caller.is_some() {
@@ -447,7 +454,7 @@ impl Translator<'_> {
 
         let offset = frame_offset(0) - i32::from(graft::FILLING - graft::HOLE) * layout::WORD;
         let waiting = self.load(frame, offset);
-        self.store_with_barrier(waiting, layout::CAR, whole);
+        self.fill_hole(waiting, whole);
         self.store(frame, offset, hole);
         self.go_to(&self.next());
 
@@ -459,7 +466,7 @@ impl Translator<'_> {
     pub fn fill(&mut self, result: Reg) -> Course {
         let hole = self.get(result.plus(graft::HOLE));
         let filling = self.get(result.plus(graft::FILLING));
-        self.store_with_barrier(hole, layout::CAR, filling);
+        self.fill_hole(hole, filling);
         let whole = self.held(self.slot(result.plus(graft::RESULT)));
         self.give(whole)
     }

@@ -11,7 +11,8 @@ use super::registers::Held;
 use super::translator::Translator;
 use crate::heap::layout::{self, tag};
 use crate::heap::{Kind, Symbol, Value};
-use crate::native::{abi, helpers};
+use crate::native::abi::{self, ColdCall};
+use crate::native::helpers;
 use crate::vm::{Counter, Exit, Jumps, Pc, Reg};
 
 /// The most words that one instruction allocates in machine code.
@@ -62,7 +63,7 @@ impl Translator<'_> {
         self.builder.ins().brif(is_listed, done, &[], first_change, &[]);
         self.begin(first_change);
         let symbol = self.constant(symbol.into());
-        self.call_preserving(helpers::set_global as *const (), symbol, value);
+        self.call_preserving(ColdCall::SetGlobal, symbol, value);
         self.jump(done);
         self.begin(done);
     }
@@ -234,13 +235,15 @@ impl Translator<'_> {
         }
     }
 
-    pub fn count(&mut self, counter: *const Counter) {
+    pub fn count(&mut self, counter: *const Counter, is_timed: bool) {
         let counter = self.address(counter);
-        let clock = self.count_in_machine(abi::CLOCK);
         let count = self.load(counter, offset_of!(Counter, count) as i32);
         let count = self.plus(count, 1);
         self.store(counter, offset_of!(Counter, count) as i32, count);
-        self.store(counter, offset_of!(Counter, last) as i32, clock);
+        if is_timed {
+            let clock = self.count_in_machine(abi::CLOCK);
+            self.store(counter, offset_of!(Counter, last) as i32, clock);
+        }
     }
 
     /// Has the interpreter run the current instruction, which neither calls nor counts a step of its own.

@@ -40,6 +40,7 @@ impl Translator<'_> {
             }
             stores.push((slot, self.builder.use_var(if is_unboxed { float } else { value })));
         }
+        self.stores += stores.len();
         let block = self.cold_block();
         let fuel = self.builder.use_var(self.fuel);
         let frame = self.builder.use_var(self.frame);

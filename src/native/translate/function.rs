@@ -27,8 +27,9 @@ use crate::native::stubs::Stubs;
 use crate::vm::number::Operation;
 use crate::vm::{Calls, FRAME_HEADER, Instr, Jumps, Machine, Reg};
 
-/// Past so many instructions, the rest of a function is left to the interpreter.
-const MOST_WRITTEN: usize = 8000;
+/// Past so many values and stores, the rest of a function is left to the interpreter. Cranelift's time and
+/// memory grow faster than those.
+const LARGEST: usize = 40_000;
 
 pub struct Translation {
     pub function: Function,
@@ -73,13 +74,16 @@ pub fn translate(
         wanted: Vec::new(),
         facts: Facts::default(),
         surprise: None,
+        is_cold: false,
+        fetched: Default::default(),
         variables: Vec::new(),
         signatures: Default::default(),
         versions: Default::default(),
         unwritten: Default::default(),
         exits: Vec::new(),
+        new_lists: Default::default(),
         inlined_instrs: 0,
-        written_instrs: 0,
+        stores: 0,
     };
     translator.write_start();
     while let Some((_, (point, number))) = translator.unwritten.pop_first() {
@@ -147,6 +151,8 @@ impl Translator<'_> {
         version.is_written = true;
         self.facts = version.facts.clone();
         self.builder.switch_to_block(version.block);
+        self.fetched = Default::default();
+        self.is_cold = point.activation.profile.is_cold(point.index);
         self.here = point;
         if version.is_bridge {
             for slot in self.facts.unboxed().collect::<Vec<_>>() {
@@ -157,7 +163,7 @@ impl Translator<'_> {
         }
         loop {
             self.surprise = None;
-            self.written_instrs += 1;
+            self.fetched = Default::default();
             if self.write_instr() == Course::Ended {
                 return;
             }
@@ -170,10 +176,13 @@ impl Translator<'_> {
     }
 
     fn write_instr(&mut self) -> Course {
-        if self.written_instrs > MOST_WRITTEN {
+        if self.builder.func.dfg.num_values() + self.stores > LARGEST {
             return self.leave_to_interpreter();
         }
-        if self.profile().len() > Profile::LARGE && self.seen().hits == 0 {
+        let is_root = self.here.activation.number == 0;
+        let may_have_gaps = self.profile().len() > Profile::LARGE || (is_root && self.request.leaves_gaps);
+        if may_have_gaps && self.seen().hits == 0 {
+            self.profile().has_gaps.set(true);
             let exit = self.surprise();
             self.jump(exit);
             return Course::Ended;
@@ -276,7 +285,7 @@ impl Translator<'_> {
                 let length = self.call_fallible(helpers::span_length as *const (), &operands);
                 self.set(dst, length, Fact::Int);
             }
-            Count { counter } => self.count(counter),
+            Count { is_timed, counter } => self.count(counter, is_timed),
             _ => return false,
         }
         true

@@ -6,9 +6,9 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value as Word};
 use super::exits::levels;
 use super::facts::{Fact, Facts};
 use super::translator::{Point, Translator, Version};
+use crate::native::abi::{self, ColdCall};
 use crate::native::exit::Reason;
 use crate::native::flow::BODY;
-use crate::native::{abi, helpers};
 use crate::vm::{Instr, Jump};
 
 /// Past so many versions of a point, floats are boxed on the way there.
@@ -102,14 +102,23 @@ impl Translator<'_> {
 
     pub fn branch(&mut self, condition: Word, to: Jump) -> Course {
         let block = self.label(&self.destination(to));
-        self.jump_if(condition, block);
+        if self.mostly_jumps() {
+            let is_false = self.negated(condition);
+            self.fork(is_false, block);
+        } else {
+            self.jump_if(condition, block);
+        }
         Course::Next
     }
 
     pub fn branch_unless(&mut self, condition: Word, to: Jump) -> Course {
-        let block = self.label(&self.destination(to));
-        self.jump_unless(condition, block);
-        Course::Next
+        let is_false = self.negated(condition);
+        self.branch(is_false, to)
+    }
+
+    fn mostly_jumps(&self) -> bool {
+        let seen = self.seen();
+        seen.jumps > seen.hits / 2
     }
 
     /// A branch whose outcome is known.
@@ -135,7 +144,7 @@ impl Translator<'_> {
         self.begin(renewal);
         self.put_fuel_back();
         let frame = self.builder.use_var(self.frame);
-        self.call_preserving(helpers::renew as *const (), frame, frame);
+        self.call_preserving(ColdCall::Renew, frame, frame);
         self.take_fuel();
         let live = if matches!(reason, Reason::Entry { .. }) { parameters_of(point) } else { point.live() };
         let exit = self.exit(levels(Some(point)), &live, reason);

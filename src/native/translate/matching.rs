@@ -15,8 +15,9 @@ use crate::native::profile::Operands;
 use crate::vm::rows::{halves, seek};
 use crate::vm::{Class, Jump, Reg};
 
-/// A switch with no more keys than this tries each in turn.
-const MOST_COMPARED: usize = 4;
+/// A switch with no more keys than this tries each in turn, the commonest first. The processor guesses such
+/// branches better than a jump through a table, and learns sooner that it was wrong.
+const MOST_COMPARED: usize = 16;
 /// A table may have so many slots for each key, if that keeps the keys apart.
 const MOST_SPARSE: usize = 8;
 
@@ -215,8 +216,7 @@ impl Translator<'_> {
         let list = self.get(src);
         if self.fact(src) != Fact::Cons {
             let next = self.label(&self.next());
-            let is_atom = self.lacks_tag(list, tag::CONS);
-            self.jump_if(is_atom, next);
+            self.jump_unless_cons(list, next);
             self.learn(src, Fact::Cons);
         }
         let head = self.load(list, layout::CAR);
@@ -250,36 +250,46 @@ impl Translator<'_> {
         if !matches!(self.fact(src), Fact::Any | Fact::Cons) {
             return self.decided(true, to);
         }
-        let exits = [self.here.index + 1, to.destination(self.here.index)];
+        // No register is written until the list is known to fit, so that all its failures go the same way.
+        let misfit = self.label(&self.destination(to));
         let mut list = self.get(src);
-        let mut holder = src;
+        let mut cells = Vec::new();
         for row in 0..shape.conses {
             if row > 0 || self.fact(src) != Fact::Cons {
-                let is_atom = self.lacks_tag(list, tag::CONS);
-                self.branch(is_atom, to);
-                self.learn(holder, Fact::Cons);
+                self.jump_unless_cons(list, misfit);
             }
-            let car = dst.plus(row * halves::REGISTERS + halves::CAR);
-            let cdr = dst.plus(row * halves::REGISTERS + halves::CDR);
             if let (0, Some(head)) = (row, shape.head) {
                 let element = self.load(list, layout::CAR);
                 let differs = self.is_not(element, head);
-                self.branch(differs, to);
-                let head = self.fixed(head);
-                self.hold(self.slot(car), head);
-            } else if exits.iter().any(|&exit| self.is_live_at(exit, car)) {
-                let element = self.load(list, layout::CAR);
-                self.set_any(car, element);
+                self.jump_if(differs, misfit);
             }
+            cells.push(list);
             list = self.load(list, layout::CDR);
-            self.set_any(cdr, list);
-            holder = cdr;
         }
         if shape.is_closed {
             let goes_on = self.is_not(list, Value::NIL);
-            self.branch(goes_on, to);
+            self.jump_if(goes_on, misfit);
+        }
+
+        self.learn(src, Fact::Cons);
+        for (row, &cell) in cells.iter().enumerate() {
+            let halves = dst.plus(row as u16 * halves::REGISTERS);
+            let car = halves.plus(halves::CAR);
+            if self.is_live_at(self.here.index + 1, car) {
+                let element = self.load(cell, layout::CAR);
+                self.set_any(car, element);
+            }
+            match cells.get(row + 1) {
+                Some(&next) => self.set(halves.plus(halves::CDR), next, Fact::Cons),
+                None => self.set_any(halves.plus(halves::CDR), list),
+            }
         }
         Course::Next
+    }
+
+    fn jump_unless_cons(&mut self, word: Word, block: Block) {
+        let is_atom = self.lacks_tag(word, tag::CONS);
+        self.jump_if(is_atom, block);
     }
 
     pub fn seek(&mut self, row: Reg, sought: Sought, to: Jump) -> Course {

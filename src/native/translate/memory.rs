@@ -7,9 +7,9 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value as Word};
 use super::facts::Slot;
 use super::translator::{Translator, frame_offset};
 use crate::heap::layout::{self, WORD, tag};
-use crate::heap::{Symbol, Value};
+use crate::heap::{CONS_BYTES, Symbol, Value};
+use crate::native::abi::{self, ColdCall};
 use crate::native::exit::{LEFT, Reason};
-use crate::native::{abi, helpers};
 
 impl Translator<'_> {
     pub fn load(&mut self, base: Word, offset: i32) -> Word {
@@ -24,13 +24,19 @@ impl Translator<'_> {
         self.builder.ins().store(self.other_memory, word, base, offset);
     }
 
+    fn machine_address(&mut self) -> Word {
+        let machine = self.fetched.machine.unwrap_or_else(|| self.builder.ins().get_pinned_reg(I64));
+        self.fetched.machine = Some(machine);
+        machine
+    }
+
     pub fn load_machine(&mut self, offset: i32) -> Word {
-        let machine = self.builder.ins().get_pinned_reg(I64);
+        let machine = self.machine_address();
         self.builder.ins().load(I64, self.machine_memory, machine, offset)
     }
 
     pub fn store_machine(&mut self, offset: i32, word: Word) {
-        let machine = self.builder.ins().get_pinned_reg(I64);
+        let machine = self.machine_address();
         self.builder.ins().store(self.machine_memory, word, machine, offset);
     }
 
@@ -68,7 +74,7 @@ impl Translator<'_> {
         if self.facts.has_room {
             return;
         }
-        let top = self.load_machine(abi::NURSERY_TOP);
+        let top = self.nursery_top();
         let limit = self.load_machine(abi::NURSERY_LIMIT);
         let is_due = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, top, limit);
         let exit = self.exit_here(Reason::Routine);
@@ -76,10 +82,17 @@ impl Translator<'_> {
         self.facts.has_room = true;
     }
 
+    fn nursery_top(&mut self) -> Word {
+        let top = self.fetched.nursery_top.unwrap_or_else(|| self.load_machine(abi::NURSERY_TOP));
+        self.fetched.nursery_top = Some(top);
+        top
+    }
+
     fn bump(&mut self, words: usize) -> Word {
-        let start = self.load_machine(abi::NURSERY_TOP);
+        let start = self.nursery_top();
         let top = self.plus(start, words as i64 * i64::from(WORD));
         self.store_machine(abi::NURSERY_TOP, top);
+        self.fetched.nursery_top = Some(top);
         start
     }
 
@@ -92,7 +105,7 @@ impl Translator<'_> {
     }
 
     pub fn allocate_list(&mut self, elements: &[Word], tail: Word) -> Word {
-        const CELL: i32 = 2 * WORD;
+        const CELL: i32 = CONS_BYTES as i32;
         if elements.is_empty() {
             return tail;
         }
@@ -104,7 +117,9 @@ impl Translator<'_> {
             self.store(start, cell, element);
             self.store(start, cell + WORD, rest);
         }
-        self.plus(start, tag::CONS)
+        let list = self.plus(start, tag::CONS);
+        self.new_lists.insert(list);
+        list
     }
 
     pub fn jump_unless_movable(&mut self, word: Word, block: Block) {
@@ -149,17 +164,35 @@ impl Translator<'_> {
 
         self.begin(remembered);
         let slot = self.plus(object, offset.into());
-        self.call_preserving(helpers::store as *const (), slot, value);
+        self.call_preserving(ColdCall::Store, slot, value);
+        self.jump(done);
+        self.begin(done);
+    }
+
+    /// The same in less code, for a cons that is old only just after a collection.
+    pub fn fill_hole(&mut self, hole: Word, value: Word) {
+        let old = self.cold_block();
+        let done = self.block();
+        let nursery = self.load_machine(abi::NURSERY_BASE);
+        let is_old = self.builder.ins().icmp(IntCC::UnsignedLessThan, hole, nursery);
+        self.jump_if(is_old, old);
+        self.store(hole, layout::CAR, value);
+        self.jump(done);
+
+        self.begin(old);
+        let slot = self.plus(hole, layout::CAR.into());
+        self.call_preserving(ColdCall::Store, slot, value);
         self.jump(done);
         self.begin(done);
     }
 
     /// Calls a helper from a cold path, at no cost to the registers of the warm one.
-    pub fn call_preserving(&mut self, helper: *const (), a: Word, b: Word) {
+    pub fn call_preserving(&mut self, helper: ColdCall, a: Word, b: Word) {
         let signature = self.signature(abi::preserving());
-        let stub = self.number(self.stubs.preserving.address() as i64);
-        let helper = self.address(helper);
+        let stub = self.load_machine(ColdCall::Stub.offset());
+        let helper = self.load_machine(helper.offset());
         self.builder.ins().call_indirect(signature, stub, &[helper, a, b]);
+        self.fetched = Default::default();
     }
 
     pub fn put_fuel_back(&mut self) {
@@ -184,11 +217,12 @@ impl Translator<'_> {
     /// Calls a helper that may count steps, and gives its result, which may be `LEFT`.
     pub fn call_rust(&mut self, helper: *const (), operands: &[Word]) -> Word {
         self.put_fuel_back();
-        let machine = self.builder.ins().get_pinned_reg(I64);
+        let machine = self.machine_address();
         let arguments = [&[machine], operands].concat();
         let signature = self.signature(abi::rust(arguments.len(), 1));
         let helper = self.address(helper);
         let call = self.builder.ins().call_indirect(signature, helper, &arguments);
+        self.fetched = Default::default();
         let result = self.builder.inst_results(call)[0];
         self.take_fuel();
         result

@@ -8,7 +8,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, MemFlagsData, SigRef, Signature, Value as Word};
 use cranelift_frontend::{FunctionBuilder, Variable};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::facts::{Facts, Slot};
 use crate::heap::{Value, layout};
@@ -29,6 +29,10 @@ pub struct Request {
     pub profile: Rc<Profile>,
     pub start: Start,
     pub door: Door,
+    /// Whether the function takes so little of the time that its code should be cheap to make.
+    pub is_thrifty: bool,
+    /// Whether an instruction that was never seen is left to an exit. In a large function it always is.
+    pub leaves_gaps: bool,
     /// Whether what has not been seen may be left to an exit.
     pub speculates: bool,
     /// Whether each step is checked as it is counted. Otherwise only the cycles look at the fuel.
@@ -129,6 +133,13 @@ pub struct PendingExit {
     pub exit: Rc<Exit>,
 }
 
+/// What the current instruction has read of the machine, since its last call or meeting of paths.
+#[derive(Default)]
+pub struct Fetched {
+    pub machine: Option<Word>,
+    pub nursery_top: Option<Word>,
+}
+
 pub struct Translator<'a> {
     pub machine: &'a mut Machine,
     pub profiles: &'a mut Profiles,
@@ -144,6 +155,9 @@ pub struct Translator<'a> {
     pub facts: Facts,
     /// Its exit for a surprise, once it has needed one.
     pub surprise: Option<Block>,
+    /// Whether it is in a part of the function that was never seen to run.
+    pub is_cold: bool,
+    pub fetched: Fetched,
 
     pub fuel: Variable,
     pub frame: Variable,
@@ -161,8 +175,11 @@ pub struct Translator<'a> {
     /// The versions that are still to write, in an order that puts most after all their predecessors.
     pub unwritten: BTreeMap<Vec<usize>, (Point, usize)>,
     pub exits: Vec<PendingExit>,
+    /// The lists that the code has allocated, each with its cells in a row.
+    pub new_lists: FxHashSet<Word>,
     pub inlined_instrs: usize,
-    pub written_instrs: usize,
+    /// How many registers the exits store, in all.
+    pub stores: usize,
 }
 
 /// A slot's distance from the compiled function's frame.
@@ -221,7 +238,11 @@ impl Translator<'_> {
     }
 
     pub fn block(&mut self) -> Block {
-        self.builder.create_block()
+        let block = self.builder.create_block();
+        if self.is_cold {
+            self.builder.set_cold_block(block);
+        }
+        block
     }
 
     pub fn cold_block(&mut self) -> Block {
@@ -234,6 +255,13 @@ impl Translator<'_> {
     pub fn begin(&mut self, block: Block) {
         self.builder.seal_block(block);
         self.builder.switch_to_block(block);
+        self.fetched = Default::default();
+    }
+
+    /// The same, where only the current block leads to it.
+    fn continue_in(&mut self, block: Block) {
+        self.builder.seal_block(block);
+        self.builder.switch_to_block(block);
     }
 
     pub fn jump(&mut self, block: Block) {
@@ -244,13 +272,23 @@ impl Translator<'_> {
     pub fn jump_if(&mut self, condition: Word, block: Block) {
         let next = self.block();
         self.builder.ins().brif(condition, block, &[], next, &[]);
-        self.begin(next);
+        self.continue_in(next);
     }
 
     pub fn jump_unless(&mut self, condition: Word, block: Block) {
+        let is_false = self.negated(condition);
+        self.jump_if(is_false, block);
+    }
+
+    /// As `jump_unless`, but `block` is put first in memory, as Cranelift does with the second way of a branch.
+    pub fn fork(&mut self, condition: Word, block: Block) {
         let next = self.block();
         self.builder.ins().brif(condition, next, &[], block, &[]);
-        self.begin(next);
+        self.continue_in(next);
+    }
+
+    pub fn negated(&mut self, condition: Word) -> Word {
+        self.builder.ins().icmp_imm_s(IntCC::Equal, condition, 0)
     }
 
     /// A block where paths meet, each bringing a word.

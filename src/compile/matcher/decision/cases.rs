@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::recurrences::{ConditionId, Recurrences};
 use super::skeleton::{Key, Skeleton, Test};
+use super::subterms::matched_subterms;
 use super::tree::{Branch, Candidate, Decision, Switch, Tree, decision_tree};
 use crate::compile::emit::{Emitter, Label};
 use crate::compile::matcher::clause::ClauseWriter;
@@ -251,7 +252,11 @@ impl<'m, 'a> Cases<'_, 'm, 'a> {
         let row = &self.rows[number];
         if let Some(reducer) = self.options.reducer {
             let templates: Vec<&Template> = clause.where_templates().chain(row.right_side).collect();
-            writer.share_terms(&templates, reducer.caution);
+            let mut matched = Vec::new();
+            if reducer.may_reuse_subterms() {
+                matched = matched_subterms(clause, &row.patterns, &templates, &self.paths);
+            }
+            writer.share_terms(&templates, &matched, reducer.caution);
         }
         for (index, pattern) in row.patterns.iter().enumerate() {
             let subject = Subject::at(&self.paths, self.paths.root(index));
@@ -282,7 +287,7 @@ impl<'m, 'a> Cases<'_, 'm, 'a> {
 
 fn record_try(emitter: &mut Emitter, row: &Row) {
     if let Some(tries) = row.tries {
-        emitter.asm.count(tries);
+        emitter.asm.tally(tries);
     }
     if let Some(mark) = row.mark {
         emitter.asm.set(mark.register, mark.value);

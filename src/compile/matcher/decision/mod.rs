@@ -7,6 +7,7 @@ mod cases;
 mod match_case;
 mod recurrences;
 mod skeleton;
+mod subterms;
 mod tree;
 
 pub use cases::{Mark, Options, Row, write_cases};

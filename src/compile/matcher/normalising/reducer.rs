@@ -35,6 +35,12 @@ pub struct Reducer<'r> {
 }
 
 impl<'r> Reducer<'r> {
+    /// Whether a part of a redex is sure to be normal wherever it is put, and to stay as it was matched.
+    pub fn may_reuse_subterms(&self) -> bool {
+        let is_pure = self.caution.effects.is_none() && self.caution.fickleness.is_none();
+        self.is_innermost && self.steered.is_none() && is_pure
+    }
+
     /// The same, for the templates of the clause with this number.
     pub fn for_clause(self, clause: usize) -> Reducer<'r> {
         let steered = self.steered.map(|steered| Steered { clause: Some(clause), ..steered });

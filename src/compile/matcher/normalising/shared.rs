@@ -1,11 +1,13 @@
 //! The subterms that one rule builds more than once, such as `(f :x)` in `(g (f :x) (f :x))`. Each is
-//! normalised where it first comes, and kept in a register for the others.
+//! normalised where it first comes, and kept in a register for the others. So are those that the
+//! match has met.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::caution::{Caution, Kept};
 use crate::compile::emit::Assembler;
 use crate::pattern::{Identity, Template, TemplateShape};
+use crate::vm::Reg;
 
 pub(super) struct SharedTerm {
     pub kept: Kept,
@@ -17,8 +19,16 @@ pub(super) struct SharedTerm {
 pub struct SharedTerms(FxHashMap<Identity, SharedTerm>);
 
 impl SharedTerms {
-    pub fn of<'a>(templates: &[&'a Template<'a>], caution: Caution, asm: &mut Assembler) -> SharedTerms {
+    pub fn of<'a>(
+        templates: &[&'a Template<'a>],
+        matched: &[(Identity, Reg)],
+        caution: Caution,
+        asm: &mut Assembler,
+    ) -> SharedTerms {
         let mut shared = FxHashMap::default();
+        for &(identity, value) in matched {
+            shared.insert(identity, SharedTerm { kept: Kept { value, stamp: None }, is_filled: true });
+        }
         let mut seen = FxHashSet::default();
         for template in templates.iter().flat_map(|template| template.with_inner_templates()) {
             let Some(identity) = template.identity else { continue };
