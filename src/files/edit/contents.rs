@@ -56,7 +56,8 @@ pub fn breach(heap: &mut Heap, forms: &mut Forms, id: Id) -> Result<Option<Obsta
         return Ok(Some(obstacle));
     }
     if let Some(prefix) = forms.prefix(id) {
-        return Ok(bad_operand(heap, forms, prefix, &elements));
+        let obstacle = bad_operand(heap, forms, prefix, &elements);
+        return Ok(obstacle.or_else(|| bad_detached_bracket(heap, forms, id)));
     }
     let contents = forms.contents(id);
     // Nobody knows what a conditional leaves of a bracket's order.
@@ -128,6 +129,22 @@ fn bad_operand(heap: &Heap, forms: &Forms, prefix: Prefix, operands: &[Id]) -> O
     let mut needs = prefix.operands.iter().zip(operands);
     let unmet = needs.find(|&(&need, &operand)| !meets(heap, forms, need, operand));
     unmet.map(|(&need, _)| Obstacle::Operand(need))
+}
+
+/// Common Lisp lets a comment stand between `#2A` and its rows. The tag is then a prefix, with the same rule.
+fn bad_detached_bracket(heap: &Heap, forms: &Forms, prefixed: Id) -> Option<Obstacle> {
+    let tag = forms.opener(prefixed);
+    if !tag.last().is_some_and(u8::is_ascii_alphabetic) {
+        return None;
+    }
+    let contents = forms.dialect().contents(&[tag, b"("].concat())?;
+    let operand = forms.items(prefixed).first()?.expr;
+    if matches!(contents, Contents::Any | Contents::Array(0)) {
+        return None;
+    }
+    let elements: Vec<Id> = forms.items(operand).iter().map(|item| item.expr).collect();
+    let is_sound = forms[operand].kind == Kind::List && holds(heap, forms, contents, &elements);
+    (!is_sound).then_some(Obstacle::Contents(contents))
 }
 
 fn meets(heap: &Heap, forms: &Forms, need: Need, operand: Id) -> bool {

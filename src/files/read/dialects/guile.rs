@@ -58,9 +58,13 @@ const MARKS: &[Marked] = &[
     ("#", Mark::Other(sharp)),
 ];
 
-/// A boolean needs no delimiter, so `#t,x` is two expressions.
+/// A boolean or a vector of bits needs no delimiter, so `#t,x` is two expressions.
 fn sharp(lexer: &Lexer, start: usize) -> Lexed {
     let name = start + "#".len();
+    if let Some(after_star) = lexer.text[name..].strip_prefix(b"*") {
+        let bits = after_star.iter().take_while(|byte| matches!(byte, b'0' | b'1')).count();
+        return Ok((Token::Atom(Kind::Word), start + "#*".len() + bits));
+    }
     let letters = lexer.text[name..].iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
     let end = name + letters;
     let is_boolean =

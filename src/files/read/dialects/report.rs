@@ -36,7 +36,13 @@ pub const fn scheme(files: &'static [&'static str], marks: &'static [Marked], de
 }
 
 pub fn sharp(lexer: &Lexer, start: usize) -> Lexed {
-    lexer.sharp(start, |tag| matches!(tag, b"nil" | [b':' | b'%' | b'*' | b'#', ..]))
+    lexer.sharp(start, |tag| matches!(tag, b"nil" | [b':' | b'%' | b'*' | b'#', ..]) || starts_a_number(tag))
+}
+
+/// Some numbers have no value here, such as `#d1+2i`. They still end at a bracket.
+fn starts_a_number(tag: &[u8]) -> bool {
+    let has_prefix = tag.first().is_some_and(|letter| b"bdeiox".contains(&letter.to_ascii_lowercase()));
+    has_prefix && tag.iter().any(u8::is_ascii_digit)
 }
 
 /// The vectors of numbers of the reports and of SRFI 4.
