@@ -1,11 +1,12 @@
-//! `is` and the comparisons. Small integers are computed straight from the operands of the clause.
+//! `is` and the comparisons. Small integers and reals are computed straight from the operands of the
+//! clause, and only a result is put in the heap.
 
 use std::cmp::Ordering;
 
 use num_bigint::BigInt;
 use num_traits::FromPrimitive;
 
-use super::instruction::Operand;
+use super::instruction::{Operand, Order, Pc};
 use super::state::Solver;
 use crate::heap::{Kind, Value};
 use crate::logic::pervasives::Pervasive;
@@ -45,6 +46,23 @@ fn on_small_integers(operator: Value, left: Value, right: Value) -> Option<Value
     }
 }
 
+/// `None` where the general way would raise an error.
+fn on_reals(function: Pervasive, arguments: &[f64]) -> Option<f64> {
+    use Pervasive::*;
+    match (function, arguments) {
+        (Add, [x, y]) => Some(x + y),
+        (Subtract, [x, y]) => Some(x - y),
+        (Multiply, [x, y]) => Some(x * y),
+        (Divide, &[x, y]) if y != 0.0 => Some(x / y),
+        (Negate, [x]) => Some(0.0 - x),
+        (Abs | RealAbs, [x]) => Some(x.abs()),
+        (Sqrt, &[x]) if x >= 0.0 => Some(x.sqrt()),
+        (Sin, [x]) if x.is_finite() => Some(x.sin()),
+        (Cos, [x]) if x.is_finite() => Some(x.cos()),
+        _ => None,
+    }
+}
+
 enum Step {
     Evaluate(Value),
     /// Its arguments, so many, are on top of the values.
@@ -54,7 +72,7 @@ enum Step {
 impl Solver<'_> {
     /// Anything but a small integer says that the general way must be taken.
     #[inline(always)]
-    fn small(&self, operand: &Operand) -> Value {
+    pub(super) fn small(&self, operand: &Operand) -> Value {
         match operand {
             Operand::Register(register) => self.get(*register).deref(),
             Operand::Constant(value) => *value,
@@ -64,18 +82,63 @@ impl Solver<'_> {
 
     fn small_operation(&self, operand: &Operand) -> Option<Value> {
         let Operand::Node(node) = operand else { return None };
-        let [Operand::Constant(operator), left, right] = &*node.parts else { return None };
-        on_small_integers(*operator, self.small(left), self.small(right))
+        match &*node.parts {
+            [Operand::Constant(operator), left, right] => {
+                on_small_integers(*operator, self.small(left), self.small(right))
+            }
+            [Operand::Constant(function), argument] => {
+                let number = self.small(argument);
+                match Pervasive::of_value(*function)? {
+                    Pervasive::Abs if number.as_int()? >= 0 => Some(number),
+                    Pervasive::Abs | Pervasive::Negate => Value::int(0).small_sub(number),
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+
+    /// `None` says that the general way must be taken.
+    pub(super) fn real(&self, operand: &Operand) -> Option<f64> {
+        let (function, arguments) = match operand {
+            Operand::Register(register) => return self.get(*register).deref().as_float(),
+            Operand::Held(handle) => return handle.get().as_float(),
+            _ => operand.as_formula()?,
+        };
+        match arguments {
+            [number] if function == Pervasive::IntToReal => Some(self.small(number).as_int()? as f64),
+            [x] => on_reals(function, &[self.real(x)?]),
+            [x, y] => on_reals(function, &[self.real(x)?, self.real(y)?]),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn order(&self, order: &Order) -> Pc {
+        let left = self.small(&order.sides[0]);
+        let right = self.small(&order.sides[1]);
+        if order.is_identity && !left.is_movable() && !right.is_movable() {
+            return if left == right { order.equal } else { order.less };
+        }
+        let (Some(left), Some(right)) = (left.as_int(), right.as_int()) else { return order.otherwise };
+        match left.cmp(&right) {
+            Ordering::Less => order.less,
+            Ordering::Equal => order.equal,
+            Ordering::Greater => order.greater,
+        }
     }
 
     #[inline(always)]
     pub(super) fn evaluate_operand(&mut self, formula: &Operand) -> Result<Value> {
         let value = self.small(formula);
-        if value.is_int() { Ok(value) } else { self.build_and_evaluate(formula) }
+        if value.is_int() { Ok(value) } else { self.evaluate_other(formula) }
     }
 
     #[inline(never)]
-    fn build_and_evaluate(&mut self, formula: &Operand) -> Result<Value> {
+    fn evaluate_other(&mut self, formula: &Operand) -> Result<Value> {
+        if let Some(real) = self.real(formula) {
+            return Ok(self.store.heap.float(real));
+        }
         let formula = self.argument(formula);
         self.evaluate(formula)
     }
@@ -85,8 +148,16 @@ impl Solver<'_> {
         if let (Some(left), Some(right)) = (self.small(left).as_int(), self.small(right).as_int()) {
             return Ok(satisfies(test, left.cmp(&right)));
         }
-        let left = self.build_and_evaluate(left)?;
-        let right = self.build_and_evaluate(right)?;
+        self.compare_others(test, left, right)
+    }
+
+    #[inline(never)]
+    fn compare_others(&mut self, test: Pervasive, left: &Operand, right: &Operand) -> Result<bool> {
+        if let (Some(left), Some(right)) = (self.real(left), self.real(right)) {
+            return Ok(left.partial_cmp(&right).is_some_and(|order| satisfies(test, order)));
+        }
+        let left = self.evaluate_other(left)?;
+        let right = self.evaluate_other(right)?;
         self.compare(test, left, right)
     }
 

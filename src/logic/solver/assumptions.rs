@@ -2,7 +2,7 @@
 
 use super::code::{Code, INTERPRETER, Procedure};
 use super::context::{self, Assumption, Candidates, Clause, TURN_LEFT, TURN_RIGHT};
-use super::instruction::{CUT_HEIGHT, FIRST_ARGUMENT, Instruction, Pc, ProcedureId, Routine};
+use super::instruction::{CUT_HEIGHT, FIRST_ARGUMENT, Pc, ProcedureId, Routine};
 use super::narrowing::narrow;
 use super::prologue::at;
 use super::state::Solver;
@@ -160,16 +160,6 @@ impl Solver<'_> {
         let Candidates(one, other) = narrow(&mut self.store.heap, newest, goal, candidates)?;
         self.set_routine_arguments(&[NO_PROCEDURE, goal, one, other]);
         Ok(at::ASSUMPTIONS)
-    }
-
-    /// Whether the index leaves any clause for the arguments in the registers.
-    fn may_match(&mut self, code: &Code, procedure: &Procedure) -> Result<bool, Limit> {
-        let mut pc = procedure.entry;
-        while let Instruction::Switch(register, targets) = &code.instructions[pc] {
-            let argument = self.get(*register);
-            pc = targets.target(self.store.head_normal(argument)?);
-        }
-        Ok(pc != at::FAIL && !self.store.program[procedure.predicate].clauses.is_empty())
     }
 
     /// The call whose arguments are in the registers, as a term.

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::instruction::{FIRST_ARGUMENT, Instruction, Pc, ProcedureId, Routine};
+use super::outline::Outline;
 use super::prologue::{self, at};
 use crate::logic::pervasives::{Id, Pervasive};
 use crate::logic::program::Program;
-use crate::logic::term::Key;
 use crate::syntax::{Fault, Place};
 
 /// The procedure that interprets its one argument as a goal.
@@ -29,13 +29,16 @@ pub struct Procedure {
     stub: Pc,
     /// The code of each clause compiled so far.
     pub clauses: Vec<Compiled>,
+    /// How many more clauses the nodes of its index may list.
+    pub listings_left: usize,
 }
 
 impl Procedure {
     fn new(predicate: Id, visible: usize, passed: Vec<bool>, stub: Pc) -> Procedure {
         let types = passed.iter().filter(|&&is_passed| is_passed).count();
         let registers = FIRST_ARGUMENT as usize + visible + types;
-        Procedure { predicate, visible, passed, registers, entry: stub, stub, clauses: Vec::new() }
+        let clauses = Vec::new();
+        Procedure { predicate, visible, passed, registers, entry: stub, stub, clauses, listings_left: 0 }
     }
 
     /// The number of its arguments, with the types that are passed.
@@ -53,8 +56,8 @@ impl Procedure {
 
 pub struct Compiled {
     pub start: Pc,
-    /// The key of each argument of the head; none if the clause has another number of arguments.
-    pub keys: Option<Vec<Option<Key>>>,
+    /// `None` if the clause has another number of arguments.
+    pub outline: Option<Outline>,
 }
 
 /// It only grows while a query runs, since continuations point into it.

@@ -3,8 +3,12 @@
 //! A procedure finds in [`CUT_HEIGHT`] the height of the choice stack when it was entered, which is what
 //! a cut goes back to. The arguments follow, then the types that are passed.
 
+use std::rc::Rc;
+
+use super::selection::{Findings, Inquiry};
 use crate::heap::{Handle, Kind, Marks, Small, Value};
 use crate::logic::pervasives::Pervasive;
+use crate::logic::stored::Stored;
 use crate::logic::term::{CONS_KEY, Key, key};
 use crate::vm::Switch;
 
@@ -46,6 +50,17 @@ pub enum Operand {
 }
 
 impl Operand {
+    /// A built-in constant, and the arguments that it is applied to.
+    pub fn as_formula(&self) -> Option<(Pervasive, &[Operand])> {
+        let Operand::Node(node) = self else { return None };
+        match (node.kind, &*node.parts) {
+            (Some(Kind::Application), [Operand::Constant(head), arguments @ ..]) => {
+                Some((Pervasive::of_value(*head)?, arguments))
+            }
+            _ => None,
+        }
+    }
+
     fn as_fresh(&self) -> Option<Register> {
         if let Operand::Fresh(register, _) = *self { Some(register) } else { None }
     }
@@ -114,6 +129,27 @@ impl KeyTargets {
     }
 }
 
+/// Where to go for each way in which two small integers may compare.
+pub struct Order {
+    pub sides: [Operand; 2],
+    /// If set, any two constants will do, and `less` stands for all that differ. The sides are no formulas.
+    pub is_identity: bool,
+    pub less: Pc,
+    pub equal: Pc,
+    pub greater: Pc,
+    /// For any other values.
+    pub otherwise: Pc,
+}
+
+/// Code that is only made if it is reached.
+#[derive(Clone)]
+pub enum Deferred {
+    /// A clause, and its place among those of the procedure.
+    Clause { procedure: ProcedureId, number: usize, clause: Stored },
+    /// A node of the index, for the clauses at these places.
+    Node { procedure: ProcedureId, candidates: Rc<[usize]>, found: Box<Findings>, inquiry: Inquiry },
+}
+
 /// A *short cut* does the usual case of the next instruction and skips it, or else does nothing.
 #[repr(u8)]
 pub enum Instruction {
@@ -165,6 +201,13 @@ pub enum Instruction {
     Jump(Pc),
 
     Switch(Register, Box<KeyTargets>),
+    /// Takes a half of a cons, or an argument of an application.
+    Part {
+        target: Register,
+        source: Register,
+        index: usize,
+    },
+    Order(Box<Order>),
     /// Starts on the first of several clauses, with so many registers to keep. The alternatives of
     /// any choice point are consecutive: some `Retry`, then a `Trust`, which drops it.
     Try {
@@ -198,6 +241,7 @@ pub enum Instruction {
     ShowExit,
     /// The procedure is not compiled yet.
     Link(ProcedureId),
+    Deferred(Box<Deferred>),
     Routine(Routine),
 }
 

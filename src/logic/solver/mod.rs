@@ -3,7 +3,8 @@
 //! | files | their job |
 //! | --- | --- |
 //! | `instruction`, `prologue`, `code` | The instructions, those that come first, the procedures. |
-//! | `compile`, `index` | Clauses to instructions, and the choice among clauses. |
+//! | `compile` | Clauses to instructions. |
+//! | `outline`, `selection`, `index` | The choice among clauses. |
 //! | `frame`, `state`, `control` | Continuations, registers and choice points. |
 //! | `run`, `operands`, `arithmetic`, `search` | Running instructions. |
 //! | `interpret`, `tree`, `context`, `narrowing`, `assumptions` | Goals and clauses that are terms. |
@@ -23,9 +24,11 @@ mod instruction;
 mod interpret;
 mod narrowing;
 mod operands;
+mod outline;
 mod prologue;
 mod run;
 mod search;
+mod selection;
 mod state;
 mod streams;
 mod system;

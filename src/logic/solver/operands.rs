@@ -4,7 +4,8 @@ use super::instruction::{Node, Operand, Register};
 use super::state::Solver;
 use crate::heap::{Kind, Limit, Value};
 use crate::logic::term::{
-    GLOBAL_LEVEL, Level, State, TYPE_OF_TYPES, is_flexible, is_ground_within, level_as_unknown, redex,
+    GLOBAL_LEVEL, Level, State, TYPE_OF_TYPES, head_of, is_flexible, is_ground_within, is_harmless,
+    level_as_unknown, redex,
 };
 
 /// The state of a new unknown of this type, for a term of this level.
@@ -43,7 +44,7 @@ impl Solver<'_> {
                     return value;
                 }
                 let value = self.store.embed(value);
-                self.is_suspect |= value.is_movable() && !is_ground_within(value, level);
+                self.is_suspect |= !is_harmless(value, self.recipient, level);
                 value
             }
             Operand::Fresh(register, ty) => self.fresh(register, new_state(ty, level).embedded(), ty),
@@ -135,8 +136,8 @@ impl Solver<'_> {
                 self.set(register, value);
                 Ok(true)
             }
-            Operand::Register(register) => self.store.unify(self.get(register), value),
-            Operand::Constant(constant) => self.store.unify(constant, value),
+            Operand::Register(register) => self.store.unify_plain(self.get(register), value),
+            Operand::Constant(constant) => self.store.unify_plain(constant, value),
             Operand::Held(ref handle) => self.unify(handle.get(), value),
             Operand::Node(ref node) => self.match_node(node, value),
         }
@@ -157,7 +158,7 @@ impl Solver<'_> {
 
     #[inline(never)]
     fn unify(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
-        self.store.unify(left, right)
+        self.store.unify_plain(left, right)
     }
 
     /// Binds an unknown to a new cons, if no check is needed for that.
@@ -250,6 +251,7 @@ impl Solver<'_> {
         let level = own_level.unwrap_or(self.store.level);
         // Even a constant is suspect at the global level: it may be local.
         self.is_suspect = level == GLOBAL_LEVEL;
+        self.recipient = head_of(value);
         let built = build(self, level);
         // The building may have embedded the unknown.
         match State::of(value) {

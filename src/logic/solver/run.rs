@@ -33,6 +33,7 @@ impl Solver<'_> {
                     code.link(&mut self.store, id)?;
                     code.procedures[id].entry
                 }
+                Pause::Expand(pc) => code.expand(&mut self.store, pc)?,
                 Pause::Declare { predicate, visible } => {
                     code.declare(self.store.program, predicate, visible);
                     at::SOLVE
@@ -146,12 +147,12 @@ impl Solver<'_> {
                     next
                 }
                 Instruction::Jump(target) | Instruction::Retry(target) => target,
-                Instruction::Switch(register, ref targets) => {
-                    let term = self.get(register);
-                    let term = self.store.head_normal(term)?;
-                    self.set(register, term);
-                    targets.target(term)
+                Instruction::Switch(register, ref targets) => self.switch(register, targets)?,
+                Instruction::Part { target, source, index } => {
+                    self.take_part(target, source, index);
+                    next
                 }
+                Instruction::Order(ref order) => self.order(order),
                 Instruction::Try { first, registers } => {
                     let attempt = self.store.heap.attempt();
                     self.shallow =
@@ -227,6 +228,7 @@ impl Solver<'_> {
                 }
             }
             Instruction::Link(procedure) => return Ok(Break(Pause::Link(procedure))),
+            Instruction::Deferred(_) => return Ok(Break(Pause::Expand(pc))),
             Instruction::Routine(routine) => return self.routine(code, routine),
             _ => unreachable!("the dispatch loop runs the other instructions"),
         }

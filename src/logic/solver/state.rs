@@ -21,6 +21,8 @@ pub enum Outcome {
 pub(super) enum Pause {
     Return(Outcome),
     Link(ProcedureId),
+    /// The code at this address has been deferred.
+    Expand(Pc),
     /// The interpreter needs the procedure for this predicate and so many arguments.
     Declare {
         predicate: Id,
@@ -54,6 +56,8 @@ pub struct Solver<'a> {
     pub(super) parts: Vec<Value>,
     /// Whether the term being built may hold something that an unknown may not be bound to.
     pub(super) is_suspect: bool,
+    /// The unknown that it is for, if any.
+    pub(super) recipient: Value,
     /// As the program says; each call reads it.
     pub(super) is_traced: bool,
     /// The height of the choice stack with the query's own choice point on top.
@@ -72,6 +76,7 @@ impl<'a> Solver<'a> {
             site: None,
             parts: Vec::new(),
             is_suspect: false,
+            recipient: Value::NIL,
             floor,
         }
     }

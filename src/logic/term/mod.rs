@@ -7,6 +7,7 @@
 //! | `abstraction`, `suspension`, `reduce` | Making abstractions, and β-reduction. |
 //! | `scope`, `scan`, `restrict`, `one_pass` | The occurs check and the level check. |
 //! | `unify`, `delay`, `types`, `huet`, `regress` | The three tiers of unification. |
+//! | `plain` | A quicker way for first-order pairs. |
 //! | `normal`, `print`, `datum` | Terms as text, and as Lisp data. |
 
 mod abstraction;
@@ -19,6 +20,7 @@ mod layout;
 mod normal;
 mod one_pass;
 mod pieces;
+mod plain;
 mod print;
 mod reduce;
 mod regress;
@@ -37,6 +39,7 @@ pub use layout::{
     is_flexible, is_ground_within, key, level_of_key, redex, resolve, spine,
 };
 pub use normal::Normal;
+pub use plain::is_harmless;
 pub use scratch::GroundList;
 pub use store::{Store, copy_few};
 pub use suspension::level_as_unknown;

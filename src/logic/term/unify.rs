@@ -44,7 +44,7 @@ impl Store<'_> {
 
     /// The cases that need to look inside neither term. Both have been dereferenced.
     #[inline(always)]
-    fn unify_at_once(&mut self, left: Value, right: Value) -> Option<bool> {
+    pub(super) fn unify_at_once(&mut self, left: Value, right: Value) -> Option<bool> {
         if left == right || !left.is_movable() && !right.is_movable() {
             return Some(left == right);
         }

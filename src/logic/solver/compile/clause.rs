@@ -3,25 +3,14 @@
 use super::compiler::Compiler;
 use super::goals::Surroundings;
 use crate::heap::Limit;
-use crate::logic::solver::code::{Code, Compiled};
-use crate::logic::solver::instruction::{CUT_HEIGHT, FIRST_ARGUMENT, ProcedureId, Register};
-use crate::logic::solver::prologue::at;
-use crate::logic::term::{CONS_KEY, Key, Store, key};
+use crate::logic::solver::code::Code;
+use crate::logic::solver::instruction::{CUT_HEIGHT, FIRST_ARGUMENT, Pc, ProcedureId, Register};
+use crate::logic::term::Store;
 use crate::logic::typed::{Clause, Shape, Term};
 
-pub fn compile(
-    code: &mut Code,
-    store: &mut Store,
-    id: ProcedureId,
-    clause: &Clause,
-) -> Result<Compiled, Limit> {
-    let procedure = &code.procedures[id];
-    let arguments: Vec<_> = procedure.in_register_order(&clause.arguments).collect();
-    if arguments.len() != procedure.arity() {
-        return Ok(Compiled { start: at::FAIL, keys: None });
-    }
-    let keys = arguments.iter().map(|argument| static_key(store, argument)).collect();
-
+/// Gives where its code starts. It has as many arguments as the procedure.
+pub fn compile(code: &mut Code, store: &mut Store, id: ProcedureId, clause: &Clause) -> Result<Pc, Limit> {
+    let arguments: Vec<_> = code.procedures[id].in_register_order(&clause.arguments).collect();
     declare_callees(code, store, clause);
     let start = code.here();
     let first_free = FIRST_ARGUMENT + arguments.len().max(widest_call(clause)) as Register;
@@ -34,17 +23,7 @@ pub fn compile(
         return Err(limit);
     }
     code.registers = code.registers.max(next_register as usize);
-    Ok(Compiled { start, keys: Some(keys) })
-}
-
-/// The key that a term will have at run time, if the clause tells.
-fn static_key(store: &Store, term: &Term) -> Option<Key> {
-    match term.head().shape() {
-        Shape::Constant(id) => key(store.program.value(*id)),
-        Shape::Literal(literal) => key(literal.get()),
-        Shape::List(..) => Some(CONS_KEY),
-        _ => None,
-    }
+    Ok(start)
 }
 
 /// No call of the clause has more arguments. Any goal may be a call of the interpreter, which takes one.

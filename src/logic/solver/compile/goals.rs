@@ -11,9 +11,11 @@ use crate::heap::with_native_stack;
 use crate::logic::pervasives::Pervasive;
 use crate::logic::solver::code::INTERPRETER;
 use crate::logic::solver::instruction::{
-    Call, FIRST_ARGUMENT, Instruction, Move, Operand, Pc, ProcedureId, Register, Registers,
+    Call, FIRST_ARGUMENT, Instruction, Move, Operand, Order, Pc, ProcedureId, Register, Registers,
 };
-use crate::logic::typed::{Shape, Term, Variable};
+use crate::logic::solver::outline::Orders;
+use crate::logic::solver::prologue::at;
+use crate::logic::typed::{Literal, Shape, Term, Variable};
 use crate::logic::variable_goals::{Role, enclose};
 
 /// Where the code of a goal stands.
@@ -332,6 +334,7 @@ impl Compiler<'_, '_> {
     /// Two branches: the goal, a cut of both and a failure; or else nothing.
     fn negation(&mut self, inner: &Term, outer_cut: Variable) {
         self.settle();
+        let short_cut = self.negated_test(inner);
         let before = self.mark(1);
         let fork = self.fork(2);
         self.with_own_cut(inner, Surroundings { is_last: false, cut: outer_cut });
@@ -342,6 +345,50 @@ impl Compiler<'_, '_> {
         self.end_branch(&fork);
         self.begin_branch(&fork, 1);
         self.lives[before].uses_ahead = 0;
+        let after = self.code.here();
+        if let Some(pc) = short_cut
+            && let Instruction::Order(order) = &mut self.code.instructions[pc]
+        {
+            for target in [&mut order.less, &mut order.equal, &mut order.greater] {
+                if *target == pc {
+                    *target = after;
+                }
+            }
+        }
+    }
+
+    /// If the goal of a `not` is a test, emits what decides it on constants without a choice point. Where the
+    /// negation holds, that leads to itself for now.
+    fn negated_test(&mut self, goal: &Term) -> Option<Pc> {
+        let is_simple = |term: &Term| {
+            let is_small = |literal: &Literal| !literal.get().is_movable();
+            matches!(term.shape(), Shape::Variable(_) | Shape::Constant(_))
+                || matches!(term.shape(), Shape::Literal(literal) if is_small(literal))
+        };
+        let test = goal.pervasive()?;
+        let (left, right) = match (test, goal.arguments()) {
+            (Pervasive::Equal, [_type, left, right]) if is_simple(left) && is_simple(right) => (left, right),
+            (Pervasive::Is, [left, right]) if is_simple(left) => (left, right),
+            (_, [left, right]) if test.is_comparison() => (left, right),
+            _ => return None,
+        };
+        let is_at_hand = |term: &Term| {
+            fits_one_operand(term) && term.free_variables().all(|variable| self.lives[variable].is_born)
+        };
+        if self.store.program.is_traced || !is_at_hand(left) || !is_at_hand(right) {
+            return None;
+        }
+        let sides = [self.operand(left), self.operand(right)];
+        let pc = self.code.here();
+        let target = |order| if Orders::of_test(test).meets(order) { at::FAIL } else { pc };
+        Some(self.emit(Instruction::Order(Box::new(Order {
+            sides,
+            is_identity: test == Pervasive::Equal,
+            less: target(Orders::LESS),
+            equal: target(Orders::EQUAL),
+            greater: target(Orders::GREATER),
+            otherwise: pc + 1,
+        }))))
     }
 
     /// A goal whose cuts drop only the choices that it has made itself.
