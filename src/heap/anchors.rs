@@ -17,7 +17,7 @@ impl Handle {
     }
 
     /// Where its value is, for as long as it exists.
-    #[allow(dead_code)]
+    #[cfg(feature = "native")]
     pub fn address(&self) -> *const Value {
         self.0.as_ptr()
     }

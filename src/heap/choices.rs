@@ -12,7 +12,7 @@ pub struct Attempt {
     outer: *mut Value,
 }
 
-#[allow(dead_code)]
+#[cfg(feature = "native")]
 impl Attempt {
     /// Room for machine code to keep one in.
     pub const BLANK: Attempt = Attempt { trail_height: 0, outer: std::ptr::null_mut() };

@@ -1,7 +1,5 @@
 //! Where things are, in bytes, for machine code that reads and writes the heap by itself.
 
-#![allow(dead_code)]
-
 use std::mem::offset_of;
 
 use super::budget::Budget;

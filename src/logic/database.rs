@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::program::Program;
-use super::solver::Code;
+use super::solver::{Code, Tier};
 use super::source;
 use super::typed::lisp_code;
 use crate::heap::{Handle, Heap, Value};
@@ -15,6 +15,7 @@ use crate::vm::Machine;
 pub(super) struct Contents {
     pub program: Program,
     pub code: Code,
+    pub tier: Tier,
     pub open_queries: usize,
     /// Whether the pairs outside the pattern fragment all wait, as in Teyjus 2.
     pub delays: bool,
@@ -25,6 +26,7 @@ impl Contents {
         Contents {
             program: source::pervasive_program(heap),
             code: Code::default(),
+            tier: Tier::default(),
             open_queries: 0,
             delays: false,
         }

@@ -158,7 +158,7 @@ impl Query {
     }
 
     fn run_solver(&self, machine: &mut Machine, interlude: &Interlude) -> Result<Outcome> {
-        let Contents { program, code, delays, .. } = &mut *self.database.contents(&mut machine.heap);
+        let Contents { program, code, tier, delays, .. } = &mut *self.database.contents(&mut machine.heap);
         code.refresh(program, false);
         let mut solver = Solver::new(Store::new(machine, program), self.floor);
         solver.store.searches = !*delays;
@@ -167,8 +167,9 @@ impl Query {
         if let Some(value) = interlude.returned {
             solver.store.postpone(value, take(interlude.wanted));
         }
-        let outcome =
-            solver.run(code, interlude.pc).map_err(|fault| explain_unknown(fault, self.place.as_ref()))?;
+        let outcome = solver
+            .run(code, tier, interlude.pc)
+            .map_err(|fault| explain_unknown(fault, self.place.as_ref()))?;
         interlude.continuation.set(solver.continuation);
         interlude.delayed.set(solver.store.delayed);
         Ok(outcome)

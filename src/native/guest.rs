@@ -1,8 +1,6 @@
 //! The back end as another engine sees it. That engine translates its own instructions; the target, the
 //! compiling thread, the code memory and its bound are those of Lisp.
 
-#![allow(dead_code)]
-
 use std::sync::Arc;
 
 use cranelift_codegen::Context;

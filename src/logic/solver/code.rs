@@ -71,6 +71,10 @@ pub struct Code {
     pub registers: usize,
     /// How many times compiled code has been outdated.
     outdated: usize,
+    /// The same, but it goes on when the code is dropped.
+    pub changes: usize,
+    /// The procedure that was linked to start at each address. Some may have been outdated since.
+    entries: FxHashMap<Pc, ProcedureId>,
 }
 
 impl Default for Code {
@@ -83,6 +87,8 @@ impl Default for Code {
             places: FxHashMap::default(),
             registers: Routine::REGISTERS,
             outdated: 0,
+            changes: 0,
+            entries: FxHashMap::default(),
         }
     }
 }
@@ -97,6 +103,20 @@ impl Code {
         let pc = self.here();
         self.instructions.push(instruction);
         pc
+    }
+
+    pub fn set_entry(&mut self, id: ProcedureId, entry: Pc) {
+        self.procedures[id].entry = entry;
+        // Any number of procedures have no clause.
+        if entry != at::FAIL {
+            self.entries.insert(entry, id);
+        }
+    }
+
+    /// The procedure whose code starts here.
+    #[cfg(feature = "native")]
+    pub fn entered_at(&self, pc: Pc) -> Option<ProcedureId> {
+        self.entries.get(&pc).copied().filter(|&id| self.procedures[id].entry == pc)
     }
 
     /// Blames a fault on the goal that an instruction comes from.
@@ -130,6 +150,7 @@ impl Code {
     pub fn refresh(&mut self, program: &mut Program, is_idle: bool) {
         let all_changed = std::mem::take(&mut program.all_changed);
         if all_changed {
+            self.changes += 1;
             for procedure in &mut self.procedures {
                 procedure.clauses.clear();
                 procedure.entry = procedure.stub;
@@ -142,11 +163,12 @@ impl Code {
                 if procedure.entry != procedure.stub {
                     procedure.entry = procedure.stub;
                     self.outdated += 1;
+                    self.changes += 1;
                 }
             }
         }
         if is_idle && (all_changed || self.outdated > MAX_OUTDATED) {
-            *self = Code::default();
+            *self = Code { changes: self.changes + 1, ..Code::default() };
             program.static_types.clear();
         }
     }

@@ -10,6 +10,16 @@ use super::state::{Shallow, Solver, keep_rolled};
 use crate::heap::{Kind, Limit, Marks, Value};
 use crate::logic::term::{GroundList, Store, copy_few};
 
+/// The words of a choice point.
+#[cfg(feature = "native")]
+pub mod choice {
+    pub const RESUMPTION: usize = 0;
+    pub const CONTINUATION: usize = 1;
+    pub const CONTEXT: usize = 2;
+    pub const DELAYED: usize = 3;
+    pub const REGISTERS: usize = 4;
+}
+
 impl Solver<'_> {
     /// Pushes the choice point of a query. Its first backtracking starts on `goal`.
     pub fn prepare(&mut self, goal: Value) {

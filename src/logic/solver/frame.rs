@@ -7,9 +7,9 @@ use crate::logic::term::Level;
 
 /// The fields of a frame: a [`Resumption`], the continuation after this one, the assumptions, and
 /// then the live variables.
-const RESUMPTION: usize = 0;
-const PARENT: usize = 1;
-const CONTEXT: usize = 2;
+pub const RESUMPTION: usize = 0;
+pub const PARENT: usize = 1;
+pub const CONTEXT: usize = 2;
 pub const VARIABLES: usize = 3;
 
 /// Where to go on, and at what level. A frame or a choice point keeps it as one small integer.

@@ -76,7 +76,8 @@ impl Code {
         procedure.listings_left = LISTINGS_PER_CLAUSE * count + SPARE_LISTINGS;
         let candidates = (0..count).filter(|&number| procedure.clauses[number].outline.is_some()).collect();
         let entry = self.select(id, candidates, &Findings::default());
-        self.procedures[id].entry = self.expand(store, entry)?;
+        let entry = self.expand(store, entry)?;
+        self.set_entry(id, entry);
         Ok(())
     }
 

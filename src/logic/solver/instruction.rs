@@ -101,12 +101,12 @@ impl Call {
 
 /// Where to go for each key that an argument may have.
 pub struct KeyTargets {
-    listed: Switch<Pc>,
+    pub listed: Switch<Pc>,
     /// The commonest key is spared the search.
-    cons: Pc,
-    unlisted: Pc,
+    pub cons: Pc,
+    pub unlisted: Pc,
     /// For a term that has no key.
-    keyless: Pc,
+    pub keyless: Pc,
 }
 
 impl KeyTargets {
@@ -246,6 +246,12 @@ pub enum Instruction {
 }
 
 impl Instruction {
+    #[cfg(feature = "native")]
+    pub fn is_short_cut(&self) -> bool {
+        use Instruction::*;
+        matches!(self, Split { .. } | Open { .. } | Extend { .. } | Increment { .. })
+    }
+
     pub fn short_cut_for_match(source: Register, pattern: &Operand) -> Option<Instruction> {
         let Operand::Node(node) = pattern else { return None };
         match (node.kind, &*node.parts) {
@@ -304,6 +310,8 @@ pub enum Routine {
     Exited,
     /// The depth and the goal.
     Failed,
+    /// Nothing: it lets the tier see what is hot.
+    Look,
     Solution,
     Exhausted,
 }

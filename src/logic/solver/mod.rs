@@ -9,6 +9,7 @@
 //! | `run`, `operands`, `arithmetic`, `search` | Running instructions. |
 //! | `interpret`, `tree`, `context`, `narrowing`, `assumptions` | Goals and clauses that are terms. |
 //! | `streams`, `system`, `trace` | Input and output. |
+//! | `native`, `driver` | Machine code for what is hot, and the loop around all the rest. |
 //!
 //! The safe points are calls, returns and the steps of a search.
 
@@ -18,11 +19,14 @@ mod code;
 mod compile;
 mod context;
 mod control;
+mod driver;
 mod frame;
 mod index;
 mod instruction;
 mod interpret;
 mod narrowing;
+#[cfg(feature = "native")]
+mod native;
 mod operands;
 mod outline;
 mod prologue;
@@ -36,6 +40,7 @@ mod trace;
 mod tree;
 
 pub use code::Code;
+pub use driver::Tier;
 pub use instruction::Pc;
 pub use prologue::at;
 pub use state::{Outcome, Solver};

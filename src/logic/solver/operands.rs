@@ -178,7 +178,7 @@ impl Solver<'_> {
     }
 
     #[inline(never)]
-    fn match_node(&mut self, node: &Node, value: Value) -> Result<bool, Limit> {
+    pub(super) fn match_node(&mut self, node: &Node, value: Value) -> Result<bool, Limit> {
         let value = self.store.head_normal(value)?;
         match node.kind {
             Some(Kind::Application) if value.is(Kind::Application) => {
@@ -216,7 +216,7 @@ impl Solver<'_> {
     }
 
     /// The last of `parts` is the tail.
-    fn match_list(&mut self, mut parts: &[Operand], mut value: Value) -> Result<bool, Limit> {
+    pub(super) fn match_list(&mut self, mut parts: &[Operand], mut value: Value) -> Result<bool, Limit> {
         while let [element, rest @ ..] = parts
             && !rest.is_empty()
         {

@@ -17,6 +17,9 @@ macro_rules! prologue {
             $(pub const $label: Pc = Label::$label as Pc;)*
         }
 
+        #[cfg(feature = "native")]
+        pub const LENGTH: Pc = [$(Label::$label),*].len();
+
         pub fn instructions() -> Vec<Instruction> {
             vec![$($instruction),*]
         }
@@ -45,6 +48,7 @@ prologue! {
     SEARCH: Instruction::Routine(Routine::Search),
     WAY: Instruction::Routine(Routine::Way),
     FAILED: Instruction::Routine(Routine::Failed),
+    LOOK: Instruction::Routine(Routine::Look),
     SOLUTION: Instruction::Routine(Routine::Solution),
     EXHAUSTED: Instruction::Routine(Routine::Exhausted),
 

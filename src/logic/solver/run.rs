@@ -16,32 +16,11 @@ use crate::syntax::{Fault, Result};
 #[inline(always)]
 fn read(registers: &[Value], register: Register) -> Value {
     debug_assert!((register as usize) < registers.len());
-    // SAFETY: `run` makes as many registers as the code says that its instructions name.
+    // SAFETY: `Solver::run` makes as many registers as the code says that its instructions name.
     unsafe { *registers.get_unchecked(register as usize) }
 }
 
 impl Solver<'_> {
-    pub fn run(&mut self, code: &mut Code, mut pc: Pc) -> Result<Outcome> {
-        loop {
-            self.registers.resize(code.registers, Value::NIL);
-            let pause = self.dispatch(code, pc);
-            // An error may have come in the middle of a head.
-            self.complete_attempt();
-            pc = match pause? {
-                Pause::Return(outcome) => return Ok(outcome),
-                Pause::Link(id) => {
-                    code.link(&mut self.store, id)?;
-                    code.procedures[id].entry
-                }
-                Pause::Expand(pc) => code.expand(&mut self.store, pc)?,
-                Pause::Declare { predicate, visible } => {
-                    code.declare(self.store.program, predicate, visible);
-                    at::SOLVE
-                }
-            };
-        }
-    }
-
     #[inline(always)]
     pub(super) fn get(&self, register: Register) -> Value {
         read(&self.registers, register)
@@ -69,9 +48,15 @@ impl Solver<'_> {
     }
 
     /// The instructions that are common and quick. Few of them call out, so the loop's state stays
-    /// in the processor's registers; the others are left to [`Solver::step`].
+    /// in the processor's registers; the others are left to [`Solver::step`]. After each, it asks whether
+    /// to stop before the next.
     #[inline(never)]
-    fn dispatch(&mut self, code: &Code, mut pc: Pc) -> Result<Pause> {
+    pub(super) fn dispatch(
+        &mut self,
+        code: &Code,
+        mut pc: Pc,
+        stops_at: impl Fn(&Solver, Pc) -> bool,
+    ) -> Result<Pause> {
         let instructions = &code.instructions[..];
         loop {
             debug_assert!(pc < instructions.len());
@@ -173,6 +158,9 @@ impl Solver<'_> {
                     Break(pause) => return Ok(pause),
                 },
             };
+            if stops_at(self, pc) {
+                return Ok(Pause::Reached(pc));
+            }
         }
     }
 
@@ -255,6 +243,7 @@ impl Solver<'_> {
                 self.show("fail", depth, goal)?;
                 at::FAIL
             }
+            Routine::Look => return Ok(Break(Pause::Look)),
             Routine::Solution => return Ok(Break(Pause::Return(Outcome::Solution))),
             Routine::Exhausted => return Ok(Break(Pause::Return(Outcome::Exhausted))),
         };
@@ -329,7 +318,12 @@ impl Solver<'_> {
             self.trace(goal)?;
             self.set(CUT_HEIGHT, self.height());
         }
-        self.consult_assumptions(code, id)
+        let next = self.consult_assumptions(code, id)?;
+        if self.store.heap.budget.steps() < self.next_look {
+            return Ok(next);
+        }
+        self.after_look = next;
+        Ok(at::LOOK)
     }
 
     #[inline(always)]

@@ -1,9 +1,13 @@
 //! The registers of the solver, and the reasons for which it stops.
 
+#[cfg(feature = "native")]
+use super::code::Code;
 use super::instruction::{Pc, ProcedureId};
 use crate::heap::{Attempt, Value};
 use crate::logic::pervasives::Id;
 use crate::logic::term::Store;
+#[cfg(feature = "native")]
+use crate::syntax::Fault;
 
 /// Why the solver has stopped.
 pub enum Outcome {
@@ -20,6 +24,11 @@ pub enum Outcome {
 /// What the dispatch loop cannot do while it borrows the code.
 pub(super) enum Pause {
     Return(Outcome),
+    /// It was asked to stop before this instruction.
+    #[cfg_attr(not(feature = "native"), expect(dead_code, reason = "only machine code needs that"))]
+    Reached(Pc),
+    /// It is time for the tier to have a look; see `Solver::after_look`.
+    Look,
     Link(ProcedureId),
     /// The code at this address has been deferred.
     Expand(Pc),
@@ -42,6 +51,20 @@ pub(super) struct Shallow {
     pub delayed: Value,
 }
 
+/// What machine code and its helpers keep in the solver.
+#[cfg(feature = "native")]
+pub(super) struct Handover {
+    pub registers: *mut Value,
+    pub code: *const Code,
+    /// That of the shallow choice point, once it has begun.
+    pub attempt: Attempt,
+    /// Whether a helper has left pairs pending or delayed, or met a fault.
+    pub is_disturbed: bool,
+    /// The delayed pairs before that.
+    pub delayed: Option<Value>,
+    pub fault: Option<Fault>,
+}
+
 pub struct Solver<'a> {
     pub store: Store<'a>,
     /// See `frame`.
@@ -62,6 +85,11 @@ pub struct Solver<'a> {
     pub(super) is_traced: bool,
     /// The height of the choice stack with the query's own choice point on top.
     pub(super) floor: usize,
+    /// The count of steps from which a call that looks at the limits pauses too, and where it then goes on.
+    pub(super) next_look: u64,
+    pub(super) after_look: Pc,
+    #[cfg(feature = "native")]
+    pub(super) handover: Handover,
 }
 
 impl<'a> Solver<'a> {
@@ -78,6 +106,17 @@ impl<'a> Solver<'a> {
             is_suspect: false,
             recipient: Value::NIL,
             floor,
+            next_look: u64::MAX,
+            after_look: 0,
+            #[cfg(feature = "native")]
+            handover: Handover {
+                registers: std::ptr::null_mut(),
+                code: std::ptr::null(),
+                attempt: Attempt::BLANK,
+                is_disturbed: false,
+                delayed: None,
+                fault: None,
+            },
         }
     }
 

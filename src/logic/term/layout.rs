@@ -134,7 +134,7 @@ impl State {
 
     /// The first word of an unknown in this state.
     #[inline(always)]
-    pub(super) fn word(self) -> Value {
+    pub fn word(self) -> Value {
         Value::immediate(Immediate::Free, self.0)
     }
 }
@@ -142,7 +142,7 @@ impl State {
 /// The mark of an abstraction whose body holds a local constant.
 pub const HOLDS_LOCAL: u64 = 4;
 /// Above the flags, the marks of a term that is known to hold no unknown give its level plus one.
-const GROUND_SHIFT: u32 = 3;
+pub const GROUND_SHIFT: u32 = 3;
 pub const MAX_MARKED_LEVEL: Level = (1 << 25) - 2;
 
 /// The highest level in an application or an abstraction that is marked as holding no unknown.

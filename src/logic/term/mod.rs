@@ -34,6 +34,8 @@ mod types;
 mod unify;
 
 pub use build::{Builder, LambdaParts};
+#[cfg(feature = "native")]
+pub use layout::GROUND_SHIFT;
 pub use layout::{
     ANY_TYPE, BINDER_LEVEL, CONS_KEY, GLOBAL_LEVEL, Key, LOCAL_LEVEL, Level, State, TYPE_OF_TYPES, head_of,
     is_flexible, is_ground_within, key, level_of_key, redex, resolve, spine,

@@ -32,6 +32,8 @@ pub struct GroundList {
 
 impl GroundList {
     pub const NONE: GroundList = GroundList { list: Value::UNBOUND, level: GLOBAL_LEVEL, trail_height: 0 };
+    #[cfg(feature = "native")]
+    pub const LIST_OFFSET: usize = std::mem::offset_of!(GroundList, list);
     /// A shorter list is as quickly walked.
     pub(super) const MIN_CELLS: u32 = 32;
 

@@ -3,7 +3,11 @@
 use std::rc::Rc;
 
 use crate::compile::Compiler;
+#[cfg(feature = "native")]
+use crate::logic::solver::Tier;
 use crate::logic::{self, Database, Query};
+#[cfg(feature = "native")]
+use crate::native::{Pace, install_at};
 use crate::syntax::{Cause, Result, Source};
 use crate::vm::Machine;
 
@@ -72,6 +76,28 @@ impl Fixture {
         self
     }
 
+    /// All is compiled to machine code when it first runs, for every case.
+    #[cfg(feature = "native")]
+    pub fn eager(mut self) -> Fixture {
+        install_at(&mut self.machine, Some(Pace::Eager));
+        self
+    }
+
+    /// What is hot is compiled.
+    #[cfg(feature = "native")]
+    pub fn measured(mut self) -> Fixture {
+        install_at(&mut self.machine, Some(Pace::Measured));
+        self
+    }
+
+    /// It is compiled very soon, for the cases seen by then.
+    #[cfg(feature = "native")]
+    pub fn hasty(mut self) -> Fixture {
+        self = self.measured();
+        self.database.contents(&mut self.machine.heap).tier = Tier::hasty();
+        self
+    }
+
     pub fn traced(mut self) -> Fixture {
         self.machine.channels.captured = Some(String::new());
         logic::trace(&mut self.machine, &self.database, true);
@@ -84,15 +110,46 @@ impl Fixture {
 
     /// The first answers, as they are printed.
     pub fn ask(&mut self, goal: &str, most: usize) -> Result<Vec<String>> {
+        let mut lines = Vec::new();
+        self.ask_into(goal, most, &mut lines)?;
+        Ok(lines)
+    }
+
+    fn ask_into(&mut self, goal: &str, most: usize, lines: &mut Vec<String>) -> Result<()> {
         let formula = Query::read(&mut self.machine, &self.database, &Source::new("goal", goal))?;
         let query = Query::open(&mut self.machine, &self.database, &formula)?;
         query.finish(&mut self.machine, |query, machine| {
-            let mut lines = Vec::new();
             while lines.len() < most && query.advance(machine)? {
                 lines.push(query.text(machine)?);
             }
-            Ok(lines)
+            Ok(())
         })
+    }
+
+    /// The first answer, and how many choice points it leaves beside the query's own.
+    pub fn first_answer_and_choices(&mut self, goal: &str) -> (String, usize) {
+        let formula = Query::read(&mut self.machine, &self.database, &Source::new("goal", goal)).unwrap();
+        let query = Query::open(&mut self.machine, &self.database, &formula).unwrap();
+        let outcome = query.finish(&mut self.machine, |query, machine| {
+            assert!(query.advance(machine)?, "{goal}");
+            Ok((query.text(machine)?, machine.heap.choice_count() - 1))
+        });
+        outcome.unwrap()
+    }
+
+    /// The first few answers and then any error; `None` if the search is too long.
+    pub fn transcript(&mut self, goal: &str) -> Option<Vec<String>> {
+        self.machine.allow_steps(MAX_STEPS);
+        let mut lines = Vec::new();
+        let outcome = self.ask_into(goal, MAX_ANSWERS, &mut lines);
+        self.machine.allow_steps(u64::MAX);
+        assert_eq!(self.machine.heap.choice_count(), 0);
+        match outcome {
+            Ok(()) => {}
+            Err(fault) if fault.cause == Cause::Steps => return None,
+            Err(fault) => lines.push(format!("error: {}", fault.message)),
+        }
+        Some(lines)
     }
 
     /// The first few answers; `None` if the search is too long.

@@ -5,5 +5,9 @@ mod clauses;
 mod fixture;
 mod generator;
 mod large;
+mod horn;
+mod indexing;
+#[cfg(feature = "native")]
+mod native;
 mod syntax;
 mod unification;

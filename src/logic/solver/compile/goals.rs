@@ -174,6 +174,10 @@ impl Compiler<'_, '_> {
 
     fn evaluation(&mut self, goal: &Term, result: &Term, formula: &Term) {
         self.settle();
+        // A register must never be read before it is set, as that of `Y` would be in `Y + Y`.
+        for variable in formula.free_variables() {
+            self.create(variable);
+        }
         let formula = self.whole(formula);
         let new_variable = self.as_unborn(result);
         let register = match new_variable {

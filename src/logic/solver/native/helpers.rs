@@ -1,0 +1,72 @@
+//! The functions in Rust that machine code calls. Each takes the solver, and gives a word.
+//!
+//! Those that have operands find their variables in the solver's registers, and leave there the ones that are
+//! born. One that meets a fault keeps it for the exit, and gives [`FAULT`] or `false`.
+
+use crate::heap::{Limit, Value};
+use crate::logic::solver::instruction::{Instruction, KeyTargets, Node, Operand, Pc};
+use crate::logic::solver::state::Solver;
+use crate::syntax::Result;
+
+pub const FAULT: Value = Value::UNBOUND;
+
+/// Where machine code must not go on after this instruction, the solver is *disturbed*.
+#[inline(always)]
+fn matching(solver: &mut Solver, body: impl FnOnce(&mut Solver) -> Result<bool, Limit>) -> u64 {
+    let delayed = solver.store.delayed;
+    let outcome = body(solver);
+    if outcome.is_err() || !solver.store.pending.is_empty() || solver.store.delayed != delayed {
+        std::hint::cold_path();
+        let handover = &mut solver.handover;
+        handover.is_disturbed = true;
+        handover.delayed.get_or_insert(delayed);
+        handover.fault = outcome.err().map(Into::into);
+    }
+    u64::from(outcome == Ok(true))
+}
+
+fn or_fault(solver: &mut Solver, outcome: Result<Value>) -> Value {
+    outcome.unwrap_or_else(|fault| {
+        solver.handover.fault = Some(fault);
+        FAULT
+    })
+}
+
+pub extern "C" fn unify(solver: &mut Solver, left: Value, right: Value) -> u64 {
+    matching(solver, |solver| solver.store.unify_plain(left, right))
+}
+
+pub extern "C" fn match_node(solver: &mut Solver, node: &Node, value: Value) -> u64 {
+    matching(solver, |solver| solver.match_node(node, value))
+}
+
+/// Matches what is left of a list after so many elements.
+pub extern "C" fn match_rest(solver: &mut Solver, node: &Node, value: Value, passed: usize) -> u64 {
+    matching(solver, |solver| solver.match_list(&node.parts[passed..], value))
+}
+
+pub extern "C" fn build(solver: &mut Solver, operand: &Operand) -> Value {
+    solver.argument(operand)
+}
+
+pub extern "C" fn head_normal(solver: &mut Solver, term: Value) -> Value {
+    let outcome = solver.store.head_normal(term);
+    or_fault(solver, outcome.map_err(Into::into))
+}
+
+pub extern "C" fn target(_: &mut Solver, targets: &KeyTargets, term: Value) -> Pc {
+    targets.target(term)
+}
+
+/// Runs the instruction at this address, and gives the value of its register, or whether its test holds.
+pub extern "C" fn perform(solver: &mut Solver, pc: Pc) -> Value {
+    // SAFETY: the code is borrowed for as long as machine code runs.
+    let code = unsafe { &*solver.handover.code };
+    let outcome = match &code.instructions[pc] {
+        Instruction::Set(_, operand) => Ok(solver.argument(operand)),
+        Instruction::Evaluate(_, formula) => solver.evaluate_operand(formula),
+        Instruction::Compare(test, sides) => solver.compare_operands(*test, sides).map(Value::from),
+        _ => unreachable!("machine code asks for no other"),
+    };
+    or_fault(solver, outcome.map_err(|fault| code.place(pc, fault)))
+}

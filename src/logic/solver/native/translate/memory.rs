@@ -1,0 +1,188 @@
+//! Reading and writing the machine, the solver and the heap, following unknowns, and calling Rust.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, Signature, Value as Word};
+use cranelift_codegen::isa::CallConv;
+
+use super::state::{Fact, Held};
+use super::translator::Translator;
+use crate::heap::Immediate;
+use crate::heap::layout::{self, WORD, tag};
+use crate::logic::solver::instruction::{Operand, Register};
+use crate::logic::solver::native::{abi, flow};
+use crate::logic::term::{GROUND_SHIFT, State};
+
+/// What is added to the first word of an unknown once a term holds it.
+pub fn embedded_bit() -> i64 {
+    (State::new(0).embedded().word().bits() - State::new(0).word().bits()) as i64
+}
+
+/// A loop that follows bound unknowns. Its tests are written by the caller, and end with [`Translator::follow`].
+#[derive(Clone, Copy)]
+pub struct Chase {
+    head: Block,
+    /// The term that it has come to.
+    pub term: Word,
+}
+
+impl Translator<'_> {
+    pub fn load(&mut self, object: Word, offset: i32) -> Word {
+        self.builder.ins().load(I64, self.regions.heap, object, offset)
+    }
+
+    pub fn store(&mut self, object: Word, offset: i32, word: Word) {
+        self.builder.ins().store(self.regions.heap, word, object, offset);
+    }
+
+    pub fn load_item(&mut self, item: Word, offset: i32) -> Word {
+        self.builder.ins().load(I64, self.regions.stacks, item, offset)
+    }
+
+    pub fn store_item(&mut self, item: Word, offset: i32, word: Word) {
+        self.builder.ins().store(self.regions.stacks, word, item, offset);
+    }
+
+    /// A field of the `Heap` itself.
+    pub fn load_heap(&mut self, offset: usize) -> Word {
+        let machine = self.builder.ins().get_pinned_reg(I64);
+        self.builder.ins().load(I64, self.regions.machine, machine, abi::in_heap(offset))
+    }
+
+    pub fn store_heap(&mut self, offset: usize, word: Word) {
+        let machine = self.builder.ins().get_pinned_reg(I64);
+        self.builder.ins().store(self.regions.machine, word, machine, abi::in_heap(offset));
+    }
+
+    pub fn load_solver(&mut self, offset: i32) -> Word {
+        self.builder.ins().load(I64, self.regions.solver, self.solver, offset)
+    }
+
+    pub fn store_solver(&mut self, offset: i32, word: Word) {
+        self.builder.ins().store(self.regions.solver, word, self.solver, offset);
+    }
+
+    pub fn level(&mut self) -> Word {
+        self.builder.ins().uload32(self.regions.solver, self.solver, abi::LEVEL)
+    }
+
+    pub fn set_level(&mut self, level: Word) {
+        self.builder.ins().istore32(self.regions.solver, level, self.solver, abi::LEVEL);
+    }
+
+    pub fn is_disturbed(&mut self) -> Word {
+        self.builder.ins().load(I8, self.regions.solver, self.solver, abi::IS_DISTURBED)
+    }
+
+    pub fn get(&mut self, register: Register) -> Held {
+        self.state.get(register).unwrap_or_else(|| self.read_back(register))
+    }
+
+    /// The solver's own copy of a register.
+    pub fn read_back(&mut self, register: Register) -> Held {
+        let registers = self.load_solver(abi::REGISTERS);
+        Held::any(self.load_item(registers, register as i32 * WORD))
+    }
+
+    pub fn write_back(&mut self, stores: &[(Register, Word)]) {
+        if stores.is_empty() {
+            return;
+        }
+        let registers = self.load_solver(abi::REGISTERS);
+        for &(register, word) in stores {
+            self.store_item(registers, register as i32 * WORD, word);
+        }
+    }
+
+    /// Gives a helper the variables that these operands read.
+    pub fn hand_over(&mut self, operands: &[Operand]) {
+        let reads = flow::reads(operands);
+        let read = self.state.registers.iter().filter(|(register, _)| reads.contains(register));
+        let stores: Vec<_> = read.map(|&(register, held)| (register, held.word)).collect();
+        self.write_back(&stores);
+    }
+
+    /// Takes from it those that were born in them.
+    pub fn take_back(&mut self, operands: &[Operand]) {
+        for register in flow::writes(operands) {
+            let held = self.read_back(register);
+            self.state.set(register, held);
+        }
+    }
+
+    pub fn call_helper(&mut self, helper: *const (), operands: &[Word]) -> Word {
+        let arguments = [&[self.solver], operands].concat();
+        let builder = &mut self.builder;
+        let signature = *self.signatures.entry(arguments.len()).or_insert_with(|| {
+            let params = vec![AbiParam::new(I64); arguments.len()];
+            let returns = vec![AbiParam::new(I64)];
+            builder.import_signature(Signature { params, returns, call_conv: CallConv::SystemV })
+        });
+        let helper = self.address(helper);
+        let call = self.builder.ins().call_indirect(signature, helper, &arguments);
+        self.builder.inst_results(call)[0]
+    }
+
+    /// The first word of an unknown of the running goal's level that no term holds.
+    pub fn free_word(&mut self) -> Word {
+        let lowest = State::new(0).word().bits();
+        let shift = (State::new(1).word().bits() - lowest).ilog2();
+        let level = self.level();
+        let shifted = self.builder.ins().ishl_imm_s(level, i64::from(shift));
+        self.plus(shifted, lowest as i64)
+    }
+
+    /// Not zero for an application that is marked as holding no unknown.
+    pub fn ground_mark(&mut self, application: Word) -> Word {
+        let header = self.load(application, layout::APPLICATION_HEADER);
+        self.builder.ins().ushr_imm_s(header, layout::TERM_MARKS_SHIFT + i64::from(GROUND_SHIFT))
+    }
+
+    pub fn is_collection_due(&mut self) -> Word {
+        let top = self.load_heap(layout::NURSERY_TOP);
+        let limit = self.load_heap(layout::NURSERY_LIMIT);
+        self.compare(IntCC::UnsignedGreaterThan, top, limit)
+    }
+
+    pub fn chase(&mut self, word: Word) -> Chase {
+        let (head, term) = self.junction();
+        self.bring(head, &[word]);
+        self.begin(head);
+        Chase { head, term }
+    }
+
+    /// Ends a chase: it goes on to `rigid` with anything but an unknown, and to `free` with one that has no
+    /// value. Gives the first word of that.
+    pub fn follow(&mut self, chase: Chase, rigid: Block, free: Block) -> Word {
+        let is_unknown = self.has_tag(chase.term, tag::UNKNOWN);
+        self.jump_unless(is_unknown, rigid);
+        let content = self.load(chase.term, layout::UNKNOWN_CONTENT);
+        let low_byte = self.builder.ins().ireduce(I8, content);
+        let is_free = self.builder.ins().icmp_imm_s(IntCC::Equal, low_byte, Immediate::Free as i64);
+        self.builder.ins().brif(is_free, free, &[], chase.head, &[content.into()]);
+        content
+    }
+
+    /// As `Value::deref`.
+    pub fn deref(&mut self, held: Held) -> Held {
+        if held.fact != Fact::Any {
+            return held;
+        }
+        let done = self.block();
+        let chase = self.chase(held.word);
+        self.follow(chase, done, done);
+        self.begin(done);
+        Held::any(chase.term)
+    }
+
+    /// What a term stands for, if that passes a test that no unknown passes.
+    pub fn deref_to(&mut self, word: Word, test: impl Fn(&mut Self, Word) -> Word, otherwise: Block) -> Word {
+        let done = self.block();
+        let chase = self.chase(word);
+        let passes = test(self, chase.term);
+        self.jump_if(passes, done);
+        self.follow(chase, otherwise, otherwise);
+        self.begin(done);
+        chase.term
+    }
+}

@@ -1,0 +1,207 @@
+//! The state of a translation, and the smallest pieces of code.
+
+use std::collections::BTreeMap;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, SigRef, Value as Word};
+use cranelift_frontend::{FunctionBuilder, Switch};
+use rustc_hash::FxHashMap;
+
+use super::state::{Edge, State};
+use crate::heap::Value;
+use crate::heap::layout::tag;
+use crate::logic::program::Program;
+use crate::logic::solver::code::Code;
+use crate::logic::solver::instruction::{Pc, Register};
+use crate::logic::solver::native::abi::{Exit, Trial};
+use crate::logic::solver::native::notes::{Cases, Label, Notes, Site};
+
+pub struct Request<'r> {
+    pub code: &'r Code,
+    pub program: &'r Program,
+    /// With none, every case is compiled.
+    pub notes: Option<&'r Notes>,
+    pub labels: Vec<(Pc, Label)>,
+    /// Which labels it takes in too, if it comes across them.
+    pub wants: &'r dyn Fn(Pc) -> bool,
+}
+
+/// The blocks at which a label starts.
+#[derive(Clone, Copy)]
+pub struct Start {
+    pub pc: Pc,
+    pub label: Label,
+    /// For the interpreter.
+    pub door: Block,
+    /// For a call in the unit, which brings the arguments. For any other label it is the door.
+    pub call: Block,
+}
+
+/// An exit whose code is written last, if anything jumps to it.
+pub struct PendingExit {
+    pub block: Option<Block>,
+    pub stores: Vec<(Register, Word)>,
+    pub exit: Exit,
+}
+
+/// An instruction under a shallow choice point. They are translated in the order of their ranks.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Point {
+    pub rank: (Pc, u8),
+    pub pc: Pc,
+    pub trial: Option<Trial>,
+}
+
+/// None of them overlaps another.
+pub struct Regions {
+    pub machine: MemFlagsData,
+    pub solver: MemFlagsData,
+    pub heap: MemFlagsData,
+    /// The items of the trail's stacks, and the solver's registers.
+    pub stacks: MemFlagsData,
+}
+
+pub struct Translator<'t> {
+    pub request: &'t Request<'t>,
+    pub builder: FunctionBuilder<'t>,
+    pub solver: Word,
+    pub regions: Regions,
+    /// Those of helpers, by their number of parameters.
+    pub signatures: FxHashMap<usize, SigRef>,
+
+    pub starts: Vec<Start>,
+    /// The code that all returns share, and that which all backtracking does.
+    pub proceed: Block,
+    pub backtrack: Block,
+    pub unwritten: BTreeMap<Point, Vec<Edge>>,
+    pub exits: Vec<PendingExit>,
+    pub instructions: usize,
+
+    /// The instruction being translated, and what is known now.
+    pub pc: Pc,
+    pub state: State,
+    /// What was known as it began, which is what the next clause starts from.
+    pub state_before: State,
+    /// Where it goes if it fails, once it has needed that; and the same after a helper has unified.
+    pub failure: Option<Block>,
+    pub failure_after_helper: Option<Block>,
+}
+
+impl Translator<'_> {
+    /// Those that the current instruction is compiled for.
+    pub fn cases(&self, site: Site) -> Cases {
+        let Some(notes) = self.request.notes else { return Cases::ALL };
+        notes.by_address.get(&self.pc).map_or(Cases::NONE, |note| note.at(site))
+    }
+
+    pub fn number(&mut self, number: i64) -> Word {
+        self.builder.ins().iconst(I64, number)
+    }
+
+    /// A value that never moves.
+    pub fn constant(&mut self, value: Value) -> Word {
+        self.number(value.bits() as i64)
+    }
+
+    pub fn address<T>(&mut self, pointer: *const T) -> Word {
+        self.number(pointer as i64)
+    }
+
+    pub fn plus(&mut self, word: Word, amount: i64) -> Word {
+        if amount == 0 { word } else { self.builder.ins().iadd_imm_s(word, amount) }
+    }
+
+    pub fn compare(&mut self, condition: IntCC, left: Word, right: Word) -> Word {
+        self.builder.ins().icmp(condition, left, right)
+    }
+
+    pub fn equals(&mut self, word: Word, number: i64) -> Word {
+        self.builder.ins().icmp_imm_s(IntCC::Equal, word, number)
+    }
+
+    pub fn is(&mut self, word: Word, value: Value) -> Word {
+        self.equals(word, value.bits() as i64)
+    }
+
+    pub fn has_tag(&mut self, word: Word, tag: i64) -> Word {
+        let untagged = self.plus(word, -tag);
+        let bits = self.builder.ins().band_imm_s(untagged, tag::MASK);
+        self.equals(bits, 0)
+    }
+
+    /// Whether it never moves.
+    pub fn is_atom(&mut self, word: Word) -> Word {
+        let shifted = self.plus(word, -tag::CONS);
+        let rank = self.builder.ins().band_imm_s(shifted, tag::MASK);
+        self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, rank, tag::LAST_MOVABLE - tag::CONS)
+    }
+
+    pub fn block(&mut self) -> Block {
+        self.builder.create_block()
+    }
+
+    pub fn cold_block(&mut self) -> Block {
+        let block = self.block();
+        self.builder.set_cold_block(block);
+        block
+    }
+
+    /// A block to which each jump brings a word.
+    pub fn junction(&mut self) -> (Block, Word) {
+        let block = self.block();
+        (block, self.builder.append_block_param(block, I64))
+    }
+
+    pub fn begin(&mut self, block: Block) {
+        self.builder.switch_to_block(block);
+    }
+
+    pub fn jump(&mut self, block: Block) {
+        self.builder.ins().jump(block, &[]);
+    }
+
+    pub fn bring(&mut self, block: Block, words: &[Word]) {
+        let arguments: Vec<_> = words.iter().map(|&word| word.into()).collect();
+        self.builder.ins().jump(block, &arguments);
+    }
+
+    pub fn branch(&mut self, condition: Word, yes: Block, no: Block) {
+        self.builder.ins().brif(condition, yes, &[], no, &[]);
+    }
+
+    /// Jumps if `condition` is not zero, and otherwise goes on.
+    pub fn jump_if(&mut self, condition: Word, block: Block) {
+        let next = self.block();
+        self.branch(condition, block, next);
+        self.begin(next);
+    }
+
+    pub fn jump_unless(&mut self, condition: Word, block: Block) {
+        let next = self.block();
+        self.branch(condition, next, block);
+        self.begin(next);
+    }
+
+    /// Jumps by a word. The keys are distinct.
+    pub fn jump_by(&mut self, word: Word, targets: &[(u64, Block)], otherwise: Block) {
+        const MAX_COMPARED_IN_TURN: usize = 3;
+        if targets.len() <= MAX_COMPARED_IN_TURN {
+            for &(key, block) in targets {
+                let is_key = self.equals(word, key as i64);
+                self.jump_if(is_key, block);
+            }
+            return self.jump(otherwise);
+        }
+        // Constants that were declared together lie at equal distances. Rotated, they fill a table.
+        let least = targets.iter().map(|&(key, _)| key).min().unwrap_or(0);
+        let shift = targets.iter().fold(0, |bits, &(key, _)| bits | (key - least)).trailing_zeros();
+        let distance = self.plus(word, (least as i64).wrapping_neg());
+        let index = self.builder.ins().rotr_imm_s(distance, i64::from(shift));
+        let mut switch = Switch::new();
+        for &(key, block) in targets {
+            switch.set_entry(u128::from((key - least) >> shift), block);
+        }
+        switch.emit(&mut self.builder, index, otherwise);
+    }
+}
