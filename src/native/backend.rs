@@ -20,16 +20,14 @@ pub const MOST_BYTES: usize = 8 << 20;
 const LINKAGE_BYTES: usize = 16;
 
 pub fn host_isa() -> Option<OwnedTargetIsa> {
+    // Tail calls need frame pointers.
+    isa_with(&[("opt_level", "speed"), ("enable_pinned_reg", "true"), ("preserve_frame_pointers", "true")])
+}
+
+pub fn isa_with(options: &[(&str, &str)]) -> Option<OwnedTargetIsa> {
     let mut flags = settings::builder();
     let verifies = if cfg!(test) { "true" } else { "false" };
-    for (name, value) in [
-        ("opt_level", "speed"),
-        ("enable_verifier", verifies),
-        ("enable_pinned_reg", "true"),
-        // Tail calls need them.
-        ("preserve_frame_pointers", "true"),
-        ("unwind_info", "false"),
-    ] {
+    for (name, value) in [("enable_verifier", verifies), ("unwind_info", "false")].iter().chain(options) {
         flags.set(name, value).ok()?;
     }
     cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()

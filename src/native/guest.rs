@@ -8,7 +8,7 @@ use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::{OwnedTargetIsa, TargetFrontendConfig};
 
 pub use super::backend::Executable;
-use super::backend::{self, host_isa};
+use super::backend::{self, isa_with};
 use super::worker::Worker;
 use crate::heap::address_space_limit;
 use crate::vm::Machine;
@@ -27,9 +27,9 @@ pub struct Workshop {
 }
 
 impl Workshop {
-    /// `None` if the processor is not supported.
-    pub fn open() -> Option<Workshop> {
-        Some(Workshop { isa: host_isa()?, worker: None, ticket: 0, finished: None })
+    /// `None` if the processor is not supported. The options are Cranelift's.
+    pub fn open(options: &[(&str, &str)]) -> Option<Workshop> {
+        Some(Workshop { isa: isa_with(options)?, worker: None, ticket: 0, finished: None })
     }
 
     pub fn target(&self) -> TargetFrontendConfig {

@@ -161,6 +161,11 @@ impl Solver<'_> {
         self.store.unify_plain(left, right)
     }
 
+    #[inline(never)]
+    fn bind_checked(&mut self, unknown: Value, state: State, value: Value) -> Result<bool, Limit> {
+        self.store.bind_checked(unknown, state, value)
+    }
+
     /// Binds an unknown to a new cons, if no check is needed for that.
     #[inline(always)]
     pub(super) fn extend(&mut self, list: Value, element: Value, tail: Register, ty: Value) -> bool {
@@ -259,6 +264,7 @@ impl Solver<'_> {
                 self.store.bind(value, state, built);
                 Ok(true)
             }
+            Some(state) => self.bind_checked(value, state, built),
             None if own_level.is_some() => self.store.suspend(value, level, built, self.is_suspect),
             _ => self.unify(built, value),
         }

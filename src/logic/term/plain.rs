@@ -4,11 +4,13 @@
 //! does not fit. What it has bound by then belongs to every unifier, so the general way can start afresh.
 
 use super::layout::{
-    GLOBAL_LEVEL, Level, MAX_MARKED_LEVEL, State, atom_level, ground_level, ground_marks, is_ground_within,
+    GLOBAL_LEVEL, LOCAL_LEVEL, Level, MAX_MARKED_LEVEL, State, atom_level, ground_level, ground_marks,
+    is_ground_within,
 };
 use super::scratch::GroundList;
 use super::store::Store;
 use crate::heap::{Kind, Limit, Value};
+use crate::logic::program::is_local;
 
 const MAX_DEPTH: u32 = 48;
 /// A term with much sharing may have no end of nodes, and this way never looks at the limits.
@@ -60,21 +62,52 @@ impl Store<'_> {
 
     /// The same, for two dereferenced terms of which one at least must be looked into.
     #[inline(never)]
-    pub fn unify_compounds(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
-        // Delayed pairs wake in the order of the bindings, which is another here.
-        if !self.delayed.is_nil() {
-            return self.unify(left, right);
-        }
-        let mut walk = Walk { store: self, visits: 0, unknown: Value::NIL, level: GLOBAL_LEVEL };
-        let answer = walk.unify(left, right, MAX_DEPTH);
-        let steps = walk.visits / VISITS_PER_STEP;
-        self.heap.spend(steps)?;
-        match answer {
-            Answer::Yes => Ok(true),
-            Answer::No => Ok(false),
-            Answer::Unsure => self.unify(left, right),
-        }
+    fn unify_compounds(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
+        self.try_quickly(left, right, |walk| walk.unify(left, right, MAX_DEPTH))
     }
+
+    /// The same, for an unknown in this state and a cons or an application.
+    #[inline]
+    pub fn bind_checked(&mut self, unknown: Value, state: State, value: Value) -> Result<bool, Limit> {
+        self.try_quickly(value, unknown, |walk| walk.bind(unknown, state, value))
+    }
+
+    #[inline(always)]
+    fn try_quickly(
+        &mut self,
+        left: Value,
+        right: Value,
+        way: impl FnOnce(&mut Walk) -> Answer,
+    ) -> Result<bool, Limit> {
+        // Delayed pairs wake in the order of the bindings, which is another here.
+        if self.delayed.is_nil() {
+            let mut walk = Walk { store: self, visits: 0, unknown: Value::NIL, level: GLOBAL_LEVEL };
+            let answer = way(&mut walk);
+            let steps = walk.visits / VISITS_PER_STEP;
+            self.heap.spend(steps)?;
+            if answer != Answer::Unsure {
+                return Ok(answer == Answer::Yes);
+            }
+        }
+        self.unify_generally(left, right)
+    }
+
+    #[inline(never)]
+    fn unify_generally(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
+        self.unify(left, right)
+    }
+}
+
+/// Whether two rows of arguments have different constants at some place. To see that first spares the
+/// bindings of the places before it, and their undoing.
+#[inline(always)]
+fn clash(lefts: &[Value], rights: &[Value]) -> bool {
+    const FEWEST_WORTH_IT: usize = 3;
+    let differ = |(left, right): (&Value, &Value)| {
+        let left = left.deref();
+        !left.is_movable() && right.deref() != left && !right.deref().is_movable()
+    };
+    lefts.len() >= FEWEST_WORTH_IT && lefts.iter().zip(rights).any(differ)
 }
 
 impl Walk<'_, '_> {
@@ -87,7 +120,7 @@ impl Walk<'_, '_> {
             }
             let (lefts, rights) = (left.as_application(), right.as_application());
             let (last_left, last_right) = if let ([.., last_left], [.., last_right]) = (lefts, rights) {
-                if lefts.len() != rights.len() || lefts[0] != rights[0] {
+                if lefts.len() != rights.len() || lefts[0] != rights[0] || clash(&lefts[1..], &rights[1..]) {
                     return Answer::No;
                 }
                 for index in 1..lefts.len() - 1 {
@@ -134,6 +167,11 @@ impl Walk<'_, '_> {
             _ if is_plain(left) && is_plain(right) => return Answer::No,
             _ => return Answer::Unsure,
         };
+        self.bind(unknown, state, value)
+    }
+
+    #[inline(always)]
+    fn bind(&mut self, unknown: Value, state: State, value: Value) -> Answer {
         self.unknown = unknown;
         self.level = state.level();
         match self.check(value, MAX_DEPTH) {
@@ -149,11 +187,10 @@ impl Walk<'_, '_> {
     /// The occurs check and the level check.
     #[inline(always)]
     fn check(&mut self, term: Value, depth: u32) -> Finding {
-        if term.is_int() {
-            return GLOBAL_LEVEL;
-        }
         let term = term.deref();
-        let level = if term.is(Kind::Application) {
+        let level = if !term.is_movable() {
+            if is_local(term) { LOCAL_LEVEL } else { GLOBAL_LEVEL }
+        } else if term.is(Kind::Application) {
             let Some(level) = ground_level(term) else { return self.check_application(term, depth) };
             level
         } else if term.is_cons() {

@@ -40,6 +40,15 @@ pub struct Trial {
     pub has_begun: bool,
 }
 
+/// What the way in and out of a unit needs to know of it.
+pub struct Plan {
+    /// The address of each, by its number.
+    pub labels: Vec<Pc>,
+    pub exits: Vec<Exit>,
+    /// Whether it only runs outside any `pi` or `=>`, and so takes the level and the context for constants.
+    pub is_flat: bool,
+}
+
 /// What the solver does next, unless a helper has left it a fault.
 #[derive(Clone, Copy)]
 pub enum Exit {

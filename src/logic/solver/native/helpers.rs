@@ -6,6 +6,7 @@
 use crate::heap::{Limit, Value};
 use crate::logic::solver::instruction::{Instruction, KeyTargets, Node, Operand, Pc};
 use crate::logic::solver::state::Solver;
+use crate::logic::term::State;
 use crate::syntax::Result;
 
 pub const FAULT: Value = Value::UNBOUND;
@@ -34,6 +35,11 @@ fn or_fault(solver: &mut Solver, outcome: Result<Value>) -> Value {
 
 pub extern "C" fn unify(solver: &mut Solver, left: Value, right: Value) -> u64 {
     matching(solver, |solver| solver.store.unify_plain(left, right))
+}
+
+pub extern "C" fn bind_checked(solver: &mut Solver, unknown: Value, value: Value) -> u64 {
+    let state = State::of(unknown).expect("machine code has seen that it has no value");
+    matching(solver, |solver| solver.store.bind_checked(unknown, state, value))
 }
 
 pub extern "C" fn match_node(solver: &mut Solver, node: &Node, value: Value) -> u64 {

@@ -129,6 +129,8 @@ impl Note {
 pub struct Notes {
     /// An instruction that has none has not been seen to run.
     pub by_address: FxHashMap<Pc, Note>,
+    /// Whether any has run under `pi` or `=>`.
+    pub is_nested: bool,
     /// How many times something new has been noted.
     pub news: usize,
 }

@@ -7,7 +7,7 @@
 
 use std::cmp::Reverse;
 
-use super::abi::Exit;
+use super::abi::Plan;
 use super::notes::{Label, Notes};
 use super::translate::{Request, Translation, translate};
 use super::units::{Unit, Units};
@@ -39,6 +39,9 @@ const MEASURED: Pace = Pace {
     blocking_wait: 2000,
 };
 
+/// The translation leaves Cranelift's optimiser little to find, and it would double the time to compile.
+const OPTIMISATION: (&str, &str) = ("opt_level", "none");
+
 const LONGEST_INTERVAL: u64 = 1 << 20;
 const LONGEST_WAIT: u64 = 1 << 24;
 /// A unit with so many is full.
@@ -55,8 +58,8 @@ pub struct Tier {
     basis: (usize, usize),
     notes: Notes,
     units: Units,
-    /// The labels and the exits of the unit that has been ordered.
-    awaited: Option<(Vec<Pc>, Vec<Exit>)>,
+    /// That of the unit that has been ordered.
+    awaited: Option<Plan>,
     /// Whether the next unit replaces the last.
     is_growing: bool,
     /// `Notes::news` at the last order, and at the last look.
@@ -257,12 +260,12 @@ impl Tier {
     fn fetch(&mut self, solver: &mut Solver) {
         let Some(workshop) = self.workshop.as_mut().filter(|_| self.awaited.is_some()) else { return };
         let Some(outcome) = workshop.collect() else { return };
-        let (Some(executable), Some((labels, exits))) = (outcome, self.awaited.take()) else { return };
+        let (Some(executable), Some(plan)) = (outcome, self.awaited.take()) else { return };
         if self.is_growing {
             self.units.drop_last();
         }
-        self.is_growing = labels.len() < MOST_LABELS;
-        self.units.add(Unit { executable, labels, exits });
+        self.is_growing = plan.labels.len() < MOST_LABELS;
+        self.units.add(Unit { executable, plan });
         solver.store.tier_state.guest_bytes = self.units.bytes;
         // What the new code lacks shows at once.
         self.interval = self.pace.shortest_interval;
@@ -270,18 +273,14 @@ impl Tier {
     }
 }
 
-fn order(
-    workshop: &mut Option<Workshop>,
-    solver: &Solver,
-    request: &Request,
-) -> Option<(Vec<Pc>, Vec<Exit>)> {
+fn order(workshop: &mut Option<Workshop>, solver: &Solver, request: &Request) -> Option<Plan> {
     if workshop.is_none() {
-        *workshop = Workshop::open();
+        *workshop = Workshop::open(&[OPTIMISATION]);
     }
     let workshop = workshop.as_mut()?;
-    let Translation { function, labels, exits } = translate(request, workshop.target());
+    let Translation { function, plan } = translate(request, workshop.target());
     workshop.order(&solver.store, function);
-    Some((labels, exits))
+    Some(plan)
 }
 
 fn is_narrow(code: &Code, label: Label) -> bool {
@@ -292,10 +291,12 @@ fn is_narrow(code: &Code, label: Label) -> bool {
     }
 }
 
+#[inline(always)]
 fn always(_: &Solver, _: Pc) -> bool {
     true
 }
 
+#[inline(always)]
 fn never(_: &Solver, _: Pc) -> bool {
     false
 }

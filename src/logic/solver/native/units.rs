@@ -1,6 +1,6 @@
 //! The machine code that a program has, the doors that lead to it, and the way through them.
 
-use super::abi::{self, Exit};
+use super::abi::{self, Exit, Plan};
 use crate::logic::solver::code::Code;
 use crate::logic::solver::control::choice;
 use crate::logic::solver::frame::Resumption;
@@ -16,13 +16,12 @@ const MOST_GAIN: i32 = 2000;
 
 pub struct Unit {
     pub executable: Executable,
-    pub labels: Vec<Pc>,
-    pub exits: Vec<Exit>,
+    pub plan: Plan,
 }
 
 impl Unit {
     fn bytes(&self) -> usize {
-        self.executable.bytes() + size_of_val(&self.labels[..]) + size_of_val(&self.exits[..])
+        self.executable.bytes() + size_of_val(&self.plan.labels[..]) + size_of_val(&self.plan.exits[..])
     }
 }
 
@@ -30,7 +29,8 @@ impl Unit {
 struct Door {
     /// 0 if there is none, or else its index plus one.
     unit: u32,
-    label: u16,
+    label: u8,
+    is_flat: bool,
     /// What the interpreter has lately gained by entering it.
     gain: i16,
 }
@@ -55,27 +55,33 @@ impl Units {
     /// Whether machine code can take over from here.
     #[inline(always)]
     pub fn is_open(&self, solver: &Solver, pc: Pc) -> bool {
-        self.doors.get(pc).is_some_and(|door| door.gain > 0) && solver.is_at_ease()
+        let fits = |door: &Door| door.gain > 0 && (!door.is_flat || solver.is_flat());
+        self.doors.get(pc).is_some_and(fits) && solver.is_at_ease()
     }
 
     pub fn last_labels(&self) -> &[Pc] {
-        self.units.last().map_or(&[], |unit| &unit.labels)
+        self.units.last().map_or(&[], |unit| &unit.plan.labels)
     }
 
     pub fn drop_last(&mut self) {
         let Some(unit) = self.units.pop() else { return };
         self.bytes -= unit.bytes();
-        for pc in unit.labels {
+        for pc in unit.plan.labels {
             self.doors[pc] = Door::default();
         }
     }
 
     pub fn add(&mut self, unit: Unit) {
-        for (label, &pc) in (0..).zip(&unit.labels) {
+        for (label, &pc) in (0..).zip(&unit.plan.labels) {
             if self.doors.len() <= pc {
                 self.doors.resize(pc + 1, Door::default());
             }
-            self.doors[pc] = Door { unit: self.units.len() as u32 + 1, label, gain: MOST_GAIN as i16 };
+            self.doors[pc] = Door {
+                unit: self.units.len() as u32 + 1,
+                label,
+                is_flat: unit.plan.is_flat,
+                gain: MOST_GAIN as i16,
+            };
         }
         self.bytes += unit.bytes();
         self.units.push(unit);
@@ -100,7 +106,7 @@ impl Units {
             let steps = (solver.store.heap.budget.steps() - steps_before).min(MOST_GAIN as u64) as i32;
             door.gain = (i32::from(door.gain) + 2 * steps - DOOR_COST).min(MOST_GAIN) as i16;
         }
-        solver.take_over(code, unit.exits[exit])
+        solver.take_over(code, unit.plan.exits[exit])
     }
 }
 

@@ -8,12 +8,18 @@ use crate::logic::solver::control::choice;
 use crate::logic::solver::instruction::{Instruction, KeyTargets, Operand, Pc, Register};
 use crate::logic::solver::prologue;
 use crate::logic::solver::state::Solver;
-use crate::logic::term::{State, is_ground_within, is_harmless, key};
+use crate::logic::term::{LOCAL_LEVEL, State, is_ground_within, is_harmless, key};
 
 /// No larger pattern is looked into, or compiled part by part.
 pub const MAX_PATTERN_PARTS: usize = 96;
 
 impl Solver<'_> {
+    /// Whether it is outside any `pi` or `=>`.
+    #[inline(always)]
+    pub(super) fn is_flat(&self) -> bool {
+        self.store.level == LOCAL_LEVEL && self.context.is_nil()
+    }
+
     /// The label that the solver is at, if any.
     pub(super) fn label_at(&mut self, code: &Code, pc: Pc) -> Option<Label> {
         if pc < prologue::LENGTH || self.shallow.is_some() {
@@ -35,6 +41,10 @@ impl Solver<'_> {
 
 impl Notes {
     pub fn take(&mut self, solver: &mut Solver, code: &Code, pc: Pc) {
+        if !self.is_nested && !solver.is_flat() {
+            self.is_nested = true;
+            self.news += 1;
+        }
         let mut is_first = false;
         let note = self.by_address.entry(pc).or_insert_with(|| {
             is_first = true;

@@ -36,7 +36,7 @@ pub fn level_shift() -> i64 {
 
 impl Translator<'_> {
     pub fn construction(&mut self) -> Construction {
-        let start = self.load_heap(layout::NURSERY_TOP);
+        let start = self.top();
         Construction { start, bytes: 0, suspects: Vec::new(), born: Vec::new() }
     }
 
@@ -54,6 +54,7 @@ impl Translator<'_> {
         if construction.bytes > 0 {
             let top = self.plus(construction.start, construction.bytes.into());
             self.store_heap(layout::NURSERY_TOP, top);
+            self.state.top = Some(top);
         }
     }
 
@@ -105,12 +106,9 @@ impl Translator<'_> {
         ty: Value,
         flags: i64,
     ) -> Held {
-        let free = if ty == TYPE_OF_TYPES {
-            self.constant(State::new(GLOBAL_LEVEL).word())
-        } else {
-            self.free_word()
-        };
-        let words = [self.plus(free, flags), self.constant(ty)];
+        let global = State::new(GLOBAL_LEVEL).word().bits() as i64;
+        let free = if ty == TYPE_OF_TYPES { self.number(global + flags) } else { self.free_word(flags) };
+        let words = [free, self.constant(ty)];
         let unknown = Held::any(self.object(construction, tag::UNKNOWN, &words));
         self.state.set(register, unknown);
         if flags != 0 {
@@ -177,16 +175,14 @@ impl Translator<'_> {
 
     /// The word of a `Resumption` at this address.
     pub fn resumption(&mut self, pc: Pc) -> Word {
-        let level = self.level();
-        let shifted = self.builder.ins().ishl_imm_s(level, level_shift());
-        self.plus(shifted, Resumption { pc, level: 0 }.word().bits() as i64)
+        self.with_level(Resumption { pc, level: 0 }.word().bits() as i64, level_shift())
     }
 
     /// As `Solver::saving`.
     pub fn frame(&mut self, pc: Pc, saved: &[Register]) -> Word {
         let mut fields = vec![self.resumption(pc); frame::VARIABLES];
         fields[frame::PARENT] = self.load_solver(abi::CONTINUATION);
-        fields[frame::CONTEXT] = self.load_solver(abi::CONTEXT);
+        fields[frame::CONTEXT] = self.context();
         for &register in saved {
             fields.push(self.get(register).word);
         }

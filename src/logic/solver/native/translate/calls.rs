@@ -13,6 +13,7 @@ use crate::logic::solver::instruction::{CUT_HEIGHT, Call, FIRST_ARGUMENT, Move, 
 use crate::logic::solver::native::abi::{self, Exit};
 use crate::logic::solver::native::notes::Label;
 use crate::logic::solver::prologue::at;
+use crate::logic::term::LOCAL_LEVEL;
 
 impl Translator<'_> {
     /// As `Solver::load_arguments`, then `enter`.
@@ -46,13 +47,14 @@ impl Translator<'_> {
             let exit = self.exit_to_enter(id, &arguments);
             return self.jump(exit);
         };
-        if self.request.program[procedure.predicate].assumed {
+        if !self.is_flat && self.request.program[procedure.predicate].assumed {
             let exit = self.exit_to_enter(id, &arguments);
             let context = self.load_solver(abi::CONTEXT);
             let is_empty = self.is(context, Value::NIL);
             self.jump_unless(is_empty, exit);
         }
-        self.bring(start.call, &arguments);
+        let top = self.top();
+        self.bring(start.call, &[&[top], &arguments[..]].concat());
     }
 
     fn exit_to_enter(&mut self, id: ProcedureId, arguments: &[Word]) -> Block {
@@ -64,12 +66,15 @@ impl Translator<'_> {
     /// As `Instruction::Resume`.
     pub fn pop_frame(&mut self, saved: &[Register]) {
         let frame = self.load_solver(abi::CONTINUATION);
-        let resumption = self.load(frame, layout::field(frame::RESUMPTION));
-        let level = self.builder.ins().ushr_imm_s(resumption, level_shift());
-        self.set_level(level);
-        for (index, field) in [(frame::PARENT, abi::CONTINUATION), (frame::CONTEXT, abi::CONTEXT)] {
-            let word = self.load(frame, layout::field(index));
-            self.store_solver(field, word);
+        let parent = self.load(frame, layout::field(frame::PARENT));
+        self.store_solver(abi::CONTINUATION, parent);
+        // A continuation is never further in than the goal that returns to it.
+        if !self.is_flat {
+            let resumption = self.load(frame, layout::field(frame::RESUMPTION));
+            let level = self.builder.ins().ushr_imm_s(resumption, level_shift());
+            self.set_level(level);
+            let context = self.load(frame, layout::field(frame::CONTEXT));
+            self.store_solver(abi::CONTEXT, context);
         }
         for (index, &register) in (frame::VARIABLES..).zip(saved) {
             let word = self.load(frame, layout::field(index));
@@ -91,7 +96,9 @@ impl Translator<'_> {
 
     /// The interpreter has counted the step of its call, and looked at the limits.
     fn write_entry(&mut self, id: ProcedureId, call: Block) {
-        let arguments = self.builder.block_params(call).to_vec();
+        let mut arguments = self.builder.block_params(call).to_vec();
+        let top = arguments.remove(0);
+        self.state.top = Some(self.top());
         for register in (FIRST_ARGUMENT..).take(arguments.len()) {
             let held = self.read_back(register);
             self.state.set(register, held);
@@ -99,6 +106,7 @@ impl Translator<'_> {
         let from_door = self.leave_off();
 
         self.begin(call);
+        self.state.top = Some(top);
         let exit = self.exit_to_enter(id, &arguments);
         let is_due = self.is_collection_due();
         self.jump_if(is_due, exit);
@@ -119,6 +127,7 @@ impl Translator<'_> {
     /// As `Solver::proceed`.
     pub fn write_proceed(&mut self) {
         self.begin(self.proceed);
+        self.state = State::default();
         let exit = self.add_exit(Vec::new(), Exit::Go(at::PROCEED, None));
         let elsewhere = self.block_of_exit(exit);
         let is_due = self.is_collection_due();
@@ -134,13 +143,23 @@ impl Translator<'_> {
         let resumption = self.restore();
         let exit = self.add_exit(Vec::new(), Exit::Backtracked);
         let elsewhere = self.block_of_exit(exit);
+        if self.is_flat {
+            let context = self.load_solver(abi::CONTEXT);
+            let is_empty = self.is(context, Value::NIL);
+            self.jump_unless(is_empty, elsewhere);
+        }
         self.jump_to_label(resumption, |label| matches!(label, Label::Alternative { .. }), elsewhere);
     }
 
     fn jump_to_label(&mut self, resumption: Word, is_possible: impl Fn(Label) -> bool, elsewhere: Block) {
-        let address = self.builder.ins().band_imm_s(resumption, (1 << level_shift()) - 1);
+        let level = if self.is_flat { LOCAL_LEVEL } else { 0 };
+        let address = if self.is_flat {
+            resumption
+        } else {
+            self.builder.ins().band_imm_s(resumption, (1 << level_shift()) - 1)
+        };
         let starts = self.starts.iter().filter(|start| is_possible(start.label));
-        let word_of = |start: &Start| Resumption { pc: start.pc, level: 0 }.word().bits();
+        let word_of = |start: &Start| Resumption { pc: start.pc, level }.word().bits();
         let targets: Vec<_> = starts.map(|start| (word_of(start), start.door)).collect();
         self.jump_by(address, &targets, elsewhere);
     }

@@ -22,11 +22,15 @@ impl Translator<'_> {
     fn item(&mut self, stack: Stack, index: Word) -> Word {
         let base = self.load_heap(stack.base);
         let words = (stack.item_bytes / WORD as usize) as i64;
-        // Additions and a shift fit in the processor's ways of addressing, which a product does not.
-        let mut scaled = index;
-        for _ in 1..words {
-            scaled = self.builder.ins().iadd(scaled, index);
-        }
+        // An addition and shifts fit in the processor's ways of addressing, which a product does not.
+        let scaled = if words == 3 {
+            let doubled = self.builder.ins().ishl_imm_s(index, 1);
+            self.builder.ins().iadd(index, doubled)
+        } else if words == 1 {
+            index
+        } else {
+            self.builder.ins().imul_imm_s(index, words)
+        };
         let bytes = self.builder.ins().ishl_imm_s(scaled, i64::from(WORD.ilog2()));
         self.builder.ins().iadd(base, bytes)
     }
@@ -115,7 +119,7 @@ impl Translator<'_> {
         trial.has_begun = true;
         let height = self.load_heap(UNDOS.len);
         let outer = self.load_heap(trail::RECORD_BELOW);
-        let top = self.load_heap(layout::NURSERY_TOP);
+        let top = self.top();
         self.store_solver(abi::ATTEMPT_HEIGHT, height);
         self.store_solver(abi::ATTEMPT_OUTER, outer);
         self.store_heap(trail::RECORD_BELOW, top);
@@ -156,7 +160,7 @@ impl Translator<'_> {
         let full = self.retreat();
         let (choices, more_choices) = self.room(CHOICES, 1, full);
         let (saved_from, more_saved) = self.room(SAVED, choice::REGISTERS + values.len(), full);
-        let barrier = self.load_heap(if has_begun { trail::RECORD_BELOW } else { layout::NURSERY_TOP });
+        let barrier = if has_begun { self.load_heap(trail::RECORD_BELOW) } else { self.top() };
         let height =
             if has_begun { self.load_solver(abi::ATTEMPT_HEIGHT) } else { self.load_heap(UNDOS.len) };
         let choice = self.item(CHOICES, choices);
@@ -173,10 +177,10 @@ impl Translator<'_> {
         let resumption = self.resumption(alternative);
         self.store_item(saved, offset(choice::RESUMPTION), resumption);
         self.store_item(saved, offset(choice::CONTINUATION), continuation);
-        for (index, field) in [(choice::CONTEXT, abi::CONTEXT), (choice::DELAYED, abi::DELAYED)] {
-            let word = self.load_solver(field);
-            self.store_item(saved, offset(index), word);
-        }
+        let context = self.context();
+        self.store_item(saved, offset(choice::CONTEXT), context);
+        let delayed = self.load_solver(abi::DELAYED);
+        self.store_item(saved, offset(choice::DELAYED), delayed);
         for (index, &word) in (choice::REGISTERS..).zip(values) {
             self.store_item(saved, offset(index), word);
         }

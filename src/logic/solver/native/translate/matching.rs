@@ -104,7 +104,7 @@ impl Translator<'_> {
 
     /// Goes on if the first word of an unknown says that it has the running goal's level, and nothing waits.
     fn require_plain(&mut self, content: Word, otherwise: Block) {
-        let free = self.free_word();
+        let free = self.free_word(0);
         let unflagged = self.builder.ins().band_imm_s(content, !embedded_bit());
         let is_plain = self.compare(IntCC::Equal, unflagged, free);
         self.jump_unless(is_plain, otherwise);
@@ -320,7 +320,8 @@ impl Translator<'_> {
         if checks {
             self.begin(suspect);
             self.commit(&construction);
-            self.unify_by_helper(built, unknown);
+            let holds = self.call_helper(helpers::bind_checked as *const (), &[unknown, built]);
+            self.after_helper(holds);
             ways.push(self.leave_off());
         }
         ways

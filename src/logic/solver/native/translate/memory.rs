@@ -7,11 +7,11 @@ use cranelift_codegen::isa::CallConv;
 
 use super::state::{Fact, Held};
 use super::translator::Translator;
-use crate::heap::Immediate;
 use crate::heap::layout::{self, WORD, tag};
+use crate::heap::{Immediate, Value};
 use crate::logic::solver::instruction::{Operand, Register};
 use crate::logic::solver::native::{abi, flow};
-use crate::logic::term::{GROUND_SHIFT, State};
+use crate::logic::term::{GROUND_SHIFT, LOCAL_LEVEL, State};
 
 /// What is added to the first word of an unknown once a term holds it.
 pub fn embedded_bit() -> i64 {
@@ -45,13 +45,11 @@ impl Translator<'_> {
 
     /// A field of the `Heap` itself.
     pub fn load_heap(&mut self, offset: usize) -> Word {
-        let machine = self.builder.ins().get_pinned_reg(I64);
-        self.builder.ins().load(I64, self.regions.machine, machine, abi::in_heap(offset))
+        self.builder.ins().load(I64, self.regions.machine, self.machine, abi::in_heap(offset))
     }
 
     pub fn store_heap(&mut self, offset: usize, word: Word) {
-        let machine = self.builder.ins().get_pinned_reg(I64);
-        self.builder.ins().store(self.regions.machine, word, machine, abi::in_heap(offset));
+        self.builder.ins().store(self.regions.machine, word, self.machine, abi::in_heap(offset));
     }
 
     pub fn load_solver(&mut self, offset: i32) -> Word {
@@ -62,8 +60,25 @@ impl Translator<'_> {
         self.builder.ins().store(self.regions.solver, word, self.solver, offset);
     }
 
-    pub fn level(&mut self) -> Word {
-        self.builder.ins().uload32(self.regions.solver, self.solver, abi::LEVEL)
+    /// `base` plus the running goal's level, shifted left.
+    pub fn with_level(&mut self, base: i64, shift: i64) -> Word {
+        if self.is_flat {
+            return self.number(base + (i64::from(LOCAL_LEVEL) << shift));
+        }
+        let mut level = self.builder.ins().uload32(self.regions.solver, self.solver, abi::LEVEL);
+        if shift > 0 {
+            level = self.builder.ins().ishl_imm_s(level, shift);
+        }
+        self.plus(level, base)
+    }
+
+    pub fn context(&mut self) -> Word {
+        if self.is_flat { self.constant(Value::NIL) } else { self.load_solver(abi::CONTEXT) }
+    }
+
+    /// The top of the nursery.
+    pub fn top(&mut self) -> Word {
+        self.state.top.unwrap_or_else(|| self.load_heap(layout::NURSERY_TOP))
     }
 
     pub fn set_level(&mut self, level: Word) {
@@ -118,18 +133,17 @@ impl Translator<'_> {
             let returns = vec![AbiParam::new(I64)];
             builder.import_signature(Signature { params, returns, call_conv: CallConv::SystemV })
         });
+        self.state.top = None;
         let helper = self.address(helper);
         let call = self.builder.ins().call_indirect(signature, helper, &arguments);
         self.builder.inst_results(call)[0]
     }
 
-    /// The first word of an unknown of the running goal's level that no term holds.
-    pub fn free_word(&mut self) -> Word {
+    /// The first word of an unknown of the running goal's level, with these flags.
+    pub fn free_word(&mut self, flags: i64) -> Word {
         let lowest = State::new(0).word().bits();
         let shift = (State::new(1).word().bits() - lowest).ilog2();
-        let level = self.level();
-        let shifted = self.builder.ins().ishl_imm_s(level, i64::from(shift));
-        self.plus(shifted, lowest as i64)
+        self.with_level(lowest as i64 + flags, shift.into())
     }
 
     /// Not zero for an application that is marked as holding no unknown.
@@ -139,7 +153,7 @@ impl Translator<'_> {
     }
 
     pub fn is_collection_due(&mut self) -> Word {
-        let top = self.load_heap(layout::NURSERY_TOP);
+        let top = self.top();
         let limit = self.load_heap(layout::NURSERY_LIMIT);
         self.compare(IntCC::UnsignedGreaterThan, top, limit)
     }

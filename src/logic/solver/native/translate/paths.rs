@@ -91,20 +91,27 @@ impl Translator<'_> {
             let all: Option<Vec<Held>> = edges.iter().map(|edge| edge.state.get(register)).collect();
             let Some(all) = all else { continue };
             let fact = all.iter().fold(held.fact, |fact, other| fact.or(other.fact));
-            let mut word = held.word;
-            if all.iter().any(|other| other.word != word) {
-                word = self.builder.append_block_param(block, I64);
-                for (words, other) in brought.iter_mut().zip(all) {
-                    words.push(other.word);
-                }
-            }
+            let word = self.merge(block, all.iter().map(|other| other.word).collect(), &mut brought);
             joint.registers.push((register, Held { word, fact }));
         }
+        let tops: Option<Vec<Word>> = edges.iter().map(|edge| edge.state.top).collect();
+        joint.top = tops.map(|tops| self.merge(block, tops, &mut brought));
         for (edge, words) in edges.iter().zip(brought) {
             self.begin(edge.block);
             self.bring(block, &words);
         }
         self.resume(Edge { block, state: joint });
+    }
+
+    /// What a block has for one word of each way to it. If they differ, each way must bring its own.
+    fn merge(&mut self, block: Block, words: Vec<Word>, brought: &mut [Vec<Word>]) -> Word {
+        if words.iter().all(|&word| word == words[0]) {
+            return words[0];
+        }
+        for (arguments, word) in brought.iter_mut().zip(words) {
+            arguments.push(word);
+        }
+        self.builder.append_block_param(block, I64)
     }
 
     /// Where the current instruction goes if it fails now.
@@ -188,7 +195,7 @@ impl Translator<'_> {
         let mut call = door;
         if let Label::Entry(procedure) = label {
             call = self.block();
-            for _ in 0..self.request.code.procedures[procedure].arity() {
+            for _ in 0..=self.request.code.procedures[procedure].arity() {
                 self.builder.append_block_param(call, I64);
             }
         }

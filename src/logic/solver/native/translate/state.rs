@@ -52,6 +52,8 @@ pub struct State {
     /// The solver's own copies of these are out of date.
     pub registers: Vec<(Register, Held)>,
     pub trial: Option<Trial>,
+    /// The top of the nursery, if it is at hand. The heap's own is kept up to date too.
+    pub top: Option<Word>,
     /// An exit from which the interpreter would come to this same point. There is none once a helper has
     /// unified, which may not be done twice.
     pub retreat: Option<usize>,

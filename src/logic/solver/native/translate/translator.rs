@@ -34,7 +34,7 @@ pub struct Start {
     pub label: Label,
     /// For the interpreter.
     pub door: Block,
-    /// For a call in the unit, which brings the arguments. For any other label it is the door.
+    /// For a call in the unit, which brings the top of the nursery and the arguments.  For any other label it is the door.
     pub call: Block,
 }
 
@@ -66,6 +66,9 @@ pub struct Translator<'t> {
     pub request: &'t Request<'t>,
     pub builder: FunctionBuilder<'t>,
     pub solver: Word,
+    pub machine: Word,
+    /// As in a `Plan`.
+    pub is_flat: bool,
     pub regions: Regions,
     /// Those of helpers, by their number of parameters.
     pub signatures: FxHashMap<usize, SigRef>,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    AbiParam, AliasRegionData, Function, InstBuilder, MemFlagsData, Signature, UserFuncName, Value as Word,
+    AbiParam, AliasRegionData, Function, InstBuilder, MemFlagsData, Signature, UserFuncName,
 };
 use cranelift_codegen::isa::{CallConv, TargetFrontendConfig};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -16,7 +16,7 @@ use super::translator::{Regions, Request, Translator};
 use crate::heap::layout::tag;
 use crate::heap::{Kind, Value};
 use crate::logic::solver::instruction::{Instruction, Move, NO_MOVE, Operand, Pc, ProcedureId, Register};
-use crate::logic::solver::native::abi::{self, Exit, Trial};
+use crate::logic::solver::native::abi::{self, Exit, Plan, Trial};
 use crate::logic::solver::native::flow;
 use crate::logic::solver::native::notes::{Cases, Label, Site};
 use crate::logic::solver::prologue::at;
@@ -29,9 +29,7 @@ const MAX_REGISTERS: usize = 64;
 
 pub struct Translation {
     pub function: Function,
-    /// The address of each label, by its number.
-    pub labels: Vec<Pc>,
-    pub exits: Vec<Exit>,
+    pub plan: Plan,
 }
 
 pub fn translate(request: &Request, target: TargetFrontendConfig) -> Translation {
@@ -52,18 +50,18 @@ pub fn translate(request: &Request, target: TargetFrontendConfig) -> Translation
     let &[solver, machine, label] = builder.block_params(first) else {
         unreachable!("a unit takes three words")
     };
-    // Rust expects the pinned register back as it was, which Cranelift does not see to.
-    let outer = builder.ins().get_pinned_reg(I64);
-    builder.ins().set_pinned_reg(machine);
     let doors = builder.create_block();
     builder.ins().jump(doors, &[]);
 
+    let is_flat = request.notes.is_some_and(|notes| !notes.is_nested);
     let mut translator = Translator {
         request,
         proceed: builder.create_block(),
         backtrack: builder.create_block(),
         builder,
         solver,
+        machine,
+        is_flat,
         regions,
         signatures: FxHashMap::default(),
         starts: Vec::new(),
@@ -82,12 +80,13 @@ pub fn translate(request: &Request, target: TargetFrontendConfig) -> Translation
     translator.begin(doors);
     let targets: Vec<_> = (0..).zip(translator.starts.iter().map(|start| start.door)).collect();
     translator.jump_by(label, &targets[1..], targets[0].1);
-    let exits = translator.write_exits(outer);
+    let exits = translator.write_exits();
 
     let Translator { mut builder, starts, .. } = translator;
     builder.seal_all_blocks();
     builder.finalize(target);
-    Translation { function, labels: starts.iter().map(|start| start.pc).collect(), exits }
+    let labels = starts.iter().map(|start| start.pc).collect();
+    Translation { function, plan: Plan { labels, exits, is_flat } }
 }
 
 fn region(function: &mut Function, user_id: u32, description: &'static str) -> MemFlagsData {
@@ -115,7 +114,7 @@ impl Translator<'_> {
         }
     }
 
-    fn write_exits(&mut self, outer: Word) -> Vec<Exit> {
+    fn write_exits(&mut self) -> Vec<Exit> {
         let (leave, number) = self.junction();
         self.builder.set_cold_block(leave);
         let mut exits = Vec::new();
@@ -128,7 +127,6 @@ impl Translator<'_> {
             exits.push(pending.exit);
         }
         self.begin(leave);
-        self.builder.ins().set_pinned_reg(outer);
         self.builder.ins().return_(&[number]);
         exits
     }
@@ -215,7 +213,8 @@ impl Translator<'_> {
         }
         self.ensure_retreat(pc);
         self.state.has_changed = may_bind;
-        self.state_before = self.state.clone();
+        // It may allocate before it fails.
+        self.state_before = State { top: None, ..self.state.clone() };
         self.failure = None;
         self.write_action(instruction)
     }
@@ -250,14 +249,15 @@ impl Translator<'_> {
                 let height = self.get(register);
                 self.cut(height);
             }
-            Instruction::Ascend(register, Operand::Constant(ty)) => self.ascend(register, ty),
-            Instruction::Descend => {
-                let level = self.level();
-                let outer = self.plus(level, -1);
+            Instruction::Ascend(register, Operand::Constant(ty)) if !self.is_flat => {
+                self.ascend(register, ty)
+            }
+            Instruction::Descend if !self.is_flat => {
+                let outer = self.with_level(-1, 0);
                 self.set_level(outer);
                 self.state.has_changed = true;
             }
-            Instruction::Retract(outer) => {
+            Instruction::Retract(outer) if !self.is_flat => {
                 let context = self.get(outer);
                 self.store_solver(abi::CONTEXT, context.word);
                 self.state.has_changed = true;
@@ -271,8 +271,7 @@ impl Translator<'_> {
     }
 
     fn ascend(&mut self, register: Register, ty: Value) {
-        let level = self.level();
-        let inner = self.plus(level, 1);
+        let inner = self.with_level(1, 0);
         let is_too_deep = self.equals(inner, BINDER_LEVEL.into());
         let retreat = self.retreat();
         self.jump_if(is_too_deep, retreat);
