@@ -4,9 +4,9 @@ mod assumptions;
 mod clauses;
 mod fixture;
 mod generator;
-mod large;
 mod horn;
 mod indexing;
+mod large;
 #[cfg(feature = "native")]
 mod native;
 mod syntax;
