@@ -30,6 +30,7 @@ mod native;
 mod compile;
 
 mod calculi;
+mod facts;
 mod logic;
 mod rewrite;
 

@@ -12,6 +12,7 @@ mod walk;
 mod actors;
 mod bits;
 mod calculi;
+mod facts;
 mod files;
 mod help;
 mod io;
@@ -31,6 +32,7 @@ mod states;
 mod strings;
 mod symbols;
 mod tables;
+mod tracing;
 mod trees;
 mod vectors;
 

@@ -23,16 +23,6 @@ pub const BUILTINS: &[Builtin<Registry>] = &[
         "Every result of one step: by position, then rule, then match.",
         rewrite_all,
     ),
-    bound(
-        "(trace-rules set [on])",
-        "Prints each step of a set from now on; with () as on, no longer.",
-        trace_rules,
-    ),
-    bound(
-        "(rule-profile set)",
-        "(rule tries firings) for each rule, since the set was defined.",
-        |machine, sets, args| rewrite::profile(machine, sets, args.get(0)),
-    ),
     bound("(%define-rules form origin box…)", "", define_rules),
 ];
 
@@ -78,13 +68,6 @@ fn rewrite_all(machine: &mut Machine, sets: &Registry, args: Args) -> Result<Val
     let [names, term] = unpack(args);
     let rules = Rules::named(machine, sets, names)?;
     rewrite::every_step(machine, &rules, term)
-}
-
-fn trace_rules(machine: &mut Machine, sets: &Registry, args: Args) -> Result<Value> {
-    let [names] = unpack(args);
-    let is_on = args.optional(1).is_none_or(Value::is_true);
-    rewrite::trace(machine, sets, names, is_on)?;
-    Ok(names)
 }
 
 fn define_rules(machine: &mut Machine, sets: &Registry, args: Args) -> Result<Value> {

@@ -7,11 +7,14 @@ use super::library::Loader;
 use super::random::Generator;
 use super::states::Surroundings;
 use super::symbols::Gensyms;
+use super::tracing::AllSets;
 use super::{
-    actors, bits, calculi, files, help, io, library, lists, logic, matching, numbers, predicates, random,
-    reals, records, rules, searching, session, states, strings, symbols, tables, trees, vectors,
+    actors, bits, calculi, facts, files, help, io, library, lists, logic, matching, numbers, predicates,
+    random, reals, records, rules, searching, session, states, strings, symbols, tables, tracing, trees,
+    vectors,
 };
 use crate::compile::{self, Compiler, Installer, PreludeFile, Sort};
+use crate::facts::Sets;
 use crate::logic::Database;
 use crate::rewrite::{self, Registry, Strategies};
 use crate::vm::Machine;
@@ -87,6 +90,10 @@ impl Runtime {
         let surroundings =
             Surroundings { rule_sets: Rc::clone(&self.rule_sets), arguments: Rc::clone(&self.arguments) };
         installer.bound(states::BUILTINS, &Rc::new(surroundings));
+        let productions = Rc::new(Sets::new(Rc::clone(&self.compiler)));
+        installer.bound(facts::BUILTINS, &productions);
+        installer
+            .bound(tracing::BUILTINS, &Rc::new(AllSets { rules: Rc::clone(&self.rule_sets), productions }));
         installer.bound(logic::BUILTINS, &Rc::new(self.database.clone()));
         installer.bound(library::BUILTINS, &self.loader);
         installer.bound(files::BUILTINS, &self.arguments);

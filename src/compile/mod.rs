@@ -28,6 +28,7 @@ mod load;
 mod matcher;
 
 mod on_demand;
+pub mod productions;
 mod rules;
 
 mod define;

@@ -10,14 +10,21 @@ use crate::vm::{Helper, Machine};
 
 /// Each new public function or special form belongs here. A new macro should be a special form.
 pub const NEWCOMERS: &[&str] = &[
+    "add-fact",
     "compare",
     "count-states",
     "counterexample",
+    "defproductions",
     "defstrategy",
     "draw-states",
+    "find-facts",
+    "fire",
+    "make-facts",
     "reachable",
+    "remove-fact",
     "search",
     "transform",
+    "why",
 ];
 
 /// It takes a name and its twin.

@@ -23,10 +23,16 @@ impl Handle {
     }
 }
 
-/// A Rust object that lives as long as some value refers to it. It gets no new values once pinned.
+/// A Rust object that lives as long as some value refers to it. Once pinned, it gets new values only with
+/// `Heap::notice_new_values`.
 pub trait Pinned: Any {
     /// Replaces each value that it holds by what `update` gives for it.
     fn trace(&self, update: &mut dyn FnMut(Value) -> Value);
+
+    /// The same, for a minor collection: the values that have been through one may be left out.
+    fn trace_recent(&self, update: &mut dyn FnMut(Value) -> Value) {
+        self.trace(update);
+    }
 
     /// About how much memory it holds.
     fn bytes(&self) -> usize;
@@ -63,6 +69,14 @@ impl Anchors {
         self.objects[index] = Some(object);
         self.recent_objects.push(index);
         Value::immediate(Immediate::Pinned, index as u64)
+    }
+
+    pub fn make_recent(&mut self, pinned: Value) {
+        self.recent_objects.extend(pinned.payload(Immediate::Pinned).map(|index| index as usize));
+    }
+
+    pub fn resize_object(&mut self, old_bytes: usize, new_bytes: usize) {
+        self.object_bytes = (self.object_bytes + new_bytes).saturating_sub(old_bytes);
     }
 
     pub fn pinned<T: Pinned>(&self, value: Value) -> Option<Rc<T>> {
@@ -102,7 +116,9 @@ impl Anchors {
 
     pub fn trace_recent_objects(&self, update: &mut dyn FnMut(Value) -> Value) {
         for &index in &self.recent_objects {
-            self.trace_object(index, update);
+            if let Some(object) = &self.objects[index] {
+                object.trace_recent(update);
+            }
         }
     }
 

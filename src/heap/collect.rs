@@ -39,6 +39,17 @@ impl Heap {
         }
     }
 
+    /// The write barrier of a pinned object. It lasts until that object's `trace_recent` is called.
+    pub fn notice_new_values(&mut self, pinned: Value) {
+        self.anchors.make_recent(pinned);
+    }
+
+    /// Takes note that a pinned object has grown or shrunk.
+    pub fn resize_pinned(&mut self, old_bytes: usize, new_bytes: usize) {
+        self.anchors.resize_object(old_bytes, new_bytes);
+        self.notice_fixed_growth();
+    }
+
     /// How many collections there have been. While this stays the same, nothing has moved.
     #[inline(always)]
     pub fn collections(&self) -> usize {

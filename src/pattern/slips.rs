@@ -206,7 +206,7 @@ impl<'a> Proofreader<'_, 'a> {
         let name = self.heap.symbols.name(symbol);
         let variables = &self.clause.variables;
         if let Some((Sigil::Operator, bare)) = sigil(self.heap, symbol.into())
-            && variables.len() == 0
+            && variables.are_unwritten()
             && self.is_in_pattern(symbol)
         {
             let words =

@@ -68,13 +68,14 @@ pub struct Variables {
     /// The named variables as they are written, from left to right.
     pub(super) mentions: Vec<Var>,
     dynamic: Option<Var>,
+    supplied: usize,
     has_matched: bool,
     forgets_nothing: bool,
 }
 
 /// What the parser records.
 impl Variables {
-    pub(super) fn now(&self) -> Clock {
+    pub fn now(&self) -> Clock {
         self.uses.len()
     }
 
@@ -107,6 +108,16 @@ impl Variables {
         let is_hidden = self.by_name.contains_key(&name);
         let variable = if is_hidden { self.add(None) } else { self.named(name) };
         self.meet(variable, Normality::Unknown, 0);
+    }
+
+    /// Adds a variable that gets its value from outside the clause, from now on. One that a pattern has
+    /// bound under that name hides it.
+    pub fn supplied(&mut self, name: Symbol) -> Var {
+        self.supplied += 1;
+        let is_hidden = self.find(name).is_some();
+        let variable = if is_hidden { self.add(None) } else { self.named(name) };
+        self.meet(variable, Normality::Unknown, 0);
+        variable
     }
 
     /// Records that a value is looked at. It might be one that a `?pat` bound.
@@ -206,6 +217,11 @@ impl Variables {
         self.facts.len()
     }
 
+    /// Whether the text of the clause has no variable.
+    pub(super) fn are_unwritten(&self) -> bool {
+        self.len() == self.supplied
+    }
+
     pub fn all(&self) -> impl DoubleEndedIterator<Item = Var> + use<> {
         (0..self.len()).map(Var)
     }
@@ -234,7 +250,7 @@ impl Variables {
         self.dynamic
     }
 
-    pub(super) fn is_bound(&self, variable: Var) -> bool {
+    pub fn is_bound(&self, variable: Var) -> bool {
         self.status[variable.0] == Status::Bound
     }
 
@@ -255,9 +271,13 @@ impl Variables {
     }
 
     /// Whether it is bound once, and never looked at.
-    pub(super) fn is_unused(&self, variable: Var) -> bool {
+    pub fn is_unused(&self, variable: Var) -> bool {
         let facts = &self.facts[variable.0];
         facts.times_bound == 1 && self.uses[facts.last_use] == Some(variable)
+    }
+
+    pub fn is_used_from(&self, variable: Var, time: Clock) -> bool {
+        self.facts[variable.0].last_use >= time
     }
 
     /// A number that changes whenever the variable may have got another value.

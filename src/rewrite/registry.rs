@@ -104,6 +104,10 @@ impl Registry {
         set
     }
 
+    pub fn has(&self, name: Value) -> bool {
+        name.as_symbol().is_some_and(|name| self.defined.borrow().contains_key(&name))
+    }
+
     fn find(&self, machine: &Machine, name: Value) -> Result<Rc<DefinedSet>> {
         let Some(symbol) = name.as_symbol() else {
             return Err(machine.wrong("the name of a rule set", name));

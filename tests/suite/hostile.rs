@@ -7,7 +7,7 @@ use filtrage::{Engine, Error, Value};
 const KINDS: &[&str] = &[
     "()", "t", "'plum", "':x", "0", "2", "-1", "(** 10 15)", "(** 10 30)", "(- (** 10 30))", "1.5", "(/ 0. 0.)",
     "\"\"", "\"é\"", "(list 1 2)", "(cons 'a 'b)", "(list (list 'x 1) '(y))", "(list (cons 'x 1))", "(vector 1)",
-    "(make-hash-table-equal)", "(lambda l l)", "(spawn 'idle)", "'shrink",
+    "(make-hash-table-equal)", "(lambda l l)", "(spawn 'idle)", "'shrink", "(make-facts ())",
 ];
 
 const ENORMOUS: &[&str] = &[
@@ -110,6 +110,52 @@ fn every_builtin_survives_every_kind_of_argument() {
 #[test]
 fn circular_and_enormous_arguments_meet_the_limits() {
     try_everywhere(ENORMOUS, KINDS, if rounds() > 1 { 1.0 } else { 0.1 });
+}
+
+#[test]
+fn a_base_of_facts_survives_whatever_it_is_given() {
+    const USES: &[&str] = &[
+        "(add-fact base it)",
+        "(add-fact base (list 'a it))",
+        "(add-fact base (cons 'b it))",
+        "(add-fact base (list 'b (list it it)))",
+        "(fire base it)",
+        "(fire base)",
+        "(find-facts base it)",
+        "(why base it)",
+        "(why base (list 'a it))",
+        "(make-facts it)",
+        "(make-facts 'watch it)",
+        "(remove-fact base (cons 'b it))",
+        "(remove-fact base it)",
+        "(eval (list 'defproductions 'other it))",
+        "(eval (list 'defproductions 'other (cons 'p it)))",
+        "(eval (list 'defproductions 'other (list 'p it '=> it)))",
+        "(eval (list 'defproductions 'other (list 'p '(a) 'unless it 'if it '=> 'do it)))",
+        // A program must not do this, but it may be no worse than wrong.
+        "(let ((fact (list 'a 1))) (add-fact base fact) (rplacd fact it) (add-fact base '(b 1)) (fire base))",
+    ];
+    for argument in KINDS.iter().chain(ENORMOUS) {
+        let mut engine = engine();
+        engine.eval(&format!("(setq it {argument}) ()")).unwrap();
+        engine
+            .eval(
+                "(defproductions watch
+                   (join (a :x) (b !_ :x !_) unless (b (!_ :x) !_) => (c :x))
+                   (tail take (b . :x) (a :x) =>))
+                 (setq base (make-facts 'watch))",
+            )
+            .unwrap();
+        for form in USES {
+            if let Err(error) = engine.eval(&format!("{form} ()")) {
+                let length = error.diagnostic().map_or(0, |diagnostic| diagnostic.message().len());
+                assert!((5..2000).contains(&length), "{form} on {argument}");
+            }
+        }
+        let reason = "(add-fact base '(b new)) (add-fact base '(a new)) (fire base 1) (why base '(c new))";
+        let reason = engine.eval(reason).unwrap_or_else(|error| panic!("after {argument}: {error}"));
+        assert_eq!(engine.print(&reason).unwrap(), "((c new) join ((a new)) ((b new)))");
+    }
 }
 
 #[test]

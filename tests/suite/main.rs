@@ -13,6 +13,7 @@ mod imports;
 mod in_place;
 mod layout;
 mod machine_code;
+mod productions;
 mod properties;
 #[cfg(unix)]
 mod repl;

@@ -212,9 +212,9 @@ impl<'a> Analyzer<'_, 'a> {
         Ok(self.builtin("%define-pattern", &arguments))
     }
 
-    /// The rules are compiled later, and perhaps several times. They take along the boxes of the
-    /// variables that they mention.
-    pub(super) fn defrules(&mut self, form: Form<'a>, name: Form<'a>) -> Result<Expr<'a>> {
+    /// A set of rules or of productions, for the built-in `definer`. It is compiled later, and perhaps several
+    /// times, so it takes along the boxes of the variables that it mentions.
+    pub(super) fn define_set(&mut self, definer: &str, form: Form<'a>, name: Form<'a>) -> Result<Expr<'a>> {
         self.function_name(name)?;
         let mentioned = if self.scope.is_empty() { Vec::new() } else { self.symbols_in(form)? };
         let mut arguments = vec![self.quoted(form), self.constant(self.origin.0)];
@@ -226,7 +226,7 @@ impl<'a> Analyzer<'_, 'a> {
             arguments.push(self.constant(name.into()));
             arguments.push(self.node(Node::BoxOf(variable)));
         }
-        Ok(self.builtin("%define-rules", &arguments))
+        Ok(self.builtin(definer, &arguments))
     }
 
     fn symbols_in(&mut self, form: Form) -> Result<Vec<Symbol>> {

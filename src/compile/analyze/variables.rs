@@ -53,9 +53,15 @@ impl<'a> Analyzer<'_, 'a> {
         may_be_dynamic && symbols.is_dynamic(name)
     }
 
-    pub fn declare_boxed(&mut self, name: Symbol, cell: Value) {
-        let cell = self.machine.heap.roots.push(cell);
-        self.extend(Entry::Boxed(name, cell));
+    /// Brings into scope the variables that a set took along: a list of their names and boxes, in turn.
+    pub fn declare_boxes(&mut self, boxes: Value) {
+        let mut boxes = boxes.iter();
+        while let (Some(name), Some(cell)) = (boxes.next(), boxes.next()) {
+            if let Some(name) = name.as_symbol() {
+                let cell = self.machine.heap.roots.push(cell);
+                self.extend(Entry::Boxed(name, cell));
+            }
+        }
     }
 
     pub(super) fn variable_name(&self, form: Form) -> Result<Symbol> {

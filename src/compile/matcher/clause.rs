@@ -1,6 +1,7 @@
 //! What lasts while one clause is compiled, from its pattern to its result.
 
-use super::bindings::Bindings;
+use super::binding::Binding;
+use super::bindings::{Bindings, Slot};
 use super::building::Builder;
 use super::lisp::Lisp;
 use super::locator::Locator;
@@ -9,7 +10,7 @@ use super::normalising::{Caution, Normaliser, Reducer, SharedTerms};
 use crate::compile::ast::Exposed;
 use crate::compile::emit::{Dest, Emitter, Label};
 use crate::heap::Small;
-use crate::pattern::{Identity, Template, Variables};
+use crate::pattern::{Identity, Template, Var, Variables};
 use crate::vm::{Instr, Reg};
 
 /// Lends to each job just what that needs.
@@ -67,6 +68,10 @@ impl<'e, 'm, 'a> ClauseWriter<'e, 'm, 'a> {
     /// Gives the first `count` variables their values from the entries of an a-list, in order.
     pub(super) fn take_from_alist(&mut self, alist: Reg, count: usize) {
         self.bindings.take_from_alist(self.emitter, alist, count, self.choices.latest);
+    }
+
+    pub(super) fn binding(&mut self, variable: Var) -> &mut Binding {
+        &mut self.bindings[Slot::Value(variable)]
     }
 
     /// Gives `dest` the value of the body of a clause.

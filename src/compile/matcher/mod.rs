@@ -11,7 +11,8 @@
 //!
 //! What they share is the emitter, and the `Bindings` that say which registers hold each variable. A
 //! `ClauseWriter` keeps those from a clause's pattern to its result, and lends them to one job at a time.
-//! On top, `decision` joins several clauses, and `entry` makes a whole function of one.
+//! On top, `decision` joins several clauses, `entry` makes a whole function of one, and `part` a function of
+//! each part of one.
 
 mod binding;
 mod bindings;
@@ -25,6 +26,7 @@ mod lisp;
 mod locator;
 mod matching;
 mod normalising;
+mod part;
 mod paths;
 mod registers;
 
@@ -34,4 +36,5 @@ pub use entry::{Mode, compile_instantiator, compile_matcher, explainer};
 pub use explainer::{Note, Refusal};
 pub use locator::Locator;
 pub use normalising::{Caution, Fickleness, Goal, Reducer, Route, Router, Steered, canonical_instance};
+pub use part::{Action, ClausePart, Input};
 pub use registers::{Halves, parameters};

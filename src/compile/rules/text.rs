@@ -55,12 +55,7 @@ impl<'r, 'a> SetText<'r, 'a> {
     ) -> Result<T> {
         analyzer.read_from(self.origin);
         analyzer.scoped(|analyzer| {
-            let mut boxes = self.set.boxes.get().iter();
-            while let (Some(name), Some(cell)) = (boxes.next(), boxes.next()) {
-                if let Some(name) = name.as_symbol() {
-                    analyzer.declare_boxed(name, cell);
-                }
-            }
+            analyzer.declare_boxes(self.set.boxes.get());
             parse(analyzer)
         })
     }

@@ -156,7 +156,8 @@ impl<'a> Parser<'_, 'a> {
         Some(heap.roots.push(declaration))
     }
 
-    fn negated(&mut self, form: Form<'a>) -> Result<&'a Pattern<'a>> {
+    /// A pattern that must not match, and so binds nothing.
+    pub fn negated(&mut self, form: Form<'a>) -> Result<&'a Pattern<'a>> {
         let before = self.variables.snapshot();
         let pattern = self.pattern(form)?;
         self.variables.restore(&before);

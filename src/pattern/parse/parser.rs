@@ -75,7 +75,7 @@ impl<'h, 'a> Parser<'h, 'a> {
         &self.lisp
     }
 
-    pub(super) fn expression(&mut self, form: Form<'a>) -> Result<Embedded> {
+    pub fn expression(&mut self, form: Form<'a>) -> Result<Embedded> {
         let embedded = self.host.expression(form, &mut self.variables)?;
         self.lisp.push(embedded);
         Ok(embedded)

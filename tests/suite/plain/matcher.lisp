@@ -64,7 +64,7 @@
 
 ; Here k also gets what is left of the list.
 (de run (p d m k)
-  (flet ((take (name n) (bind name (and (neq name '_) (beginning n d)) m (lambda (m) (funcall k m (nthcdr n d))))))
+  (flet ((take (name n) (bind name (and (neq name '_) (beginning n d)) m (lambda (m) (funcall k m (remainder-after n d))))))
     (selectq (run-kind p)
       (lazy (for (n 0 1 (length d)) (take (segment-name p) n)))
       (?greedy (for (n (length d) -1 0) (take (segment-name (cadr p)) n)))
@@ -76,10 +76,11 @@
                    (sweeps (mapcan (lambda (p) (and (repetition-p p) (list p))) operands))
                    (members (mapcan (lambda (p) (unless (repetition-p p) (list p))) operands)))
               (for (n (length members) 1 (if (or rest sweeps) (length d) (min (length d) (length members))))
-                (bag members sweeps rest (beginning n d) m (lambda (m) (funcall k m (nthcdr n d)))))))
+                (bag members sweeps rest (beginning n d) m (lambda (m) (funcall k m (remainder-after n d)))))))
       (t (when (consp d) (element p (car d) m (lambda (m) (funcall k m (cdr d)))))))))
 
 (de beginning (n d) (and (> n 0) (firstn n d)))
+(de remainder-after (n d) (if (> n 0) (nthcdr n d) d))
 
 (de repetition (p is-greedy d m k)
   (letn more ((d d) (memories ()))

@@ -1,0 +1,46 @@
+; Waltz's filtering on a generated drawing; see main.lisp.
+(defglobal ?*junctions* = 12000 ?*seed* = 1)
+
+(deftemplate candidate (slot j) (slot k) (slot a) (slot b) (slot c))
+(deftemplate says (slot j) (slot k) (slot side) (slot label))
+(deftemplate line (slot j) (slot side) (slot far) (slot far-side))
+
+(defrule spell (declare (salience 3))
+  (candidate (j ?j) (k ?k) (a ?a) (b ?b) (c ?c))
+  =>
+  (assert (says (j ?j) (k ?k) (side 0) (label ?a))
+          (says (j ?j) (k ?k) (side 1) (label ?b))
+          (says (j ?j) (k ?k) (side 2) (label ?c))))
+(defrule withdraw (declare (salience 2))
+  ?says <- (says (j ?j) (k ?k))
+  (not (candidate (j ?j) (k ?k)))
+  => (retract ?says))
+(defrule refute (declare (salience 1))
+  (line (j ?j) (side ?side) (far ?far) (far-side ?far-side))
+  (says (j ?j) (k ?k) (side ?side) (label ?label))
+  (not (says (j ?far) (side ?far-side) (label ?label)))
+  ?candidate <- (candidate (j ?j) (k ?k))
+  => (retract ?candidate))
+
+(deffunction draw (?n)
+  (bind ?*seed* (mod (* ?*seed* 48271) 2147483647))
+  (mod ?*seed* ?n))
+
+(deffunction join (?j ?side ?far ?far-side)
+  (assert (line (j ?j) (side ?side) (far ?far) (far-side ?far-side))
+          (line (j ?far) (side ?far-side) (far ?j) (far-side ?side))))
+
+(deffunction main ()
+  (bind ?half (div ?*junctions* 2))
+  (loop-for-count (?j 0 (- ?*junctions* 1))
+    (join ?j 0 (mod (+ ?j 1) ?*junctions*) 1)
+    (if (< ?j ?half) then (join ?j 2 (+ ?j ?half) 2))
+    (assert (candidate (j ?j) (k 0) (a 0) (b 0) (c 0)))
+    (loop-for-count (?k 9) (assert (candidate (j ?j) (k ?k) (a (draw 4)) (b (draw 4)) (c (draw 4))))))
+  (run)
+  (bind ?sum 0)
+  (do-for-all-facts ((?c candidate)) TRUE (bind ?sum (mod (+ ?sum (* (+ ?c:j 1) (+ ?c:k 1))) 1000003)))
+  (printout t ?sum crlf))
+
+(main)
+(exit)
