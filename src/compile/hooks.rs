@@ -1,10 +1,10 @@
-//! The two occasions on which the machine calls the compiler.
+//! The occasions on which the machine calls the compiler.
 
 use super::compiler::Compiler;
 use super::load::evaluate;
 use super::on_demand;
 use super::origin::Origin;
-use crate::heap::Value;
+use crate::heap::{Heap, Symbol, Value};
 use crate::syntax::{Reader, Result, Source};
 use crate::vm::{Hooks, Machine};
 
@@ -20,5 +20,9 @@ impl Hooks for Compiler {
 
     fn compile_lambda(&self, machine: &mut Machine, lambda: Value) -> Result<Value> {
         on_demand::lambda(machine, self, lambda)
+    }
+
+    fn advice_on(&self, _: &Heap, _: Symbol) -> Option<String> {
+        None
     }
 }

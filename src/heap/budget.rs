@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::samples::Samples;
+
 /// The size of the largest integer. One operation on it takes seconds, and cannot be interrupted.
 pub const MAX_BITS: u64 = 1 << 24;
 
@@ -39,6 +41,8 @@ pub struct Budget {
     /// Memory that counts against the limit but is not the heap's: native stacks, for instance.
     pub outside_bytes: usize,
     interrupt: Arc<AtomicBool>,
+    /// There are some while a profile is being made.
+    pub samples: Option<Box<Samples>>,
 }
 
 /// How many steps pass between two looks at the interrupt.
@@ -56,6 +60,7 @@ impl Budget {
             max_bytes,
             outside_bytes: 0,
             interrupt: Arc::default(),
+            samples: None,
         }
     }
 
@@ -118,6 +123,16 @@ impl Budget {
         self.fuel < 0
     }
 
+    pub fn start_sampling(&mut self) {
+        self.samples = Some(Box::new(Samples::new()));
+    }
+
+    /// Whether an engine that is about to poll should first say what it is running.
+    #[inline(always)]
+    pub fn wants_sample(&self) -> bool {
+        self.is_poll_due() && self.samples.is_some()
+    }
+
     /// Looks at the limit on steps and at the interrupt, and grants the next slice of fuel.
     pub(super) fn refuel(&mut self) -> Result<(), Limit> {
         self.take_stock();
@@ -127,7 +142,8 @@ impl Budget {
         if self.interrupt.load(Ordering::Relaxed) {
             return Err(Limit::Interrupted);
         }
-        self.granted = SLICE.min(self.max_steps - self.taken) as i64;
+        let slice = self.samples.as_mut().map_or(SLICE, |samples| samples.next_slice());
+        self.granted = slice.min(self.max_steps - self.taken) as i64;
         self.fuel = self.granted;
         Ok(())
     }

@@ -17,6 +17,8 @@ mod header;
 pub mod names;
 mod value;
 
+mod samples;
+
 // The parts of a heap.
 mod address_space;
 mod anchors;

@@ -8,7 +8,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use super::names::{self, Symbol};
-use super::value::Value;
+use super::value::{Immediate, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -214,8 +214,13 @@ impl Symbols {
 
     /// A symbol's closure, unless it is known to change. It stays there until [`Symbols::betrayals`] grows.
     pub fn trusted_function(&mut self, symbol: Symbol) -> Option<Value> {
+        if self.function(symbol).is_closure() { self.trusted_definition(symbol) } else { None }
+    }
+
+    /// The same, for a macro or a special form too.
+    pub fn trusted_definition(&mut self, symbol: Symbol) -> Option<Value> {
         let cells = self.cells_mut(symbol, false);
-        if cells.trust == Trust::Betrayed || !cells.function.is_closure() {
+        if cells.trust == Trust::Betrayed || cells.function.payload(Immediate::Autoload).is_some() {
             return None;
         }
         cells.trust = Trust::Given;

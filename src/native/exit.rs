@@ -70,11 +70,12 @@ pub struct Surprises {
 }
 
 pub extern "C" fn leave(machine: &mut Machine, frame: Frame, exit: &Exit) {
-    // What an earlier call left in a dead register would otherwise be kept from the collector.
+    // What an earlier call left in a dead register would otherwise be kept from the collector, and a
+    // backtrace would take it for an argument.
     let mut dead_from = 0;
     for &live in exit.live.iter().chain([&exit.end]) {
         for offset in dead_from..live.min(exit.end) {
-            frame.set_argument(offset, Value::NIL);
+            frame.set_argument(offset, Value::UNBOUND);
         }
         dead_from = live + 1;
     }

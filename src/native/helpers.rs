@@ -168,7 +168,7 @@ pub extern "C" fn renew(machine: &mut Machine, frame: Frame, _: usize) {
     let heap = &mut machine.heap;
     if heap.budget.is_poll_due() {
         let is_awaited = heap.wants_collection() || machine.tier_state.is_awaited();
-        if is_awaited {
+        if is_awaited || heap.budget.wants_sample() {
             return;
         }
         if heap.poll().is_err() {

@@ -1,10 +1,13 @@
 //! Tells a fault where it happened: the form, the function that refused, and the calls that led there.
 
+use super::code::Code;
 use super::frame::{Frame, Pc};
+use super::instr::Instr;
 use super::machine::Machine;
+use super::operand::Reg;
 use crate::heap::Value;
 use crate::heap::names::is_private;
-use crate::syntax::{Call, Cause, Fault, Place};
+use crate::syntax::{Call, Fault, Place, brief};
 
 /// How many distinct calls a chain shows, and how many frames are read to find them.
 const CALLS_SHOWN: usize = 12;
@@ -18,7 +21,7 @@ fn call_of(frame: Frame) -> Option<(Frame, Pc)> {
 
 impl Machine {
     /// The frames from the current one outwards, each with the instruction that it is running.
-    fn frames(&self) -> impl Iterator<Item = (Frame, Pc)> {
+    pub fn frames(&self) -> impl Iterator<Item = (Frame, Pc)> {
         let current = if self.frame == Frame::NONE { None } else { Some((self.frame, self.pc)) };
         let outwards = std::iter::successors(current, |&(frame, _)| call_of(frame));
         outwards.take(FRAMES_READ).filter(|(frame, _)| frame.closure().is_closure())
@@ -34,16 +37,23 @@ impl Machine {
     }
 
     pub(super) fn locate(&self, fault: &mut Fault) {
-        if fault.calls.is_some() || matches!(fault.cause, Cause::Exit(_) | Cause::End(_)) {
-            return;
-        }
         if fault.is_catchable()
             && fault.place.is_none()
             && let Some(name) = self.refusing_function()
         {
             fault.message = format!("{name}: {}", fault.message);
         }
-        let calls = self.call_chain();
+        let mut calls = self.call_chain();
+        // A wrong call is the caller's fault, but a limit that is met at an entry has stopped the callee.
+        if !fault.is_catchable()
+            && let Some(innermost) = calls.first_mut()
+            && let Some((frame, pc)) = self.frames().next()
+            && pc.instr().is_entry()
+            && let Some(code) = self.code_of(frame.closure())
+            && innermost.function == self.function_name(frame.closure())
+        {
+            innermost.place = code.sites.iter().find_map(|site| site.place.clone());
+        }
         if fault.place.is_none() {
             let innermost = calls.iter().find_map(|call| call.place.clone());
             fault.place = innermost.or_else(|| self.current_place());
@@ -76,6 +86,62 @@ impl Machine {
             }
         }
         calls
+    }
+
+    /// The running functions, innermost first, each as a call and its place.
+    pub(super) fn calls_with_arguments(&self) -> Vec<String> {
+        const MOST_LINES: usize = 40;
+        let mut lines = Vec::new();
+        for (frame, pc) in self.frames() {
+            let name = self.function_name(frame.closure());
+            let place = self.place_of(frame, pc);
+            let Some(code) = self.code_of(frame.closure()) else { continue };
+            if place.is_none() && (is_private(&name) || (code.is_ours && !self.is_public(&name))) {
+                continue;
+            }
+            if lines.len() == MOST_LINES {
+                lines.push("… and more".into());
+                break;
+            }
+            let call = if is_private(&name) {
+                "top level".into()
+            } else {
+                format!("({name}{})", self.arguments_left(&code, frame, pc))
+            };
+            lines.push(match place {
+                Some(place) => format!("{call}  {place}"),
+                None => call,
+            });
+        }
+        lines
+    }
+
+    /// What the parameters of a frame hold now, each after a space. Machine code keeps only those that it needs.
+    fn arguments_left(&self, code: &Code, frame: Frame, pc: Pc) -> String {
+        const MOST_SHOWN: usize = 12;
+        let (count, has_rest) = match code.instrs[0].get() {
+            _ if pc.instr().is_entry() && frame == self.frame => (self.argument_count, false),
+            Instr::Enter { arity, .. } => (arity.into(), false),
+            Instr::EnterRest { required, .. } => (usize::from(required) + 1, true),
+            _ => (0, false),
+        };
+        let mut text = String::new();
+        for index in 0..count.min(MOST_SHOWN) {
+            let register = Reg(index as u16);
+            let mut value = frame.get(register);
+            if value != Value::UNBOUND && code.has_boxed(register, pc) {
+                value = value.car();
+            }
+            let shown = if value == Value::UNBOUND { "?".into() } else { brief(&self.heap, value) };
+            if !has_rest || index + 1 < count {
+                text += &format!(" {shown}");
+            } else if value.is_cons() {
+                text += &format!(" . {shown}");
+            } else if !value.is_nil() {
+                text += " …";
+            }
+        }
+        if count > MOST_SHOWN { text + " …" } else { text }
     }
 
     /// An error in the operands of a function that does not exist is most likely due to that, as in

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::counter::Counter;
 use super::frame::Pc;
 use super::instr::Instr;
-use super::operand::{Jump, Operand};
+use super::operand::{Jump, Operand, Reg};
 use super::switch::{Case, Switch};
 use crate::heap::{Pinned, Symbol, Value};
 use crate::syntax::Place;
@@ -71,6 +71,13 @@ impl Code {
         let index = self.index_of(pc)?;
         let begun = self.sites.partition_point(|site| site.first <= index);
         self.sites[..begun].last()
+    }
+
+    /// Whether a parameter has been put in a box by the time that `pc` runs.
+    pub(super) fn has_boxed(&self, parameter: Reg, pc: Pc) -> bool {
+        let done = self.instrs.iter().take(self.index_of(pc).unwrap_or(0)).skip(1).map(Cell::get);
+        let mut prologue = done.take_while(|instr| matches!(instr, Instr::List1 { .. } | Instr::Bind { .. }));
+        prologue.any(|instr| matches!(instr, Instr::List1 { dst, a } if dst == parameter && a == parameter))
     }
 
     /// The keys and the jumps of the table that an instruction points to.

@@ -529,6 +529,9 @@ impl Machine {
                 },
                 Instr::IfIs { src, value, to } => branch!(frame.get(src) == value.get(), to),
                 Instr::IfIsNot { src, value, to } => branch!(frame.get(src) != value.get(), to),
+                Instr::IfBuiltIn { name, twin, to } => {
+                    branch!(self.heap.symbols.function(name) == self.heap.symbols.function(twin), to)
+                }
                 Instr::IfEq { a, b, to } => branch!(frame.get(a) == frame.get(b), to),
                 Instr::IfNotEq { a, b, to } => branch!(frame.get(a) != frame.get(b), to),
                 Instr::IfEqual { when, a, b, to } => {

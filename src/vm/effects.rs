@@ -264,6 +264,7 @@ impl Instr {
             | IfCons { src, .. }
             | IfAtom { src, .. }
             | IfClass { src, .. } => it.reading(&[src]),
+            IfBuiltIn { .. } => it,
             IfEq { a, b, .. } | IfNotEq { a, b, .. } => it.reading(&[a, b]),
             IfEqual { a, b, .. }
             | IfLess { a, b, .. }

@@ -147,6 +147,7 @@ impl Machine {
             let frame = self.frame;
             return Err(self.wrong_count(least, most, frame.slice(Reg(0), self.argument_count)));
         }
+        self.sample_if_due();
         self.heap.spend(0)?;
         if self.frame.base() >= self.heap.stack.limit {
             self.make_room(self.frame.base())?;

@@ -143,6 +143,8 @@ instructions! {
     SwitchHead { shift: u8, src: Reg, dst: Reg, cases: *const Case<Jump> },
     IfIs { src: Reg, value: Small, to: Jump },
     IfIsNot { src: Reg, value: Small, to: Jump },
+    /// Jumps if the two symbols have the same function: a program has not taken a built-in's name.
+    IfBuiltIn { name: Symbol, twin: Symbol, to: Jump },
     IfEq { a: Reg, b: Reg, to: Jump },
     IfNotEq { a: Reg, b: Reg, to: Jump },
     IfEqual { when: bool, a: Reg, b: Reg, to: Jump },
@@ -241,7 +243,7 @@ impl Instr {
     }
 
     /// Whether it is the first instruction of a compiled function.
-    pub(super) fn is_entry(&self) -> bool {
+    pub fn is_entry(&self) -> bool {
         matches!(self, Instr::Enter { .. } | Instr::EnterRest { .. })
     }
 }

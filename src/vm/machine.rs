@@ -6,7 +6,7 @@ use super::frame::{Args, Frame, Pc};
 use super::tier::{Door, Stop, TierState};
 use super::wind::Wind;
 use crate::channels::Channels;
-use crate::heap::{BYTES_PER_STEP, Handle, Heap, Value};
+use crate::heap::{BYTES_PER_STEP, Handle, Heap, Symbol, Value};
 use crate::syntax::Result;
 
 /// A faster way of running code.
@@ -52,7 +52,13 @@ pub trait Hooks {
 
     /// Makes a closure of a `(lambda …)` list.
     fn compile_lambda(&self, machine: &mut Machine, lambda: Value) -> Result<Value>;
+
+    /// What else there is to say of a name that has no definition.
+    fn advice_on(&self, heap: &Heap, name: Symbol) -> Option<String>;
 }
+
+/// Takes a sample for a profile.
+pub type Sampler = Rc<dyn Fn(&mut Machine)>;
 
 pub struct Machine {
     pub heap: Heap,
@@ -68,6 +74,11 @@ pub struct Machine {
     pub(super) grace_given: bool,
     /// The depth of the native stack where the innermost run started, if there is one.
     pub(super) native_depth: Option<isize>,
+    /// The message of the error that `catcherror` last caught.
+    pub caught: Option<String>,
+    /// The calls that led to the last error that nothing caught, a line each.
+    pub backtrace: Vec<String>,
+    pub sampler: Option<Sampler>,
     pub channels: Channels,
     pub tier: Option<Rc<dyn Tier>>,
     pub tier_state: TierState,
@@ -90,6 +101,9 @@ impl Machine {
             winds: Vec::new(),
             grace_given: false,
             native_depth: None,
+            caught: None,
+            backtrace: Vec::new(),
+            sampler: None,
             channels,
             tier: None,
             tier_state: TierState::default(),

@@ -59,7 +59,10 @@ impl Machine {
             let outcome = match stop {
                 Stop::Halt => return Ok(base.get(Reg(0))),
                 Stop::Collect => self.collect(),
-                Stop::Poll => self.heap.poll().map_err(Fault::from),
+                Stop::Poll => {
+                    self.sample_if_due();
+                    self.heap.poll().map_err(Fault::from)
+                }
                 Stop::General => self.execute(),
                 Stop::Fault(fault) => Err(fault),
                 Stop::Pause => Ok(()),
@@ -75,6 +78,16 @@ impl Machine {
                 self.unwind(fault, outer_winds)?;
             }
             stop = self.proceed();
+        }
+    }
+
+    /// Tells a profile what is running, before a poll.
+    #[inline(always)]
+    pub(super) fn sample_if_due(&mut self) {
+        if self.heap.budget.wants_sample()
+            && let Some(sampler) = self.sampler.clone()
+        {
+            sampler(self);
         }
     }
 

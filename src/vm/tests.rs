@@ -58,6 +58,7 @@ fn compile_the_cases(path: &Path) {
 fn compile_what_is_rare() {
     let mut engine = engine();
     engine.eval("(match '(((?* (!_ :x !_))) :x) ())").unwrap();
+    engine.eval("(lambda (a b) (compare a b))").unwrap();
     let source = Source::new("ours", "(lambda (record) (%set-field record 1 ()))");
     evaluate_source(&mut engine.machine, &engine.runtime.compiler, &source, true).unwrap();
 }

@@ -39,7 +39,7 @@ impl Machine {
         cell: fn(&Symbols, Symbol) -> Value,
     ) -> Fault {
         let fault = Fault::runtime(format!("{words}: {}", brief(&self.heap, symbol.into())));
-        if let Some(advice) = advice {
+        if let Some(advice) = self.hooks.advice_on(&self.heap, symbol).or(advice) {
             return fault.note(advice);
         }
         let symbols = &self.heap.symbols;

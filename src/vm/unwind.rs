@@ -63,7 +63,13 @@ impl Machine {
     /// Leaves winds until one takes the fault, or gives it back if none above `floor` does.
     #[cold]
     pub(super) fn unwind(&mut self, mut fault: Fault, floor: usize) -> Result<()> {
-        self.locate(&mut fault);
+        if fault.calls.is_none() && !matches!(fault.cause, Cause::Exit(_) | Cause::End(_)) {
+            self.locate(&mut fault);
+            let is_handler = |wind: &Wind| matches!(wind.role, Role::Errors(_));
+            if !fault.is_catchable() || !self.winds.iter().rev().any(is_handler) {
+                self.backtrace = self.calls_with_arguments();
+            }
+        }
         while self.winds.len() > floor {
             let index = self.winds.len() - 1;
             let wind = &self.winds[index];
@@ -78,6 +84,7 @@ impl Machine {
                     if shows_message {
                         self.channels.warn(&format!("error: {fault}"));
                     }
+                    self.caught = Some(std::mem::take(&mut fault.message));
                     self.handle(handler, Value::NIL);
                     return Ok(());
                 }

@@ -4,7 +4,6 @@ use super::assembler::Label;
 use super::emitter::{Dest, Emitter, Home};
 use super::operand::may_assign;
 use crate::compile::ast::{Callee, Expr, Node};
-use crate::compile::newcomers::IS_BUILT_IN;
 use crate::heap::{Symbol, Value};
 use crate::vm::{FRAME_HEADER, Instr, Reg};
 
@@ -59,14 +58,12 @@ impl<'a> Emitter<'_, 'a> {
 
     fn tail_call_newcomer(&mut self, name: Symbol, twin: Symbol, arguments: &[Expr<'a>]) {
         let operands = self.operands(arguments);
-        let is_taken = self.asm.label();
-        let symbols = [name, twin].map(|symbol| self.asm.constant(symbol.into()));
-        let is_built_in = self.helper(&IS_BUILT_IN, symbols[0], symbols[1]);
-        self.asm.branch_on_constant(is_built_in, Value::NIL, true, is_taken);
+        let is_built_in = self.asm.label();
+        self.asm.emit(Instr::IfBuiltIn { name, twin, to: is_built_in });
+        self.call_at(self.asm.next_register(), true, Target::Global(name), &operands);
+        self.asm.bind(is_built_in);
         let result = self.call_on(Target::Global(name), &operands);
         self.deliver(result, Dest::Tail);
-        self.asm.bind(is_taken);
-        self.call_at(self.asm.next_register(), true, Target::Global(name), &operands);
     }
 
     /// Where the frame of a call will start. It takes no register yet, so the operands may use

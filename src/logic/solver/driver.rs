@@ -28,7 +28,7 @@ impl Solver<'_> {
             let pause = tier.run(self, code, pc);
             // An error may have come in the middle of a head.
             self.complete_attempt();
-            pc = match pause? {
+            pc = match pause.map_err(|fault| self.blame_continuation(code, fault))? {
                 Pause::Return(outcome) => return Ok(outcome),
                 Pause::Link(id) => {
                     code.link(&mut self.store, id)?;

@@ -15,6 +15,7 @@
 
 mod arithmetic;
 mod assumptions;
+mod blame;
 mod code;
 mod compile;
 mod context;

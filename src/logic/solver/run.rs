@@ -305,7 +305,8 @@ impl Solver<'_> {
     #[cold]
     fn enter_with_care(&mut self, code: &Code, id: ProcedureId) -> Result<Pc> {
         let procedure = &code.procedures[id];
-        self.safe_point(procedure.registers)?;
+        self.sample_if_due(code, id);
+        self.safe_point(procedure.registers).map_err(|limit| self.blame(code, id, limit.into()))?;
         if !self.store.pending.is_empty() {
             // The call starts again after the search, and sets the height for its cuts then.
             self.set_routine_arguments(&[Value::count(id)]);

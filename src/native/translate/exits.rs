@@ -50,7 +50,10 @@ impl Translator<'_> {
         let end = match reason {
             // The hole, if there is one, is the last word before the callee's frame.
             Reason::Callee { offset } => offset.saturating_sub(usize::from(FRAME_HEADER) + 1),
-            _ => live.last().copied().unwrap_or(0),
+            _ => {
+                let after_parameters = self.here.activation.base - ROOT + self.profile().parameters();
+                live.last().copied().unwrap_or(0).max(after_parameters)
+            }
         };
         let surprises = Rc::clone(&self.parts.surprises);
         let exit = Rc::new(Exit { levels, live, end, floats, reason, surprises });

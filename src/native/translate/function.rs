@@ -355,6 +355,11 @@ impl Translator<'_> {
             }
             IfIs { src, value, to } => self.if_is(src, value.get(), true, to),
             IfIsNot { src, value, to } => self.if_is(src, value.get(), false, to),
+            IfBuiltIn { name, twin, to }
+                if let Some(definition) = self.machine.heap.symbols.trusted_definition(name) =>
+            {
+                self.decided(definition == self.machine.heap.symbols.function(twin), to)
+            }
             IfEq { a, b, to } => self.if_eq(a, b, true, to),
             IfNotEq { a, b, to } => self.if_eq(a, b, false, to),
             IfEqual { when, a, b, to } => self.if_equal(a, b, when, to),
