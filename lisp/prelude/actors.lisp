@@ -15,7 +15,7 @@
 
 ;;; (%handler name arguments)
 (de %handler (name arguments)
-  (apply (or (gethash name (%behaviours)) (%fail "no behaviour has this name" name)) arguments))
+  (apply (or (gethash name (%behaviours)) (%no-behaviour name)) arguments))
 
 ;;; (spawn behaviour argument…)  A new actor, whose state starts with the arguments.
 (de spawn (name . arguments) (%new-actor name (%handler name arguments)))

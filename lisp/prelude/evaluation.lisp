@@ -36,3 +36,14 @@
   (let* ((start (runtime)) (steps (%steps)) (value (funcall thunk)))
     (%warn "; " (/ (truncate (* 10000 (- (runtime) start))) 10000.0) " seconds, " (- (%steps) steps) " steps")
     value))
+
+;;; (%tracer understudy)
+; What stands for a traced function, whose definition the understudy holds.
+(let ((depth 0))
+  (de %tracer (understudy)
+    (flet ((%traced arguments
+             (let ((call (cons understudy arguments)) (outer depth))
+               (%show-trace outer call)
+               (incr depth)
+               (%show-trace outer call (protect (apply understudy arguments) (setq depth outer))))))
+      #'%traced)))

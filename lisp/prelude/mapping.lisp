@@ -63,6 +63,31 @@
           (t (while (and (not value) (consp list)) (setq value (funcall f (nextl list))))))
     value))
 
+;;; (filter f list)  A new list of the elements of which f is true.
+(de filter (f list)
+  (unless (listp list) (%fail "not a list" list))
+  (let (kept)
+    (while (consp list)
+      (let ((element (nextl list)))
+        (when (funcall f element) (newl kept element))))
+    (%nreverse kept)))
+
+;;; (find-if f list)  The first element of which f is true, or ().
+(de find-if (f list)
+  (unless (listp list) (%fail "not a list" list))
+  (while (and (consp list) (not (funcall f (car list)))) (nextl list))
+  (and (consp list) (car list)))
+
+;;; (reduce f list [first])  Combines first and the elements by f, from the left. With nothing to combine, calls f on nothing.
+(de reduce (f list . first)
+  (cond ((nlistp list) (%fail "not a list" list))
+        ((cdr first) (%fail "wrong number of arguments" (mcons f list first)))
+        ((or first list)
+         (let ((value (if first (car first) (nextl list))))
+           (while (consp list) (setq value (funcall f value (nextl list))))
+           value))
+        (t (funcall f))))
+
 ;;; (mapvector f vector)  Calls f on the elements of a vector, for its effect.
 (de mapvector (f vector)
   (unless (vectorp vector) (%fail "not a vector" vector))

@@ -1,14 +1,21 @@
 //! What a person at the REPL asks about the system.
 
-use super::library::LIBRARIES;
-use crate::compile::{Builtin, Compiler, System, bound, builtin, documented, expand_once, name_in};
+use super::library::{LE_LISP, LIBRARIES, library_names};
+use super::words;
+use crate::compile::{
+    Builtin, Compiler, System, bound, builtin, documented, expand_once, le_lisp_usages, name_in,
+};
 use crate::heap::{Value, names};
 use crate::syntax::{Result, Style, to_text};
 use crate::vm::{Args, Code, Machine};
 
 pub const BUILTINS: &[Builtin<Compiler>] = &[
     bound("(macroexpand1 form)", "The form, expanded once if it is a macro call.", macroexpand1),
-    bound("(help [name])", "Shows how to use a function or a form, or lists them all.", help),
+    bound(
+        "(help [name])",
+        "Shows how to use a function, a form, a pattern operator, a declaration or a strategy, or lists them all.",
+        help,
+    ),
     builtin("(disassemble function)", "Shows the instructions of a function.", disassemble),
 ];
 
@@ -19,7 +26,12 @@ fn macroexpand1(machine: &mut Machine, compiler: &Compiler, args: Args) -> Resul
 
 fn help(machine: &mut Machine, compiler: &Compiler, args: Args) -> Result<Value> {
     let text = match args.optional(0) {
-        Some(name) => description(machine, &compiler.system, name)?,
+        Some(name) => {
+            let symbol = machine.symbol(name)?;
+            let elsewhere = words::meanings_of(machine.heap.symbols.name(symbol));
+            let is_lisp = machine.heap.symbols.function(symbol) != Value::UNBOUND || elsewhere.is_empty();
+            if is_lisp { description(machine, &compiler.system, name)? + &elsewhere } else { elsewhere }
+        }
         None => overview(&compiler.system),
     };
     machine.write(&text)?;
@@ -37,8 +49,9 @@ fn overview(system: &System) -> String {
         table.push_str(line.trim_end());
         table.push('\n');
     }
-    let libraries: Vec<&str> = LIBRARIES.iter().map(|library| library.name).collect();
-    format!("{table}\n(help 'name) describes one. Libraries for require: {}.\n", libraries.join(", "))
+    let libraries: Vec<&str> = library_names().collect();
+    let words = words::overview();
+    format!("{table}\n{words}(help 'name) describes one. Libraries for require: {}.\n", libraries.join(", "))
 }
 
 fn description(machine: &mut Machine, system: &System, name: Value) -> Result<String> {
@@ -71,6 +84,9 @@ fn description(machine: &mut Machine, system: &System, name: Value) -> Result<St
 }
 
 fn description_in_libraries(name: &str) -> Option<String> {
+    if let Some((usage, help)) = le_lisp_usages().find(|(usage, _)| name_in(usage) == name) {
+        return Some(format!("{usage}\n  {help} From (require '{LE_LISP}).\n"));
+    }
     for library in LIBRARIES {
         if let Some(found) = documented(library.text).find(|found| name_in(found.usage) == name) {
             return Some(format!("{}\n  {} From (require '{}).\n", found.usage, found.help, library.name));

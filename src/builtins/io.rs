@@ -84,7 +84,7 @@ fn read_from_string(machine: &mut Machine, args: Args) -> Result<Value> {
     read_text(machine, &text)
 }
 
-fn end_of_input(machine: &mut Machine) -> Fault {
+pub(super) fn end_of_input(machine: &mut Machine) -> Fault {
     // An interrupt may be why the input has ended.
     if let Err(limit) = machine.heap.poll() {
         return limit.into();

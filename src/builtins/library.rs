@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::arguments::Arguments;
 use super::files::{file_name, permitted_path};
-use crate::compile::{Builtin, Compiler, bound, evaluate_source};
+use crate::compile::{Builtin, Compiler, bound, evaluate_source, install_le_lisp};
 use crate::heap::Value;
 use crate::logic::{Database, load_module};
 use crate::syntax::{Cause, Fault, Result, Source};
@@ -26,6 +26,14 @@ pub const BUILTINS: &[Builtin<Loader>] = &[
         "Loads, once, a built-in library or a file of that name beside the current one.",
         require,
     ),
+    bound("(%beside path)", "", |machine, loader, args| {
+        let path = permitted_path(machine, &loader.arguments, args.get(0))?;
+        machine.string(&loader.compiler.loading.resolve(&path).to_string_lossy())
+    }),
+    bound("(%load-from-here path)", "", |machine, loader, args| {
+        let path = permitted_path(machine, &loader.arguments, args.get(0))?;
+        loader.load_file(machine, &path)
+    }),
 ];
 
 pub struct Library {
@@ -65,6 +73,13 @@ pub const LIBRARIES: &[Library] = libraries! {
     "ppc" "lisp/ppc/syntax.lisp" and "lisp/ppc/machines.lisp" and "lisp/ppc/steps.lisp"
 };
 
+/// This library is not loaded as the others are: it adds to the built-ins.
+pub(super) const LE_LISP: &str = "le-lisp";
+
+pub(super) fn library_names() -> impl Iterator<Item = &'static str> {
+    LIBRARIES.iter().map(|library| library.name).chain([LE_LISP])
+}
+
 /// Brings files of every kind, and libraries, into one machine.
 pub struct Loader {
     compiler: Rc<Compiler>,
@@ -97,7 +112,23 @@ impl Loader {
             Some(translate) => translate(&source)?,
             None => source,
         };
+        if source.is_le_lisp() {
+            self.require_le_lisp(machine);
+        }
         evaluate_source(machine, &self.compiler, &source, false)
+    }
+
+    fn require_le_lisp(&self, machine: &mut Machine) {
+        install_le_lisp(machine, &self.compiler.system);
+        let heap = &mut machine.heap;
+        // Where `libloadfile` looks: at first, in the working folder.
+        let here = heap.string("");
+        for (name, value) in [("#:system:directory", here), ("#:system:path", heap.list(&[here]))] {
+            let variable = heap.symbols.intern_static(name);
+            if heap.symbols.value(variable) == Value::UNBOUND {
+                heap.set_value(variable, value);
+            }
+        }
     }
 
     /// Runs `load` unless it has already run for this key.
@@ -122,6 +153,10 @@ impl Loader {
             let key = file.canonicalize().unwrap_or_else(|_| file.clone());
             return self.once(key, || self.load_file(machine, file));
         }
+        if name == LE_LISP {
+            self.require_le_lisp(machine);
+            return Ok(());
+        }
         if let Some(library) = LIBRARIES.iter().find(|library| library.name == name) {
             return self
                 .once(name.into(), || evaluate_source(machine, &self.compiler, &library.source(), true));
@@ -130,7 +165,7 @@ impl Loader {
             return Ok(());
         }
         let message = format!("there is no library {name}, nor a file {}", path_with("lisp").display());
-        Err(Fault::new(Cause::Io, message).suggest(name, LIBRARIES.iter().map(|library| library.name)))
+        Err(Fault::new(Cause::Io, message).suggest(name, library_names()))
     }
 }
 

@@ -8,26 +8,33 @@ mod arguments;
 mod support;
 mod text;
 mod walk;
+mod words;
 
 mod actors;
 mod bits;
 mod calculi;
+mod debugging;
 mod facts;
 mod files;
+mod format;
 mod help;
 mod io;
+mod json;
 mod library;
 mod lists;
 mod logic;
 mod matching;
 mod numbers;
 mod predicates;
+#[cfg(feature = "cli")]
+mod profile;
 mod random;
 mod reals;
 mod records;
 mod rules;
 mod searching;
 mod session;
+mod sets;
 mod states;
 mod strings;
 mod symbols;
@@ -39,4 +46,6 @@ mod vectors;
 mod runtime;
 
 pub use library::LIBRARIES;
+#[cfg(feature = "cli")]
+pub use profile::{end_profile, start_profile};
 pub use runtime::{Runtime, new_machine};

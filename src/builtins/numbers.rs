@@ -75,6 +75,9 @@ pub const BUILTINS: &[Builtin] = &[
         round(machine, args.get(0), f64::trunc)
     }),
     builtin("(fix x)", "The same as truncate.", |machine, args| round(machine, args.get(0), f64::trunc)),
+    builtin("(round x)", "The integer nearest to x; a half goes to the even one.", |machine, args| {
+        round(machine, args.get(0), f64::round_ties_even)
+    }),
     builtin("(floor x)", "The greatest integer that is at most x.", |machine, args| {
         round(machine, args.get(0), f64::floor)
     }),

@@ -33,6 +33,9 @@ pub const BUILTINS: &[Builtin] = &[
     builtin("(cos x)", "The cosine, of radians.", |machine, args| {
         periodic(machine, args.get(0), f64::cos, slope_of_cosine)
     }),
+    builtin("(tan x)", "The tangent, of radians.", |machine, args| {
+        periodic(machine, args.get(0), f64::tan, slope_of_tangent)
+    }),
     builtin("(asin x)", "The arc sine.", |machine, args| real(machine, args.get(0), f64::asin)),
     builtin("(acos x)", "The arc cosine.", |machine, args| real(machine, args.get(0), f64::acos)),
     builtin("(atan x)", "The arc tangent.", |machine, args| real(machine, args.get(0), f64::atan)),
@@ -120,6 +123,10 @@ fn logarithm(machine: &mut Machine, number: Value, function: fn(f64) -> f64, of_
 
 fn slope_of_cosine(x: f64) -> f64 {
     -x.sin()
+}
+
+fn slope_of_tangent(x: f64) -> f64 {
+    1.0 + x.tan().powi(2)
 }
 
 /// A function of an angle. `slope` is its derivative.

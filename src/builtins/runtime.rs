@@ -3,15 +3,16 @@
 use std::rc::Rc;
 
 use super::arguments::Arguments;
+use super::debugging::Debugger;
 use super::library::Loader;
 use super::random::Generator;
 use super::states::Surroundings;
 use super::symbols::Gensyms;
 use super::tracing::AllSets;
 use super::{
-    actors, bits, calculi, facts, files, help, io, library, lists, logic, matching, numbers, predicates,
-    random, reals, records, rules, searching, session, states, strings, symbols, tables, tracing, trees,
-    vectors,
+    actors, bits, calculi, debugging, facts, files, format, help, io, json, library, lists, logic, matching,
+    numbers, predicates, random, reals, records, rules, searching, session, sets, states, strings, symbols,
+    tables, tracing, trees, vectors,
 };
 use crate::compile::{self, Compiler, Installer, PreludeFile, Sort};
 use crate::facts::Sets;
@@ -67,7 +68,9 @@ impl Runtime {
         let mut installer = Installer::new(machine, &self.compiler.system);
         installer.plain(actors::BUILTINS);
         installer.plain(bits::BUILTINS);
+        installer.plain(format::BUILTINS);
         installer.plain(io::BUILTINS);
+        installer.plain(json::BUILTINS);
         installer.plain(lists::BUILTINS);
         installer.plain(lists::PATHS);
         installer.plain(numbers::BUILTINS);
@@ -75,6 +78,7 @@ impl Runtime {
         installer.plain(reals::BUILTINS);
         installer.plain(records::BUILTINS);
         installer.plain(searching::BUILTINS);
+        installer.plain(sets::BUILTINS);
         installer.plain(strings::BUILTINS);
         installer.plain(tables::BUILTINS);
         installer.plain(trees::BUILTINS);
@@ -82,6 +86,7 @@ impl Runtime {
 
         installer.bound(compile::BUILTINS, &self.compiler);
         installer.bound(calculi::BUILTINS, &self.compiler);
+        installer.bound(debugging::BUILTINS, &Rc::new(Debugger::new(Rc::clone(&self.compiler))));
         installer.bound(help::BUILTINS, &self.compiler);
         installer.bound(matching::BUILTINS, &self.compiler);
         installer.bound(rules::BUILTINS, &self.rule_sets);

@@ -1,20 +1,32 @@
 //! Errors, and the process.
 
+use std::time::UNIX_EPOCH;
+
 use cpu_time::ProcessTime;
 
 use super::arguments::Arguments;
 use super::support::unpack;
 use crate::compile::{Builtin, bound, builtin};
 use crate::heap::Value;
-use crate::syntax::{Cause, Fault, Result, brief};
+use crate::syntax::{Cause, Fault, Result, brief, characters};
 use crate::vm::{Args, Machine};
 
 pub const BUILTINS: &[Builtin<Arguments>] = &[
-    builtin("(error function message datum)", "Raises an error that shows all three.", error),
+    builtin(
+        "(error message-or-function [message] [datum])",
+        "Raises an error that shows one message, or all three.",
+        error,
+    ),
+    builtin("(error-message)", "The message of the error that catcherror last caught, or ().", error_message),
+    builtin("(getenv name)", "The value of an environment variable, or ().", getenv),
     builtin("(end [status])", "Leaves the program.", end),
     builtin("(runtime)", "The processor time used so far, in seconds.", runtime),
     builtin("(gc)", "Collects all the garbage.", gc),
     bound("(command-line)", "The arguments after the script's name, as strings.", command_line),
+    builtin("(%milliseconds)", "", |machine, _| {
+        let since_1970 = UNIX_EPOCH.elapsed().unwrap_or_default();
+        Ok(machine.heap.integer(since_1970.as_millis() as i64))
+    }),
     builtin("(%steps)", "", steps),
     builtin("(%fail message datum)", "", fail),
 ];
@@ -25,8 +37,29 @@ fn error(machine: &mut Machine, args: Args) -> Result<Value> {
         Some(text) => text.to_owned(),
         None => brief(&machine.heap, value),
     };
-    let datum = brief(&machine.heap, datum);
-    Err(Fault::runtime(format!("{}: {}: {datum}", plain(function), plain(message))))
+    Err(Fault::runtime(match args.len() {
+        1 => plain(function),
+        3 => format!("{}: {}: {}", plain(function), plain(message), brief(&machine.heap, datum)),
+        count => format!("error: wrong number of arguments: expected 1 or 3, got {count}"),
+    }))
+}
+
+fn error_message(machine: &mut Machine, _: Args) -> Result<Value> {
+    match machine.caught.clone() {
+        Some(message) => machine.string(&message),
+        None => Ok(Value::NIL),
+    }
+}
+
+fn getenv(machine: &mut Machine, args: Args) -> Result<Value> {
+    let name = machine.text(args.get(0))?;
+    if !machine.channels.allow_files {
+        return Err(Fault::new(Cause::Io, "the environment cannot be read without access to files"));
+    }
+    match std::env::var_os(&*name) {
+        Some(value) => machine.string(&characters(value.as_encoded_bytes()).collect::<String>()),
+        None => Ok(Value::NIL),
+    }
 }
 
 fn fail(machine: &mut Machine, args: Args) -> Result<Value> {

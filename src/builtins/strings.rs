@@ -8,6 +8,16 @@ use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 
 pub const BUILTINS: &[Builtin] = &[
+    builtin(
+        "(split string [separator])",
+        "The list of the strings between the separators, or between runs of white space.",
+        split,
+    ),
+    builtin(
+        "(join list [separator])",
+        "The string of the names of the elements, with the separator or a space between them.",
+        join_list,
+    ),
     builtin("(catenate x…)", "The string of the names of the arguments.", catenate),
     builtin("(string x)", "The name of x, as a string.", string),
     builtin("(pname x)", "The list of the codes of its name.", pname),
@@ -290,4 +300,35 @@ fn alphalessp(machine: &mut Machine, args: Args) -> Result<Value> {
     let first = machine.text(args.get(0))?;
     let second = machine.text(args.get(1))?;
     Ok((*first <= *second).into())
+}
+
+fn split(machine: &mut Machine, args: Args) -> Result<Value> {
+    let text = machine.text(args.get(0))?;
+    let separator = args.optional(1).map(|separator| machine.text(separator)).transpose()?;
+    let pieces: &mut dyn Iterator<Item = &str> = match separator.as_deref() {
+        None => &mut text.split_whitespace(),
+        Some("") => return Err(machine.wrong("a separator", args.get(1))),
+        Some(separator) => &mut text.split(separator),
+    };
+    let mut reversed = Value::NIL;
+    for piece in pieces {
+        machine.heap.spend(1)?;
+        let piece = machine.string(piece)?;
+        reversed = machine.heap.cons(piece, reversed);
+    }
+    Ok(machine.heap.reverse_in_place(reversed, Value::NIL, true))
+}
+
+fn join_list(machine: &mut Machine, args: Args) -> Result<Value> {
+    let separator = args.optional(1).map(|separator| machine.text(separator)).transpose()?;
+    let separator = separator.as_deref().unwrap_or(" ");
+    let mut whole = String::new();
+    for (index, element) in machine.elements(args.get(0))?.into_iter().enumerate() {
+        let before = if index == 0 { "" } else { separator };
+        let text = machine.text(element)?;
+        machine.heap.has_room_for(whole.len() + before.len() + text.len())?;
+        machine.heap.reserve(before.len() + text.len())?;
+        whole.extend([before, &text]);
+    }
+    machine.string(&whole)
 }

@@ -12,6 +12,8 @@ pub struct Input {
     consumed: usize,
     /// How many lines have been read.
     lines: usize,
+    /// And how many characters of the next.
+    columns: usize,
     origin: Origin,
 }
 
@@ -52,7 +54,7 @@ struct Standard {
 
 impl Input {
     fn new(text: String, origin: Origin) -> Input {
-        Input { text, consumed: 0, lines: 0, origin }
+        Input { text, consumed: 0, lines: 0, columns: 0, origin }
     }
 
     pub(super) fn of_text(text: String) -> Input {
@@ -82,7 +84,16 @@ impl Input {
     pub fn consume(&mut self, bytes: usize) {
         let passed = &self.text[self.consumed..][..bytes];
         self.lines += passed.matches('\n').count();
+        self.columns = match passed.rsplit_once('\n') {
+            Some((_, last_line)) => last_line.chars().count(),
+            None => self.columns + passed.chars().count(),
+        };
         self.consumed += bytes;
+    }
+
+    /// The line and the column of the unread text, from 0.
+    pub fn position(&self) -> (usize, usize) {
+        (self.lines, self.columns)
     }
 
     /// Takes the text of the next datum, or else whatever is left at the end of the input.

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use clap::{ArgMatches, Command};
 
-use super::{arguments, grep, lint, query, rewrite, script, signals, status};
+use super::{arguments, grep, lint, profile, query, rewrite, script, signals, status};
 use crate::channels::write_output;
 use crate::heap::{address_space_limit, share_one_arena, with_mapped_stack};
 use crate::syntax::{Fault, Result};
@@ -32,11 +32,19 @@ fn parse_and_run() -> Result<u8> {
 }
 
 fn command() -> Command {
-    arguments::command([query::command(), grep::command(), rewrite::command()]).args(lint::arguments())
+    arguments::command([query::command(), grep::command(), rewrite::command()])
+        .arg(profile::argument())
+        .args(lint::arguments())
 }
 
 fn dispatch(matches: &ArgMatches) -> Result<u8> {
     let limits = arguments::limits(matches);
+    let is_profiled = matches.get_flag("profile");
+    if is_profiled
+        && (matches.get_flag("lint") || matches!(matches.subcommand_name(), Some("grep" | "rewrite")))
+    {
+        return Err(Fault::syntax("--profile goes with a script, -e, the REPL or query"));
+    }
     match matches.subcommand() {
         Some((name, _)) if matches.get_flag("lint") => {
             Err(Fault::syntax(format!("--lint does not go with {name}"))
@@ -44,7 +52,7 @@ fn dispatch(matches: &ArgMatches) -> Result<u8> {
         }
         Some(("grep", matches)) => grep::run(matches, limits),
         Some(("rewrite", matches)) => rewrite::run(matches, limits),
-        Some(("query", matches)) => query::run(matches, limits),
+        Some(("query", matches)) => query::run(matches, limits, is_profiled || matches.get_flag("profile")),
         Some((name, _)) => unreachable!("{name} is not a subcommand"),
         None if let Some(text) = arguments::generated(matches, command) => {
             write_output(&text)?;

@@ -5,6 +5,7 @@ mod diagnostic;
 mod signals;
 
 mod limits;
+mod profile;
 mod prompt;
 mod status;
 

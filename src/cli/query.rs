@@ -9,7 +9,8 @@ use super::limits::Limits;
 use super::signals::catch_interrupts;
 use super::solve::{Wanted, solve};
 use super::status::SUCCESS;
-use super::toplevel;
+use super::{profile, toplevel};
+use crate::engine::Engine;
 use crate::logic;
 use crate::syntax::{Result, Source};
 
@@ -36,12 +37,16 @@ pub(super) fn command() -> Command {
             .default_value("huet")
             .help("Search the pairs that are not patterns, or delay them as Teyjus 2 does"),
         flag("trace").help("Show each call, exit and failure"),
+        profile::argument(),
     ])
 }
 
-pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
+pub(super) fn run(matches: &ArgMatches, limits: Limits, is_profiled: bool) -> Result<u8> {
     catch_interrupts();
-    let mut engine = limits.engine();
+    profile::around(is_profiled, limits.engine(), |engine| run_in(engine, matches, limits))
+}
+
+fn run_in(engine: &mut Engine, matches: &ArgMatches, limits: Limits) -> Result<u8> {
     let path = module_path(matches);
     let delays = matches.get_one::<String>("unify").is_some_and(|method| method == "pattern");
     engine.run(|machine, runtime| {
@@ -52,8 +57,8 @@ pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
     })?;
 
     let most = if matches.get_flag("all") { Some(u64::MAX) } else { matches.get_one("solutions").copied() };
-    let Some(goal) = matches.get_one::<String>("goal") else { return toplevel::run(&mut engine, most) };
-    let found = solve(&mut engine, goal, Wanted::UpTo(most.unwrap_or(1)))?;
+    let Some(goal) = matches.get_one::<String>("goal") else { return toplevel::run(engine, most) };
+    let found = solve(engine, goal, Wanted::UpTo(most.unwrap_or(1)))?;
     Ok(if found { SUCCESS } else { NO_SOLUTION })
 }
 

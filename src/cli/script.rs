@@ -7,15 +7,21 @@ use clap::ArgMatches;
 
 use super::arguments::values;
 use super::limits::Limits;
-use super::repl;
 use super::status::SUCCESS;
+use super::{profile, repl};
 use crate::compile::evaluate_source;
+use crate::engine::Engine;
 use crate::syntax::{Fault, Result, Source, Style, to_text};
 use crate::terminal::Progress;
 
 /// Loads the files, then runs the forms, the script or the REPL.
 pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
-    let mut engine = limits.interruptible_engine();
+    profile::around(matches.get_flag("profile"), limits.interruptible_engine(), |engine| {
+        run_in(engine, matches)
+    })
+}
+
+fn run_in(engine: &mut Engine, matches: &ArgMatches) -> Result<u8> {
     let mut words = values::<OsString>(matches, "script");
     let forms: Vec<&String> = values(matches, "eval").collect();
     // With `-e` there is no script, and every word is an argument.
@@ -38,5 +44,5 @@ pub(super) fn run(matches: &ArgMatches, limits: Limits) -> Result<u8> {
         }
         Ok(())
     })?;
-    if script.is_none() && forms.is_empty() { repl::run(&mut engine) } else { Ok(SUCCESS) }
+    if script.is_none() && forms.is_empty() { repl::run(engine) } else { Ok(SUCCESS) }
 }

@@ -42,6 +42,10 @@ impl Session {
         if has_asked_to_end || fault.cause == Cause::ClosedPipe || (stops_a_job && !self.is_interactive) {
             return Err(fault);
         }
+        if fault.calls.is_none() {
+            // No call led to it.
+            engine.machine.backtrace.clear();
+        }
         report(&fault);
         self.has_failed |= !self.is_interactive;
         Ok(Some(fault.cause))

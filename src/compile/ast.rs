@@ -46,11 +46,16 @@ pub enum Node<'a> {
     /// A `letn` whose calls of itself are all tail calls, and so jumps; then its first arguments.
     Loop(&'a Variable<'a>, &'a Lambda<'a>, &'a [Expr<'a>]),
     Call(Callee<'a>, &'a [Expr<'a>]),
+    /// What to do while the guard holds, and what otherwise.
+    Guarded(Guard, Expr<'a>, Expr<'a>),
     /// An operation, the built-in or special form that its errors blame, and its operands.
     Inline(Inline, Symbol, &'a [Expr<'a>]),
     Helper(&'static Helper, Expr<'a>, Expr<'a>),
     Block(&'a Block<'a>, Expr<'a>),
     ReturnFrom(&'a Block<'a>, Expr<'a>),
+    Tagbody(&'a [Statement<'a>]),
+    /// A jump to a label of a `Tagbody` in the same function.
+    Go(&'a Variable<'a>),
     /// A tag and a body, then a tag and a value.
     Catch(Expr<'a>, Expr<'a>),
     Throw(Expr<'a>, Expr<'a>),
@@ -62,6 +67,20 @@ pub enum Node<'a> {
 }
 
 pub type Binding<'a> = (&'a Variable<'a>, Expr<'a>);
+
+/// It holds while a name has the same function as its twin: see `newcomers`.
+#[derive(Clone, Copy)]
+pub struct Guard {
+    pub name: Symbol,
+    pub twin: Symbol,
+}
+
+#[derive(Clone, Copy)]
+pub enum Statement<'a> {
+    /// The variable only gives it an identity.
+    Label(&'a Variable<'a>),
+    Run(Expr<'a>),
+}
 
 /// A clause of a `selectq`.
 #[derive(Clone, Copy)]
@@ -75,11 +94,8 @@ pub enum Callee<'a> {
     Global(Symbol),
     /// It is never tail-called, so that its errors can point at the call.
     Builtin(Symbol),
-    /// A `Builtin` for as long as it means what its twin does, and else a `Global`: see `newcomers`.
-    Newcomer {
-        name: Symbol,
-        twin: Symbol,
-    },
+    /// A `Builtin` for as long as the guard holds, and else a `Global`.
+    Newcomer(Guard),
     Value(Expr<'a>),
 }
 

@@ -3,11 +3,14 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cache::Cache;
+use super::namespaces::Namespaces;
 use super::system::System;
+use super::traces::Traces;
 use super::vector_lists::VectorLists;
+use super::writers::Writers;
 use crate::heap::{Handle, Heap, Symbol, Value};
 
 /// It goes with one machine, in whose heap it holds values through handles.
@@ -16,10 +19,21 @@ pub struct Compiler {
     pub system: System,
     pub redefinitions: Redefinitions,
     pub loading: Loading,
+    pub namespaces: Namespaces,
+    pub traces: Traces,
+    pub(super) writers: Writers,
+    /// The first use of each global variable with capitals in a Le-Lisp file.
+    pub(super) capitalised: RefCell<FxHashMap<String, Capitalised>>,
     pub(super) cache: Cache,
     pattern_operators: OnceCell<Handle>,
     effect_count: OnceCell<(Symbol, Handle)>,
     vector_lists: OnceCell<VectorLists>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Capitalised {
+    Read,
+    Assigned,
 }
 
 impl Compiler {

@@ -1,62 +1,13 @@
-//! What definitions do when they run, and the compiler's other private built-ins. Special forms compile
-//! to calls of these, and the prelude calls the rest.
+//! Giving a symbol a function, and what that does to the code that was compiled before.
 
-use super::analyze::{Macro, parts_of};
-use super::builtin::{Builtin, bound, builtin};
+use super::analyze::Macro;
 use super::compiler::Compiler;
-use super::load::{evaluate, prepare};
-use super::newcomers::NEWCOMERS;
-use super::on_demand::dynamic_matcher;
+use super::newcomers::is_newcomer;
 use super::origin::Origin;
+use super::top_level::evaluate;
 use crate::heap::{Symbol, Value};
 use crate::syntax::Result;
-use crate::vm::{Args, Machine};
-
-pub const BUILTINS: &[Builtin<Compiler>] = &[
-    bound("(%define name definition ours)", "", define),
-    bound("(%define-pattern name function)", "", define_pattern),
-    builtin("(%macro name function kind)", "", |machine, args| {
-        Ok(Macro::record(&mut machine.heap, args.get(0), args.get(1), args.get(2)))
-    }),
-    builtin("(%unevaluated name)", "", unevaluated),
-    bound("(%parts form)", "", |machine, compiler, args| {
-        Ok(parts_of(&mut machine.heap, &compiler.system, args.get(0)))
-    }),
-    bound("(%prepare form)", "", |machine, compiler, args| {
-        prepare(machine, compiler, args.get(0), Origin::UNKNOWN)
-    }),
-    bound("(%dynamic-matcher pattern bindings)", "", |machine, compiler, args| {
-        dynamic_matcher(machine, compiler, args.get(0), args.get(1))
-    }),
-];
-
-fn define(machine: &mut Machine, compiler: &Compiler, args: Args) -> Result<Value> {
-    let name = machine.symbol(args.get(0))?;
-    let definition = args.get(1);
-    let is_ours = args.get(2).is_true();
-    let was_awaited = is_ours && compiler.system.fulfil(machine, name, definition);
-    if !was_awaited {
-        define_function(machine, compiler, name, definition)?;
-    }
-    Ok(name.into())
-}
-
-fn define_pattern(machine: &mut Machine, compiler: &Compiler, args: Args) -> Result<Value> {
-    let name = args.get(0);
-    let operators = compiler.pattern_operators(&mut machine.heap);
-    machine.heap.table_put(operators, name, args.get(1))?;
-    compiler.redefinitions.add_one();
-    Ok(name)
-}
-
-/// What to call for a name that was a `df`: its function, or else whatever the name has become.
-fn unevaluated(machine: &mut Machine, args: Args) -> Result<Value> {
-    let name = machine.symbol(args.get(0))?;
-    match Macro::of(machine.heap.symbols.function(name)) {
-        Some(found) => Ok(found.function),
-        None => Ok(name.into()),
-    }
-}
+use crate::vm::{Code, Machine, Use};
 
 /// Gives a symbol a function or a macro. This is a safe point.
 pub fn define_function(
@@ -65,25 +16,53 @@ pub fn define_function(
     name: Symbol,
     definition: Value,
 ) -> Result<()> {
+    if let Some(understudy) = compiler.traces.understudy(name) {
+        if definition.is_closure() {
+            machine.heap.set_function(understudy, definition);
+            return Ok(());
+        }
+        compiler.traces.end(name);
+    }
     let was_builtin = compiler.system.unchanged(machine, name).is_some();
     let previous = machine.heap.symbols.function(name);
     machine.heap.set_function(name, definition);
     let was_watched = compiler.redefinitions.stop_watching(name);
-    let concerns_a_macro = Macro::of(definition).is_some() || Macro::of(previous).is_some();
-    if was_builtin || was_watched || concerns_a_macro {
+    let is_macro = Macro::of(definition).is_some();
+    if was_builtin || was_watched || is_macro || Macro::of(previous).is_some() {
         compiler.redefinitions.add_one();
     }
-    if was_builtin && !NEWCOMERS.contains(&machine.heap.symbols.name(name)) {
-        recompile_callers(machine, compiler, name)?;
+    let is_another = |code: &Code| code.name != name.into();
+    if was_builtin && !is_newcomer(machine.heap.symbols.name(name)) {
+        // These may hold the instructions of the built-in in place of a call.
+        recompile(machine, compiler, |_, code| is_another(code) && is_compiled_with(code, name))?;
+    } else if is_macro && compiler.system.has_le_lisp() && (was_builtin || previous == Value::UNBOUND) {
+        // Le-Lisp expands a macro when the call runs, so the macro may come after its callers.
+        recompile(machine, compiler, |_, code| is_another(code) && code.uses.contains(&Use::Calls(name)))?;
     }
     Ok(())
 }
 
-/// Compiles again the functions that may hold the instructions of a built-in in place of a call.
-fn recompile_callers(machine: &mut Machine, compiler: &Compiler, builtin: Symbol) -> Result<()> {
-    let functions = machine.heap.symbols.interned();
-    let definitions: Vec<Value> =
-        functions.filter_map(|name| definition_of_caller(machine, name, builtin)).collect();
+pub(super) fn is_compiled_with(code: &Code, name: Symbol) -> bool {
+    code.symbols.get().fields().contains(&name.into())
+}
+
+/// Compiles again those of the functions defined at top level that are stale. This is a safe point.
+pub(super) fn recompile(
+    machine: &mut Machine,
+    compiler: &Compiler,
+    is_stale: impl Fn(&Machine, &Code) -> bool,
+) -> Result<()> {
+    let mut definitions = Vec::new();
+    for name in machine.heap.symbols.interned().chain(compiler.namespaces.aliases()) {
+        let holder = compiler.traces.understudy(name).unwrap_or(name);
+        if let Some(code) = machine.code_of(machine.heap.symbols.function(holder))
+            && code.name == name.into()
+            && code.definition.get().is_cons()
+            && is_stale(machine, &code)
+        {
+            definitions.push(code.definition.get());
+        }
+    }
     machine.with_roots(|machine| {
         let roots = &mut machine.heap.roots;
         let definitions: Vec<_> = definitions.into_iter().map(|definition| roots.push(definition)).collect();
@@ -99,15 +78,4 @@ fn recompile_callers(machine: &mut Machine, compiler: &Compiler, builtin: Symbol
         }
         Ok(())
     })
-}
-
-/// The `Code::definition` of the function `name`, if it has one and mentions `builtin`.
-fn definition_of_caller(machine: &Machine, name: Symbol, builtin: Symbol) -> Option<Value> {
-    let code = machine.code_of(machine.heap.symbols.function(name))?;
-    let definition = code.definition.get();
-    if name == builtin || code.name != name.into() || !definition.is_cons() {
-        return None;
-    }
-    let mentioned = code.symbols.get();
-    mentioned.fields().contains(&builtin.into()).then_some(definition)
 }

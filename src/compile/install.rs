@@ -2,11 +2,13 @@
 
 use std::rc::Rc;
 
-use super::analyze::SPECIAL_FORMS;
+use super::analyze::{LE_LISP_FORMS, SPECIAL_FORMS};
 use super::builtin::{Builtin, Function};
+use super::le_lisp;
 use super::prelude::{Documented, PreludeFile, documented};
 use super::system::{Deferred, System};
-use super::usage::Arity;
+use super::usage::{Arity, name_in};
+use crate::heap::names::is_private;
 use crate::heap::{Immediate, Value};
 use crate::vm::{Instr, Machine, call_bound};
 
@@ -58,13 +60,7 @@ impl<'a> Installer<'a> {
             "Calls f on the arguments, then the elements of the list.",
             Instr::Forward { spread: true },
         );
-        for file in prelude {
-            for Documented { usage, help, text } in documented(file.text) {
-                let definition = self.system.defer(Deferred { sort: file.sort, text });
-                self.system.add(self.machine, usage, help, |_, _| definition);
-            }
-        }
-        self.system.keep_twins_alive(&mut self.machine.heap);
+        add_files(self.machine, self.system, prelude);
     }
 
     fn add_forward(&mut self, usage: &'static str, help: &'static str, stub: Instr) {
@@ -76,6 +72,41 @@ impl<'a> Installer<'a> {
         self.system
             .add(self.machine, usage, help, |machine, twin| machine.native_closure(entry, twin, captured));
     }
+}
+
+/// Adds the last definitions of a batch.
+fn add_files(machine: &mut Machine, system: &System, files: &[PreludeFile]) {
+    for file in files {
+        for Documented { usage, help, text } in documented(file.text) {
+            let definition = system.defer(Deferred { sort: file.sort, text });
+            system.add(machine, usage, help, |_, _| definition);
+        }
+    }
+    system.keep_twins_alive(&mut machine.heap);
+}
+
+/// Adds the library `le-lisp`, whose names are built-ins from then on. Nothing moves.
+pub fn install_le_lisp(machine: &mut Machine, system: &System) {
+    if system.has_le_lisp() {
+        return;
+    }
+    for (number, form) in (SPECIAL_FORMS.len()..).zip(LE_LISP_FORMS) {
+        let definition = Value::immediate(Immediate::SpecialForm, number as u64);
+        system.add(machine, form.usage, form.help, |_, _| definition);
+    }
+    for &(usage, help) in le_lisp::SYNONYMS {
+        let definition = machine.heap.symbols.function(system.twin(le_lisp::original_in(help)));
+        system.add(machine, usage, help, |_, _| definition);
+    }
+    add_files(machine, system, le_lisp::FILES);
+}
+
+/// The usage and the help of each name in that library.
+pub fn le_lisp_usages() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let forms = LE_LISP_FORMS.iter().map(|form| (form.usage, form.help));
+    let definitions = le_lisp::FILES.iter().flat_map(|file| documented(file.text));
+    let all = forms.chain(le_lisp::SYNONYMS.iter().copied()).chain(definitions.map(|it| (it.usage, it.help)));
+    all.filter(|(usage, _)| !is_private(name_in(usage)))
 }
 
 fn stub<State>(builtin: &Builtin<State>) -> Instr {

@@ -3,9 +3,9 @@
 
 use super::cache::Key;
 use super::compiler::Compiler;
-use super::load::compile;
 use super::matcher::{Mode, compile_instantiator, compile_matcher};
 use super::origin::Origin;
+use super::top_level::compile;
 use crate::heap::{Root, Symbol, Value, Walk};
 use crate::syntax::Result;
 use crate::vm::Machine;

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use crate::heap::{Heap, Value};
 use crate::syntax::Positions;
 
-/// Where a form came from: pinned `Positions`, `()` if that is unknown, or `t` if it is ours.
+/// Where a form came from: pinned `Positions`, `()` if that is unknown, `t` if it is ours, or the
+/// number of a namespace.
 /// It does not move, but something must keep it alive.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Origin(pub Value);

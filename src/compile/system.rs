@@ -37,7 +37,7 @@ pub struct System {
 impl Default for System {
     fn default() -> System {
         // Room for all of them, which keeps the start quick.
-        const ENTRIES: usize = 512;
+        const ENTRIES: usize = 800;
         let entries = FxHashMap::with_capacity_and_hasher(ENTRIES, FxBuildHasher);
         System { entries: RefCell::new(entries), prelude: RefCell::default(), twins: RefCell::default() }
     }
@@ -76,7 +76,10 @@ impl System {
         machine.heap.set_function(twin, definition);
         if !is_private(name) {
             let public = machine.heap.symbols.intern_static(name);
-            machine.heap.set_function(public, definition);
+            // A library may come after a program has taken the name.
+            if machine.heap.symbols.function(public) == Value::UNBOUND {
+                machine.heap.set_function(public, definition);
+            }
         }
         let earlier = self.entries.borrow_mut().insert(name, Entry { twin, usage, help });
         debug_assert!(earlier.is_none(), "{name} is defined twice");
@@ -84,6 +87,11 @@ impl System {
 
     pub fn entry(&self, name: &str) -> Option<Entry> {
         self.entries.borrow().get(name).copied()
+    }
+
+    /// Whether the library `le-lisp` has been installed.
+    pub fn has_le_lisp(&self) -> bool {
+        self.entry("tagbody").is_some()
     }
 
     /// The names that programs see, in no order.

@@ -111,6 +111,12 @@ impl<'d> DefinedRule<'d> {
         self.counters().firings.last.get()
     }
 
+    /// When it was last tried, or fired.
+    #[cfg(feature = "cli")]
+    pub fn last_use(self) -> u64 {
+        self.last_firing().max(self.counters().tries.last.get())
+    }
+
     /// `(rule tries firings)`
     pub fn profile(self, heap: &mut Heap) -> Value {
         let firings = self.counters().firings.count.get();

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::defined::{DefinedSet, Definition};
 use super::rules::{Restriction, Rules, Shared};
 use super::settled::Settled;
-use crate::compile::{Compiler, Product, RuleSet, compile_rules};
+use crate::compile::{Compiler, Namespaces, Product, Role, RuleSet, compile_rules};
 use crate::heap::{Symbol, Value};
 use crate::syntax::{Fault, Result, brief};
 use crate::vm::Machine;
@@ -40,6 +40,7 @@ struct SelectionKey {
 pub(super) struct Names<'n> {
     pub strategies: &'n FxHashMap<Symbol, Rc<Definition>>,
     pub sets: &'n FxHashMap<Symbol, Rc<DefinedSet>>,
+    pub namespaces: &'n Namespaces,
 }
 
 impl Registry {
@@ -70,7 +71,11 @@ impl Registry {
     }
 
     pub(super) fn with_names<T>(&self, body: impl FnOnce(Names) -> T) -> T {
-        body(Names { strategies: &self.strategies.borrow(), sets: &self.defined.borrow() })
+        body(Names {
+            strategies: &self.strategies.borrow(),
+            sets: &self.defined.borrow(),
+            namespaces: &self.compiler().namespaces,
+        })
     }
 
     pub(super) fn insert_strategy(&self, name: Symbol, definition: Definition) {
@@ -113,13 +118,17 @@ impl Registry {
             return Err(machine.wrong("the name of a rule set", name));
         };
         let defined = self.defined.borrow();
-        if let Some(set) = defined.get(&symbol) {
+        let namespaces = &self.compiler().namespaces;
+        let in_library = || defined.get(&namespaces.internal_alias(&machine.heap, symbol)?);
+        if let Some(set) = defined.get(&symbol).or_else(in_library) {
             return Ok(Rc::clone(set));
         }
         let symbols = &machine.heap.symbols;
         let known = defined.keys().map(|&other| symbols.name(other));
         let message = format!("there is no rule set named {}", brief(&machine.heap, name));
-        Err(Fault::runtime(message).suggest(symbols.name(symbol), known))
+        let mut fault = Fault::runtime(message).suggest(symbols.name(symbol), known);
+        fault.notes.extend(namespaces.advice_on(&machine.heap, symbol, Role::Rules));
+        Err(fault)
     }
 
     pub(super) fn join(&self, members: Vec<Rc<DefinedSet>>) -> Rules {
@@ -145,6 +154,14 @@ impl Registry {
         let restriction = Restriction { declaring: Some(sources), only };
         let select = || Rules::join(self.shared.clone(), vec![set], restriction);
         self.selected.borrow_mut().entry(key).or_insert_with(select).clone()
+    }
+
+    /// What a message calls the rule that was tried last.
+    #[cfg(feature = "cli")]
+    pub fn latest_rule(&self, heap: &crate::heap::Heap) -> Option<String> {
+        let defined = self.defined.borrow();
+        let latest = defined.values().flat_map(|set| set.rules()).max_by_key(|rule| rule.last_use())?;
+        Some(latest.label(heap))
     }
 
     /// For a caller that compiles these sets itself, and lets the first rule win.

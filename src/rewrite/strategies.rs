@@ -9,6 +9,7 @@ use super::positions::canonical;
 use super::registry::Registry;
 use super::rules::Rules;
 use super::transform::{Program, check_definition, compile_strategy, run};
+use crate::compile::unmarked;
 use crate::heap::{Handle, Heap, Value};
 use crate::syntax::{Fault, Result, brief};
 use crate::vm::Machine;
@@ -80,7 +81,8 @@ impl Strategies {
                 run(machine, &compiled.program, term, None)
             })?;
             result.ok_or_else(|| {
-                let strategy = brief(&machine.heap, compiled.strategy.get());
+                let (_, strategy) = unmarked(&machine.heap, compiled.strategy.get());
+                let strategy = brief(&machine.heap, strategy);
                 Fault::runtime(format!(
                     "the strategy {strategy} fails on {}",
                     brief(&machine.heap, given.get())

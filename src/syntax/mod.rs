@@ -10,6 +10,7 @@ mod positions;
 mod pretty;
 mod printer;
 mod reader;
+mod sharp;
 mod source;
 pub mod token;
 

@@ -52,6 +52,10 @@ impl Positions {
         Positions { source: Arc::clone(source), entries: Vec::new(), index: RefCell::default() }
     }
 
+    pub fn source(&self) -> &Arc<Source> {
+        &self.source
+    }
+
     pub fn record(&mut self, cons: Value, element: &Range<usize>, list: &Range<usize>) {
         let narrow = |range: &Range<usize>| range.start as u32..range.end as u32;
         self.entries.push(Entry { cons: Cell::new(cons), element: narrow(element), list: narrow(list) });

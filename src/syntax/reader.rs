@@ -6,9 +6,10 @@ use std::sync::Arc;
 use super::atom::atom;
 use super::fault::{Fault, Result};
 use super::positions::Positions;
+use super::sharp::{self, MARK_BYTES, Sharp};
 use super::source::Source;
 use super::token::{self, Token};
-use crate::heap::{Heap, Kind, Symbol, Value};
+use crate::heap::{Heap, Kind, Root, Symbol, Value, names};
 
 /// How many tokens are read between two looks at the limit on memory.
 const TOKENS_PER_CHECK: usize = 4096;
@@ -22,6 +23,10 @@ pub struct Reader<'a> {
     source: &'a Arc<Source>,
     /// Where the next datum is looked for.
     pub offset: usize,
+    is_le_lisp: bool,
+    /// The values of the first few forms after a [`Sharp`], in the datum being read.
+    values: Vec<Root>,
+    awaits_value: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,6 +36,15 @@ enum Shape {
     Dotted(usize),
     Vector,
     Prefix(Symbol),
+    Sharp(Sharp),
+    /// The next datum is to be dropped.
+    Skipped,
+}
+
+impl Shape {
+    fn has_brackets(self) -> bool {
+        matches!(self, Shape::List | Shape::Dotted(_) | Shape::Vector)
+    }
 }
 
 /// Something that has begun and not ended.
@@ -45,7 +59,23 @@ impl<'a> Reader<'a> {
     pub fn new(source: &'a Arc<Source>) -> Reader<'a> {
         let text = &source.text;
         let offset = if text.starts_with("#!") { text.find('\n').unwrap_or(text.len()) } else { 0 };
-        Reader { source, offset }
+        Reader { source, offset, is_le_lisp: false, values: Vec::new(), awaits_value: false }
+    }
+
+    /// A reader for one who can evaluate: see [`Reader::awaits_value`].
+    pub fn of_program(source: &'a Arc<Source>) -> Reader<'a> {
+        Reader { is_le_lisp: source.is_le_lisp(), ..Reader::new(source) }
+    }
+
+    /// Whether the last datum is only a part of one, whose value is needed to read the whole. Evaluation may
+    /// move what has been read, so the whole is then read again from its start.
+    pub fn awaits_value(&self) -> bool {
+        self.awaits_value
+    }
+
+    pub fn give_value(&mut self, value: Root) {
+        self.values.push(value);
+        self.awaits_value = false;
     }
 
     /// Whether only blanks and comments are left.
@@ -83,7 +113,15 @@ impl<'a> Reader<'a> {
         let mut open: Vec<Open> = Vec::new();
         let mut data: Vec<Datum> = Vec::new();
         let mut tokens: usize = 0;
-        loop {
+        let start = self.offset;
+        let mut values_used = 0;
+        'tokens: loop {
+            if self.is_le_lisp
+                && let Some(mark) = self.le_lisp_mark(open.last(), data.len())
+            {
+                open.push(mark);
+                continue;
+            }
             let Some((token, bytes)) = self.next_token()? else {
                 return if open.is_empty() { Ok(None) } else { Err(self.unfinished(&open)) };
             };
@@ -109,6 +147,8 @@ impl<'a> Reader<'a> {
                     self.note_dot(bytes, open.last_mut(), data.len())?;
                     continue;
                 }
+                // Le-Lisp's programmers close a definition with brackets to spare.
+                Token::Close if self.is_le_lisp && open.is_empty() => continue,
                 Token::Close | Token::CloseVector => {
                     let list = self.closed_by(token, &bytes, open.pop(), data.len())?;
                     let elements = data.drain(list.first..);
@@ -121,20 +161,63 @@ impl<'a> Reader<'a> {
                     Err(fault) => return Err(fault.at(self.source.place(bytes))),
                 },
             };
-            while let Some(prefix) = open.last()
-                && let Shape::Prefix(symbol) = prefix.shape
-            {
-                let head = Datum { value: symbol.into(), bytes: prefix.opening.clone() };
-                let end = datum.bytes.end;
-                datum = build(heap, prefix, [head, datum].into_iter(), end, positions.as_deref_mut());
-                open.pop();
+            while let Some(mark) = open.pop_if(|open| !open.shape.has_brackets()) {
+                let whole = mark.opening.start..datum.bytes.end;
+                match mark.shape {
+                    Shape::Prefix(symbol) => {
+                        let head = Datum { value: symbol.into(), bytes: mark.opening.clone() };
+                        datum = build(
+                            heap,
+                            &mark,
+                            [head, datum].into_iter(),
+                            whole.end,
+                            positions.as_deref_mut(),
+                        );
+                    }
+                    Shape::Sharp(Sharp::Value) if open.iter().any(|open| open.shape == Shape::Skipped) => {}
+                    Shape::Sharp(sharp) => {
+                        let Some(value) = self.values.get(values_used).map(|root| root.get()) else {
+                            heap.spend(tokens)?;
+                            self.awaits_value = true;
+                            self.offset = start;
+                            return Ok(Some(datum));
+                        };
+                        values_used += 1;
+                        if let Sharp::Keep(truth) = sharp {
+                            if value.is_true() != truth {
+                                open.push(Open { shape: Shape::Skipped, ..mark });
+                            }
+                            continue 'tokens;
+                        }
+                        datum = Datum { value, bytes: whole };
+                    }
+                    _ => continue 'tokens,
+                }
             }
             if open.is_empty() {
                 heap.notice_fixed_growth();
+                self.values.clear();
                 return Ok(Some(datum));
             }
             data.push(datum);
         }
+    }
+
+    /// Takes one of the marks of a Le-Lisp file, if one comes next. `read` is the number of data so far.
+    fn le_lisp_mark(&mut self, around: Option<&Open>, read: usize) -> Option<Open> {
+        let text = &self.source.text;
+        let input = token::skip_blanks(&text[self.offset..]);
+        let is_head_or_quoted = around.is_some_and(|open| {
+            open.shape == Shape::Prefix(names::QUOTE) || (open.shape == Shape::List && open.first == read)
+        });
+        let shape = match sharp::sharp(input, is_head_or_quoted) {
+            Some(sharp) => Shape::Sharp(sharp),
+            None if sharp::is_splice(input) => Shape::Prefix(names::UNQUOTE_SPLICING),
+            None => return None,
+        };
+        let start = text.len() - input.len();
+        self.offset = start + MARK_BYTES;
+        Some(Open { shape, opening: start..self.offset, first: read })
     }
 
     fn next_token(&mut self) -> Result<Option<(Token<'a>, Range<usize>)>> {
@@ -179,7 +262,7 @@ impl<'a> Reader<'a> {
             return Err(self.error(bytes.clone(), format!("this `{bracket}` closes nothing")));
         };
         let message = match open.shape {
-            Shape::Prefix(_) => return Err(self.unfinished(&[open])),
+            shape if !shape.has_brackets() => return Err(self.unfinished(&[open])),
             Shape::Vector if token == Token::Close => "a vector closes with `]`",
             Shape::List | Shape::Dotted(_) if token == Token::CloseVector => "a list closes with `)`",
             Shape::Dotted(before) if read != before + 1 => {
@@ -191,9 +274,9 @@ impl<'a> Reader<'a> {
     }
 
     fn unfinished(&self, open: &[Open]) -> Fault {
-        let outermost = open.iter().find(|open| !matches!(open.shape, Shape::Prefix(_))).unwrap_or(&open[0]);
+        let outermost = open.iter().find(|open| open.shape.has_brackets()).unwrap_or(&open[0]);
         let message = match outermost.shape {
-            Shape::Prefix(_) => {
+            shape if !shape.has_brackets() => {
                 format!("nothing follows this `{}`", &self.source.text[outermost.opening.clone()])
             }
             Shape::Vector => "this vector is never closed".into(),
@@ -205,6 +288,8 @@ impl<'a> Reader<'a> {
     fn string(&self, heap: &mut Heap, text: &str, start: usize) -> Result<Value> {
         let characters = match token::unescape(text) {
             Ok(characters) => characters,
+            // Le-Lisp has no escapes.
+            Err(_) if self.is_le_lisp => text.into(),
             Err(offset) => return Err(self.unknown_escape(&text[offset..], start + offset)),
         };
         heap.reserve(characters.len())?;

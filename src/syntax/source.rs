@@ -21,6 +21,11 @@ impl Source {
         Arc::new(Source { name: name.into(), path: None, text: text.into(), lines_before: 0 })
     }
 
+    /// Whether it is a file written for Le-Lisp.
+    pub fn is_le_lisp(&self) -> bool {
+        self.path.as_ref().and_then(|path| path.extension()).is_some_and(|extension| extension == "ll")
+    }
+
     pub fn place(self: &Arc<Source>, bytes: Range<usize>) -> Place {
         Place { source: Arc::clone(self), bytes }
     }

@@ -89,7 +89,7 @@ impl Machine {
     }
 
     /// The running functions, innermost first, each as a call and its place.
-    pub(super) fn calls_with_arguments(&self) -> Vec<String> {
+    pub fn calls_with_arguments(&self) -> Vec<String> {
         const MOST_LINES: usize = 40;
         let mut lines = Vec::new();
         for (frame, pc) in self.frames() {
@@ -136,7 +136,8 @@ impl Machine {
             if !has_rest || index + 1 < count {
                 text += &format!(" {shown}");
             } else if value.is_cons() {
-                text += &format!(" . {shown}");
+                let elements = shown.strip_prefix('(').map(|rest| rest.strip_suffix(')').unwrap_or(rest));
+                text += &format!(" {}", elements.unwrap_or("…"));
             } else if !value.is_nil() {
                 text += " …";
             }

@@ -54,7 +54,9 @@ pub trait Hooks {
     fn compile_lambda(&self, machine: &mut Machine, lambda: Value) -> Result<Value>;
 
     /// What else there is to say of a name that has no definition.
-    fn advice_on(&self, heap: &Heap, name: Symbol) -> Option<String>;
+    fn advice_on_function(&self, heap: &Heap, name: Symbol) -> Option<String>;
+
+    fn advice_on_variable(&self, heap: &Heap, name: Symbol) -> Option<String>;
 }
 
 /// Takes a sample for a profile.

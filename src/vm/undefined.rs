@@ -22,12 +22,16 @@ impl Machine {
 
     pub fn unbound(&self, symbol: Symbol) -> Fault {
         let advice = habits::for_variable(self.heap.symbols.name(symbol));
-        self.undefined("unbound variable", symbol, advice, Symbols::value)
+        let mut fault = self.undefined("unbound variable", symbol, advice, Symbols::value);
+        fault.notes.extend(self.hooks.advice_on_variable(&self.heap, symbol));
+        fault
     }
 
     pub fn undefined_function(&self, symbol: Symbol) -> Fault {
         let advice = habits::for_function(self.heap.symbols.name(symbol)).map(String::from);
-        self.undefined("undefined function", symbol, advice, Symbols::function)
+        let mut fault = self.undefined("undefined function", symbol, advice, Symbols::function);
+        fault.notes.extend(self.hooks.advice_on_function(&self.heap, symbol));
+        fault
     }
 
     /// Without advice, it suggests a like name whose `cell` is filled.
@@ -39,7 +43,7 @@ impl Machine {
         cell: fn(&Symbols, Symbol) -> Value,
     ) -> Fault {
         let fault = Fault::runtime(format!("{words}: {}", brief(&self.heap, symbol.into())));
-        if let Some(advice) = self.hooks.advice_on(&self.heap, symbol).or(advice) {
+        if let Some(advice) = advice {
             return fault.note(advice);
         }
         let symbols = &self.heap.symbols;

@@ -164,6 +164,22 @@ fn a_false_promise_is_caught() {
 }
 
 #[test]
+fn the_page_of_le_lisp_names_all_of_its_library() {
+    let page = std::fs::read_to_string(project("docs/le-lisp.md")).unwrap();
+    let names_after = |forms: &str| -> Vec<String> {
+        let help = shell(&format!("filtrage -e \"{forms} (help)\""), &project(""), false).stdout;
+        let help = String::from_utf8(help).unwrap();
+        help.split_once("\n\n").unwrap().0.split_whitespace().map(String::from).collect()
+    };
+    let others = names_after("");
+    let mut names = names_after("(require 'le-lisp)");
+    names.retain(|name| !others.contains(name));
+    assert!(names.len() > 50);
+    names.retain(|name| !["`{}`", "`({} ", "`({})"].iter().any(|it| page.contains(&it.replace("{}", name))));
+    assert!(names.is_empty(), "docs/le-lisp.md lacks {names:?}");
+}
+
+#[test]
 fn the_reference_names_every_built_in() {
     let page = std::fs::read_to_string(project("docs/lisp.md")).unwrap();
     let help = String::from_utf8(shell("filtrage -e '(help)'", &project(""), false).stdout).unwrap();

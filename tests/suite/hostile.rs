@@ -28,6 +28,7 @@ fn engine() -> Engine {
     engine.set_file_access(false);
     engine.capture_output();
     engine.set_max_steps(Some(100_000));
+    engine.eval("(require 'le-lisp)").unwrap();
     engine.eval("(defactor idle () (_ ())) (defrules shrink ((!u a !w) => (!u !w)))").unwrap();
     engine
 }
@@ -44,7 +45,9 @@ fn builtins() -> Vec<(String, usize)> {
         let usage = engine.take_output().lines().next().unwrap().to_owned();
         (name.to_owned(), usage.matches([' ', '…']).count())
     };
-    let reads = |name: &&str| ["read", "readstring", "readcn", "peekcn"].contains(name);
+    let reads = |name: &&str| {
+        ["read", "readstring", "readcn", "peekcn", "readch", "peekch", "readline", "break"].contains(name)
+    };
     let builtins: Vec<_> = names.filter(|name| !reads(name)).map(with_arity).collect();
     assert!(builtins.len() > 250);
     builtins
@@ -199,6 +202,21 @@ fn a_walk_that_cannot_end_says_why() {
         "(match c 1)",
         "(eval (cons 'list c))",
         "(mapcar 'list c)",
+        "(filter 'null c)",
+        "(reduce 'eq c)",
+        "(dolist (x c))",
+        "(union c d)",
+        "(set-difference '(a) c)",
+        "(join c)",
+        "(pprint c)",
+        "(format () \"~{~a~}\" c)",
+        "(format () \"~s\" c)",
+        "(format () \"~2000000000a\" 1)",
+        "(format () \"~,2000000000f\" 1)",
+        "(json-string (cons 'array (cirlist 1)))",
+        "(read-json (makestring 1000000 #/[))",
+        "(makearray 1000 1000 1000 0)",
+        "(prog () again (go again))",
         "(rewrite 'shrink c)",
         "(rewrite 'shrink c 'outermost)",
         "(puthash c (make-hash-table-equal) (length d))",

@@ -10,8 +10,9 @@ use crate::compile::ast::{Callee, Exposed, Expr, Function, LONGEST_ROW, Lambda, 
 use crate::compile::compiler::Compiler;
 use crate::compile::emit::Emitter;
 use crate::compile::inline::inline;
+use crate::compile::namespaces::Namespace;
 use crate::compile::origin::Origin;
-use crate::heap::{Kind, RootHeight, Symbol, Value, with_native_stack};
+use crate::heap::{Kind, Root, RootHeight, Symbol, Value, with_native_stack};
 use crate::pattern::{Clause, Slip};
 use crate::syntax::{Fault, Form, Forms, Positions, Result, Span};
 use crate::vm::{Machine, Use};
@@ -25,6 +26,8 @@ pub struct Analyzer<'m, 'a> {
     pub forms: &'a Forms<'a>,
     origins: &'a [(Origin, Option<Rc<Positions>>)],
     pub(super) origin: Origin,
+    /// That of the file which the form comes from, if it has private names.
+    pub(super) namespace: Option<Rc<Namespace>>,
     pub(super) scope: Scope<'a>,
     /// The innermost function around the form being analysed.
     pub(super) function: &'a Function<'a>,
@@ -33,6 +36,8 @@ pub struct Analyzer<'m, 'a> {
     span: Option<Span<'a>>,
     /// The functions that this compilation defines, which are therefore not the built-ins.
     pub(super) defined: FxHashSet<Symbol>,
+    /// While forms may be analysed twice, a table of the macro calls that have been expanded.
+    pub(super) expansions: Option<Root>,
     /// The Lisp inside patterns, and the clauses, which the trees know by number.
     pub(super) embedded: Vec<Exposed<'a>>,
     pub clauses: Vec<Clause<'a>>,
@@ -89,11 +94,13 @@ impl<'m, 'a> Analyzer<'m, 'a> {
             forms,
             origins,
             origin: Origin::UNKNOWN,
+            namespace: None,
             scope: Scope::default(),
             function: forms.arena.alloc(Function::default()),
             variable_count: 0,
             span: None,
             defined: FxHashSet::default(),
+            expansions: None,
             embedded: Vec::new(),
             clauses: Vec::new(),
             log: Vec::new(),
@@ -108,7 +115,13 @@ impl<'m, 'a> Analyzer<'m, 'a> {
     pub fn read_from(&mut self, index: usize) {
         let (origin, positions) = &self.origins[index];
         self.origin = *origin;
+        self.namespace = self.compiler.namespaces.of(&self.machine.heap, *origin);
         self.forms.positions.set(positions.as_deref());
+    }
+
+    /// The forms that follow see the private names of another origin.
+    pub fn borrow_names(&mut self, origin: Origin) {
+        self.namespace = self.compiler.namespaces.of(&self.machine.heap, origin);
     }
 
     /// Whether the form being analysed belongs to the prelude or a built-in library.

@@ -163,15 +163,74 @@ impl<'a> Analyzer<'_, 'a> {
         Ok(self.bind(&bindings, whole))
     }
 
-    /// The value that a form has before a loop starts. Unless it is a small integer, it takes a binding.
+    /// The value that a form has before a loop starts. Unless it is a constant, it takes a binding.
     fn evaluated_once(&mut self, form: Form<'a>, bindings: &mut Vec<Binding<'a>>) -> Result<Expr<'a>> {
         let value = self.expr(form)?;
-        if form.value().is_int() {
-            return Ok(value);
-        }
-        let temporary = self.temporary();
-        bindings.push((temporary, value));
-        Ok(self.read_local(temporary))
+        Ok(self.kept(value, bindings))
+    }
+
+    /// `dolist` and `dotimes`: `turns` is given the variable, the value to go through, and the forms of the result.
+    fn over(
+        &mut self,
+        head: Form<'a>,
+        turns: impl FnOnce(&mut Self, Form<'a>, Expr<'a>, &[Form<'a>]) -> Result<Expr<'a>>,
+    ) -> Result<Expr<'a>> {
+        let &[variable, source, ref result @ ..] = self.elements(head)? else {
+            return Err(self.error(head, "this should have the form (variable form result…)"));
+        };
+        let name = self.form(Value::NIL, None);
+        self.within_block(name, |analyzer| {
+            let source = analyzer.expr(source)?;
+            turns(analyzer, variable, source, result)
+        })
+    }
+
+    /// Some forms, under a new binding of a variable or a tree of them.
+    fn body_with(&mut self, tree: Form<'a>, value: Expr<'a>, body: &[Form<'a>]) -> Result<Expr<'a>> {
+        self.scoped(|analyzer| {
+            let mut stages = Vec::new();
+            let variable = analyzer.declare_tree(tree, &mut stages)?;
+            stages.insert(0, vec![(variable, value)]);
+            let body = analyzer.body(body)?;
+            Ok(analyzer.bind_stages(&stages, body))
+        })
+    }
+
+    pub(super) fn dolist(&mut self, head: Form<'a>, body: &[Form<'a>]) -> Result<Expr<'a>> {
+        self.over(head, |analyzer, variable, list, result| {
+            let rest = analyzer.temporary();
+            let first = analyzer.builtin_within("dolist", "car", &[analyzer.read_local(rest)]);
+            let turn = analyzer.body_with(variable, first, body)?;
+            let others = analyzer.builtin_within("dolist", "cdr", &[analyzer.read_local(rest)]);
+            let advance = analyzer.assign_local(rest, others);
+            let nil = analyzer.nil();
+            let result = if result.is_empty() { nil } else { analyzer.body_with(variable, nil, result)? };
+            let whole = analyzer.looping(analyzer.read_local(rest), &[turn, advance], result);
+            Ok(analyzer.bind(&[(rest, list)], whole))
+        })
+    }
+
+    pub(super) fn dotimes(&mut self, head: Form<'a>, body: &[Form<'a>]) -> Result<Expr<'a>> {
+        self.over(head, |analyzer, variable, count, result| {
+            let limit = analyzer.temporary();
+            let counter = analyzer.temporary();
+            let zero = analyzer.constant(Value::int(0));
+            let one = analyzer.constant(Value::int(1));
+            // The quotient refuses what is not an integer.
+            let count = analyzer.builtin_within("dotimes", "quotient", &[count, one]);
+            let index = analyzer.read_local(counter);
+            let goes_on = analyzer.builtin_within("dotimes", "<", &[index, analyzer.read_local(limit)]);
+            let turn = analyzer.body_with(variable, index, body)?;
+            let next = analyzer.builtin_within("dotimes", "1+", &[index]);
+            let advance = analyzer.assign_local(counter, next);
+            let result = if result.is_empty() {
+                analyzer.nil()
+            } else {
+                analyzer.body_with(variable, index, result)?
+            };
+            let whole = analyzer.looping(goes_on, &[turn, advance], result);
+            Ok(analyzer.bind(&[(limit, count), (counter, zero)], whole))
+        })
     }
 
     pub(super) fn do_loop(

@@ -7,6 +7,7 @@ use super::binding::Stages;
 use super::macros::MacroKind;
 use super::scope::Entry;
 use crate::compile::ast::{Expr, Function, Lambda, Node};
+use crate::compile::namespaces::Role;
 use crate::heap::{Symbol, names};
 use crate::syntax::{Form, Result};
 use crate::vm::Use;
@@ -78,6 +79,9 @@ impl<'a> Analyzer<'_, 'a> {
             return Ok(function);
         }
         let name = self.function_name(name)?;
+        if let Some(alias) = self.alias_of_other_thing(name) {
+            return Ok(self.constant(alias.into()));
+        }
         Ok(self.node(Node::Function(self.function_symbol(name))))
     }
 
@@ -102,6 +106,7 @@ impl<'a> Analyzer<'_, 'a> {
         if !self.is_ours() {
             self.defined.insert(name);
         }
+        let name = self.own(name, Role::Function);
         let stretch = self.open_stretch();
         let mut lambda = build(self, name)?;
         let uses = self.uses_in(self.close_stretch(stretch));
@@ -131,6 +136,7 @@ impl<'a> Analyzer<'_, 'a> {
         body: &[Form<'a>],
     ) -> Result<Expr<'a>> {
         let name = self.function_name(name)?;
+        let name = self.own(name, Role::Function);
         let lambda = match kind {
             MacroKind::Call => self.lambda_of(Some(name), &[parameters], None, body)?,
             MacroKind::Arguments | MacroKind::Unevaluated => self.lambda(Some(name), parameters, body)?,
@@ -142,6 +148,7 @@ impl<'a> Analyzer<'_, 'a> {
 
     pub(super) fn defvar(&mut self, variable: Form<'a>, value: &[Form<'a>]) -> Result<Expr<'a>> {
         let name = self.variable_name(variable)?;
+        let name = self.own(name, Role::Variable);
         // At once, since the rest of this top-level form is compiled before any of it runs.
         self.machine.heap.symbols.declare_dynamic(name);
         let value = self.body(value)?;

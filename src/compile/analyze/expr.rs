@@ -1,11 +1,11 @@
 //! What a form is: a variable, a constant, a macro call, a special form or a call.
 
 use super::analyzer::Analyzer;
-use super::macros::{Macro, expand_as, in_macro};
-use super::special::{SpecialForm, special_form};
+use super::macros::{expand_as, in_macro, macro_named};
+use super::special::special_form;
 use crate::compile::ast::{Callee, Expr, LONGEST_ROW, Lambda, Node};
 use crate::compile::inline::{Inline, inline};
-use crate::compile::newcomers::{IS_BUILT_IN, NEWCOMERS};
+use crate::compile::namespaces::Role;
 use crate::compile::usage::{Arity, name_in};
 use crate::heap::names::is_private;
 use crate::heap::{Symbol, Value, names};
@@ -36,82 +36,74 @@ impl<'a> Analyzer<'_, 'a> {
     }
 
     fn compound(&mut self, form: Form<'a>) -> Result<Expr<'a>> {
-        if let Some(name) = form.value().car().as_symbol()
-            && self.scope.local_function(name).is_none()
-            // While a function is being compiled, its name no longer means a macro or a special form.
-            && !self.defined.contains(&name)
-            && let Some(expr) = self.unless_function(name, form)?
-        {
-            return Ok(expr);
+        let Some(name) = form.value().car().as_symbol() else { return self.call_form(form) };
+        let symbol = self.function_symbol(name);
+        self.machine.heap.roots.push(name.into());
+        if self.is_function_here(name) || !self.takes_forms(symbol)? {
+            return self.call_form(form);
         }
+        let Some(guard) = self.guard_of(name) else { return self.macro_or_special(symbol, form) };
+        self.new_form(guard, form, |analyzer| {
+            if let Some(entry) = analyzer.compiler.system.unchanged(analyzer.machine, guard.twin) {
+                analyzer.checked_operands(entry.usage, form)?;
+            }
+            analyzer.macro_or_special(guard.twin, form)
+        })
+    }
+
+    /// While a function is being compiled, its name no longer means a macro or a special form.
+    pub(super) fn is_function_here(&self, name: Symbol) -> bool {
+        self.scope.local_function(name).is_some() || self.defined.contains(&name)
+    }
+
+    /// Whether a symbol holds a macro or a special form. This is a safe point.
+    pub(super) fn takes_forms(&mut self, symbol: Symbol) -> Result<bool> {
+        let is_special = special_form(self.machine.heap.symbols.function(symbol)).is_some();
+        Ok(is_special || macro_named(self.machine, self.compiler, symbol)?.is_some())
+    }
+
+    pub(super) fn call_form(&mut self, form: Form<'a>) -> Result<Expr<'a>> {
         let (head, operands) = self.clause(form)?;
         let callee = self.head(head)?;
-        let arguments = self.exprs(operands).map_err(|fault| self.blame_operator(fault, form))?;
+        let arguments = self.arguments(head, operands).map_err(|fault| self.blame_operator(fault, form))?;
         Ok(self.call(head, callee, &arguments))
     }
 
-    /// Analyses a form whose head is `name`, if that is a macro or a special form.
-    fn unless_function(&mut self, name: Symbol, form: Form<'a>) -> Result<Option<Expr<'a>>> {
-        let symbol = self.function_symbol(name);
-        self.machine.heap.roots.push(name.into());
-        let expansion = expand_as(self.machine, self.compiler, symbol, form.root);
-        if let Some(expansion) = expansion.map_err(|fault| in_macro(fault, form))? {
-            let expansion = self.form(expansion, form.span);
-            return self.expr(expansion).map(Some);
+    fn macro_or_special(&mut self, symbol: Symbol, form: Form<'a>) -> Result<Expr<'a>> {
+        if let Some(special) = special_form(self.machine.heap.symbols.function(symbol)) {
+            let operands = self.checked_operands(special.usage, form)?;
+            return (special.analyse)(self, form, operands);
         }
-        let definition = self.machine.heap.symbols.function(symbol);
-        if let Some(special) = special_form(definition) {
-            let expr = match self.twin_of_newcomer(name) {
-                Some(twin) => self.special_newcomer(special, form, [name, twin])?,
-                None => self.special(special, form)?,
-            };
-            return Ok(Some(expr));
+        if let Some(expansion) = self.expansion_of(symbol, form)? {
+            return self.expr(expansion);
         }
-        // A macro that did not expand is a `df`.
-        if Macro::of(definition).is_some() {
-            let name = self.constant(name.into());
-            let operands = self.constant(form.value().cdr());
-            return Ok(Some(self.builtin("%call-unevaluated", &[name, operands])));
-        }
-        Ok(None)
+        // A macro that does not expand is a `df`.
+        let name = self.constant(symbol.into());
+        let operands = self.constant(form.value().cdr());
+        Ok(self.builtin("%call-unevaluated", &[name, operands]))
     }
 
-    fn special(&mut self, special: &SpecialForm, form: Form<'a>) -> Result<Expr<'a>> {
+    /// What a call of `symbol` expands into, if that is a macro. It is expanded once, however often it is analysed.
+    pub(super) fn expansion_of(&mut self, symbol: Symbol, call: Form<'a>) -> Result<Option<Form<'a>>> {
+        if let Some(table) = self.expansions
+            && let Some(expansion) = self.machine.heap.table_get(table.get(), call.value())?
+        {
+            return Ok(Some(self.form(expansion, call.span)));
+        }
+        let expansion = expand_as(self.machine, self.compiler, symbol, call.root);
+        let Some(expansion) = expansion.map_err(|fault| in_macro(fault, call))? else { return Ok(None) };
+        if let Some(table) = self.expansions {
+            self.machine.heap.table_put(table.get(), call.value(), expansion)?;
+        }
+        Ok(Some(self.form(expansion, call.span)))
+    }
+
+    fn checked_operands(&mut self, usage: &str, form: Form<'a>) -> Result<&'a [Form<'a>]> {
         let (_, operands) = self.clause(form)?;
-        if !Arity::of(special.usage).allows(operands.len()) {
-            return Err(self.error(form, &format!("this should have the form {}", special.usage)));
+        if !Arity::of(usage).allows(operands.len()) {
+            return Err(self.error(form, &format!("this should have the form {usage}")));
         }
-        (special.analyse)(self, form, operands)
-    }
-
-    /// The twin of a name, if that is one of the `newcomers` in a program.
-    fn twin_of_newcomer(&self, name: Symbol) -> Option<Symbol> {
-        let builtin =
-            self.builtin_name(name).filter(|builtin| NEWCOMERS.contains(builtin) && !self.is_ours())?;
-        Some(self.compiler.system.twin(builtin))
-    }
-
-    /// The form is also taken for a call, in case the program defines the name later. So it must leave its
-    /// checks until it runs.
-    fn special_newcomer(
-        &mut self,
-        special: &SpecialForm,
-        form: Form<'a>,
-        symbols: [Symbol; 2],
-    ) -> Result<Expr<'a>> {
-        let (_, operands) = self.clause(form)?;
-        let as_special = (special.analyse)(self, form, operands)?;
-        let warning_count = self.warnings.len();
-        let arguments = self.exprs(operands);
-        self.warnings.truncate(warning_count);
-        let as_call = match arguments {
-            Ok(arguments) => self.call_global(symbols[0], &arguments),
-            Err(fault) if fault.is_catchable() => return Ok(as_special),
-            Err(fault) => return Err(fault),
-        };
-        let [name, twin] = symbols.map(|symbol| self.constant(symbol.into()));
-        let is_built_in = self.node(Node::Helper(&IS_BUILT_IN, name, twin));
-        Ok(self.node(Node::If(is_built_in, as_special, as_call)))
+        Ok(operands)
     }
 
     /// Operands that make no sense as forms were probably meant for a macro that does not exist.
@@ -119,8 +111,7 @@ impl<'a> Analyzer<'_, 'a> {
         const REMARK: &str = "its operands were taken for forms";
         let Some(name) = call.value().car().as_symbol() else { return fault };
         let is_defined = self.machine.heap.symbols.function(self.function_symbol(name)) != Value::UNBOUND
-            || self.defined.contains(&name)
-            || self.scope.local_function(name).is_some();
+            || self.is_function_here(name);
         if is_defined || fault.cause != Cause::Syntax {
             return fault;
         }
@@ -140,7 +131,7 @@ impl<'a> Analyzer<'_, 'a> {
         {
             return entry.twin;
         }
-        name
+        self.resolve(name, Role::Function)
     }
 
     /// Whether a name means the built-in function of that name, and if so the name.
@@ -184,17 +175,19 @@ impl<'a> Analyzer<'_, 'a> {
         self.node(Node::Call(Callee::Value(callee), self.slice(arguments)))
     }
 
-    fn call_global(&mut self, name: Symbol, arguments: &[Expr<'a>]) -> Expr<'a> {
+    pub(super) fn call_global(&mut self, name: Symbol, arguments: &[Expr<'a>]) -> Expr<'a> {
         let arguments = self.slice(arguments);
         let symbol = self.function_symbol(name);
-        if let Some(twin) = self.twin_of_newcomer(name) {
-            self.log_call(name);
-            return self.node(Node::Call(Callee::Newcomer { name, twin }, arguments));
-        }
         let Some(builtin) = self.builtin_name(name) else {
+            if let Some(call) = self.call_in_lower_case(symbol, arguments) {
+                return call;
+            }
             self.log_call(symbol);
             return self.node(Node::Call(Callee::Global(symbol), arguments));
         };
+        if let Some(guard) = self.guard_of(name) {
+            return self.new_call(guard, builtin, arguments);
+        }
         self.log_builtin_call(builtin, arguments);
         if let ("funcall", [function, rest @ ..]) = (builtin, arguments) {
             return self.node(Node::Call(Callee::Value(*function), rest));

@@ -7,6 +7,7 @@ use crate::vm::{Helper, Machine};
 pub static TAKE_APART: Helper = Helper { name: "TAKE_APART", function: take_apart };
 pub static SET_BOX: Helper = Helper { name: "SET_BOX", function: set_box };
 pub static NO_CLAUSE: Helper = Helper { name: "NO_CLAUSE", function: no_clause };
+pub static REFUSE: Helper = Helper { name: "REFUSE", function: refuse };
 pub static NO_DEFAULT: Helper = Helper { name: "NO_DEFAULT", function: no_default };
 
 /// Gives back a value that a tree of parameters is about to take apart, if it can.
@@ -22,6 +23,15 @@ fn take_apart(machine: &mut Machine, value: Value, tree: Value) -> Result<Value>
 fn set_box(machine: &mut Machine, cell: Value, value: Value) -> Result<Value> {
     machine.heap.set_cell(cell, value);
     Ok(value)
+}
+
+/// Raises an error that was found while compiling.
+fn refuse(_: &mut Machine, message: Value, notes: Value) -> Result<Value> {
+    let mut fault = Fault::syntax(message.as_str().unwrap_or_default());
+    for note in notes.iter() {
+        fault = fault.note(note.as_str().unwrap_or_default());
+    }
+    Err(fault)
 }
 
 fn no_clause(machine: &mut Machine, name: Value, datum: Value) -> Result<Value> {

@@ -1,7 +1,9 @@
 //! Macros, and the expansion of one call.
 
 use crate::compile::compiler::Compiler;
+use crate::compile::newcomers::is_newcomer;
 use crate::compile::prelude::Sort;
+use crate::compile::usage::name_in;
 use crate::heap::{Heap, Immediate, Kind, Root, Symbol, Value, names};
 use crate::syntax::{Fault, Form, Result};
 use crate::vm::Machine;
@@ -45,7 +47,11 @@ impl Macro {
 }
 
 /// The macro in a function cell, which is compiled now if it is the prelude's. This is a safe point.
-fn macro_named(machine: &mut Machine, compiler: &Compiler, symbol: Symbol) -> Result<Option<Macro>> {
+pub(super) fn macro_named(
+    machine: &mut Machine,
+    compiler: &Compiler,
+    symbol: Symbol,
+) -> Result<Option<Macro>> {
     let mut definition = machine.heap.symbols.function(symbol);
     if let Some(number) = definition.payload(Immediate::Autoload)
         && compiler.system.deferred(number as usize).sort == Sort::Macro
@@ -56,7 +62,7 @@ fn macro_named(machine: &mut Machine, compiler: &Compiler, symbol: Symbol) -> Re
 }
 
 /// What a call of the macro `symbol` expands into; `None` if that is no macro. This is a safe point.
-pub(super) fn expand_as(
+pub fn expand_as(
     machine: &mut Machine,
     compiler: &Compiler,
     symbol: Symbol,
@@ -73,8 +79,12 @@ pub(super) fn expand_as(
 }
 
 /// The expansion of a form, if it is a macro call. This is a safe point.
+/// A newcomer is left as it is, since the form may be data that a program means otherwise.
 pub fn expand_once(machine: &mut Machine, compiler: &Compiler, form: Value) -> Result<Option<Value>> {
     let Some(head) = form.car().as_symbol() else { return Ok(None) };
+    if compiler.system.unchanged(machine, head).is_some_and(|entry| is_newcomer(name_in(entry.usage))) {
+        return Ok(None);
+    }
     machine.with_roots(|machine| {
         let call = machine.heap.roots.push(form);
         expand_as(machine, compiler, head, call)

@@ -217,19 +217,16 @@ impl<'a> Analyzer<'_, 'a> {
     pub(super) fn define_set(&mut self, definer: &str, form: Form<'a>, name: Form<'a>) -> Result<Expr<'a>> {
         self.function_name(name)?;
         let mentioned = if self.scope.is_empty() { Vec::new() } else { self.symbols_in(form)? };
-        let mut arguments = vec![self.quoted(form), self.constant(self.origin.0)];
+        let mut arguments = vec![self.rules_definition(form), self.constant(self.origin.0)];
         for name in mentioned {
             let Some(variable) = self.scope.local_variable(name) else { continue };
-            variable.escapes.set(true);
-            variable.is_assigned.set(true);
-            variable.note_use_in(self.function);
             arguments.push(self.constant(name.into()));
-            arguments.push(self.node(Node::BoxOf(variable)));
+            arguments.push(self.box_of(variable));
         }
         Ok(self.builtin(definer, &arguments))
     }
 
-    fn symbols_in(&mut self, form: Form) -> Result<Vec<Symbol>> {
+    pub(super) fn symbols_in(&mut self, form: Form) -> Result<Vec<Symbol>> {
         let mut symbols = Vec::new();
         self.machine.heap.rebuild_tree(form.value(), true, |_, part| {
             if let Some(symbol) = part.as_symbol() {

@@ -12,6 +12,7 @@ pub(super) enum Entry<'a> {
     Boxed(Symbol, Root),
     Function(Symbol, &'a Variable<'a>),
     Block(&'a Block<'a>),
+    Labels(&'a Labels<'a>),
     /// The a-list that a `?pat` has made, whose names are known only at run time. In a test they come
     /// before the variables around; in a body, which the reader of the source must understand, after.
     Alist {
@@ -20,6 +21,12 @@ pub(super) enum Entry<'a> {
     },
     /// A function or a wind begins here, so a `return-from` that passes cannot just jump.
     Barrier,
+}
+
+/// Those of a `tagbody`, and the block that a `go` leaves if it cannot just jump.
+pub(super) struct Labels<'a> {
+    pub names: &'a [(Root, &'a Variable<'a>)],
+    pub block: &'a Block<'a>,
 }
 
 /// Extending a scope leaves its copies as they were.

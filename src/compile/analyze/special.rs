@@ -25,7 +25,7 @@ type Analyse =
 /// The special form that a function cell holds, if it does.
 pub fn special_form(definition: Value) -> Option<&'static SpecialForm> {
     let number = definition.payload(Immediate::SpecialForm)?;
-    Some(&SPECIAL_FORMS[number as usize])
+    SPECIAL_FORMS.iter().chain(LE_LISP_FORMS).nth(number as usize)
 }
 
 /// Which parts of a list that is no macro call are forms: see [`Grammar::describe`].
@@ -151,6 +151,18 @@ pub static SPECIAL_FORMS: &[SpecialForm] = &[
         grammar: FORMS,
         analyse: |analyzer, _, operands| analyzer.defvar(operands[0], &operands[1..]),
     },
+    SpecialForm {
+        usage: "(export name…)",
+        help: "As the first form of a file, makes its other definitions private.",
+        grammar: Inert,
+        analyse: |analyzer, form, _| Err(analyzer.error(form, "export must be the first form of a file")),
+    },
+    SpecialForm {
+        usage: "(%within origin form)",
+        help: "",
+        grammar: DATUM_THEN_FORMS,
+        analyse: |analyzer, _, operands| analyzer.within(operands[0], operands[1]),
+    },
     // Variables.
     SpecialForm {
         usage: "(setq variable-and-form…)",
@@ -229,6 +241,25 @@ pub static SPECIAL_FORMS: &[SpecialForm] = &[
         help: "Local functions, which see each other.",
         grammar: Operands(&[List(&[List(&[Datum, Datum, Form])]), Form]),
         analyse: |analyzer, _, operands| analyzer.flet(operands[0], &operands[1..]),
+    },
+    // Places.
+    SpecialForm {
+        usage: "(setf place-and-form…)",
+        help: "Stores each value in its place, in turn, and gives the last.",
+        grammar: FORMS,
+        analyse: |analyzer, form, operands| analyzer.setf(form, operands),
+    },
+    SpecialForm {
+        usage: "(push x place)",
+        help: "Puts x in front of the list in a place, and gives the new list.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.push(operands[0], operands[1]),
+    },
+    SpecialForm {
+        usage: "(pop place)",
+        help: "Takes the first element off the list in a place, and gives it.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.pop(operands[0]),
     },
     // Conditionals and sequences.
     SpecialForm {
@@ -338,6 +369,18 @@ pub static SPECIAL_FORMS: &[SpecialForm] = &[
             analyzer.do_loop(operands[0], operands[1], &operands[2..], Order::InTurn)
         },
     },
+    SpecialForm {
+        usage: "(dolist (variable list result…) form…)",
+        help: "Evaluates the forms for each element, in a block named ().",
+        grammar: Operands(&[CLAUSE, Form]),
+        analyse: |analyzer, _, operands| analyzer.dolist(operands[0], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(dotimes (variable n result…) form…)",
+        help: "Counts from 0 up to, but not including, n, in a block named ().",
+        grammar: Operands(&[CLAUSE, Form]),
+        analyse: |analyzer, _, operands| analyzer.dotimes(operands[0], &operands[1..]),
+    },
     // Escapes.
     SpecialForm {
         usage: "(tag name form…)",
@@ -417,6 +460,19 @@ pub static SPECIAL_FORMS: &[SpecialForm] = &[
         grammar: FORMS,
         analyse: |analyzer, _, operands| analyzer.catcherror(operands[0], &operands[1..]),
     },
+    // Finding a mistake.
+    SpecialForm {
+        usage: "(assert test [message])",
+        help: "An error, which shows the test and the values of its operands, unless the test is true.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.assert(operands[0], &operands[1..]),
+    },
+    SpecialForm {
+        usage: "(break [message])",
+        help: "Opens a REPL that sees the local variables. (continue) goes on, and Ctrl-D gives up.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.break_here(operands),
+    },
     // Patterns.
     SpecialForm {
         usage: "(match-case form (pattern form…)…)",
@@ -453,8 +509,36 @@ pub static SPECIAL_FORMS: &[SpecialForm] = &[
         help: "Names a strategy for transform. It may be recursive.",
         grammar: Inert,
         analyse: |analyzer, form, _| {
-            let arguments = [analyzer.quoted(form), analyzer.constant(analyzer.origin.0)];
+            let arguments = [analyzer.rules_definition(form), analyzer.constant(analyzer.origin.0)];
             Ok(analyzer.builtin("%define-strategy", &arguments))
         },
+    },
+];
+
+/// Those of the library `le-lisp`. Their numbers follow the others'.
+pub static LE_LISP_FORMS: &[SpecialForm] = &[
+    SpecialForm {
+        usage: "(tagbody label-or-form…)",
+        help: "Evaluates the forms, and gives (). A symbol or an integer is a label for go.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.tagbody(operands),
+    },
+    SpecialForm {
+        usage: "(go label)",
+        help: "Goes on at a label of a tagbody or a prog around it.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.go(operands[0]),
+    },
+    SpecialForm {
+        usage: "(prog (binding…) label-or-form…)",
+        help: "A tagbody inside a let, in a block named ().",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.prog_form(operands[0], &operands[1..], Order::Parallel),
+    },
+    SpecialForm {
+        usage: "(prog* (binding…) label-or-form…)",
+        help: "prog, binding in turn.",
+        grammar: FORMS,
+        analyse: |analyzer, _, operands| analyzer.prog_form(operands[0], &operands[1..], Order::InTurn),
     },
 ];

@@ -4,6 +4,7 @@ use super::analyzer::Analyzer;
 use super::helpers;
 use super::scope::Entry;
 use crate::compile::ast::{Binding, Expr, Node, Variable};
+use crate::compile::namespaces::Role;
 use crate::heap::names::is_private;
 use crate::heap::{Symbol, Value, names};
 use crate::syntax::{Form, Result};
@@ -36,8 +37,9 @@ impl<'a> Analyzer<'_, 'a> {
 
     /// Brings a new variable of that name into scope.
     pub(super) fn declare(&mut self, name: Symbol) -> &'a Variable<'a> {
-        let is_dynamic = self.is_bound_dynamically(name);
-        let variable = self.new_variable(is_dynamic.then_some(name));
+        let global = self.resolve(name, Role::Variable);
+        let is_dynamic = self.is_bound_dynamically(global);
+        let variable = self.new_variable(is_dynamic.then_some(global));
         self.extend(Entry::Variable(name, variable));
         if is_dynamic {
             self.extend(Entry::Barrier);
@@ -81,8 +83,9 @@ impl<'a> Analyzer<'_, 'a> {
 
     pub(super) fn read_variable(&mut self, name: Symbol) -> Expr<'a> {
         let lexical = self.scope.lexical(name);
+        let global = self.resolve(name, Role::Variable);
         if name != names::T && name != names::NIL {
-            self.log_variable(Use::Reads(name), lexical);
+            self.log_variable(Use::Reads(global), lexical);
         }
         let plain = match lexical {
             Some(Entry::Variable(_, variable)) => self.read_local(variable),
@@ -92,7 +95,7 @@ impl<'a> Analyzer<'_, 'a> {
             }
             _ if name == names::T => return self.constant(Value::T),
             _ if name == names::NIL => return self.nil(),
-            _ => self.node(Node::Global(name)),
+            _ => self.read_in_lower_case(global).unwrap_or_else(|| self.node(Node::Global(global))),
         };
         match self.scope.alist_before(name, lexical.is_some()) {
             Some(alist) => self.look_up(name, alist, plain),
@@ -115,7 +118,7 @@ impl<'a> Analyzer<'_, 'a> {
         let mut lexical = None;
         if let Some(name) = target.value().as_symbol() {
             lexical = self.scope.lexical(name);
-            self.log_variable(Use::Assigns(name), lexical);
+            self.log_variable(Use::Assigns(self.resolve(name, Role::Variable)), lexical);
         }
         match lexical {
             Some(Entry::Variable(_, variable)) => Ok(self.assign_local(variable, value)),
@@ -125,7 +128,8 @@ impl<'a> Analyzer<'_, 'a> {
             }
             _ => {
                 let name = self.variable_name(target)?;
-                Ok(self.node(Node::SetGlobal(name, value)))
+                self.note_assignment(target, name);
+                Ok(self.node(Node::SetGlobal(self.resolve(name, Role::Variable), value)))
             }
         }
     }
@@ -140,6 +144,41 @@ impl<'a> Analyzer<'_, 'a> {
         let kept = self.read_local(temporary);
         let body = build(self, kept);
         self.bind(&[(temporary, value)], body)
+    }
+
+    /// The same, for the operands of a call. The code from `build` must use them before it assigns any variable.
+    pub(super) fn with_values(
+        &mut self,
+        values: &[Expr<'a>],
+        build: impl FnOnce(&mut Self, &'a [Expr<'a>]) -> Expr<'a>,
+    ) -> Expr<'a> {
+        let is_plain = |value: &Expr| matches!(value.node, Node::Constant(_) | Node::Local(_));
+        let mut bindings = Vec::new();
+        let mut operands = Vec::new();
+        for (index, &value) in values.iter().enumerate() {
+            let can_wait = values[index..].iter().all(is_plain);
+            operands.push(if can_wait { value } else { self.kept(value, &mut bindings) });
+        }
+        let body = build(self, self.slice(&operands));
+        self.bind(&bindings, body)
+    }
+
+    /// What stands for a value that is computed among `bindings`.
+    pub(super) fn kept(&mut self, value: Expr<'a>, bindings: &mut Vec<Binding<'a>>) -> Expr<'a> {
+        if let Node::Constant(_) = value.node {
+            return value;
+        }
+        let temporary = self.temporary();
+        bindings.push((temporary, value));
+        self.read_local(temporary)
+    }
+
+    /// The box of a variable, through which code that is compiled later may read and assign it.
+    pub(super) fn box_of(&self, variable: &'a Variable<'a>) -> Expr<'a> {
+        variable.escapes.set(true);
+        variable.is_assigned.set(true);
+        variable.note_use_in(self.function);
+        self.node(Node::BoxOf(variable))
     }
 
     pub(super) fn bind(&self, bindings: &[Binding<'a>], body: Expr<'a>) -> Expr<'a> {

@@ -3,7 +3,7 @@
 use super::assembler::Label;
 use super::emitter::{Dest, Emitter, Home};
 use super::operand::may_assign;
-use crate::compile::ast::{Callee, Expr, Node};
+use crate::compile::ast::{Callee, Expr, Guard, Node};
 use crate::heap::{Symbol, Value};
 use crate::vm::{FRAME_HEADER, Instr, Reg};
 
@@ -24,18 +24,18 @@ impl<'a> Emitter<'_, 'a> {
         {
             return self.next_turn(first_parameter, start, arguments);
         }
-        if let Callee::Newcomer { name, twin } = callee
+        if let Callee::Newcomer(guard) = callee
             && dest == Dest::Tail
         {
-            return self.tail_call_newcomer(name, twin, arguments);
+            return self.tail_call_newcomer(guard, arguments);
         }
         let is_tail = dest == Dest::Tail && !matches!(callee, Callee::Builtin(_));
         let window = self.window(dest);
         let first_instruction = self.asm.next_instruction();
         let target = match callee {
-            Callee::Global(symbol) | Callee::Builtin(symbol) | Callee::Newcomer { name: symbol, .. } => {
-                Target::Global(symbol)
-            }
+            Callee::Global(symbol)
+            | Callee::Builtin(symbol)
+            | Callee::Newcomer(Guard { name: symbol, .. }) => Target::Global(symbol),
             Callee::Value(function) => Target::Value(self.operand_before(function, arguments)),
         };
         if arguments.len() <= MOST_NAMED {
@@ -56,10 +56,10 @@ impl<'a> Emitter<'_, 'a> {
         }
     }
 
-    fn tail_call_newcomer(&mut self, name: Symbol, twin: Symbol, arguments: &[Expr<'a>]) {
+    fn tail_call_newcomer(&mut self, guard: Guard, arguments: &[Expr<'a>]) {
         let operands = self.operands(arguments);
-        let is_built_in = self.asm.label();
-        self.asm.emit(Instr::IfBuiltIn { name, twin, to: is_built_in });
+        let name = guard.name;
+        let is_built_in = self.test_guard(guard);
         self.call_at(self.asm.next_register(), true, Target::Global(name), &operands);
         self.asm.bind(is_built_in);
         let result = self.call_on(Target::Global(name), &operands);

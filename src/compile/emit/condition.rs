@@ -37,6 +37,18 @@ impl<'a> Emitter<'_, 'a> {
             Node::If(first, second, no) if small(no) == Some(Small::NIL) => {
                 self.short_circuit(first, second, false, when, to)
             }
+            Node::Guarded(guard, built_in, taken) => {
+                let end = self.asm.label();
+                let is_built_in = self.test_guard(guard);
+                self.condition(taken, when, to);
+                self.asm.jump(end);
+                self.asm.bind(is_built_in);
+                self.condition(built_in, when, to);
+                self.asm.bind(end);
+            }
+            Node::Let(bindings, body) if bindings.iter().all(|(variable, _)| variable.is_lexical()) => {
+                self.with_bindings(bindings, Dest::Effect, |emitter, _| emitter.condition(body, when, to))
+            }
             Node::Or(first, second) => self.short_circuit(first, second, true, when, to),
             _ => {
                 let value = self.operand(test);

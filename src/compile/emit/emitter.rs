@@ -40,6 +40,14 @@ pub(super) enum Home {
     Block {
         dest: Dest,
         end: Label,
+        /// See `Closure::winds`.
+        winds: u16,
+    },
+    /// It is a label of a `tagbody`.
+    Label {
+        label: Label,
+        is_behind: bool,
+        winds: u16,
     },
 }
 
@@ -52,6 +60,8 @@ pub(super) struct Closure<'a> {
     pub itself: Option<&'a Variable<'a>>,
     /// How many functions are around it.
     pub level: usize,
+    /// How many of its handlers are in force. A jump may leave that of a block, and must then remove it.
+    pub winds: u16,
 }
 
 pub struct Emitter<'m, 'a> {

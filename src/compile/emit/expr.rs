@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::assembler::Label;
 use super::emitter::{Dest, Emitter, Home};
-use crate::compile::ast::{Binding, Block, Choice, Expr, Lambda, Node, Variable};
+use crate::compile::ast::{Binding, Block, Choice, Expr, Guard, Lambda, Node, Statement, Variable};
 use crate::heap::Value;
 use crate::vm::{Instr, Reg};
 
@@ -52,6 +52,15 @@ impl<'a> Emitter<'_, 'a> {
             Node::Lambda(lambda) => self.make_closure(lambda, dest),
             Node::Loop(name, lambda, values) => self.named_loop(name, lambda, values, dest),
             Node::Call(callee, arguments) => self.call(callee, arguments, dest),
+            Node::Guarded(guard, built_in, taken) => {
+                let end = self.asm.label();
+                let is_built_in = self.test_guard(guard);
+                self.expr(taken, dest);
+                self.leave(dest, end);
+                self.asm.bind(is_built_in);
+                self.expr(built_in, dest);
+                self.asm.bind(end);
+            }
             Node::Inline(operation, name, arguments) => {
                 self.asm.source.inlined = Some(name);
                 self.primitive(operation, arguments, dest);
@@ -63,6 +72,11 @@ impl<'a> Emitter<'_, 'a> {
             }
             Node::Block(block, body) => self.block(block, body, dest),
             Node::ReturnFrom(block, value) => self.return_from(block, value),
+            Node::Tagbody(statements) => {
+                self.tagbody(statements);
+                self.deliver_constant(Value::NIL, dest);
+            }
+            Node::Go(label) => self.go(label),
             Node::Catch(tag, body) => {
                 let tag = self.operand(tag);
                 self.handled(body, dest, |dst, to| Instr::Catch { tag, dst, to });
@@ -81,12 +95,28 @@ impl<'a> Emitter<'_, 'a> {
         }
     }
 
+    /// Jumps, to the label that it gives, while the guard holds. That case comes last, so as to need no other jump.
+    pub(super) fn test_guard(&mut self, Guard { name, twin }: Guard) -> Label {
+        let to = self.asm.label();
+        self.asm.emit(Instr::IfBuiltIn { name, twin, to });
+        to
+    }
+
     fn let_form(&mut self, bindings: &[Binding<'a>], body: Expr<'a>, dest: Dest) {
+        self.with_bindings(bindings, dest, |emitter, dest| emitter.expr(body, dest));
+    }
+
+    pub(super) fn with_bindings(
+        &mut self,
+        bindings: &[Binding<'a>],
+        dest: Dest,
+        body: impl FnOnce(&mut Self, Dest),
+    ) {
         let mut registers = Vec::with_capacity(bindings.len());
         for &(variable, value) in bindings {
             registers.push((variable, self.initial(variable, value)));
         }
-        self.with_bound(&registers, dest, |emitter, dest| emitter.expr(body, dest));
+        self.with_bound(&registers, dest, body);
     }
 
     /// The register for a new variable. Two that never change may share one.
@@ -188,7 +218,7 @@ impl<'a> Emitter<'_, 'a> {
     fn block(&mut self, block: &'a Block<'a>, body: Expr<'a>, dest: Dest) {
         if !block.is_dynamic.get() {
             let end = self.asm.label();
-            self.homes[block.tag.id] = Home::Block { dest, end };
+            self.homes[block.tag.id] = Home::Block { dest, end, winds: self.closure.winds };
             self.expr(body, dest);
             self.asm.bind(end);
             return;
@@ -202,8 +232,14 @@ impl<'a> Emitter<'_, 'a> {
     }
 
     fn return_from(&mut self, block: &'a Block<'a>, value: Expr<'a>) {
-        if let Home::Block { dest, end } = self.homes[block.tag.id] {
-            self.expr(value, dest);
+        if let Home::Block { dest, end, winds } = self.homes[block.tag.id] {
+            if winds == self.closure.winds {
+                self.expr(value, dest);
+            } else {
+                let value = self.operand(value);
+                self.unwind_to(winds);
+                self.deliver(value, dest);
+            }
             self.leave(dest, end);
             return;
         }
@@ -211,6 +247,39 @@ impl<'a> Emitter<'_, 'a> {
         self.read(block.tag, Dest::Fresh(tag));
         let src = self.operand(value);
         self.asm.emit(Instr::Throw { tag, src });
+    }
+
+    fn unwind_to(&mut self, winds: u16) {
+        if winds < self.closure.winds {
+            self.asm.emit(Instr::Unwind { count: self.closure.winds - winds });
+        }
+    }
+
+    fn tagbody(&mut self, statements: &[Statement<'a>]) {
+        let winds = self.closure.winds;
+        for statement in statements {
+            if let Statement::Label(name) = statement {
+                self.homes[name.id] = Home::Label { label: self.asm.label(), is_behind: false, winds };
+            }
+        }
+        for &statement in statements {
+            match statement {
+                Statement::Run(form) => self.expr(form, Dest::Effect),
+                Statement::Label(name) => {
+                    let Home::Label { label, is_behind, .. } = &mut self.homes[name.id] else { continue };
+                    *is_behind = true;
+                    self.asm.bind(*label);
+                }
+            }
+        }
+    }
+
+    fn go(&mut self, name: &Variable) {
+        let Home::Label { label, is_behind, winds } = self.homes[name.id] else {
+            unreachable!("a go lies inside its tagbody")
+        };
+        self.unwind_to(winds);
+        if is_behind { self.asm.emit(Instr::loop_to(label)) } else { self.asm.jump(label) }
     }
 
     fn protect(&mut self, body: Expr<'a>, cleanup: Expr<'a>, dest: Dest) {
@@ -229,7 +298,9 @@ impl<'a> Emitter<'_, 'a> {
         let value = self.asm.register();
         let end = self.asm.label();
         self.asm.emit(install(value, end));
+        self.closure.winds += 1;
         self.expr(body, Dest::Fresh(value));
+        self.closure.winds -= 1;
         self.asm.emit(Instr::Unwind { count: 1 });
         self.asm.bind(end);
         self.deliver(value, dest);

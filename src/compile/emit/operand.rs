@@ -83,6 +83,8 @@ fn may_assign_within(expr: Expr, variable: &Variable, depth: usize) -> bool {
         Node::Pop(popped, _) => popped.id == variable.id,
         Node::Call(Callee::Value(callee), arguments) => any(&[callee]) || any(arguments),
         Node::Call(_, arguments) | Node::Inline(_, _, arguments) => any(arguments),
+        Node::Guarded(_, built_in, taken) => any(&[built_in, taken]),
+        Node::Let(bindings, body) => any(&[body]) || bindings.iter().any(|&(_, value)| any(&[value])),
         _ => true,
     }
 }

@@ -2,7 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::compile::analyze::special_form;
 use crate::compile::compiler::Compiler;
+use crate::compile::le_lisp::original_of;
 use crate::compile::usage::name_in;
 use crate::heap::Symbol;
 use crate::vm::{Machine, Use};
@@ -23,14 +25,15 @@ const PURE: &str = "\
     scanstring spanstring makestring duplstring eqstring alphalessp compare \
     vlength vref hash-table-count gethash command-line \
     null not atom atomp symbolp listp constantp consp nlistp numberp integerp fixp floatp stringp vectorp \
-    variablep hash-table-p eq neq equal nequal identity unify unify-steps error %fail";
+    variablep hash-table-p eq neq equal nequal identity unify unify-steps error %fail \
+    round tan split join union intersection set-difference remove-duplicates json-string aref";
 
 /// They reuse the cells of a list, which is nearly always one that their caller has just made.
 const RECYCLING: &str = "nconc nconc1 nreverse nreconc delq delete nsubst sortn sortl";
-const MUTATING: &str = "rplaca rplacd rplac displace vset fillvector bltvector puthash remhash clrhash";
+const MUTATING: &str = "rplaca rplacd rplac displace vset fillvector bltvector aset puthash remhash clrhash";
 const READING_SYMBOLS: &str = "getprop get symeval boundp";
 const CHANGING_SYMBOLS: &str = "putprop addprop remprop set makunbound";
-const ACTING: &str = "prin print terpri princn read readstring readcn random send";
+const ACTING: &str = "prin print terpri princn read readstring readcn random send format pprint read-json";
 const REWRITING: &str = "rewrite rewrite-steps rewrite-all";
 const DEFINING: &str = "%define eval load require";
 
@@ -89,7 +92,11 @@ impl Footprint {
     /// Gives what the function uses in its turn.
     fn add_call(&mut self, machine: &Machine, compiler: &Compiler, function: Symbol) -> Vec<Use> {
         if let Some(built_in) = compiler.system.unchanged(machine, function) {
-            self.add_builtin(name_in(built_in.usage));
+            let name = name_in(built_in.usage);
+            // What a special form does is among the uses already.
+            if special_form(machine.heap.symbols.function(function)).is_none() {
+                self.add_builtin(original_of(name).unwrap_or(name));
+            }
             return Vec::new();
         }
         compiler.redefinitions.watch(function);

@@ -7,7 +7,7 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use super::program::{Graph, Node, NodeId};
-use crate::compile::Origin;
+use crate::compile::{Origin, Role, unmarked};
 use crate::heap::{Handle, Heap, Symbol, Value, names, with_native_stack};
 use crate::rewrite::defined::{DefinedSet, Definition};
 use crate::rewrite::registry::Names;
@@ -86,8 +86,9 @@ impl<'p> Parser<'p> {
     pub fn whole(&mut self, strategy: Value) -> Result<NodeId> {
         let arena = Bump::new();
         let forms = Forms::new(&arena);
+        let (origin, strategy) = unmarked(self.heap, strategy);
         let form = forms.form(self.heap, strategy, None);
-        self.strategy(&Scope { forms: &forms, origin: Origin::UNKNOWN, parameters: &[] }, form)
+        self.strategy(&Scope { forms: &forms, origin, parameters: &[] }, form)
     }
 
     /// Gives the name that it defines.
@@ -134,6 +135,12 @@ impl<'p> Parser<'p> {
         Ok(parameters)
     }
 
+    /// The symbol that holds what a name means in a scope, which may have private names.
+    fn resolve(&self, scope: &Scope, name: Symbol, role: Role) -> Symbol {
+        let namespace = self.names.and_then(|names| names.namespaces.of(self.heap, scope.origin));
+        namespace.map_or(name, |namespace| namespace.resolve(name, role))
+    }
+
     fn word(&self, name: Symbol) -> Option<(&'static str, &'static str)> {
         let spelling = self.heap.symbols.name(name);
         WORDS.into_iter().find(|&(word, _)| word == spelling)
@@ -162,6 +169,7 @@ impl<'p> Parser<'p> {
         if let Some(index) = scope.parameters.iter().position(|&parameter| parameter == name) {
             return Ok(self.draft.graph.add(Node::Parameter(index)));
         }
+        let name = self.resolve(scope, name, Role::Rules);
         let set = self
             .names
             .filter(|names| !names.strategies.contains_key(&name))
@@ -189,12 +197,12 @@ impl<'p> Parser<'p> {
             return Err(form.error(self.heap, "a name in a strategy takes no quote"));
         }
         let Some((word, usage)) = self.word(head) else {
-            return self.invocation(scope, form, head, operands);
+            return self.invocation(scope, form, self.resolve(scope, head, Role::Rules), operands);
         };
         match (word, operands) {
             ("then", _) => self.chain(scope, operands, Graph::ID, |graph, a, b| graph.add(Node::Then(a, b))),
             ("or", _) => self.chain(scope, operands, Graph::FAIL, Graph::or),
-            ("rule", [set, rules @ ..]) => self.some_rules(*set, rules),
+            ("rule", [set, rules @ ..]) => self.some_rules(scope, *set, rules),
             ("call", &[function]) => self.call(scope, function),
             ("if", &[pattern, yes]) => self.branch(scope, pattern, yes, None),
             ("if", &[pattern, yes, no]) => self.branch(scope, pattern, yes, Some(no)),
@@ -247,6 +255,8 @@ impl<'p> Parser<'p> {
         if !function.is_symbol() && !function.is_closure() {
             return Err(form.error(self.heap, "call takes a function or the name of one, and not"));
         }
+        let function =
+            function.as_symbol().map_or(function, |name| self.resolve(scope, name, Role::Function).into());
         Ok(self.draft.graph.add(Node::Call(self.heap.handle(function))))
     }
 
@@ -267,12 +277,12 @@ impl<'p> Parser<'p> {
         draft.graph.add(Node::Step(draft.steps.len() - 1))
     }
 
-    fn some_rules(&mut self, set: Form, rules: &[Form]) -> Result<NodeId> {
+    fn some_rules(&mut self, scope: &Scope, set: Form, rules: &[Form]) -> Result<NodeId> {
         let Some(name) = set.value().as_symbol() else {
             return Err(set.error(self.heap, "the name of a rule set must be a symbol, unlike"));
         };
         let Some(names) = self.names else { return Ok(Graph::FAIL) };
-        let Some(set) = names.sets.get(&name) else {
+        let Some(set) = names.sets.get(&self.resolve(scope, name, Role::Rules)) else {
             return Err(self.unknown(set, "there is no rule set named", names.sets.keys().copied()));
         };
         let mut numbers = Vec::new();
@@ -321,7 +331,9 @@ impl<'p> Parser<'p> {
         let defined = names.strategies.keys().chain(names.sets.keys()).chain(scope.parameters);
         let known = defined.map(|&other| symbols.name(other)).chain(WORDS.map(|(word, _)| word));
         let message = format!("there is no strategy or rule set named {}", brief(self.heap, name.into()));
-        Fault::syntax(message).at(form.place()).suggest(symbols.name(name), known)
+        let mut fault = Fault::syntax(message).at(form.place()).suggest(symbols.name(name), known);
+        fault.notes.extend(names.namespaces.advice_on(self.heap, name, Role::Rules));
+        fault
     }
 
     fn unknown(&self, form: Form, words: &str, known: impl Iterator<Item = Symbol>) -> Fault {

@@ -1,0 +1,101 @@
+//! The two meanings of a form whose head is one of the `newcomers`: the built-in's, and a plain call.
+//!
+//! A function's operands are evaluated before the choice. Those of a macro or a special form are analysed
+//! once for each meaning. Within the call, the name is known to be the program's, so the code doubles only
+//! with each different name that is nested.
+
+use super::analyzer::Analyzer;
+use super::helpers;
+use crate::compile::ast::{Callee, Expr, Guard, Node};
+use crate::compile::inline::inline;
+use crate::compile::le_lisp;
+use crate::compile::newcomers::is_newcomer;
+use crate::heap::Symbol;
+use crate::syntax::{Fault, Form, Result};
+
+impl<'a> Analyzer<'_, 'a> {
+    /// What to ask of a name before it is used, if it is a newcomer in a program.
+    pub(super) fn guard_of(&self, name: Symbol) -> Option<Guard> {
+        let builtin = self.builtin_name(name).filter(|builtin| !self.is_ours() && is_newcomer(builtin))?;
+        let twin = self.compiler.system.twin(builtin);
+        (twin != name).then_some(Guard { name, twin })
+    }
+
+    /// A new macro or special form. What is wrong with only one meaning is an error when that one runs.
+    pub(super) fn new_form(
+        &mut self,
+        guard: Guard,
+        form: Form<'a>,
+        analyse: impl FnOnce(&mut Self) -> Result<Expr<'a>>,
+    ) -> Result<Expr<'a>> {
+        let is_outermost = self.expansions.is_none();
+        if is_outermost {
+            let table = self.machine.heap.table(false);
+            self.expansions = Some(self.machine.heap.roots.push(table));
+        }
+        let either = self.both_meanings(guard, form, analyse);
+        if is_outermost {
+            self.expansions = None;
+        }
+        either
+    }
+
+    fn both_meanings(
+        &mut self,
+        guard: Guard,
+        form: Form<'a>,
+        analyse: impl FnOnce(&mut Self) -> Result<Expr<'a>>,
+    ) -> Result<Expr<'a>> {
+        let warning_count = self.warnings.len();
+        self.defined.insert(guard.name);
+        let as_call = self.call_form(form);
+        self.defined.remove(&guard.name);
+        let warnings_as_call = self.warnings.split_off(warning_count);
+        let as_call = match as_call {
+            Ok(as_call) => as_call,
+            Err(fault) if fault.is_catchable() => return analyse(self),
+            Err(fault) => return Err(fault),
+        };
+        let built_in = match analyse(self) {
+            Ok(built_in) => built_in,
+            Err(fault) if fault.is_catchable() => {
+                self.warnings.truncate(warning_count);
+                self.warnings.extend(warnings_as_call);
+                self.refusal(&fault)
+            }
+            Err(fault) => return Err(fault),
+        };
+        Ok(self.node(Node::Guarded(guard, built_in, as_call)))
+    }
+
+    /// Code that raises a fault.
+    fn refusal(&mut self, fault: &Fault) -> Expr<'a> {
+        let message = self.machine.heap.string(&fault.message);
+        let notes: Vec<_> = fault.notes.iter().map(|note| self.machine.heap.string(note)).collect();
+        let notes = self.machine.heap.list(&notes);
+        let message = self.constant(message);
+        let notes = self.constant(notes);
+        self.node(Node::Helper(&helpers::REFUSE, message, notes))
+    }
+
+    /// A call of a new function, some of which are instructions.
+    pub(super) fn new_call(&mut self, guard: Guard, builtin: &str, arguments: &'a [Expr<'a>]) -> Expr<'a> {
+        self.log_call(guard.name);
+        let original = le_lisp::original_of(builtin).filter(|&name| inline(name, arguments.len()).is_some());
+        let is_access = matches!((builtin, arguments.len()), ("aref", 2..=8) | ("aset", 3..=8));
+        if original.is_none() && !is_access {
+            return self.node(Node::Call(Callee::Newcomer(guard), arguments));
+        }
+        self.with_values(arguments, |analyzer, operands| {
+            let built_in = match (original, operands) {
+                (Some(original), _) => analyzer.builtin_within(builtin, original, operands),
+                (None, [path @ .., value]) if builtin == "aset" => {
+                    analyzer.set_element(builtin, path, *value)
+                }
+                (None, _) => analyzer.element(builtin, operands),
+            };
+            let as_call = analyzer.node(Node::Call(Callee::Global(guard.name), operands));
+            analyzer.node(Node::Guarded(guard, built_in, as_call))
+        })
+    }
+}
