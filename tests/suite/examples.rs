@@ -4,7 +4,9 @@
 use crate::support::{files_under, project, shell};
 
 fn run_all(stressed: bool) {
-    let examples = files_under(&project("examples"), "lisp");
+    let mut examples = files_under(&project("examples"), "lisp");
+    // A folder holds the other files of the example that it is named after.
+    examples.retain(|example| example.parent() == Some(&project("examples")));
     assert!(!examples.is_empty());
     for example in examples {
         let (name, input) = (example.file_name().unwrap().display(), example.with_extension("in"));
