@@ -1,8 +1,8 @@
 //! Lists as sets, by `equal`. A table makes each operation take about linear time.
 
-use super::support::{CONS_BYTES, unpack};
+use super::support::unpack;
 use crate::compile::{Builtin, builtin};
-use crate::heap::Value;
+use crate::heap::{CONS_BYTES, Value};
 use crate::syntax::Result;
 use crate::vm::{Args, Machine};
 

@@ -27,8 +27,8 @@ impl Solver<'_> {
             return fault;
         }
         let predicate = &self.store.program[code.procedures[id].predicate];
-        let place =
-            predicate.clauses.iter().find_map(|clause| Some(clause.span?.place(clause.source.as_ref()?)));
+        let first = predicate.clauses.first().map(|stored| stored.unpack());
+        let place = first.and_then(|clause| Some(clause.span?.place(clause.source.as_ref()?)));
         let note = match &place {
             Some(place) => format!("{NOTE}{}, {place}", predicate.name),
             None => format!("{NOTE}{}", predicate.name),
