@@ -155,7 +155,8 @@ fn go_on(_: &mut Machine, debugger: &Debugger, _: Args) -> Result<Value> {
 /// What the forms that are typed at a break can see.
 struct Surroundings {
     origin: Origin,
-    variables: Vec<(Symbol, Root)>,
+    /// A list of the name of each variable, then its box.
+    boxes: Root,
 }
 
 fn take_break(machine: &mut Machine, debugger: &Debugger, args: Args) -> Result<Value> {
@@ -167,21 +168,19 @@ fn take_break(machine: &mut Machine, debugger: &Debugger, args: Args) -> Result<
     if message.is_true() {
         greeting += &format!(": {}", words_of(machine, *message));
     }
+    if !boxes.is_empty() {
+        let names: Vec<String> =
+            boxes.iter().step_by(2).rev().map(|&name| brief(&machine.heap, name)).collect();
+        greeting += &format!("\n  variables: {}", names.join(" "));
+    }
     machine.with_roots(|machine| {
-        let mut variables = Vec::new();
-        for &[name, cell] in boxes.as_chunks().0 {
-            variables.push((machine.symbol(name)?, machine.heap.roots.push(cell)));
-        }
-        if !variables.is_empty() {
-            let names: Vec<&str> =
-                variables.iter().rev().map(|&(name, _)| machine.heap.symbols.name(name)).collect();
-            greeting += &format!("\n  variables: {}", names.join(" "));
-        }
+        let boxes = machine.heap.list(boxes);
+        let boxes = machine.heap.roots.push(boxes);
         machine.channels.write_error(&(greeting + "\n  (continue) goes on; Ctrl-D gives up.\n"))?;
         machine.backtrace = machine.calls_with_arguments();
 
         debugger.breaks.borrow_mut().push(false);
-        let outcome = converse(machine, debugger, &Surroundings { origin: Origin(*origin), variables });
+        let outcome = converse(machine, debugger, &Surroundings { origin: Origin(*origin), boxes });
         debugger.breaks.borrow_mut().pop();
         outcome.map(|()| Value::NIL)
     })
@@ -222,6 +221,5 @@ fn evaluate_entry(
 ) -> Result<Value> {
     let (datum, positions) = Reader::new(source).read_only(&mut machine.heap)?;
     let origin = Origin(machine.heap.pin(Rc::new(positions)));
-    let variables: Vec<_> = surroundings.variables.iter().map(|&(name, cell)| (name, cell.get())).collect();
-    evaluate_among(machine, compiler, datum.value, [origin, surroundings.origin], &variables)
+    evaluate_among(machine, compiler, datum.value, [origin, surroundings.origin], surroundings.boxes.get())
 }

@@ -6,7 +6,7 @@ use super::compiler::Compiler;
 use super::namespaces::Role;
 use super::origin::Origin;
 use super::usage::Arity;
-use crate::heap::{MAX_NESTING, Root, Symbol, Value, names};
+use crate::heap::{MAX_NESTING, Root, Value, names};
 use crate::syntax::{Place, Result, Span};
 use crate::vm::Machine;
 
@@ -126,19 +126,17 @@ pub(super) fn compile(
     })
 }
 
-/// Evaluates a form that sees some variables, each in its box, and the private names of `host`.
+/// Evaluates a form that sees the private names of `host`, and a list of names and boxes in turn.
 pub fn evaluate_among(
     machine: &mut Machine,
     compiler: &Compiler,
     form: Value,
     [origin, host]: [Origin; 2],
-    variables: &[(Symbol, Value)],
+    boxes: Value,
 ) -> Result<Value> {
     let function = with_analyzer(machine, compiler, &[origin], |analyzer| {
         analyzer.borrow_names(host);
-        for &(name, cell) in variables {
-            analyzer.declare_boxed(name, cell);
-        }
+        analyzer.declare_boxes(boxes);
         let form = analyzer.form(form, None);
         let lambda = analyzer.top_level(form)?;
         analyzer.emit(|emitter| emitter.closure_of(lambda))

@@ -48,7 +48,7 @@ fn fire_once(machine: &mut Machine, base: &Base, space: &mut Workspace) -> Resul
         return Ok(false);
     };
     let production = &network.productions[number];
-    take_step(&mut machine.heap)?;
+    take_step(&mut machine.heap, production)?;
     if production.tally.is_traced.get() {
         trace(machine, production, &contents.journal, space.cursors(production))?;
     }
@@ -111,16 +111,26 @@ fn next_instance(
 }
 
 #[inline(always)]
-fn take_step(heap: &mut Heap) -> Result<(), Limit> {
+fn take_step(heap: &mut Heap, production: &Planned) -> Result<(), Limit> {
     heap.spend(1)?;
     let is_short = |heap: &mut Heap| *heap.budget.fuel() < STEPS_IN_HAND as i64;
     if is_short(heap) {
+        sample(heap, production);
         heap.poll()?;
         if is_short(heap) {
             heap.spend(STEPS_IN_HAND)?;
         }
     }
     Ok(())
+}
+
+/// Tells a profile, if one is being made, which production is firing.
+#[cold]
+fn sample(heap: &mut Heap, production: &Planned) {
+    if let Some(samples) = &mut heap.budget.samples {
+        let [name, set] = [production.tally.name, production.tally.set].map(|name| heap.symbols.name(name));
+        samples.take(format!("production {name} of {set}"));
+    }
 }
 
 /// Records that the instance in the workspace has had its turn.

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::base::{ADD_FACT, Base, add_fact};
 use super::network::{Network, Tally};
-use crate::compile::Compiler;
 use crate::compile::productions::{CompiledProductions, ProductionSet, compile_productions};
+use crate::compile::{Compiler, Role};
 use crate::heap::{Handle, Heap, Kind, Symbol, Value};
 use crate::syntax::{Fault, Result, brief};
 use crate::vm::Machine;
@@ -162,8 +162,10 @@ impl Sets {
             let message = format!("there is no set of productions named {}", brief(&machine.heap, name));
             let symbols = &machine.heap.symbols;
             let defined = self.defined.borrow();
-            Fault::runtime(message)
-                .suggest(symbols.name(symbol), defined.keys().map(|&other| symbols.name(other)))
+            let mut fault = Fault::runtime(message)
+                .suggest(symbols.name(symbol), defined.keys().map(|&other| symbols.name(other)));
+            fault.notes.extend(self.compiler.namespaces.advice_on(&machine.heap, symbol, Role::Rules));
+            fault
         })
     }
 
