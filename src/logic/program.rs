@@ -5,7 +5,8 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::fixity::Fixity;
 use super::pervasives::{Id, Pervasive};
@@ -28,6 +29,9 @@ impl Scheme {
 
     /// The variables that the type of a full application does not determine.
     pub fn undetermined(&self) -> Vec<usize> {
+        if self.variables == 0 {
+            return Vec::new();
+        }
         let determined: Vec<_> = self.body.target().free_variables().collect();
         (0..self.variables).filter(|variable| !determined.contains(variable)).collect()
     }
@@ -37,7 +41,7 @@ pub struct Constant {
     pub name: Name,
     pub scheme: Scheme,
     /// The variables of the scheme whose values are its first arguments at run time.
-    pub carried: Vec<usize>,
+    pub carried: Box<[usize]>,
     /// For a predicate: which of those a call must really pass (see `needs`).
     pub needed: Vec<bool>,
     pub fixity: Option<Fixity>,
@@ -109,7 +113,8 @@ impl From<Clause> for NewClause {
 
 #[derive(Default)]
 pub struct Scope {
-    pub constants: FxHashMap<Name, Meaning>,
+    /// A library has so many that it matters to walk them in the order in which they lie in memory.
+    pub constants: IndexMap<Name, Meaning, FxBuildHasher>,
     /// A type constructor is kept as an abbreviation of its own application.
     pub types: FxHashMap<Name, Scheme>,
     /// A module sees only what it declares and the built-in names, not those of the program so far.
@@ -221,7 +226,7 @@ impl Program {
         self.constants.push(Constant {
             name: name.clone(),
             scheme,
-            carried: Vec::new(),
+            carried: Box::default(),
             needed: Vec::new(),
             fixity: None,
             clauses: Vec::new(),
@@ -235,7 +240,7 @@ impl Program {
     pub fn carry(&mut self, id: Id, variables: Vec<usize>) {
         let is_built_in = Pervasive::of(id).is_some();
         self[id].needed = vec![is_built_in; variables.len()];
-        self[id].carried = variables;
+        self[id].carried = variables.into();
     }
 
     pub fn next_id(&self) -> Id {
@@ -325,7 +330,10 @@ impl Program {
                 let terms = clause.arguments.iter().chain(&clause.body);
                 self.clause_parts += 1 + terms.flat_map(Term::subterms).count();
             }
-            self[predicate].clauses.push(stored);
+            let own = &mut self[predicate].clauses;
+            // Many predicates of a library have one clause.
+            own.reserve_exact(usize::from(own.is_empty()));
+            own.push(stored);
             if self.changed.last() != Some(&predicate) {
                 self.changed.push(predicate);
             }

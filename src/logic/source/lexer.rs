@@ -53,6 +53,7 @@ enum Class {
     Blank,
     Separator,
     Point,
+    Colon,
     Mark,
     /// `/` is one of these, since it may start a comment.
     Other,
@@ -67,6 +68,7 @@ const CLASSES: [Class; 256] = {
             b'-' | b'~' => Class::Sign,
             b',' | b';' => Class::Separator,
             b'.' => Class::Point,
+            b':' => Class::Colon,
             b' ' | b'\t' | b'\n' | b'\r' => Class::Blank,
             b'(' | b')' | b'[' | b']' | b'|' | b'\\' => Class::Mark,
             b'+' | b'*' | b'^' | b'<' | b'>' | b'=' | b'`' | b'\'' | b'?' | b'@' | b'#' | b'$' | b'&'
@@ -190,7 +192,7 @@ impl<'a> Lexer<'a> {
     pub fn comes_to(mut self, mark: u8) -> bool {
         self.pass_while(|class| class == Class::Blank);
         match self.class() {
-            Some(Class::Other | Class::Point) => {
+            Some(Class::Other | Class::Point | Class::Colon) => {
                 self.next().is_some_and(|token| token.lexeme == Lexeme::Mark(mark))
             }
             _ => self.text.as_bytes().get(self.offset) == Some(&mark),
@@ -267,7 +269,9 @@ impl<'a> Lexer<'a> {
                 }
                 Lexeme::Number(&self.text[start..self.offset])
             }
-            Class::Letter => {
+            Class::Colon if matches!(bytes.get(start + 1), Some(b':' | b'-')) => Lexeme::Name(self.consume(2)),
+            Class::Sign if matches!(bytes.get(start + 1), Some(b'0'..=b'9' | b'.')) => return None,
+            Class::Letter | Class::Sign => {
                 self.pass_while(|class| matches!(class, Class::Letter | Class::Digit | Class::Sign));
                 if bytes.get(self.offset).is_some_and(|&next| next == b'/' || !next.is_ascii()) {
                     self.offset = start;

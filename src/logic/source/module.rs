@@ -250,6 +250,7 @@ impl Loader<'_> {
                 self.abbreviation(unit, abbreviation)?;
             }
         }
+        self.make_room_for(unit.names().count());
         // The types are numbered in order of first use.
         let mut schemes = Vec::new();
         for declaration in &unit.declarations.list {
@@ -272,6 +273,16 @@ impl Loader<'_> {
         Ok(())
     }
 
+    /// For so many more constants, in each layer that they are likely to reach.
+    fn make_room_for(&mut self, constants: usize) {
+        for layer in self.layers.iter_mut().rev() {
+            layer.scope.constants.reserve(constants);
+            if layer.signature.is_some() {
+                break;
+            }
+        }
+    }
+
     fn abbreviation(&mut self, unit: &Unit, abbreviation: &Abbreviation) -> Result<()> {
         let Abbreviation { name: named, parameters, body } = abbreviation;
         let tree = &unit.declarations.tree;
@@ -292,7 +303,8 @@ impl Loader<'_> {
     /// Applies the restrictions and the fixities, whose constants any file of the module may declare.
     fn qualify(&mut self, unit: &Unit, origin: Origin) -> Result<()> {
         let top = self.top();
-        for (access, namespace, named) in unit.names() {
+        // A plain declaration is complete in itself.
+        for (access, namespace, named) in unit.names().filter(|&(access, ..)| access != Access::Plain) {
             // Two modules may use each other's signatures: only its own says what each may define.
             let is_own = self.layers[top].signature.is_some() && self.exports(top, namespace, &named.name);
             let access = if origin == Origin::Borrowed && is_own { Access::Plain } else { access };
