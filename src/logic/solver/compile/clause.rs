@@ -68,7 +68,7 @@ impl Compiler<'_, '_> {
             self.emit_match(register, pattern);
         }
         self.match_deferred();
-        self.sequence(body, Surroundings { is_last: true, cut });
+        self.sequence(body, Surroundings { is_last: true, cut, is_all_born: false });
     }
 
     /// The type of a function may be built at any point, so its variables live throughout.

@@ -28,6 +28,8 @@ pub(super) struct Compiler<'c, 'a> {
     pub lives: Vec<Life>,
     /// In order of birth.
     pub born: Vec<Variable>,
+    /// The same, less some that have no use ahead.
+    alive: Vec<Variable>,
     pub next_register: Register,
     /// Parts of the current term that a register stands for, to be matched against it next.
     pub deferred: VecDeque<(Register, Term)>,
@@ -52,6 +54,7 @@ impl<'c, 'a> Compiler<'c, 'a> {
             clause,
             lives: vec![Life::default(); clause.types.len()],
             born: Vec::new(),
+            alive: Vec::new(),
             next_register: first_free,
             deferred: VecDeque::new(),
             is_unsettled: false,
@@ -60,17 +63,17 @@ impl<'c, 'a> Compiler<'c, 'a> {
         }
     }
 
-    /// Counts the work of compiling a part of the clause, which over nested parts and live variables
-    /// may add up to the square of its size. Tells whether to go on.
-    pub fn afford(&mut self, part: &Term) -> bool {
+    /// Counts the work of compiling a part of the clause, for which so many subterms are looked at. Over nested
+    /// parts and live variables, that may add up to the square of its size. Tells whether to go on.
+    pub fn afford(&mut self, subterms: usize) -> bool {
         if self.limit_met.is_none() {
-            self.limit_met = self.pay_for(part).err();
+            self.limit_met = self.pay_for(subterms).err();
         }
         self.limit_met.is_none()
     }
 
-    fn pay_for(&mut self, part: &Term) -> Result<(), Limit> {
-        self.store.heap.spend((self.born.len() + part.subterms().count()) / PARTS_PER_STEP)?;
+    fn pay_for(&mut self, subterms: usize) -> Result<(), Limit> {
+        self.store.heap.spend((self.alive.len() + subterms) / PARTS_PER_STEP)?;
         // What the code saves it will also allocate, perhaps with no safe point in between.
         self.store.heap.has_room_for(self.saved.get() * size_of::<Value>())
     }
@@ -106,6 +109,7 @@ impl<'c, 'a> Compiler<'c, 'a> {
 
     pub fn give_birth(&mut self, variable: Variable) -> Register {
         self.born.push(variable);
+        self.alive.push(variable);
         self.lives[variable].is_born = true;
         self.home(variable)
     }
@@ -139,9 +143,15 @@ impl<'c, 'a> Compiler<'c, 'a> {
         }
     }
 
+    /// Spares `live` the variables that it would pass over. The uses of the goals ahead must all be counted.
+    pub fn forget_the_dead(&mut self) {
+        let lives = &self.lives;
+        self.alive.retain(|&variable| lives[variable].is_born && lives[variable].uses_ahead > 0);
+    }
+
     /// The registers of the variables that are born and have uses ahead.
     pub fn live(&self) -> Registers {
-        let lives = self.born.iter().map(|&variable| self.lives[variable]);
+        let lives = self.alive.iter().map(|&variable| self.lives[variable]);
         let live: Registers = lives.filter(|life| life.uses_ahead > 0).filter_map(|life| life.home).collect();
         self.saved.set(self.saved.get() + live.len());
         live

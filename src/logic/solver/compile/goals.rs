@@ -24,6 +24,8 @@ pub(super) struct Surroundings {
     pub is_last: bool,
     /// The variable that holds the height to which `!` cuts.
     pub cut: Variable,
+    /// Whether all the variables of the goal are known to be born.
+    pub is_all_born: bool,
 }
 
 /// A choice among pieces of code, while they are emitted. What is born in one is not in the next, nor after.
@@ -82,7 +84,13 @@ impl Compiler<'_, '_> {
 
     fn goal(&mut self, goal: &Term, around: Surroundings) {
         use Pervasive::*;
-        if !self.afford(goal) {
+        self.forget_the_dead();
+        // A nest of these is not walked again at each level.
+        let is_nest = match goal.pervasive() {
+            Some(Pi) => around.is_all_born,
+            connective => matches!(connective, Some(Implies | If | Sigma)),
+        };
+        if !self.afford(if is_nest { 0 } else { goal.subterms().count() }) {
             return;
         }
         match (goal.pervasive(), goal.arguments()) {
@@ -92,7 +100,7 @@ impl Compiler<'_, '_> {
             }
             (Some(Sigma), [ty, lambda]) if let Shape::Lambda(_, inner) = lambda.shape() => {
                 self.pass_uses(ty, around.cut);
-                self.sequence(slice::from_ref(inner), around);
+                self.sequence(slice::from_ref(inner), Surroundings { is_all_born: false, ..around });
             }
             (Some(Pi), [ty, lambda]) if let Shape::Lambda(variable, inner) = lambda.shape() => {
                 self.pass_uses(ty, around.cut);
@@ -269,13 +277,15 @@ impl Compiler<'_, '_> {
     fn universal(&mut self, variable: Variable, lambda: &Term, inner: &Term, around: Surroundings) {
         self.settle();
         // The variables from outside must be made at the outer level.
-        for outer in lambda.free_variables() {
-            self.create(outer);
+        if !around.is_all_born {
+            for outer in lambda.free_variables() {
+                self.create(outer);
+            }
         }
         let ty = self.type_of(variable);
         let home = self.give_birth(variable);
         self.emit(Instruction::Ascend(home, ty));
-        self.sequence(slice::from_ref(inner), around);
+        self.sequence(slice::from_ref(inner), Surroundings { is_all_born: true, ..around });
         if !around.is_last {
             self.emit(Instruction::Descend);
         }
@@ -341,7 +351,7 @@ impl Compiler<'_, '_> {
         let short_cut = self.negated_test(inner);
         let before = self.mark(1);
         let fork = self.fork(2);
-        self.with_own_cut(inner, Surroundings { is_last: false, cut: outer_cut });
+        self.with_own_cut(inner, Surroundings { is_last: false, cut: outer_cut, is_all_born: false });
         self.settle();
         let height = self.home(before);
         self.emit(Instruction::Cut(height));
@@ -436,6 +446,7 @@ impl Compiler<'_, '_> {
         for variable in self.born.drain(fork.born_before..) {
             self.lives[variable].is_born = false;
         }
+        self.forget_the_dead();
         self.is_unsettled = false;
     }
 }

@@ -101,7 +101,16 @@ impl Compiler<'_, '_> {
         if let Some(variable) = term.as_variable() {
             return self.variable(variable);
         }
-        if !self.afford(term) {
+        let atom = match term.shape() {
+            Shape::Constant(id) => Some(self.store.program.value(*id)),
+            Shape::Literal(literal) => Some(literal.get()),
+            _ => None,
+        };
+        if let Some(atom) = atom {
+            return self.constant(atom);
+        }
+        // The parts below are looked at no more times than an operand has levels.
+        if !self.afford(if depth == 0 { term.subterms().count() } else { 0 }) {
             return SKIPPED;
         }
         if term.is_closed() {
