@@ -90,6 +90,11 @@ impl Value {
     }
 }
 
+#[inline(always)]
+fn open_application(arguments: usize) -> Header {
+    Header::new(Kind::Application, 1 + arguments, Marks::OPEN << MARKS_SHIFT)
+}
+
 /// The nodes that [`Heap::instantiate`] has set aside in the nursery.
 struct Copies<F> {
     top: *mut Value,
@@ -154,6 +159,22 @@ impl Heap {
                 let original: *const Value = (*to).as_pointer();
                 let header = Header((*original).0);
                 let mut from = original.add(FIRST_FIELD);
+                // The commonest nodes are spared the loop. The head of an application is never open.
+                if header.0 == open_application(2).0 {
+                    let [head, left, right] = from.cast::<[Value; 3]>().read();
+                    let header = Value(header.without_mark(Marks::OPEN).0);
+                    let node = [header, head, copies.instance(left), copies.instance(right)];
+                    to.cast::<[Value; 4]>().write(node);
+                    to = to.add(node.len());
+                    continue;
+                }
+                if header.0 == open_application(1).0 {
+                    let [head, only] = from.cast::<[Value; 2]>().read();
+                    let node = [Value(header.without_mark(Marks::OPEN).0), head, copies.instance(only)];
+                    to.cast::<[Value; 3]>().write(node);
+                    to = to.add(node.len());
+                    continue;
+                }
                 let end = from.add(header.short_count());
                 if header.marks() & Marks::PAIR == 0 {
                     *to = Value(header.without_mark(Marks::OPEN).0);

@@ -11,8 +11,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::fixity::Fixity;
 use super::pervasives::{Id, Pervasive};
 use super::stored::Stored;
-use super::typed::{Clause, Literal, Name, Span, Term};
-use crate::heap::{Heap, Immediate, Value};
+use super::typed::{Clause, Name, Span, Term};
+use crate::heap::{Handle, Heap, Immediate, Kind, Value};
 use crate::syntax::{Place, Source};
 
 /// A type whose variables, numbered from 0, may each stand for any type.
@@ -43,12 +43,13 @@ pub struct Constant {
     /// The variables of the scheme whose values are its first arguments at run time.
     pub carried: Box<[usize]>,
     /// For a predicate: which of those a call must really pass (see `needs`).
-    pub needed: Vec<bool>,
+    pub needed: Box<[bool]>,
     pub fixity: Option<Fixity>,
     pub clauses: Vec<Stored>,
     /// Whether it has ever been the head of an assumption.
     pub assumed: bool,
-    value: Literal,
+    /// It never moves.
+    value: Value,
 }
 
 /// What the name of a constant means in one scope.
@@ -136,6 +137,8 @@ pub enum Visibility {
 pub struct Program {
     constants: Vec<Constant>,
     by_symbol: FxHashMap<Value, Id>,
+    /// Tuples that keep the symbols alive, each those of so many consecutive constants.
+    keepers: Vec<Handle>,
     pub pervasive: Scope,
     global: Scope,
     /// The size of the clauses that belong to no module, and so are never unloaded.
@@ -216,18 +219,15 @@ impl Program {
     pub fn create(&mut self, heap: &mut Heap, name: &Name, scheme: Scheme, visibility: Visibility) -> Id {
         let id = self.next_id();
         let value = match visibility {
-            Visibility::Global => {
-                let symbol = heap.intern(name);
-                Literal::new(heap, symbol)
-            }
-            _ if id == Pervasive::Nil.id() => Literal::Small(Value::NIL),
-            _ => Literal::Small(unnamed(id, visibility)),
+            Visibility::Global => self.symbol_for(heap, id, name),
+            _ if id == Pervasive::Nil.id() => Value::NIL,
+            _ => unnamed(id, visibility),
         };
         self.constants.push(Constant {
             name: name.clone(),
             scheme,
             carried: Box::default(),
-            needed: Vec::new(),
+            needed: Box::default(),
             fixity: None,
             clauses: Vec::new(),
             assumed: false,
@@ -236,10 +236,22 @@ impl Program {
         id
     }
 
+    fn symbol_for(&mut self, heap: &mut Heap, Id(number): Id, name: &str) -> Value {
+        const PER_KEEPER: usize = 64;
+        let keeper = number as usize / PER_KEEPER;
+        while self.keepers.len() <= keeper {
+            let tuple = heap.object(Kind::Tuple, &[Value::NIL; PER_KEEPER]);
+            self.keepers.push(heap.handle(tuple));
+        }
+        let symbol = heap.intern(name);
+        heap.set_field(self.keepers[keeper].get(), number as usize % PER_KEEPER, symbol);
+        symbol
+    }
+
     /// Says which variables of its scheme a new constant carries. A built-in one needs them all.
     pub fn carry(&mut self, id: Id, variables: Vec<usize>) {
         let is_built_in = Pervasive::of(id).is_some();
-        self[id].needed = vec![is_built_in; variables.len()];
+        self[id].needed = vec![is_built_in; variables.len()].into();
         self[id].carried = variables.into();
     }
 
@@ -254,7 +266,7 @@ impl Program {
 
     #[inline]
     pub fn value(&self, id: Id) -> Value {
-        self[id].value.get()
+        self[id].value
     }
 
     /// The constant that a value stands for.
@@ -308,7 +320,7 @@ impl Program {
 
     /// Whether some module keeps a constant of this name to itself.
     pub fn hides(&self, name: &str) -> bool {
-        self.constants.iter().any(|constant| *constant.name == *name && is_local(constant.value.get()))
+        self.constants.iter().any(|constant| *constant.name == *name && is_local(constant.value))
     }
 
     /// Adds the names and the clauses of a text that was accepted.
@@ -324,16 +336,20 @@ impl Program {
         }
         self.global.types.extend(scope.types);
         self.update_needs(&clauses);
+        // A library has many predicates of a clause or two, which should have no room to spare.
+        for run in clauses.chunk_by(|one, next| one.predicate == next.predicate) {
+            let own = &mut self[run[0].predicate].clauses;
+            if own.is_empty() {
+                own.reserve_exact(run.len());
+            }
+        }
         for NewClause { predicate, stored, .. } in clauses {
             if stored.module().is_none() {
                 let clause = stored.unpack();
                 let terms = clause.arguments.iter().chain(&clause.body);
                 self.clause_parts += 1 + terms.flat_map(Term::subterms).count();
             }
-            let own = &mut self[predicate].clauses;
-            // Many predicates of a library have one clause.
-            own.reserve_exact(usize::from(own.is_empty()));
-            own.push(stored);
+            self[predicate].clauses.push(stored);
             if self.changed.last() != Some(&predicate) {
                 self.changed.push(predicate);
             }

@@ -10,7 +10,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::packing::{Item, Reader};
 use super::pervasives::{Id, Pervasive};
-use super::typed::{Clause, Formula, Literal, Piece, Pool, PoolContents, Shape, Span, Term, Variable};
+use super::typed::{
+    Clause, Formula, Leaves, Literal, Piece, Pool, PoolContents, Shape, Span, Term, Variable,
+};
 use crate::heap::{Value, with_native_stack};
 
 // The fewest items of data that stays packed.
@@ -112,6 +114,7 @@ impl Packed {
         let mut unpacker = Unpacker {
             pool: &self.pool,
             literals: &contents.literals,
+            leaves: &mut self.pool.leaves.borrow_mut(),
             items,
             start,
             holes,
@@ -185,38 +188,10 @@ enum Packing {
     InData,
 }
 
-/// What a term that might stay packed holds.
-#[derive(Default)]
-struct Survey {
-    items: usize,
-    /// In order of first occurrence.
-    variables: Vec<Variable>,
-    seen: FxHashSet<Variable>,
-    outer: FxHashMap<u32, Variable>,
-    is_flexible: bool,
-}
-
-impl Survey {
-    fn note(&mut self, variable: Variable) {
-        if self.seen.insert(variable) {
-            self.variables.push(variable);
-        }
-    }
-
-    fn least_items(&self) -> usize {
-        if self.is_flexible {
-            LEAST_FLEXIBLE
-        } else if self.variables.is_empty() {
-            LEAST_CLOSED
-        } else {
-            LEAST_OPEN
-        }
-    }
-}
-
 struct Unpacker<'u> {
     pool: &'u Rc<Pool>,
     literals: &'u [Literal],
+    leaves: &'u mut Leaves,
     items: Reader<'u>,
     /// Where the formula starts in its text.
     start: u32,
@@ -232,9 +207,9 @@ impl Unpacker<'_> {
         let first = self.items;
         let item = self.items.item();
         match item {
-            Item::Constant(id) => Shape::Constant(id).into(),
-            Item::Free(variable) => Term::variable(variable as Variable),
-            Item::Bound(depth) => Term::variable(self.bound[depth as usize]),
+            Item::Constant(id) => self.leaves.constant(id),
+            Item::Free(variable) => self.leaves.variable(variable as Variable),
+            Item::Bound(depth) => self.leaves.variable(self.bound[depth as usize]),
             Item::Integer(integer) => Shape::Literal(Literal::Small(Value::int(integer.into()))).into(),
             Item::Literal(index) => Shape::Literal(self.literals[index as usize].clone()).into(),
             Item::Hole(index) => self.holes[index as usize].clone(),
@@ -295,48 +270,63 @@ impl Unpacker<'_> {
             return None;
         }
         let mut items = first;
-        let survey = self.survey(&mut items);
-        if survey.items < survey.least_items() {
-            return None;
-        }
+        let is_closed = self.if_large(&mut items)?;
         self.items.position = items.position;
-        let arguments = survey.variables.iter().copied().map(Term::variable).collect();
-        let piece = Piece {
+        let mut piece = Piece {
             pool: Rc::clone(self.pool),
             start: first.position,
             holes: Rc::clone(&self.holes),
             depth: self.bound.len() as u32,
-            outer: survey.outer,
-            parameters: survey.variables,
+            outer: FxHashMap::default(),
+            parameters: Vec::new(),
         };
+        if !is_closed {
+            self.find_parameters(first, &mut piece);
+        }
+        let arguments = piece.parameters.iter().copied().map(Term::variable).collect();
         Some(Term::apply(Shape::Packed(Box::new(piece)).into(), arguments, Span::default()))
     }
 
-    fn survey(&self, items: &mut Reader) -> Survey {
-        let mut survey = Survey::default();
+    /// Passes over a term. If it is large enough to stay packed, tells whether it is closed.
+    fn if_large(&self, items: &mut Reader) -> Option<bool> {
+        let mut count = 0;
+        let mut least = LEAST_CLOSED;
         let mut is_head = false;
         for item in items.term() {
-            survey.items += 1;
-            match item {
-                Item::Free(variable) => {
-                    survey.note(variable as Variable);
-                    survey.is_flexible |= is_head;
-                }
-                Item::Bound(depth) if let Some(&variable) = self.bound.get(depth as usize) => {
-                    survey.outer.insert(depth, variable);
-                    survey.note(variable);
-                    survey.is_flexible |= is_head;
-                }
-                Item::Hole(index) => {
-                    for variable in self.holes[index as usize].free_variables() {
-                        survey.note(variable);
-                    }
-                }
-                _ => {}
+            count += 1;
+            let holds_variable = match item {
+                Item::Free(_) => true,
+                Item::Bound(depth) => (depth as usize) < self.bound.len(),
+                Item::Hole(index) => !self.holes[index as usize].is_closed(),
+                _ => false,
+            };
+            if holds_variable {
+                least = least.max(if is_head { LEAST_FLEXIBLE } else { LEAST_OPEN });
             }
             is_head = matches!(item, Item::Apply(_) | Item::Formula { .. });
         }
-        survey
+        if count < least { None } else { Some(least == LEAST_CLOSED) }
+    }
+
+    /// In order of first occurrence.
+    fn find_parameters(&self, mut items: Reader, piece: &mut Piece) {
+        let mut seen = FxHashSet::default();
+        let mut note = |variable: Variable| {
+            if seen.insert(variable) {
+                piece.parameters.push(variable);
+            }
+        };
+        for item in items.term() {
+            match item {
+                Item::Free(variable) => note(variable as Variable),
+                Item::Bound(depth) if let Some(&variable) = self.bound.get(depth as usize) => {
+                    piece.outer.insert(depth, variable);
+                    note(variable);
+                }
+                Item::Hole(index) => self.holes[index as usize].free_variables().for_each(&mut note),
+                _ => {}
+            }
+        }
     }
 }
 

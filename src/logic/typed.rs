@@ -109,8 +109,38 @@ pub enum Shape {
 pub struct Pool {
     /// It grows while the text is read.
     pub contents: RefCell<PoolContents>,
+    pub leaves: RefCell<Leaves>,
     pub source: Option<Arc<Source>>,
     pub module: Option<Rc<Path>>,
+}
+
+/// Constants and variables that have lately been unpacked. They are half of any tree, and need not be made anew.
+#[derive(Default)]
+pub struct Leaves(Vec<Option<Term>>);
+
+impl Leaves {
+    const SLOTS: usize = 256;
+
+    #[inline]
+    pub fn constant(&mut self, id: Id) -> Term {
+        self.at(2 * id.0 as usize, Shape::Constant(id))
+    }
+
+    #[inline]
+    pub fn variable(&mut self, variable: Variable) -> Term {
+        self.at(2 * variable + 1, Shape::Variable(variable))
+    }
+
+    #[inline(always)]
+    fn at(&mut self, number: usize, leaf: Shape) -> Term {
+        if self.0.is_empty() {
+            self.0.resize(Leaves::SLOTS, None);
+        }
+        match &mut self.0[number % Leaves::SLOTS] {
+            Some(known) if *known.shape() == leaf => known.clone(),
+            slot => slot.insert(leaf.into()).clone(),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -123,7 +153,7 @@ pub struct PoolContents {
 
 impl Pool {
     pub fn of_module(source: &Arc<Source>, module: Option<Rc<Path>>) -> Pool {
-        Pool { contents: RefCell::default(), source: Some(Arc::clone(source)), module }
+        Pool { source: Some(Arc::clone(source)), module, ..Pool::default() }
     }
 
     /// Gives the index of a new term.
@@ -260,6 +290,8 @@ impl Term {
 
     /// This term and all those in it, outer first, from left to right.
     pub fn subterms(&self) -> impl Iterator<Item = &Term> {
+        /// Enough that the stack of a small term never grows.
+        const ROOM: usize = 16;
         // The first is kept apart, so that a term with no parts costs no allocation.
         let mut first = Some(self);
         let mut work = Vec::new();
@@ -267,6 +299,7 @@ impl Term {
             let term = first.take().or_else(|| work.pop())?;
             match term.shape() {
                 Shape::Apply(head, arguments, _) => {
+                    work.reserve(ROOM);
                     work.extend(arguments.iter().rev());
                     work.push(head);
                 }
@@ -295,7 +328,15 @@ impl Term {
     }
 
     pub fn is_closed(&self) -> bool {
-        self.free_variables().next().is_none()
+        if let Shape::Constant(_) = self.shape() {
+            return true;
+        }
+        let mut last = self;
+        // Most open terms are seen to be so by their last part, at no cost.
+        while let Shape::Apply(_, parts, _) | Shape::List(parts, _) = last.shape() {
+            last = &parts[parts.len() - 1];
+        }
+        last.as_variable().is_none() && self.free_variables().next().is_none()
     }
 
     /// Replaces the variables for which `replacement` gives a term.

@@ -8,7 +8,7 @@ use super::prologue::at;
 use super::state::Solver;
 use crate::heap::{Kind, Limit, Marks, Value};
 use crate::logic::pervasives::Pervasive::{self, Ampersand, And, If, Implies, Pi, True};
-use crate::logic::term::{Key, is_flexible, key, spine};
+use crate::logic::term::{Key, atom_level, is_flexible, key, spine};
 use crate::syntax::{Fault, Result};
 
 /// Stands for the procedure of a predicate that can have no clause but assumptions.
@@ -105,19 +105,60 @@ impl Solver<'_> {
     }
 
     /// Starts on a procedure whose arguments are in place: the assumptions come before its clauses.
-    #[inline(never)]
-    pub(super) fn consult_assumptions(&mut self, code: &Code, id: ProcedureId) -> Result<Pc> {
+    ///
+    /// Most often they are facts about `pi` constants, one for each, and no clause takes such a constant.
+    #[inline(always)]
+    pub(super) fn consult_assumptions(&mut self, code: &Code, id: ProcedureId) -> Result<Pc, Limit> {
         let procedure = &code.procedures[id];
         let predicate = self.store.program.value(procedure.predicate);
         let Some(newest) = Assumption::newest(self.context, predicate) else { return Ok(procedure.entry) };
+        if !newest.are_all_rising() || procedure.visible == 0 {
+            return self.consult_index(code, id, newest);
+        }
+        let first = self.get(FIRST_ARGUMENT).deref();
+        if !first.as_application().first().unwrap_or(&first).is_movable() {
+            return Ok(procedure.entry);
+        }
+        self.consult_rising(code, id, newest, first)
+    }
+
+    #[inline(never)]
+    fn consult_rising(
+        &mut self,
+        code: &Code,
+        id: ProcedureId,
+        newest: Assumption,
+        first: Value,
+    ) -> Result<Pc, Limit> {
+        let procedure = &code.procedures[id];
+        if first.is(Kind::Eigen) {
+            let Some(only) = newest.rising_to(atom_level(first)) else { return Ok(procedure.entry) };
+            let Clause { head, formula, .. } = only.clause();
+            if let [_predicate, own_first, own_second] = *head.as_application()
+                && own_first == first
+                && head == formula
+                && (procedure.visible, procedure.passed.len()) == (2, 0)
+                && (code.refuses_pi_constants(procedure)
+                    || self.store.program[procedure.predicate].clauses.is_empty())
+            {
+                let holds = self.store.unify_plain(own_second, self.get(FIRST_ARGUMENT + 1))?;
+                return Ok(if holds { at::PROCEED } else { at::FAIL });
+            }
+        }
+        self.consult_index(code, id, newest)
+    }
+
+    #[inline(never)]
+    fn consult_index(&mut self, code: &Code, id: ProcedureId, newest: Assumption) -> Result<Pc, Limit> {
+        let procedure = &code.procedures[id];
         let first_argument = if procedure.visible > 0 { Some(self.get(FIRST_ARGUMENT)) } else { None };
         let candidates = newest.candidates(self.key_of_argument(first_argument)?);
         if candidates.is_empty() {
             return Ok(procedure.entry);
         }
-        let has_clauses = self.may_match(code, procedure)?;
+        let has_clauses = procedure.entry != at::FAIL && self.may_match(code, procedure)?;
 
-        // The usual case needs no goal and no choice point.
+        // A lone fact needs no goal and no choice point.
         if let Some(Clause { head, formula, .. }) = candidates.only().map(Assumption::clause)
             && head == formula
             && !has_clauses
@@ -140,7 +181,7 @@ impl Solver<'_> {
         afterwards: Value,
         newest: Assumption,
         mut candidates: Candidates,
-    ) -> Result<Pc> {
+    ) -> Result<Pc, Limit> {
         let procedure = &code.procedures[id];
         let goal = self.goal_of(procedure);
         if candidates.only().is_none() {
@@ -202,7 +243,7 @@ impl Solver<'_> {
         let [afterwards, goal, one, other] = self.routine_arguments::<{ Routine::REGISTERS }>();
         let mut candidates = Candidates(one, other);
         if let Some(next) = candidates.next() {
-            return self.try_assumption(next, afterwards, goal, candidates);
+            return Ok(self.try_assumption(next, afterwards, goal, candidates)?);
         }
         if afterwards == NO_PROCEDURE {
             return Ok(at::FAIL);
@@ -220,7 +261,7 @@ impl Solver<'_> {
         afterwards: Value,
         goal: Value,
         others: Candidates,
-    ) -> Result<Pc> {
+    ) -> Result<Pc, Limit> {
         let cut_height = self.height();
         if !others.is_empty() || afterwards != NO_PROCEDURE {
             let Candidates(one, other) = others;

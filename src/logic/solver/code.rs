@@ -128,7 +128,7 @@ impl Code {
     /// The procedure that takes the types that the predicate now needs.
     pub fn find(&self, program: &Program, predicate: Id, visible: usize) -> Option<ProcedureId> {
         let needed = &program[predicate].needed;
-        let fits = |procedure: &Procedure| procedure.visible == visible && procedure.passed.iter().eq(needed);
+        let fits = |procedure: &Procedure| procedure.visible == visible && procedure.passed[..] == needed[..];
         self.by_predicate.get(&predicate)?.iter().copied().rfind(|&id| fits(&self.procedures[id]))
     }
 
@@ -139,7 +139,7 @@ impl Code {
         }
         let id = self.procedures.len();
         let stub = self.emit(Instruction::Link(id));
-        let procedure = Procedure::new(predicate, visible, program[predicate].needed.clone(), stub);
+        let procedure = Procedure::new(predicate, visible, program[predicate].needed.to_vec(), stub);
         self.registers = self.registers.max(procedure.registers);
         self.procedures.push(procedure);
         self.by_predicate.entry(predicate).or_default().push(id);

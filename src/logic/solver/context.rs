@@ -118,6 +118,18 @@ impl Assumption {
         }
     }
 
+    /// Whether it and all those before it are rising, so that each is about a `pi` constant of its own.
+    #[inline(always)]
+    pub fn are_all_rising(self) -> bool {
+        self.fields()[KEYED].is_nil() && self.fields()[KEYLESS].is_nil()
+    }
+
+    /// The rising one, up to this one, that is about the constant of a level.
+    #[inline(always)]
+    pub fn rising_to(self, level: Level) -> Option<Assumption> {
+        Assumption::of(self.at_height(height(level)))
+    }
+
     /// A list in the tree ends with the rising assumption of its key, if there is one.
     #[inline(always)]
     fn with_key(self, key: Key) -> Value {

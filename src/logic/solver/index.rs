@@ -81,6 +81,15 @@ impl Code {
         Ok(())
     }
 
+    /// Whether the index plainly has no clause for a goal whose first argument is a `pi` constant.
+    #[inline(always)]
+    pub fn refuses_pi_constants(&self, procedure: &Procedure) -> bool {
+        match &self.instructions[procedure.entry] {
+            Instruction::Switch(FIRST_ARGUMENT, targets) => targets.unlisted == at::FAIL,
+            _ => false,
+        }
+    }
+
     fn defer(&mut self, work: Deferred) -> Pc {
         self.emit(Instruction::Deferred(Box::new(work)))
     }

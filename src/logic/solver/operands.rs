@@ -77,6 +77,11 @@ impl Solver<'_> {
                 let parts = [self.part(a, level), self.part(b, level), self.part(c, level)];
                 self.store.node(kind, node.marks, &parts, &[])
             }
+            [a, b, c, d] => {
+                let parts =
+                    [self.part(a, level), self.part(b, level), self.part(c, level), self.part(d, level)];
+                self.store.node(kind, node.marks, &parts, &[])
+            }
             parts => {
                 let start = self.push_parts(parts, level);
                 let value = self.store.node(kind, node.marks, &self.parts[start..], &[]);
@@ -116,7 +121,42 @@ impl Solver<'_> {
         if self.store.heap.wants_collection() {
             return self.unreduced(node);
         }
-        let start = self.push_parts(&node.parts[redex::HEAD..], self.store.level);
+        let level = self.store.level;
+        match &node.parts[redex::HEAD..] {
+            [function, only] => {
+                let function = self.part(function, level);
+                let arguments = [self.part(only, level)];
+                self.store.apply(function, &arguments)
+            }
+            [function, first, second] => {
+                let function = self.part(function, level);
+                let arguments = [self.part(first, level), self.part(second, level)];
+                self.store.apply(function, &arguments)
+            }
+            parts => self.reduct_of_many(parts),
+        }
+    }
+
+    /// The same, for the values of two variables.
+    #[cfg(feature = "native")]
+    #[inline(always)]
+    pub(super) fn apply_to_one(&mut self, function: Value, argument: Value) -> Value {
+        let function = self.store.embed(function);
+        let argument = self.store.embed(argument);
+        if self.store.heap.wants_collection() {
+            return self.store.node(
+                Kind::Redex,
+                Default::default(),
+                &[Value::UNBOUND, function, argument],
+                &[],
+            );
+        }
+        self.store.apply(function, &[argument])
+    }
+
+    #[inline(never)]
+    fn reduct_of_many(&mut self, parts: &[Operand]) -> Value {
+        let start = self.push_parts(parts, self.store.level);
         let function = self.parts[start];
         let arguments = &self.parts[start + 1..];
         let value = self.store.apply(function, arguments);
@@ -195,7 +235,7 @@ impl Solver<'_> {
             None => self.match_list(&node.parts, value),
             Some(Kind::Redex) => {
                 let built = self.reduct(node);
-                self.unify(built, value)
+                if value.is(Kind::Redex) { self.store.unify(built, value) } else { self.unify(built, value) }
             }
             Some(_) => {
                 let built = self.node(node, self.store.level);

@@ -251,6 +251,7 @@ impl Solver<'_> {
     }
 
     /// Enters a `pi`, and gives its constant.
+    #[inline]
     pub(super) fn ascend(&mut self, ty: Value) -> Result<Value> {
         self.store.level += 1;
         if self.store.level == BINDER_LEVEL {
@@ -298,7 +299,7 @@ impl Solver<'_> {
         } else if self.context.is_nil() || !self.store.program[procedure.predicate].assumed {
             Ok(procedure.entry)
         } else {
-            self.consult_assumptions(code, id)
+            Ok(self.consult_assumptions(code, id)?)
         }
     }
 

@@ -269,7 +269,9 @@ impl<'a> Lexer<'a> {
                 }
                 Lexeme::Number(&self.text[start..self.offset])
             }
-            Class::Colon if matches!(bytes.get(start + 1), Some(b':' | b'-')) => Lexeme::Name(self.consume(2)),
+            Class::Colon if matches!(bytes.get(start + 1), Some(b':' | b'-')) => {
+                Lexeme::Name(self.consume(2))
+            }
             Class::Sign if matches!(bytes.get(start + 1), Some(b'0'..=b'9' | b'.')) => return None,
             Class::Letter | Class::Sign => {
                 self.pass_while(|class| matches!(class, Class::Letter | Class::Digit | Class::Sign));

@@ -37,8 +37,8 @@ pub use build::{Builder, LambdaParts};
 #[cfg(feature = "native")]
 pub use layout::GROUND_SHIFT;
 pub use layout::{
-    ANY_TYPE, BINDER_LEVEL, CONS_KEY, GLOBAL_LEVEL, Key, LOCAL_LEVEL, Level, State, TYPE_OF_TYPES, head_of,
-    is_flexible, is_ground_within, key, level_of_key, redex, resolve, spine,
+    ANY_TYPE, BINDER_LEVEL, CONS_KEY, GLOBAL_LEVEL, Key, LOCAL_LEVEL, Level, State, TYPE_OF_TYPES,
+    atom_level, head_of, is_flexible, is_ground_within, key, level_of_key, redex, resolve, spine,
 };
 pub use normal::Normal;
 pub use plain::is_harmless;

@@ -6,7 +6,7 @@
 use super::abstraction::{Abstracted, slot_for};
 use super::layout::{
     GLOBAL_LEVEL, HOLDS_LOCAL, LOCAL_LEVEL, Level, MAX_MARKED_LEVEL, State, body_level, de_bruijn_index,
-    eigen, ground_level, ground_marks, lambda, redex, resolve,
+    eigen, ground_level, ground_marks, is_open, lambda, redex, resolve,
 };
 use super::scope::Target;
 use super::scratch::GroundList;
@@ -189,10 +189,11 @@ impl<'p, 'a> Pass<'p, 'a> {
                 let left = done!(self.part(left));
                 let head = done!(self.immediate(head));
                 let contents = head.contents.max(left.contents).max(right.contents);
-                self.ascend(term, contents).unwrap_or_else(|| {
-                    let fields = [self.place(head), self.place(left), self.place(right)];
-                    self.open_copy(Kind::Application, 0, &fields)
-                })
+                if let Some(unchanged) = self.ascend(term, contents) {
+                    return unchanged;
+                }
+                let fields = [self.place(head), self.place(left), self.place(right)];
+                self.open_copy(Kind::Application, 0, &fields)
             }
             [head, only] if !head.is_movable() => {
                 let only = done!(self.part(only));
@@ -257,11 +258,11 @@ impl<'p, 'a> Pass<'p, 'a> {
             self.store.passed.truncate(floor);
             return unchanged;
         }
-        let has_open_head = matches!(self.store.passed.last(), Some((_, OPEN)));
         for index in (floor..self.store.passed.len()).rev() {
             let (value, contents) = self.store.passed[index];
             self.store.passed[index] = (self.place(Part { value, contents }), contents);
         }
+        let has_open_head = self.store.passed.last().is_some_and(|&(head, _)| is_open(head));
         let (kind, flags, own_fields) = if term.is(Kind::Lambda) {
             (Kind::Lambda, term.marks().0 & HOLDS_LOCAL, own_fields)
         } else if term.is(Kind::Application) && !has_open_head {

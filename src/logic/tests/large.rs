@@ -141,6 +141,12 @@ fn reduction_copies_no_large_part_that_lacks_the_variable() {
 }
 
 #[test]
+fn a_constant_at_a_head_may_be_abstracted_later_and_become_a_function() {
+    let goal = "(pi h\\ sigma k\\ (pi x\\ k x = g (h x) (h a)), _F h = bind k), T = _F (y\\ f (f y))";
+    assert_eq!(Fixture::new("").ask(goal, 2).unwrap(), ["T = bind (x1\\ g (f (f x1)) (f (f a)))"]);
+}
+
+#[test]
 fn chains_of_operators_may_be_of_any_length() {
     let chain = |operator: &str| format!("{}a", format!("b {operator} ").repeat(50_000));
     let clauses = format!(

@@ -83,7 +83,8 @@ pub fn live(code: &Code, mut pc: Pc) -> Option<Vec<Register>> {
             }
             Instruction::Set(_, operand)
             | Instruction::Evaluate(_, operand)
-            | Instruction::Ascend(_, operand) => {
+            | Instruction::Ascend(_, operand)
+            | Instruction::Assume(_, operand) => {
                 add_reads(operand, &mut live);
             }
             Instruction::Compare(_, sides) => live.extend(reads(&sides[..])),

@@ -4,7 +4,8 @@
 //! born. One that meets a fault keeps it for the exit, and gives [`FAULT`] or `false`.
 
 use crate::heap::{Limit, Value};
-use crate::logic::solver::instruction::{Instruction, KeyTargets, Node, Operand, Pc};
+use crate::logic::solver::instruction::{Instruction, KeyTargets, Node, Operand, Pc, ProcedureId};
+use crate::logic::solver::prologue::at;
 use crate::logic::solver::state::Solver;
 use crate::logic::term::State;
 use crate::syntax::Result;
@@ -53,6 +54,60 @@ pub extern "C" fn match_rest(solver: &mut Solver, node: &Node, value: Value, pas
 
 pub extern "C" fn build(solver: &mut Solver, operand: &Operand) -> Value {
     solver.argument(operand)
+}
+
+pub extern "C" fn apply(solver: &mut Solver, function: Value, argument: Value) -> Value {
+    solver.apply_to_one(function, argument)
+}
+
+/// Does the work of the `Assume` at this address. Machine code may not go on if a predicate is assumed for the
+/// first time, since its calls of that one pass over the context.
+pub extern "C" fn assume(solver: &mut Solver, clause: Value, pc: Pc) -> u64 {
+    let assumed = solver.store.program.assumed_count;
+    if let Err(fault) = solver.assume(clause) {
+        // SAFETY: the code is borrowed for as long as machine code runs.
+        let code = unsafe { &*solver.handover.code };
+        solver.handover.fault = Some(code.place(pc, fault));
+        return false.into();
+    }
+    u64::from(solver.store.program.assumed_count == assumed)
+}
+
+/// What has come of trying the assumptions for a call.
+#[repr(u64)]
+pub enum Consulted {
+    /// None may match, so the clauses are next.
+    Clauses,
+    Holds,
+    Fails,
+    HoldsDisturbed,
+    FailsDisturbed,
+    /// Nothing has been done, since a safe point is due.
+    NotYet,
+}
+
+/// The arguments are in their registers.
+pub extern "C" fn consult(solver: &mut Solver, id: ProcedureId) -> Consulted {
+    // SAFETY: the code is borrowed for as long as machine code runs.
+    let code = unsafe { &*solver.handover.code };
+    let heap = &mut solver.store.heap;
+    if *heap.budget.fuel() <= 0 || heap.wants_collection() {
+        return Consulted::NotYet;
+    }
+    let mut next = at::FAIL;
+    matching(solver, |solver| {
+        next = solver.consult_assumptions(code, id)?;
+        Ok(true)
+    });
+    let outcome = match (next, solver.handover.is_disturbed) {
+        (at::PROCEED, false) => Consulted::Holds,
+        (at::PROCEED, true) => Consulted::HoldsDisturbed,
+        (at::FAIL, false) => Consulted::Fails,
+        (at::FAIL, true) => Consulted::FailsDisturbed,
+        _ => return Consulted::Clauses,
+    };
+    solver.store.heap.budget.charge(1);
+    outcome
 }
 
 pub extern "C" fn head_normal(solver: &mut Solver, term: Value) -> Value {

@@ -72,6 +72,9 @@ impl Translator<'_> {
         if is_buildable(operand) {
             return self.plain_argument(operand);
         }
+        if let Some(reduct) = self.variable_applied(operand) {
+            return reduct;
+        }
         let operands = std::slice::from_ref(operand);
         self.hand_over(operands);
         let address = self.address(operand);

@@ -41,18 +41,16 @@ impl Translator<'_> {
         let procedure = &code.procedures[id];
         let registers = FIRST_ARGUMENT..procedure.registers as Register;
         let arguments: Vec<_> = registers.map(|register| self.get(register).word).collect();
+        if !self.is_flat && self.request.program[procedure.predicate].assumed {
+            let exit = self.exit_to_enter(id, &arguments);
+            self.consult_assumptions(id, &arguments, exit);
+        }
         let is_linked = code.entered_at(procedure.entry) == Some(id);
         let start = if is_linked { self.come_across(procedure.entry, Label::Entry(id)) } else { None };
         let Some(start) = start else {
             let exit = self.exit_to_enter(id, &arguments);
             return self.jump(exit);
         };
-        if !self.is_flat && self.request.program[procedure.predicate].assumed {
-            let exit = self.exit_to_enter(id, &arguments);
-            let context = self.load_solver(abi::CONTEXT);
-            let is_empty = self.is(context, Value::NIL);
-            self.jump_unless(is_empty, exit);
-        }
         let top = self.top();
         self.bring(start.call, &[&[top], &arguments[..]].concat());
     }

@@ -18,6 +18,7 @@ mod matching;
 mod numbers;
 mod switches;
 
+mod binders;
 mod calls;
 mod unit;
 

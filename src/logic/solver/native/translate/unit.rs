@@ -257,6 +257,7 @@ impl Translator<'_> {
                 self.set_level(outer);
                 self.state.has_changed = true;
             }
+            Instruction::Assume(outer, ref clause) if !self.is_flat => self.assume(outer, clause),
             Instruction::Retract(outer) if !self.is_flat => {
                 let context = self.get(outer);
                 self.store_solver(abi::CONTEXT, context.word);
