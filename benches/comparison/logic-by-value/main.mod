@@ -44,11 +44,11 @@ program Input
    app (app (app fold (lam a\ lam x\ add a x)) (num 0)) sorted).
 
 type round int -> o.
-round Sum :- ones 300 Input, program Input P, eval P (num Sum), !.
+round Sum :- ones 100 Input, program Input P, eval P (num Sum), !.
 
 % Every further round must find the same checksum; its store is then undone.
 type again int -> int -> o.
 again 0 _ :- !.
 again N Sum :- not (not (round Sum)), M is N - 1, again M Sum.
 
-main :- round Sum, again 6 Sum, Line is "by-value " ^ int_to_string Sum ^ "\n", output std_out Line.
+main :- round Sum, again 40 Sum, Line is "by-value " ^ int_to_string Sum ^ "\n", output std_out Line.

@@ -42,23 +42,23 @@ climb N Axioms X P Q :-
     Q.
 
 % Each lemma climbs a few steps by the axioms, after a use of an earlier one.
-type rule int -> proof -> int -> o.
+type lemma int -> proof -> int -> o.
 type lemmas int -> int -> proof -> int -> int -> o.
 lemmas N N _ Sum Sum :- !.
 lemmas N Last Axioms Acc Sum :-
-  I is (N * 7919) mod 1009 mod N, rule I Earlier Before, !,
+  I is (N * 7919) mod 1009 mod N, lemma I Earlier Before, !,
   Steps is 1 + N mod 5, All is Before + Steps, M is N + 1, Next is (Acc * 31 + All) mod 1000003,
   (pi x\ shift Before x (Middle x), shift All x (End x),
     pi h\ climb Steps Axioms (Middle x) (use Earlier x h) (Proof x h)),
   proves (gen x\ intro h\ Proof x h) (every x\ imp (even x) (even (End x))), !,
-  pi l\ rule N l All =>
+  pi l\ lemma N l All =>
     (pi x\ pi p\ gives (use l x p) (even (End x)) :- proves p (even x)) => lemmas M Last Axioms Next Sum.
 
 type round int -> o.
 round Sum :-
   pi axioms\ pi same\
     gives axioms (and (every x\ imp (even x) (odd (succ x))) (every x\ imp (odd x) (even (succ x)))) =>
-    rule 0 same 0 => (pi x\ pi p\ gives (use same x p) (even x) :- proves p (even x)) =>
+    lemma 0 same 0 => (pi x\ pi p\ gives (use same x p) (even x) :- proves p (even x)) =>
     lemmas 1 2000 axioms 0 Sum.
 
 main :- round Sum, Line is "deduction " ^ int_to_string Sum ^ "\n", output std_out Line.
