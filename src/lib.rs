@@ -51,8 +51,8 @@ mod files;
 #[doc(hidden)]
 pub use cli::main as run_command;
 pub use engine::{
-    Answer, Answers, Bindings, Diagnostic, Engine, Error, FromValue, HostFunction, Interrupter, IntoValue,
-    Matches, Pattern, Position, Symbol, Value,
+    Answer, Answers, Bindings, Diagnostic, Engine, Error, Facts, FromValue, HostFunction, Interrupter,
+    IntoValue, Matches, Pattern, Position, Symbol, Value,
 };
 pub use rewrite::Strategy;
 

@@ -21,7 +21,8 @@ pub struct Converter<'m> {
 pub struct Raw(pub(super) heap::Value);
 
 /// The Rust types that become Lisp values: `i64`, `i32`, `f64`, `bool`, `()`, `&str`, `String`,
-/// [`Symbol`], [`Value`], and a `Vec` or an `Option` of one of them. `false` and `None` are `()`.
+/// [`Symbol`], [`Value`], [`Facts`](crate::Facts), and a `Vec` or an `Option` of one of them. `false` and
+/// `None` are `()`.
 pub trait IntoValue {
     #[doc(hidden)]
     fn into_raw(self, converter: &mut Converter) -> Result<Raw, Error>;

@@ -212,6 +212,11 @@ impl Engine {
         Value::keep(&mut self.machine.heap, &self.identity, value)
     }
 
+    /// Unlike `get`, it is no operation, so an interrupt cannot lose the answer to a change that was made.
+    pub(super) fn is_true(&self, value: &Value) -> Result<bool, Error> {
+        Ok(self.own(value)?.get().is_true())
+    }
+
     /// The handle of a value, unless that is another engine's.
     pub(super) fn own<'v>(&self, value: &'v Value) -> Result<&'v Handle, Error> {
         value.handle_in(&self.identity)

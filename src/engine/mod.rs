@@ -6,6 +6,7 @@ mod value;
 mod instance;
 
 mod convert;
+mod facts;
 mod function;
 mod matches;
 mod query;
@@ -13,6 +14,7 @@ mod rules;
 
 pub use convert::{FromValue, IntoValue};
 pub use error::{Diagnostic, Error, Position};
+pub use facts::Facts;
 pub use function::HostFunction;
 pub use instance::{Engine, Interrupter};
 pub use matches::{Bindings, Matches, Pattern};

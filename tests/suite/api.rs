@@ -232,3 +232,28 @@ fn strategies_and_searches_are_the_built_in_ones_whatever_a_program_defines() {
     assert!(engine.search("down", &two, "other").unwrap().is_none());
     assert!(matches!(Engine::new().search("down", &two, "z"), Err(Error::ForeignValue)));
 }
+
+#[test]
+fn a_base_of_facts_is_shared_with_lisp_and_outlasts_a_limit() {
+    let mut engine = Engine::new();
+    engine.eval("(defproductions count (next take (n :x) => (n ,(1+ x))))").unwrap();
+    let base = engine.facts("count").unwrap();
+    let zero = engine.read("(n 0)").unwrap();
+    assert!(base.add(&mut engine, &zero).unwrap());
+    assert!(!base.add(&mut engine, &zero).unwrap());
+    assert_eq!(base.fire(&mut engine, Some(3)).unwrap(), 3);
+    assert!(!base.remove(&mut engine, &zero).unwrap());
+    assert!(base.why(&mut engine, &zero).unwrap().is_none());
+
+    let for_lisp = engine.value(base.clone()).unwrap();
+    let all = engine.call("find-facts", &[for_lisp]).unwrap();
+    assert_eq!(engine.print(&all).unwrap(), "((n 3))");
+
+    engine.set_max_steps(Some(10_000));
+    assert!(matches!(base.fire(&mut engine, None), Err(Error::Steps(_))));
+    for fact in base.find(&mut engine, "_").unwrap() {
+        assert!(base.remove(&mut engine, &fact).unwrap());
+    }
+    assert_eq!(base.fire(&mut engine, None).unwrap(), 0);
+    assert!(matches!(base.fire(&mut Engine::new(), None), Err(Error::ForeignValue)));
+}
