@@ -54,6 +54,9 @@ pub use engine::{
     Answer, Answers, Bindings, Diagnostic, Engine, Error, Facts, FromValue, HostFunction, Interrupter,
     IntoValue, Matches, Pattern, Position, Symbol, Value,
 };
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub use files::compile_in_dialect;
 pub use rewrite::Strategy;
 
 /// The Rust examples of the manual, for `cargo test` to run.

@@ -8,6 +8,8 @@ mod batch;
 mod contexts;
 mod definitions;
 mod edit;
+#[cfg(feature = "fuzzing")]
+mod fuzzing;
 mod ignores;
 mod job;
 mod json;
@@ -20,6 +22,8 @@ mod search;
 
 pub use batch::{Choice, between_drafts, names_standard_input, stdin_is_piped};
 pub use contexts::Context;
+#[cfg(feature = "fuzzing")]
+pub use fuzzing::compile_in_dialect;
 pub use job::{Job, Mode};
 pub use lint::{Lint, Presentation};
 pub use query::{Request, RuleFile};
