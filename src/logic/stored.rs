@@ -73,8 +73,35 @@ impl Packed {
 
     /// Its predicate, if it is plainly a single clause.
     pub fn predicate(&self) -> Option<Id> {
+        let (predicate, ..) = self.head(&self.pool.contents.borrow())?;
+        Some(predicate)
+    }
+
+    /// The item at the head of an argument of that predicate.
+    pub fn head_of_argument(&self, position: usize) -> Option<Item> {
         let contents = self.pool.contents.borrow();
-        let (mut items, _) = self.readers(&contents);
+        let (_, arguments, mut items) = self.head(&contents)?;
+        if position >= arguments {
+            return None;
+        }
+        for _ in 0..position {
+            items.skip_term();
+        }
+        items.term().find(|item| !matches!(item, Item::Apply(_) | Item::Formula { .. }))
+    }
+
+    /// The value of one of its items, if that is a literal.
+    pub fn literal(&self, item: Item) -> Option<Value> {
+        match item {
+            Item::Integer(integer) => Some(Value::int(integer.into())),
+            Item::Literal(index) => Some(self.pool.contents.borrow().literals[index as usize].get()),
+            _ => None,
+        }
+    }
+
+    /// The predicate, how many arguments it has, and a reader of those.
+    fn head<'c>(&self, contents: &'c PoolContents) -> Option<(Id, usize, Reader<'c>)> {
+        let (mut items, _) = self.readers(contents);
         loop {
             let (head, arguments) = match items.item() {
                 Item::Formula { arguments, .. } => (items.item(), arguments),
@@ -82,7 +109,7 @@ impl Packed {
             };
             let Item::Constant(id) = head else { return None };
             match (Pervasive::of(id), arguments) {
-                (None, _) => return Some(id),
+                (None, _) => return Some((id, arguments as usize, items)),
                 (Some(Pervasive::If), 2) => {}
                 (Some(Pervasive::Implies), 2) => items.skip_term(),
                 (Some(Pervasive::Pi), 2) => {

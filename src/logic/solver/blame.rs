@@ -42,7 +42,8 @@ impl Solver<'_> {
         let Some((header, _)) = frame::split(&self.continuation) else { return fault };
         let mut nearest = None;
         for (id, procedure) in code.procedures.iter().enumerate() {
-            let starts = procedure.clauses.iter().map(|clause| clause.start);
+            let early = procedure.directory.iter().flat_map(|directory| directory.compiled.values().copied());
+            let starts = procedure.clauses.iter().map(|clause| clause.start).chain(early);
             let start = starts.filter(|&start| start <= header.resumption.pc).max();
             nearest = nearest.max(start.map(|start| (start, id)));
         }

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::directory::Directory;
 use super::instruction::{FIRST_ARGUMENT, Instruction, Pc, ProcedureId, Routine};
 use super::outline::Outline;
 use super::prologue::{self, at};
@@ -31,6 +32,8 @@ pub struct Procedure {
     pub clauses: Vec<Compiled>,
     /// How many more clauses the nodes of its index may list.
     pub listings_left: usize,
+    /// What stands in for the index of a very long one, while it is not linked.
+    pub directory: Option<Box<Directory>>,
 }
 
 impl Procedure {
@@ -38,7 +41,17 @@ impl Procedure {
         let types = passed.iter().filter(|&&is_passed| is_passed).count();
         let registers = FIRST_ARGUMENT as usize + visible + types;
         let clauses = Vec::new();
-        Procedure { predicate, visible, passed, registers, entry: stub, stub, clauses, listings_left: 0 }
+        Procedure {
+            predicate,
+            visible,
+            passed,
+            registers,
+            entry: stub,
+            stub,
+            clauses,
+            listings_left: 0,
+            directory: None,
+        }
     }
 
     /// The number of its arguments, with the types that are passed.
@@ -153,6 +166,7 @@ impl Code {
             self.changes += 1;
             for procedure in &mut self.procedures {
                 procedure.clauses.clear();
+                procedure.directory = None;
                 procedure.entry = procedure.stub;
             }
         }
@@ -160,7 +174,7 @@ impl Code {
             let Some(ids) = self.by_predicate.get(&predicate) else { continue };
             for &id in ids {
                 let procedure = &mut self.procedures[id];
-                if procedure.entry != procedure.stub {
+                if procedure.directory.take().is_some() || procedure.entry != procedure.stub {
                     procedure.entry = procedure.stub;
                     self.outdated += 1;
                     self.changes += 1;

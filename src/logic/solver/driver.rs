@@ -30,10 +30,7 @@ impl Solver<'_> {
             self.complete_attempt();
             pc = match pause.map_err(|fault| self.blame_continuation(code, fault))? {
                 Pause::Return(outcome) => return Ok(outcome),
-                Pause::Link(id) => {
-                    code.link(&mut self.store, id)?;
-                    code.procedures[id].entry
-                }
+                Pause::Link(id) => self.call_unlinked(code, id)?,
                 Pause::Expand(pc) => code.expand(&mut self.store, pc)?,
                 Pause::Declare { predicate, visible } => {
                     code.declare(self.store.program, predicate, visible);

@@ -7,11 +7,13 @@
 //! The whole tree could be far larger than the clauses, so a node is built when a goal first comes to it.
 
 use std::cmp::Ordering;
+use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, Compiled, Procedure};
 use super::compile::compile;
+use super::directory::Directory;
 use super::instruction::{
     Deferred, FIRST_ARGUMENT, Instruction, KeyTargets, Operand, Order, Pc, ProcedureId, Register,
 };
@@ -199,9 +201,13 @@ impl Code {
 
     fn chain(&mut self, id: ProcedureId, candidates: &[usize]) -> Pc {
         let procedure = &self.procedures[id];
-        let registers = procedure.registers;
         let starts: Vec<_> = candidates.iter().map(|&number| procedure.clauses[number].start).collect();
-        match starts[..] {
+        self.chain_of(id, &starts)
+    }
+
+    fn chain_of(&mut self, id: ProcedureId, starts: &[Pc]) -> Pc {
+        let registers = self.procedures[id].registers;
+        match *starts {
             [] => at::FAIL,
             [only] => only,
             [first, ref middle @ .., last] => {
@@ -239,6 +245,44 @@ fn group_by_key(
 }
 
 impl Solver<'_> {
+    /// Gives where a call goes on, whose procedure has no index yet.
+    pub(super) fn call_unlinked(&mut self, code: &mut Code, id: ProcedureId) -> Result<Pc, Limit> {
+        if let Some(start) = self.call_by_directory(code, id)? {
+            return Ok(start);
+        }
+        code.link(&mut self.store, id)?;
+        Ok(code.procedures[id].entry)
+    }
+
+    /// `None` if the procedure had better be linked. Its directory is then dropped.
+    fn call_by_directory(&mut self, code: &mut Code, id: ProcedureId) -> Result<Option<Pc>, Limit> {
+        let Procedure { predicate, visible, ref clauses, .. } = code.procedures[id];
+        // One that was linked before it gained clauses has most of its outlines.
+        if !clauses.is_empty() || !Directory::is_for(self.store.program, predicate) {
+            return Ok(None);
+        }
+        let mut keys = Vec::with_capacity(visible);
+        for register in (FIRST_ARGUMENT..).take(visible) {
+            keys.push(key(self.store.head_normal(self.get(register))?));
+        }
+        let mut directory = code.procedures[id].directory.take().unwrap_or_default();
+        let Some(numbers) = directory.candidates(self.store.program, predicate, &keys) else {
+            return Ok(None);
+        };
+        let arguments = self.store.program[predicate].carried.len() + visible;
+        let mut starts = Vec::with_capacity(numbers.len());
+        for number in numbers {
+            if let Entry::Vacant(slot) = directory.compiled.entry(number) {
+                let clause = self.store.program[predicate].clauses[number as usize].unpack();
+                let fits = clause.arguments.len() == arguments;
+                slot.insert(if fits { compile(code, &mut self.store, id, &clause)? } else { at::FAIL });
+            }
+            starts.push(directory.compiled[&number]);
+        }
+        code.procedures[id].directory = Some(directory);
+        Ok(Some(code.chain_of(id, &starts)))
+    }
+
     /// Whether the index leaves any clause for the arguments in the registers.
     pub(super) fn may_match(&mut self, code: &Code, procedure: &Procedure) -> Result<bool, Limit> {
         let mut pc = procedure.entry;

@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `instruction`, `prologue`, `code` | The instructions, those that come first, the procedures. |
 //! | `compile` | Clauses to instructions. |
-//! | `outline`, `selection`, `index` | The choice among clauses. |
+//! | `outline`, `selection`, `directory`, `index` | The choice among clauses. |
 //! | `frame`, `state`, `control` | Continuations, registers and choice points. |
 //! | `run`, `operands`, `arithmetic`, `search` | Running instructions. |
 //! | `interpret`, `tree`, `context`, `narrowing`, `assumptions` | Goals and clauses that are terms. |
@@ -20,6 +20,7 @@ mod code;
 mod compile;
 mod context;
 mod control;
+mod directory;
 mod driver;
 mod frame;
 mod index;

@@ -170,3 +170,32 @@ fn a_predicate_inside_packed_data_is_given_its_types() {
     );
     assert_eq!(Fixture::new(&clauses).ask("goals _L, last _L _G, _G S", 3).unwrap(), ["S = \"int\""]);
 }
+
+/// The first calls go by the directory, and the later ones by the index.
+#[test]
+fn a_long_table_answers_in_order_however_often_it_has_been_called() {
+    const ROWS: usize = 1500;
+    const KEYS: usize = 700;
+    let shapes = ["(n _)", "(text \"k_\")", "(all [n _])"];
+    let row = |number: usize| match number {
+        0 | 800 => format!("row _ {number} a."),
+        900 => format!("row 5 {number} b & row 6 {number} b."),
+        _ => {
+            format!("pi x\\ row {} {number} {} :- q a.", number % KEYS, shapes[number % 3].replace('_', "1"))
+        }
+    };
+    let rows: String = (0..ROWS).map(|number| row(number) + "\n").collect();
+    let declarations = "type n int -> i.  type text string -> i.  type row int -> int -> i -> o.";
+    let mut fixture = Fixture::new(&format!("{declarations} {rows}"));
+    for key in 0..80 {
+        let has_key = |&number: &usize| match number {
+            0 | 800 => true,
+            900 => key == 5 || key == 6,
+            _ => number % KEYS == key,
+        };
+        let expected: Vec<_> = (0..ROWS).filter(has_key).map(|number| format!("N = {number}")).collect();
+        assert_eq!(fixture.ask(&format!("row {key} N _"), ROWS).unwrap(), expected);
+        let by_second = fixture.ask(&format!("row K {} _", KEYS + key), ROWS).unwrap();
+        assert_eq!(by_second, [format!("K = {key}")]);
+    }
+}

@@ -73,6 +73,27 @@ fn so_do_clauses_whose_pairs_wait_or_are_searched() {
     }
 }
 
+#[test]
+fn so_do_clauses_that_assume() {
+    let module = "
+        type copy, same, has i -> i -> o.
+        copy a a.  copy b b.
+        copy (f X) (f Y) :- copy X Y.
+        copy (g X Y) (g U V) :- copy X U, !, (has X U => has Y U => has Y V), copy Y _.
+        copy (bind F) (bind G) :- pi x\\ copy x x => (pi y\\ has y x :- same y y) => copy (F x) (G x).
+        same (bind F) Y :- pi x\\ same x Y => same (F x) Y.
+        same (f X) Y :- (q Y => q X), same X Y.
+        same X X.";
+    for seed in seeds(0..4) {
+        let mut asker = Generator::new(seed, &[("A", 0), ("G", 1)]);
+        let goal = |_| format!("{} {} B", asker.pick(&["copy", "same"]), asker.term(3).text());
+        let goals: Vec<_> = (0..40).map(goal).collect();
+        let compiled =
+            if seed % 2 == 0 { Fixture::new(module).eager() } else { Fixture::new(module).hasty() };
+        compare(Fixture::new(module), compiled, &goals, &format!("seed {seed}"));
+    }
+}
+
 const LOOPS: &str = "
     type count int -> o.  count 0 :- !.  count N :- M is N - 1, count M.
     type grow list int -> o.  grow L :- grow [1 | L].
