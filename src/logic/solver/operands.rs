@@ -4,7 +4,7 @@ use super::instruction::{Node, Operand, Register};
 use super::state::Solver;
 use crate::heap::{Kind, Limit, Value};
 use crate::logic::term::{
-    GLOBAL_LEVEL, Level, State, TYPE_OF_TYPES, head_of, is_flexible, is_ground_within, is_harmless,
+    Answer, GLOBAL_LEVEL, Level, State, TYPE_OF_TYPES, head_of, is_flexible, is_ground_within, is_harmless,
     level_as_unknown, redex,
 };
 
@@ -203,7 +203,10 @@ impl Solver<'_> {
 
     #[inline(never)]
     fn bind_checked(&mut self, unknown: Value, state: State, value: Value) -> Result<bool, Limit> {
-        self.store.bind_checked(unknown, state, value)
+        match self.store.bind_quickly(unknown, state, value) {
+            Answer::Unsure => self.store.unify(value, unknown),
+            answer => Ok(answer == Answer::Yes),
+        }
     }
 
     /// Binds an unknown to a new cons, if no check is needed for that.

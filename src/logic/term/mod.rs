@@ -41,7 +41,9 @@ pub use layout::{
     atom_level, head_of, is_flexible, is_ground_within, key, level_of_key, redex, resolve, spine,
 };
 pub use normal::Normal;
-pub use plain::is_harmless;
+#[cfg(feature = "native")]
+pub use plain::is_plain;
+pub use plain::{Answer, is_harmless};
 pub use scratch::GroundList;
 pub use store::{Store, copy_few};
 pub use suspension::level_as_unknown;

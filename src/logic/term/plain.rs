@@ -18,7 +18,7 @@ const MAX_VISITS: usize = 1 << 12;
 const VISITS_PER_STEP: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Answer {
+pub enum Answer {
     Yes,
     No,
     Unsure,
@@ -30,6 +30,12 @@ type Finding = Level;
 const OPEN: Finding = Level::MAX - 2;
 const UNSURE: Finding = Level::MAX - 1;
 const OCCURS: Finding = Level::MAX;
+
+/// Whether a dereferenced term is rigid and first-order at its top.
+#[inline(always)]
+pub fn is_plain(term: Value) -> bool {
+    !term.is_movable() || term.is_cons() || term.is(Kind::Application)
+}
 
 /// Whether a dereferenced term can be seen at a glance to fit in an unknown of this level.
 #[inline(always)]
@@ -43,12 +49,14 @@ pub fn is_harmless(term: Value, unknown: Value, level: Level) -> bool {
 struct Walk<'w, 'a> {
     store: &'w mut Store<'a>,
     visits: usize,
+    /// The first word of an unknown of the running goal's level that some term holds.
+    usual: Value,
     /// The unknown that is about to be bound, and its level.
     unknown: Value,
     level: Level,
 }
 
-impl Store<'_> {
+impl<'a> Store<'a> {
     /// As [`Store::unify`], for terms that are likely to be first-order.
     #[inline(always)]
     pub fn unify_plain(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
@@ -60,67 +68,107 @@ impl Store<'_> {
         }
     }
 
-    /// The same, for two dereferenced terms of which one at least must be looked into.
     #[inline(never)]
     fn unify_compounds(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
-        self.try_quickly(left, right, |walk| walk.unify(left, right, MAX_DEPTH))
+        match self.unify_quickly(left, right) {
+            Answer::Unsure => self.unify(left, right),
+            answer => Ok(answer == Answer::Yes),
+        }
+    }
+
+    /// The quick way alone. It leaves no pair pending or delayed.
+    #[inline(always)]
+    pub fn unify_quickly(&mut self, left: Value, right: Value) -> Answer {
+        self.walk(|walk| walk.unify_parts(left, right, MAX_DEPTH))
     }
 
     /// The same, for an unknown in this state and a cons or an application.
-    #[inline]
-    pub fn bind_checked(&mut self, unknown: Value, state: State, value: Value) -> Result<bool, Limit> {
-        self.try_quickly(value, unknown, |walk| walk.bind(unknown, state, value))
+    #[inline(always)]
+    pub fn bind_quickly(&mut self, unknown: Value, state: State, value: Value) -> Answer {
+        self.walk(|walk| walk.bind(unknown, state, value))
     }
 
     #[inline(always)]
-    fn try_quickly(
-        &mut self,
-        left: Value,
-        right: Value,
-        way: impl FnOnce(&mut Walk) -> Answer,
-    ) -> Result<bool, Limit> {
+    fn walk(&mut self, way: impl FnOnce(&mut Walk<'_, 'a>) -> Answer) -> Answer {
         // Delayed pairs wake in the order of the bindings, which is another here.
-        if self.delayed.is_nil() {
-            let mut walk = Walk { store: self, visits: 0, unknown: Value::NIL, level: GLOBAL_LEVEL };
-            let answer = way(&mut walk);
-            let steps = walk.visits / VISITS_PER_STEP;
-            self.heap.spend(steps)?;
-            if answer != Answer::Unsure {
-                return Ok(answer == Answer::Yes);
-            }
+        if !self.delayed.is_nil() {
+            return Answer::Unsure;
         }
-        self.unify_generally(left, right)
-    }
-
-    #[inline(never)]
-    fn unify_generally(&mut self, left: Value, right: Value) -> Result<bool, Limit> {
-        self.unify(left, right)
+        let usual = State::new(self.level).embedded().word();
+        let mut walk = Walk { store: self, visits: 0, usual, unknown: Value::NIL, level: GLOBAL_LEVEL };
+        let answer = way(&mut walk);
+        let steps = walk.visits / VISITS_PER_STEP;
+        self.heap.budget.charge(steps);
+        answer
     }
 }
 
-/// Whether two rows of arguments have different constants at some place. To see that first spares the
+/// What a term stands for, and the first word of that if it is an unknown.
+#[inline(always)]
+fn chase(term: Value) -> (Value, Value) {
+    let term = term.deref();
+    (term, term.unknown_words().map_or(Value::NIL, |(content, _)| content))
+}
+
+/// Whether two applications of one size have different constants at some place. To see that first spares the
 /// bindings of the places before it, and their undoing.
 #[inline(always)]
 fn clash(lefts: &[Value], rights: &[Value]) -> bool {
-    const FEWEST_WORTH_IT: usize = 3;
-    let differ = |(left, right): (&Value, &Value)| {
-        let left = left.deref();
-        !left.is_movable() && right.deref() != left && !right.deref().is_movable()
+    const FEWEST_FIELDS: usize = 5;
+    let differs_at = |index: usize| {
+        let left = lefts[index].deref();
+        !left.is_movable() && rights[index].deref() != left && !rights[index].deref().is_movable()
     };
-    lefts.len() >= FEWEST_WORTH_IT && lefts.iter().zip(rights).any(differ)
+    lefts.len() >= FEWEST_FIELDS && (1..lefts.len()).any(differs_at)
 }
 
 impl Walk<'_, '_> {
-    /// Both are dereferenced, and `Store::unify_at_once` has nothing to say of them.
+    /// As `Store::unify_at_once`, with the usual cases first. Otherwise it gives the terms, dereferenced.
+    #[inline(always)]
+    fn at_once(&mut self, left: Value, right: Value) -> Result<Answer, (Value, Value)> {
+        let (left, left_content) = chase(left);
+        let (right, right_content) = chase(right);
+        if left == right {
+            return Ok(Answer::Yes);
+        }
+        let is_left_usual = left_content == self.usual;
+        let is_right_usual = right_content == self.usual;
+        // Of two unknowns, the younger is bound.
+        if is_left_usual && (!right.is_movable() || is_right_usual && left.bits() > right.bits()) {
+            self.store.heap.bind(left, right);
+        } else if is_right_usual && (!left.is_movable() || is_left_usual) {
+            self.store.heap.bind(right, left);
+        } else if left.is_unknown() || right.is_unknown() {
+            return self.with_unknown(left, right).ok_or((left, right));
+        } else if left.is_movable() || right.is_movable() {
+            return Err((left, right));
+        } else {
+            return Ok(Answer::No);
+        }
+        Ok(Answer::Yes)
+    }
+
+    #[inline(never)]
+    fn with_unknown(&mut self, left: Value, right: Value) -> Option<Answer> {
+        self.store.unify_at_once(left, right).map(|holds| if holds { Answer::Yes } else { Answer::No })
+    }
+
+    #[inline(always)]
+    fn unify_parts(&mut self, left: Value, right: Value, depth: u32) -> Answer {
+        self.at_once(left, right).unwrap_or_else(|(left, right)| self.unify(left, right, depth - 1))
+    }
+
+    /// Both are dereferenced, and one at least must be looked into.
     fn unify(&mut self, mut left: Value, mut right: Value, depth: u32) -> Answer {
         loop {
             self.visits += 1;
             if depth == 0 || self.visits > MAX_VISITS {
                 return Answer::Unsure;
             }
-            let (lefts, rights) = (left.as_application(), right.as_application());
+            let lefts = left.as_application();
+            let rights = right.as_application();
             let (last_left, last_right) = if let ([.., last_left], [.., last_right]) = (lefts, rights) {
-                if lefts.len() != rights.len() || lefts[0] != rights[0] || clash(&lefts[1..], &rights[1..]) {
+                if lefts.len() != rights.len() || lefts[0] != rights[0] || clash(lefts, rights) {
                     return Answer::No;
                 }
                 for index in 1..lefts.len() - 1 {
@@ -130,44 +178,30 @@ impl Walk<'_, '_> {
                     }
                 }
                 (*last_left, *last_right)
-            } else if let (Some(lefts), Some(rights)) = (left.pair(), right.pair()) {
-                let answer = self.unify_parts(lefts.0, rights.0, depth);
+            } else if left.is_cons() && right.is_cons() {
+                let answer = self.unify_parts(left.car(), right.car(), depth);
                 if answer != Answer::Yes {
                     return answer;
                 }
-                (lefts.1, rights.1)
+                (left.cdr(), right.cdr())
             } else {
                 return self.unify_unlike(left, right);
             };
-            left = last_left.deref();
-            right = last_right.deref();
-            if let Some(outcome) = self.store.unify_at_once(left, right) {
-                return if outcome { Answer::Yes } else { Answer::No };
-            }
+            (left, right) = match self.at_once(last_left, last_right) {
+                Ok(answer) => return answer,
+                Err(pair) => pair,
+            };
         }
     }
 
-    #[inline(always)]
-    fn unify_parts(&mut self, left: Value, right: Value, depth: u32) -> Answer {
-        let left = left.deref();
-        let right = right.deref();
-        match self.store.unify_at_once(left, right) {
-            Some(true) => Answer::Yes,
-            Some(false) => Answer::No,
-            None => self.unify(left, right, depth - 1),
-        }
-    }
-
-    #[inline(always)]
+    #[inline(never)]
     fn unify_unlike(&mut self, left: Value, right: Value) -> Answer {
-        let is_plain = |term: Value| !term.is_movable() || term.is_cons() || term.is(Kind::Application);
-        let (unknown, state, value) = match (State::of(left), State::of(right)) {
-            (Some(state), _) => (left, state, right),
-            (_, Some(state)) => (right, state, left),
-            _ if is_plain(left) && is_plain(right) => return Answer::No,
-            _ => return Answer::Unsure,
-        };
-        self.bind(unknown, state, value)
+        match (State::of(left), State::of(right)) {
+            (Some(state), _) => self.bind(left, state, right),
+            (_, Some(state)) => self.bind(right, state, left),
+            _ if is_plain(left) && is_plain(right) => Answer::No,
+            _ => Answer::Unsure,
+        }
     }
 
     #[inline(always)]

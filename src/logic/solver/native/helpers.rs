@@ -7,7 +7,7 @@ use crate::heap::{Limit, Value};
 use crate::logic::solver::instruction::{Instruction, KeyTargets, Node, Operand, Pc, ProcedureId};
 use crate::logic::solver::prologue::at;
 use crate::logic::solver::state::Solver;
-use crate::logic::term::State;
+use crate::logic::term::{Answer, State};
 use crate::syntax::Result;
 
 pub const FAULT: Value = Value::UNBOUND;
@@ -35,12 +35,23 @@ fn or_fault(solver: &mut Solver, outcome: Result<Value>) -> Value {
 }
 
 pub extern "C" fn unify(solver: &mut Solver, left: Value, right: Value) -> u64 {
-    matching(solver, |solver| solver.store.unify_plain(left, right))
+    match solver.store.unify_quickly(left, right) {
+        Answer::Unsure => unify_generally(solver, left, right),
+        answer => u64::from(answer == Answer::Yes),
+    }
 }
 
 pub extern "C" fn bind_checked(solver: &mut Solver, unknown: Value, value: Value) -> u64 {
     let state = State::of(unknown).expect("machine code has seen that it has no value");
-    matching(solver, |solver| solver.store.bind_checked(unknown, state, value))
+    match solver.store.bind_quickly(unknown, state, value) {
+        Answer::Unsure => unify_generally(solver, value, unknown),
+        answer => u64::from(answer == Answer::Yes),
+    }
+}
+
+#[inline(never)]
+fn unify_generally(solver: &mut Solver, left: Value, right: Value) -> u64 {
+    matching(solver, |solver| solver.store.unify(left, right))
 }
 
 pub extern "C" fn match_node(solver: &mut Solver, node: &Node, value: Value) -> u64 {

@@ -131,6 +131,17 @@ pub struct Notes {
     pub by_address: FxHashMap<Pc, Note>,
     /// Whether any has run under `pi` or `=>`.
     pub is_nested: bool,
+    /// How many instructions have been watched lately, and how many of those machine code would exit at.
+    pub watched: usize,
+    pub foreign: usize,
     /// How many times something new has been noted.
     pub news: usize,
+}
+
+impl Notes {
+    /// Whether machine code would run long enough between its exits to gain much.
+    pub fn are_promising(&self) -> bool {
+        const SHORTEST_RUN: usize = 100;
+        self.foreign * SHORTEST_RUN <= self.watched
+    }
 }

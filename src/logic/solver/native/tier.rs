@@ -29,14 +29,17 @@ struct Pace {
     first_wait: u64,
     /// The least that it takes for each instruction to be compiled, if the program has to wait for that.
     blocking_wait: u64,
+    /// How many times longer it takes if the time goes to assumptions and to goals that are terms.
+    reluctance: u64,
 }
 
 const MEASURED: Pace = Pace {
     first_look: 30_000,
     shortest_interval: 16_000,
-    look_instructions: 3000,
+    look_instructions: 4000,
     first_wait: 60_000,
-    blocking_wait: 2000,
+    blocking_wait: 1000,
+    reluctance: 64,
 };
 
 /// The translation leaves Cranelift's optimiser little to find, and it would double the time to compile.
@@ -44,6 +47,8 @@ const OPTIMISATION: (&str, &str) = ("opt_level", "none");
 
 const LONGEST_INTERVAL: u64 = 1 << 20;
 const LONGEST_WAIT: u64 = 1 << 24;
+/// What an exit is taken to cost, with the instructions that follow it.
+const EXIT_STEPS: u64 = 4;
 /// A unit with so many is full.
 const MOST_LABELS: usize = 200;
 /// Past this, or `MOST_BYTES`, all is thrown away, and what is still hot is compiled again.
@@ -90,6 +95,7 @@ impl Tier {
             look_instructions: 60,
             first_wait: 20,
             blocking_wait: 0,
+            reluctance: 1,
         })
     }
 
@@ -131,6 +137,7 @@ impl Tier {
             }
             if may_enter && self.units.is_open(solver, pc) {
                 (pc, may_enter) = self.units.enter(solver, code, pc)?;
+                self.interpreted += EXIT_STEPS;
                 continue;
             }
             let steps_before = solver.store.heap.budget.steps();
@@ -193,9 +200,13 @@ impl Tier {
                 self.start_afresh(solver);
             }
             let has_learnt = self.notes.news != std::mem::replace(&mut self.news_seen, self.notes.news);
-            let longer = (self.interval + self.interval / 2).min(LONGEST_INTERVAL);
-            let shorter = (self.interval - self.interval / 4).max(self.pace.shortest_interval);
-            self.interval = if has_learnt { shorter } else { longer };
+            self.interval = if has_learnt && self.notes.are_promising() {
+                (self.interval / 2).max(self.pace.shortest_interval)
+            } else {
+                (self.interval * 2).min(LONGEST_INTERVAL)
+            };
+            self.notes.watched /= 2;
+            self.notes.foreign /= 2;
             self.next_look = steps + self.interval;
             self.instructions_to_watch = self.pace.look_instructions;
         }
@@ -208,9 +219,12 @@ impl Tier {
     }
 
     fn is_time_to_order(&self, solver: &Solver) -> bool {
+        let mut wait = self.wait;
+        if !self.notes.are_promising() {
+            wait *= self.pace.reluctance;
+        }
         let blocking_wait = self.pace.blocking_wait * self.notes.by_address.len() as u64;
-        self.interpreted >= self.wait
-            && (self.interpreted >= blocking_wait || !Workshop::blocks(&solver.store))
+        self.interpreted >= wait && (self.interpreted >= blocking_wait || !Workshop::blocks(&solver.store))
     }
 
     fn order_what_is_hot(&mut self, solver: &mut Solver, code: &Code) {

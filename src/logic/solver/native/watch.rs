@@ -2,13 +2,13 @@
 
 use super::flow;
 use super::notes::{Cases, Label, Note, Notes, Site};
-use crate::heap::{Kind, Value};
+use crate::heap::Value;
 use crate::logic::solver::code::Code;
 use crate::logic::solver::control::choice;
 use crate::logic::solver::instruction::{Instruction, KeyTargets, Operand, Pc, Register};
 use crate::logic::solver::prologue;
 use crate::logic::solver::state::Solver;
-use crate::logic::term::{LOCAL_LEVEL, State, is_ground_within, is_harmless, key};
+use crate::logic::term::{LOCAL_LEVEL, State, is_ground_within, is_harmless, is_plain, key};
 
 /// No larger pattern is looked into, or compiled part by part.
 pub const MAX_PATTERN_PARTS: usize = 96;
@@ -45,6 +45,9 @@ impl Notes {
             self.is_nested = true;
             self.news += 1;
         }
+        self.watched += 1;
+        self.foreign +=
+            usize::from(matches!(code.instructions[pc], Instruction::Assume(..) | Instruction::Routine(_)));
         let mut is_first = false;
         let note = self.by_address.entry(pc).or_insert_with(|| {
             is_first = true;
@@ -238,9 +241,4 @@ impl Watcher<'_, '_> {
         self.unsure.extend(born);
         true
     }
-}
-
-/// Whether a dereferenced term is rigid and first-order at its top.
-fn is_plain(term: Value) -> bool {
-    !term.is_movable() || term.is_cons() || term.is(Kind::Application)
 }

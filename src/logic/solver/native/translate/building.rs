@@ -85,8 +85,10 @@ impl Translator<'_> {
 
     /// The same, for any operand that [`is_buildable`].
     pub fn plain_argument(&mut self, operand: &Operand) -> Held {
-        if let Operand::Register(register) = *operand {
-            return self.get(register);
+        match *operand {
+            Operand::Register(register) => return self.get(register),
+            Operand::Constant(value) => return self.literal(value),
+            _ => {}
         }
         let mut construction = self.construction();
         let built = match *operand {

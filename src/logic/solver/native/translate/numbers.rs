@@ -188,6 +188,15 @@ impl Translator<'_> {
             self.state.refine(register, Held { word, fact: Fact::Int });
             return word;
         };
+        if let (Multiply, [Operand::Constant(factor), other] | [other, Operand::Constant(factor)]) =
+            (function, arguments)
+        {
+            let x = self.integer(other, otherwise);
+            let factor = self.number(factor.int_value());
+            let (product, overflows) = self.builder.ins().smul_overflow(x, factor);
+            self.jump_if(overflows, otherwise);
+            return product;
+        }
         let x = self.integer(&arguments[0], otherwise);
         let [_, second] = arguments else {
             let zero = self.number(0);
