@@ -1,0 +1,42 @@
+% The same program as main.mod.
+join([], Ys, Ys).
+join([X|Xs], Ys, [X|Zs]) :- join(Xs, Ys, Zs).
+
+fits([], []).
+fits([exactly(X)|Ps], [X|Xs]) :- fits(Ps, Xs).
+fits([one(X)|Ps], [X|Xs]) :- fits(Ps, Xs).
+fits([inner(Qs)|Ps], [group(Ys)|Xs]) :- fits(Qs, Ys), fits(Ps, Xs).
+fits([any(Run)|Ps], Xs) :- join(Run, Rest, Xs), fits(Ps, Rest).
+
+wanted(0, [any(A), one(B), any(C), one(B), exactly(a), any(A), exactly(a), any(C), any(A)]).
+wanted(1, [any(A), any(B), any(B), any(A), inner([any(A)]), inner([any(B)])]).
+wanted(2, [one(_), one(_), any(_), inner([exactly(b), exactly(a)]), any(_), one(_), one(_)]).
+
+item(N, a) :- N < 4, !.
+item(N, b) :- N < 8, !.
+item(8, group([b, a])) :- !.
+item(_, group([a])).
+
+row(0, Seed, Seed, []) :- !.
+row(N, Seed, Last, [X|Xs]) :-
+    Next is (Seed * 1103 + 12345) mod 65521, K is Next mod 10, item(K, X), M is N - 1, row(M, Next, Last, Xs).
+
+store(0, _, []) :- !.
+store(N, Seed, [Row|Rows]) :- row(12, Seed, Next, Row), M is N - 1, store(M, Next, Rows).
+
+score(K, Row, 1) :- wanted(K, Pattern), fits(Pattern, Row), !.
+score(_, _, 0).
+
+survey([], Sum, Sum).
+survey([Row|Rows], Acc, Sum) :-
+    score(0, Row, A), score(1, Row, B), score(2, Row, C),
+    Next is (Acc * 31 + A * 4 + B * 2 + C) mod 1000003, survey(Rows, Next, Sum).
+
+round(Sum) :- store(200, 1, Rows), survey(Rows, 0, Sum).
+
+again(0, _) :- !.
+again(N, Sum) :- \+ \+ round(Sum), M is N - 1, again(M, Sum).
+
+main :-
+    round(Sum), !, again(12, Sum),
+    format("browse ~d~n", [Sum]).

@@ -1,0 +1,39 @@
+% The same program as main.mod.
+rule(join(end, Ys, Ys), done).
+rule(join(cell(X, Xs), Ys, cell(X, Zs)), join(Xs, Ys, Zs)).
+rule(rev(end, end), done).
+rule(rev(cell(X, Xs), Zs), both(rev(Xs, Ys), join(Ys, cell(X, end), Zs))).
+rule(at_most(z, _), done).
+rule(at_most(s(X), s(Y)), at_most(X, Y)).
+rule(below(X, Y), at_most(s(X), Y)).
+rule(insert(X, end, cell(X, end)), done).
+rule(insert(X, cell(Y, Ys), cell(X, cell(Y, Ys))), at_most(X, Y)).
+rule(insert(X, cell(Y, Ys), cell(Y, Zs)), both(below(Y, X), insert(X, Ys, Zs))).
+rule(order(end, end), done).
+rule(order(cell(X, Xs), Zs), both(order(Xs, Ys), insert(X, Ys, Zs))).
+rule(count(z, end), done).
+rule(count(s(N), cell(N, Xs)), count(N, Xs)).
+
+prove(done) :- !.
+prove(both(A, B)) :- !, prove(A), prove(B).
+prove(Goal) :- rule(Goal, Body), prove(Body).
+
+numeral(0, z) :- !.
+numeral(N, s(X)) :- M is N - 1, numeral(M, X).
+
+digest(z, A, S) :- S is (A * 31 + 1) mod 1000003.
+digest(end, A, A).
+digest(s(X), A, S) :- B is A + 1, digest(X, B, S).
+digest(cell(X, Xs), A, S) :- digest(X, A, B), digest(Xs, B, S).
+
+round(Sum) :-
+    numeral(24, N),
+    prove(both(count(N, Xs), both(rev(Xs, Ys), both(rev(Ys, Zs), order(Zs, Ws))))),
+    digest(Ws, 0, Sum).
+
+again(0, _) :- !.
+again(N, Sum) :- \+ \+ round(Sum), M is N - 1, again(M, Sum).
+
+main :-
+    round(Sum), !, again(200, Sum),
+    format("meta ~d~n", [Sum]).
