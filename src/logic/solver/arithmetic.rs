@@ -120,12 +120,29 @@ impl Solver<'_> {
         if order.is_identity && !left.is_movable() && !right.is_movable() {
             return if left == right { order.equal } else { order.less };
         }
-        let (Some(left), Some(right)) = (left.as_int(), right.as_int()) else { return order.otherwise };
-        match left.cmp(&right) {
-            Ordering::Less => order.less,
-            Ordering::Equal => order.equal,
-            Ordering::Greater => order.greater,
+        let answer = match (left.as_int(), right.as_int()) {
+            (Some(left), Some(right)) => Some(left.cmp(&right)),
+            _ if order.is_identity => None,
+            _ => self.order_of_others(&order.sides),
+        };
+        match answer {
+            Some(Ordering::Less) => order.less,
+            Some(Ordering::Equal) => order.equal,
+            Some(Ordering::Greater) => order.greater,
+            None => order.otherwise,
         }
+    }
+
+    /// That of two reals or two short strings. Those that are equal also unify.
+    #[inline(never)]
+    fn order_of_others(&self, [left, right]: &[Operand; 2]) -> Option<Ordering> {
+        if let (Some(left), Some(right)) = (self.real(left), self.real(right)) {
+            return left.partial_cmp(&right).filter(|&order| order == left.total_cmp(&right));
+        }
+        let left = self.small(left);
+        let right = self.small(right);
+        let left = left.as_str().filter(|text| text.len() < BYTES_COMPARED_PER_STEP)?;
+        Some(left.cmp(right.as_str()?))
     }
 
     #[inline(always)]

@@ -129,7 +129,7 @@ impl KeyTargets {
     }
 }
 
-/// Where to go for each way in which two small integers may compare.
+/// Where to go for each way in which two small integers, two reals or two short strings may compare.
 pub struct Order {
     pub sides: [Operand; 2],
     /// If set, any two constants will do, and `less` stands for all that differ. The sides are no formulas.

@@ -80,7 +80,7 @@ impl Orders {
     }
 
     /// Those for which a comparison, or `=`, holds.
-    pub fn of_test(test: Pervasive) -> Orders {
+    fn of_test(test: Pervasive) -> Orders {
         match test {
             Pervasive::Equal | Pervasive::Is => Orders::EQUAL,
             Pervasive::Less => Orders::LESS,
@@ -94,14 +94,44 @@ impl Orders {
         self.0 & other.0 != 0
     }
 
-    fn negated(self) -> Orders {
+    pub fn without(self, other: Orders) -> Orders {
+        Orders(self.0 & !other.0)
+    }
+
+    pub fn negated(self) -> Orders {
         Orders(self.0 ^ Orders::ALL.0)
     }
 
     /// With the two values exchanged.
-    fn mirrored(self) -> Orders {
+    pub fn mirrored(self) -> Orders {
         let is_symmetric = self.meets(Orders::LESS) == self.meets(Orders::GREATER);
         if is_symmetric { self } else { Orders(self.0 ^ Orders::EQUAL.negated().0) }
+    }
+}
+
+/// A comparison, an equation or an `is`, or the negation of one.
+pub struct Test<'t> {
+    pub left: &'t Term,
+    pub right: &'t Term,
+    pub relation: Pervasive,
+    /// For which orders of its sides the whole goal holds.
+    pub holds: Orders,
+}
+
+impl Test<'_> {
+    pub fn of(goal: &Term) -> Option<Test<'_>> {
+        let (test, is_negated) = match (goal.pervasive()?, goal.arguments()) {
+            (Pervasive::Not, [inner]) => (inner, true),
+            _ => (goal, false),
+        };
+        let relation = test.pervasive()?;
+        let (left, right) = match (relation, test.arguments()) {
+            (Pervasive::Equal, [_type, left, right]) => (left, right),
+            (_, [left, right]) if relation == Pervasive::Is || relation.is_comparison() => (left, right),
+            _ => return None,
+        };
+        let holds = Orders::of_test(relation);
+        Some(Test { left, right, relation, holds: if is_negated { holds.negated() } else { holds } })
     }
 }
 
@@ -275,19 +305,8 @@ impl Survey {
     }
 
     fn guard(&self, goal: &Term) -> Option<Guard> {
-        let (test, is_negated) = match (goal.pervasive()?, goal.arguments()) {
-            (Pervasive::Not, [inner]) => (inner, true),
-            _ => (goal, false),
-        };
-        let relation = test.pervasive()?;
-        let (left, right) = match (relation, test.arguments()) {
-            (Pervasive::Equal, [_type, left, right]) => (left, right),
-            (_, [left, right]) if relation.is_comparison() => (left, right),
-            _ => return None,
-        };
-        let holds = Orders::of_test(relation);
-        let allowed = if is_negated { holds.negated() } else { holds };
-        Guard::new(self.side(left)?, self.side(right)?, allowed, relation == Pervasive::Equal)
+        let Test { left, right, relation, holds } = Test::of(goal)?;
+        Guard::new(self.side(left)?, self.side(right)?, holds, relation == Pervasive::Equal)
     }
 
     fn side(&self, term: &Term) -> Option<Side> {

@@ -138,7 +138,7 @@ impl Writer {
 
     fn goal(&mut self, caller: usize, depth: usize) -> String {
         let callee = caller + self.random.usize(1..3);
-        match self.random.usize(..if depth == 0 { 12 } else { 15 }) {
+        match self.random.usize(..if depth == 0 { 12 } else { 17 }) {
             0 | 1 => self.test(),
             2 => "!".to_owned(),
             3 => format!("K is {}", self.formula(2)),
@@ -149,6 +149,16 @@ impl Writer {
             7..=11 => format!("{} {}", self.pick(&["q", "r"]), self.term(0)),
             12 => format!("not ({})", self.goal(caller, depth - 1)),
             13 => format!("(pi x\\ {})", self.goal(caller, depth - 1)),
+            15 | 16 => {
+                let [left, right] = [self.formula(0), self.formula(0)];
+                let mut branch = || {
+                    let relation = self.pick(&["<", ">", "=<", ">=", "=", "is"]);
+                    let (left, right) = if self.random.bool() { (&left, &right) } else { (&right, &left) };
+                    let negation = self.pick(&["", "", "not"]);
+                    format!("{negation} ({left} {relation} {right}), {}", self.goal(caller, depth - 1))
+                };
+                format!("({} ; {})", branch(), branch())
+            }
             _ => format!("({} ; {})", self.goal(caller, depth - 1), self.goal(caller, depth - 1)),
         }
     }

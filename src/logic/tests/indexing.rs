@@ -41,7 +41,11 @@ fn a_goal_that_one_clause_settles_leaves_no_choice_point() {
          without _ [] []. without X [X | T] U :- without X T U.
          without X [Y | T] [Y | U] :- not (X = Y), without X T U.
          type class int -> i -> o.
-         class N a :- N >= 0, N < 10. class N b :- N >= 10. class N (f a) :- N < 0.",
+         class N a :- N >= 0, N < 10. class N b :- N >= 10. class N (f a) :- N < 0.
+         type least A -> A -> A -> o.
+         least X Y X :- X =< Y. least X Y Y :- X > Y.
+         type halve int -> int -> o.
+         halve N M :- 0 is N mod 2, M is N div 2 ; not (0 is N mod 2), M = N.",
     );
     for (goal, answer) in [
         ("wide _ _ _ X a", "X = a"),
@@ -49,9 +53,16 @@ fn a_goal_that_one_clause_settles_leaves_no_choice_point() {
         ("fib 10 F", "F = 89"),
         ("merge [1, 3, 5] [2, 3, 4] L", "L = [1, 2, 3, 3, 4, 5]"),
         ("without a [a, b, a] L", "L = [b]"),
+        ("least 1.5 2.5 X, least \"a\" \"b\" Y", "X = 1.5, Y = \"a\""),
+        ("halve 6 X, halve 7 Y", "X = 3, Y = 7"),
         ("class 3 X, class 12 Y", "X = a, Y = b"),
     ] {
         assert_eq!(fixture.first_answer_and_choices(goal), (answer.to_owned(), 0), "{goal}");
     }
+    // The two zeros compare equal, and do not unify.
+    fixture
+        .load("more", "type other real -> real -> o. other X Y :- X < Y. other X Y :- not (X = Y).".into())
+        .unwrap();
+    assert_eq!(fixture.ask("Z is 0.0 * (~ 1.0), other 0.0 Z", 9).unwrap().len(), 1);
     assert_eq!(fixture.first_answer_and_choices("wide _ _ _ X _"), ("X = a".to_owned(), 1));
 }

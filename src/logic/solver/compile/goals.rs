@@ -7,15 +7,15 @@ use rustc_hash::FxHashMap;
 use super::compiler::Compiler;
 use super::moves::in_sequence;
 use super::terms::fits_one_operand;
+use super::verdicts::Outcome;
 use crate::heap::with_native_stack;
 use crate::logic::pervasives::Pervasive;
 use crate::logic::solver::code::INTERPRETER;
 use crate::logic::solver::instruction::{
-    Call, FIRST_ARGUMENT, Instruction, Move, Operand, Order, Pc, ProcedureId, Register, Registers,
+    Call, FIRST_ARGUMENT, Instruction, Move, Operand, Pc, ProcedureId, Register, Registers,
 };
-use crate::logic::solver::outline::Orders;
 use crate::logic::solver::prologue::at;
-use crate::logic::typed::{Literal, Shape, Term, Variable};
+use crate::logic::typed::{Shape, Term, Variable};
 use crate::logic::variable_goals::{Role, enclose};
 
 /// Where the code of a goal stands.
@@ -53,6 +53,14 @@ fn flatten<'t>(goals: &'t [Term], connectives: &[Pervasive]) -> Vec<&'t Term> {
         }
     }
     flat
+}
+
+fn first_goal(mut goal: &Term) -> &Term {
+    while let (Some(Pervasive::And | Pervasive::Ampersand), [left, _]) = (goal.pervasive(), goal.arguments())
+    {
+        goal = left;
+    }
+    goal
 }
 
 /// Whether the goals of a built-in have code of their own, which calls no procedure.
@@ -312,6 +320,10 @@ impl Compiler<'_, '_> {
             self.create_those_used_after(goal);
         }
         let branches = flatten(slice::from_ref(goal), &[Pervasive::Or]);
+        let short_cut = match branches[..] {
+            [first, second] => self.short_cut_for_test(first_goal(first), Some(first_goal(second))),
+            _ => None,
+        };
         let fork = self.fork(branches.len());
         let mut jumps = Vec::new();
         for (index, branch) in branches.into_iter().enumerate() {
@@ -319,6 +331,10 @@ impl Compiler<'_, '_> {
                 return;
             }
             self.begin_branch(&fork, index);
+            if let Some(short_cut) = short_cut {
+                let outcome = if index == 0 { Outcome::Holds } else { Outcome::Fails };
+                self.complete(short_cut, outcome, self.code.here());
+            }
             self.with_own_cut(branch, around);
             if !around.is_last {
                 self.settle();
@@ -348,7 +364,7 @@ impl Compiler<'_, '_> {
     /// Two branches: the goal, a cut of both and a failure; or else nothing.
     fn negation(&mut self, inner: &Term, outer_cut: Variable) {
         self.settle();
-        let short_cut = self.negated_test(inner);
+        let short_cut = self.short_cut_for_test(inner, None);
         let before = self.mark(1);
         let fork = self.fork(2);
         self.with_own_cut(inner, Surroundings { is_last: false, cut: outer_cut, is_all_born: false });
@@ -359,50 +375,10 @@ impl Compiler<'_, '_> {
         self.end_branch(&fork);
         self.begin_branch(&fork, 1);
         self.lives[before].uses_ahead = 0;
-        let after = self.code.here();
-        if let Some(pc) = short_cut
-            && let Instruction::Order(order) = &mut self.code.instructions[pc]
-        {
-            for target in [&mut order.less, &mut order.equal, &mut order.greater] {
-                if *target == pc {
-                    *target = after;
-                }
-            }
+        if let Some(short_cut) = short_cut {
+            self.complete(short_cut, Outcome::Holds, at::FAIL);
+            self.complete(short_cut, Outcome::Fails, self.code.here());
         }
-    }
-
-    /// If the goal of a `not` is a test, emits what decides it on constants without a choice point. Where the
-    /// negation holds, that leads to itself for now.
-    fn negated_test(&mut self, goal: &Term) -> Option<Pc> {
-        let is_simple = |term: &Term| {
-            let is_small = |literal: &Literal| !literal.get().is_movable();
-            matches!(term.shape(), Shape::Variable(_) | Shape::Constant(_))
-                || matches!(term.shape(), Shape::Literal(literal) if is_small(literal))
-        };
-        let test = goal.pervasive()?;
-        let (left, right) = match (test, goal.arguments()) {
-            (Pervasive::Equal, [_type, left, right]) if is_simple(left) && is_simple(right) => (left, right),
-            (Pervasive::Is, [left, right]) if is_simple(left) => (left, right),
-            (_, [left, right]) if test.is_comparison() => (left, right),
-            _ => return None,
-        };
-        let is_at_hand = |term: &Term| {
-            fits_one_operand(term) && term.free_variables().all(|variable| self.lives[variable].is_born)
-        };
-        if self.store.program.is_traced || !is_at_hand(left) || !is_at_hand(right) {
-            return None;
-        }
-        let sides = [self.operand(left), self.operand(right)];
-        let pc = self.code.here();
-        let target = |order| if Orders::of_test(test).meets(order) { at::FAIL } else { pc };
-        Some(self.emit(Instruction::Order(Box::new(Order {
-            sides,
-            is_identity: test == Pervasive::Equal,
-            less: target(Orders::LESS),
-            equal: target(Orders::EQUAL),
-            greater: target(Orders::GREATER),
-            otherwise: pc + 1,
-        }))))
     }
 
     /// A goal whose cuts drop only the choices that it has made itself.

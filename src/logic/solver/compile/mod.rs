@@ -12,5 +12,6 @@ mod compiler;
 mod goals;
 mod moves;
 mod terms;
+mod verdicts;
 
 pub use clause::compile;

@@ -4,7 +4,7 @@
 //! born. One that meets a fault keeps it for the exit, and gives [`FAULT`] or `false`.
 
 use crate::heap::{Limit, Value};
-use crate::logic::solver::instruction::{Instruction, KeyTargets, Node, Operand, Pc, ProcedureId};
+use crate::logic::solver::instruction::{Instruction, KeyTargets, Node, Operand, Order, Pc, ProcedureId};
 use crate::logic::solver::prologue::at;
 use crate::logic::solver::state::Solver;
 use crate::logic::term::{Answer, State};
@@ -128,6 +128,10 @@ pub extern "C" fn head_normal(solver: &mut Solver, term: Value) -> Value {
 
 pub extern "C" fn target(_: &mut Solver, targets: &KeyTargets, term: Value) -> Pc {
     targets.target(term)
+}
+
+pub extern "C" fn order(solver: &mut Solver, order: &Order) -> Pc {
+    solver.order(order)
 }
 
 /// Runs the instruction at this address, and gives the value of its register, or whether its test holds.

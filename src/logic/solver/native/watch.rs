@@ -96,6 +96,7 @@ impl Watcher<'_, '_> {
             }
             Instruction::Evaluate(_, formula) => self.formulas(std::slice::from_ref(formula)),
             Instruction::Compare(_, sides) => self.formulas(&sides[..]),
+            Instruction::Order(order) if !order.is_identity => self.formulas(&order.sides),
             Instruction::Switch(register, targets) => {
                 self.switch(self.solver.get(*register).deref(), targets)
             }

@@ -130,20 +130,48 @@ impl Translator<'_> {
     }
 
     pub fn order(&mut self, order: &Order) {
+        if order.is_identity {
+            return self.identity(order);
+        }
+        let cases = self.cases(Site::WHOLE);
+        if !cases.has(Cases::ATOM) || !order.sides.iter().all(is_integer_formula) {
+            return self.order_by_helper(order);
+        }
+        if !cases.has(Cases::REAL | Cases::OTHER) {
+            let retreat = self.retreat();
+            return self.order_integers(order, retreat);
+        }
+        let others = Edge { block: self.block(), state: self.state.clone() };
+        self.order_integers(order, others.block);
+        self.resume(others);
+        self.order_by_helper(order);
+    }
+
+    fn identity(&mut self, order: &Order) {
         let otherwise = self.edge_to(order.otherwise);
         let [left, right] = &order.sides;
-        if order.is_identity {
-            let (Some(left), Some(right)) = (self.atom(left, otherwise), self.atom(right, otherwise)) else {
-                return self.jump(otherwise);
-            };
-            let are_same = self.compare(IntCC::Equal, left, right);
-            return self.branch_to(are_same, order.equal, order.less);
-        }
-        if !order.sides.iter().all(is_integer_formula) {
+        let (Some(left), Some(right)) = (self.atom(left, otherwise), self.atom(right, otherwise)) else {
             return self.jump(otherwise);
-        }
-        let left = self.integer(left, otherwise);
-        let right = self.integer(right, otherwise);
+        };
+        let are_same = self.compare(IntCC::Equal, left, right);
+        self.branch_to(are_same, order.equal, order.less);
+    }
+
+    fn order_by_helper(&mut self, order: &Order) {
+        self.hand_over(&order.sides);
+        let address = self.address(order);
+        let target = self.call_helper(helpers::order as *const (), &[address]);
+        let mut targets = vec![order.less, order.equal, order.greater];
+        targets.sort_unstable();
+        targets.dedup();
+        let blocks: Vec<_> = targets.into_iter().map(|pc| (pc as u64, self.edge_to(pc))).collect();
+        let otherwise = self.edge_to(order.otherwise);
+        self.jump_by(target, &blocks, otherwise);
+    }
+
+    fn order_integers(&mut self, order: &Order, otherwise: Block) {
+        let left = self.integer(&order.sides[0], otherwise);
+        let right = self.integer(&order.sides[1], otherwise);
         if order.less == order.greater {
             let are_same = self.compare(IntCC::Equal, left, right);
             return self.branch_to(are_same, order.equal, order.less);

@@ -26,7 +26,7 @@ impl Translator<'_> {
             Instruction::Switch(..) | Instruction::Part { .. } | Instruction::Try { .. } => (0, 0),
             Instruction::Fail => (trial.map_or(pc, |trial| clause_of(trial.alternative)), 0),
             Instruction::Retry(_) | Instruction::Trust(_) => (clause_of(pc), 1),
-            // That of a negation goes on with the next instruction.
+            // That of a negation or a disjunction goes on with the next instruction.
             Instruction::Order(ref order) if order.otherwise != pc + 1 => (0, 0),
             Instruction::Jump(_) => (0, 0),
             _ => (pc, 2),
