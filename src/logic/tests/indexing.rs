@@ -42,8 +42,8 @@ fn a_goal_that_one_clause_settles_leaves_no_choice_point() {
          without X [Y | T] [Y | U] :- not (X = Y), without X T U.
          type class int -> i -> o.
          class N a :- N >= 0, N < 10. class N b :- N >= 10. class N (f a) :- N < 0.
-         type least A -> A -> A -> o.
-         least X Y X :- X =< Y. least X Y Y :- X > Y.
+         type least real -> real -> real -> o. least X Y X :- X =< Y. least X Y Y :- X > Y.
+         type first string -> string -> string -> o. first X Y X :- X =< Y. first X Y Y :- X > Y.
          type halve int -> int -> o.
          halve N M :- 0 is N mod 2, M is N div 2 ; not (0 is N mod 2), M = N.",
     );
@@ -53,7 +53,7 @@ fn a_goal_that_one_clause_settles_leaves_no_choice_point() {
         ("fib 10 F", "F = 89"),
         ("merge [1, 3, 5] [2, 3, 4] L", "L = [1, 2, 3, 3, 4, 5]"),
         ("without a [a, b, a] L", "L = [b]"),
-        ("least 1.5 2.5 X, least \"a\" \"b\" Y", "X = 1.5, Y = \"a\""),
+        ("least 1.5 2.5 X, first \"a\" \"b\" Y", "X = 1.5, Y = \"a\""),
         ("halve 6 X, halve 7 Y", "X = 3, Y = 7"),
         ("class 3 X, class 12 Y", "X = a, Y = b"),
     ] {
