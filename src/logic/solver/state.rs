@@ -56,6 +56,8 @@ pub(super) struct Shallow {
 pub(super) struct Handover {
     pub registers: *mut Value,
     pub code: *const Code,
+    /// Where a switch leads, if that is out of the machine code.
+    pub onward: Pc,
     /// That of the shallow choice point, once it has begun.
     pub attempt: Attempt,
     /// Whether a helper has left pairs pending or delayed, or met a fault.
@@ -112,6 +114,7 @@ impl<'a> Solver<'a> {
             handover: Handover {
                 registers: std::ptr::null_mut(),
                 code: std::ptr::null(),
+                onward: 0,
                 attempt: Attempt::BLANK,
                 is_disturbed: false,
                 delayed: None,

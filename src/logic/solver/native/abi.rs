@@ -26,6 +26,7 @@ pub const DELAYED: i32 = offset_of!(Solver, store.delayed) as i32;
 pub const GROUND_LIST: i32 = (offset_of!(Solver, store.ground_list) + GroundList::LIST_OFFSET) as i32;
 pub const GROUND_LIST_HEIGHT: i32 = offset_of!(Solver, store.ground_list.trail_height) as i32;
 pub const REGISTERS: i32 = offset_of!(Solver, handover.registers) as i32;
+pub const ONWARD: i32 = offset_of!(Solver, handover.onward) as i32;
 /// A byte.
 pub const IS_DISTURBED: i32 = offset_of!(Solver, handover.is_disturbed) as i32;
 pub const ATTEMPT_HEIGHT: i32 = (offset_of!(Solver, handover.attempt) + Attempt::TRAIL_HEIGHT_OFFSET) as i32;
@@ -53,6 +54,8 @@ pub struct Plan {
 #[derive(Clone, Copy)]
 pub enum Exit {
     Go(Pc, Option<Trial>),
+    /// Goes to the address that machine code has left in the solver.
+    Onward,
     /// Calls a procedure whose arguments are in place.
     Enter(ProcedureId),
     /// All but the registers is as the last choice point had it.

@@ -55,7 +55,15 @@ fn unify_generally(solver: &mut Solver, left: Value, right: Value) -> u64 {
 }
 
 pub extern "C" fn match_node(solver: &mut Solver, node: &Node, value: Value) -> u64 {
-    matching(solver, |solver| solver.match_node(node, value))
+    matching(solver, |solver| match (node.kind, &*node.parts) {
+        // The interpreter's short cut serves an unknown of any level.
+        (None, &[Operand::Register(element), Operand::Fresh(tail, ty)])
+            if solver.extend(value, solver.get(element), tail, ty) =>
+        {
+            Ok(true)
+        }
+        _ => solver.match_node(node, value),
+    })
 }
 
 /// Matches what is left of a list after so many elements.

@@ -89,7 +89,7 @@ pub type MetKey = (Key, bool);
 #[derive(Default)]
 pub struct Note {
     pub label: Option<Label>,
-    /// How many times it has been reached as a label.
+    /// How many times it has been watched lately.
     pub hits: u32,
     pub sites: Vec<(Site, Cases)>,
     pub keys: Vec<MetKey>,

@@ -22,7 +22,7 @@ use crate::syntax::Result;
 struct Pace {
     /// A program that takes fewer is never looked at.
     first_look: u64,
-    /// Between two looks. It grows while looking brings nothing.
+    /// Between two looks. It grows until there is new code.
     shortest_interval: u64,
     look_instructions: usize,
     /// What the interpreter takes before the first unit is ordered. For each later one it is half as much again.
@@ -31,6 +31,8 @@ struct Pace {
     blocking_wait: u64,
     /// How many times longer it takes if the time goes to assumptions and to goals that are terms.
     reluctance: u64,
+    /// How many times a label must have been watched.
+    fewest_hits: u64,
 }
 
 const MEASURED: Pace = Pace {
@@ -40,6 +42,7 @@ const MEASURED: Pace = Pace {
     first_wait: 60_000,
     blocking_wait: 1000,
     reluctance: 64,
+    fewest_hits: 3,
 };
 
 /// The translation leaves Cranelift's optimiser little to find, and it would double the time to compile.
@@ -49,6 +52,9 @@ const LONGEST_INTERVAL: u64 = 1 << 20;
 const LONGEST_WAIT: u64 = 1 << 24;
 /// What an exit is taken to cost, with the instructions that follow it.
 const EXIT_STEPS: u64 = 4;
+/// A label is hot if it is one in so many of the instructions watched. Where time is spread more thinly, to
+/// compile costs more than it saves.
+const RAREST: u64 = 4000;
 /// A unit with so many is full.
 const MOST_LABELS: usize = 200;
 /// Past this, or `MOST_BYTES`, all is thrown away, and what is still hot is compiled again.
@@ -67,9 +73,12 @@ pub struct Tier {
     awaited: Option<Plan>,
     /// Whether the next unit replaces the last.
     is_growing: bool,
-    /// `Notes::news` at the last order, and at the last look.
+    /// `Notes::news` at the last order.
     news_ordered: usize,
-    news_seen: usize,
+    /// Whether that left labels out, which may yet get hot.
+    has_cold_labels: bool,
+    /// The size of what was last ordered. If the next translation has the same, its news did not concern it.
+    size_ordered: usize,
     /// The count of steps at which the next look is due.
     next_look: u64,
     interval: u64,
@@ -96,6 +105,7 @@ impl Tier {
             first_wait: 20,
             blocking_wait: 0,
             reluctance: 1,
+            fewest_hits: 1,
         })
     }
 
@@ -109,7 +119,8 @@ impl Tier {
             awaited: None,
             is_growing: false,
             news_ordered: 0,
-            news_seen: 0,
+            has_cold_labels: false,
+            size_ordered: 0,
             next_look: pace.first_look,
             interval: pace.shortest_interval,
             instructions_to_watch: 0,
@@ -163,7 +174,7 @@ impl Tier {
             self.instructions_to_watch -= 1;
             self.notes.take(solver, code, pc);
             solver.dispatch(code, pc, always)
-        } else if self.units.is_empty() {
+        } else if !self.units.has_open_doors() {
             solver.dispatch(code, pc, never)
         } else {
             solver.dispatch(code, pc, |solver, pc| self.units.is_open(solver, pc))
@@ -187,6 +198,7 @@ impl Tier {
         self.awaited = None;
         self.is_growing = false;
         self.news_ordered = 0;
+        self.size_ordered = 0;
         self.interpreted = 0;
         solver.store.tier_state.guest_bytes = 0;
     }
@@ -199,18 +211,14 @@ impl Tier {
             if self.units.bytes > MOST_BYTES || self.notes.by_address.len() > MOST_NOTES {
                 self.start_afresh(solver);
             }
-            let has_learnt = self.notes.news != std::mem::replace(&mut self.news_seen, self.notes.news);
-            self.interval = if has_learnt && self.notes.are_promising() {
-                (self.interval / 2).max(self.pace.shortest_interval)
-            } else {
-                (self.interval * 2).min(LONGEST_INTERVAL)
-            };
+            let growth = if self.notes.are_promising() { self.interval / 4 } else { self.interval };
+            self.interval = (self.interval + growth).min(LONGEST_INTERVAL);
             self.notes.watched /= 2;
             self.notes.foreign /= 2;
             self.next_look = steps + self.interval;
             self.instructions_to_watch = self.pace.look_instructions;
         }
-        let has_news = self.notes.news != self.news_ordered;
+        let has_news = self.has_cold_labels || self.notes.news != self.news_ordered;
         if has_news && self.awaited.is_none() && self.is_time_to_order(solver) {
             self.order_what_is_hot(solver, code);
         }
@@ -232,25 +240,44 @@ impl Tier {
         self.interpreted = 0;
         self.wait = (self.wait + self.wait / 2).min(LONGEST_WAIT);
 
-        let kept = if self.is_growing { self.units.last_labels() } else { &[] };
-        let mut hot = Vec::new();
-        for (&pc, note) in &self.notes.by_address {
-            let is_kept = kept.contains(&pc);
-            if let Some(label) = note.label.filter(|&label| is_narrow(code, label))
-                && (is_kept || !self.units.has_door(pc))
-            {
-                hot.push((Reverse((is_kept, note.hits)), pc, label));
-            }
-        }
-        hot.sort_unstable_by_key(|&(heat, pc, _)| (heat, pc));
-        let labels: Vec<_> = hot.into_iter().take(MOST_LABELS).map(|(_, pc, label)| (pc, label)).collect();
+        let labels = self.hot_labels(code);
         if labels.is_empty() {
             return;
         }
         let notes = Some(&self.notes);
         let request = Request { code, program: solver.store.program, notes, labels, wants: &|_| false };
-        self.awaited = order(&mut self.workshop, solver, &request);
-        self.fetch(solver);
+        let Some(workshop) = opened(&mut self.workshop) else { return };
+        let Translation { function, plan } = translate(&request, workshop.target());
+        // What has machine code is no longer watched, and must not outweigh the rest.
+        for note in self.notes.by_address.values_mut() {
+            note.hits /= 4;
+        }
+        let size = function.dfg.num_insts();
+        if size != std::mem::replace(&mut self.size_ordered, size) || !self.is_growing {
+            workshop.order(&solver.store, function);
+            self.awaited = Some(plan);
+            self.fetch(solver);
+        }
+    }
+
+    /// Those of the unit that is growing, then the hottest that are in none.
+    fn hot_labels(&mut self, code: &Code) -> Vec<(Pc, Label)> {
+        let kept = if self.is_growing { self.units.last_labels() } else { &[] };
+        let all_hits: u64 = self.notes.by_address.values().map(|note| u64::from(note.hits)).sum();
+        let enough = (all_hits / RAREST).max(self.pace.fewest_hits);
+        let mut hot = Vec::new();
+        self.has_cold_labels = false;
+        for (&pc, note) in &self.notes.by_address {
+            let Some(label) = note.label.filter(|&label| is_narrow(code, label)) else { continue };
+            let is_kept = kept.contains(&pc);
+            if is_kept || !self.units.has_door(pc) && u64::from(note.hits) >= enough {
+                hot.push((Reverse((is_kept, note.hits)), pc, label));
+            } else {
+                self.has_cold_labels |= !self.units.has_door(pc);
+            }
+        }
+        hot.sort_unstable_by_key(|&(heat, pc, _)| (heat, pc));
+        hot.into_iter().take(MOST_LABELS).map(|(_, pc, label)| (pc, label)).collect()
     }
 
     /// For the tests' sake: compiles a label when it is first reached, for every case.
@@ -265,7 +292,10 @@ impl Tier {
         let wants = &|pc| !self.units.has_door(pc);
         let request =
             Request { code, program: solver.store.program, notes: None, labels: vec![(pc, label)], wants };
-        self.awaited = order(&mut self.workshop, solver, &request);
+        let Some(workshop) = opened(&mut self.workshop) else { return };
+        let Translation { function, plan } = translate(&request, workshop.target());
+        workshop.order(&solver.store, function);
+        self.awaited = Some(plan);
         self.is_growing = false;
         self.fetch(solver);
     }
@@ -282,19 +312,16 @@ impl Tier {
         self.units.add(Unit { executable, plan });
         solver.store.tier_state.guest_bytes = self.units.bytes;
         // What the new code lacks shows at once.
-        self.interval = self.pace.shortest_interval;
+        self.interval = self.pace.shortest_interval.max(self.wait / 8);
         self.next_look = 0;
     }
 }
 
-fn order(workshop: &mut Option<Workshop>, solver: &Solver, request: &Request) -> Option<Plan> {
+fn opened(workshop: &mut Option<Workshop>) -> Option<&mut Workshop> {
     if workshop.is_none() {
         *workshop = Workshop::open(&[OPTIMISATION]);
     }
-    let workshop = workshop.as_mut()?;
-    let Translation { function, plan } = translate(request, workshop.target());
-    workshop.order(&solver.store, function);
-    Some(plan)
+    workshop.as_mut()
 }
 
 fn is_narrow(code: &Code, label: Label) -> bool {

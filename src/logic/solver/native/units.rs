@@ -10,7 +10,7 @@ use crate::native::guest::Executable;
 use crate::syntax::Result;
 
 /// About what it costs to go through a door and back, in halves of a step.
-const DOOR_COST: i32 = 3;
+const DOOR_COST: i32 = 4;
 /// A door is shut once it has lost so much.
 const MOST_GAIN: i32 = 2000;
 
@@ -40,12 +40,13 @@ pub struct Units {
     units: Vec<Unit>,
     /// By address.
     doors: Vec<Door>,
+    open_doors: usize,
     pub bytes: usize,
 }
 
 impl Units {
-    pub fn is_empty(&self) -> bool {
-        self.units.is_empty()
+    pub fn has_open_doors(&self) -> bool {
+        self.open_doors > 0
     }
 
     pub fn has_door(&self, pc: Pc) -> bool {
@@ -67,7 +68,8 @@ impl Units {
         let Some(unit) = self.units.pop() else { return };
         self.bytes -= unit.bytes();
         for pc in unit.plan.labels {
-            self.doors[pc] = Door::default();
+            let door = std::mem::take(&mut self.doors[pc]);
+            self.open_doors -= usize::from(door.gain > 0);
         }
     }
 
@@ -83,6 +85,7 @@ impl Units {
                 gain: MOST_GAIN as i16,
             };
         }
+        self.open_doors += unit.plan.labels.len();
         self.bytes += unit.bytes();
         self.units.push(unit);
     }
@@ -105,6 +108,7 @@ impl Units {
         if !solver.store.tier_state.is_eager {
             let steps = (solver.store.heap.budget.steps() - steps_before).min(MOST_GAIN as u64) as i32;
             door.gain = (i32::from(door.gain) + 2 * steps - DOOR_COST).min(MOST_GAIN) as i16;
+            self.open_doors -= usize::from(door.gain <= 0);
         }
         solver.take_over(code, unit.plan.exits[exit])
     }
@@ -145,6 +149,7 @@ impl Solver<'_> {
         }
         Ok(match exit {
             Exit::Go(pc, _) => (pc, false),
+            Exit::Onward => (self.handover.onward, false),
             Exit::Enter(procedure) => (self.enter(code, procedure)?, true),
             Exit::Backtracked => (self.restore_registers(), true),
         })

@@ -174,8 +174,7 @@ impl Translator<'_> {
     /// An exit to this address, with what is known now.
     pub fn exit_to(&mut self, pc: Pc) -> usize {
         self.state.keep_only(flow::live(self.request.code, pc).as_deref());
-        let stores = self.state.registers.iter().map(|&(register, held)| (register, held.word)).collect();
-        self.add_exit(stores, Exit::Go(pc, self.state.trial))
+        self.add_exit(self.state.stores(), Exit::Go(pc, self.state.trial))
     }
 
     pub fn block_of_exit(&mut self, exit: usize) -> Block {

@@ -86,6 +86,11 @@ impl State {
         self.registers.retain(|(register, _)| (*register as usize) < arguments || live.contains(register));
     }
 
+    /// What an exit writes back.
+    pub fn stores(&self) -> Vec<(Register, Word)> {
+        self.registers.iter().map(|&(register, held)| (register, held.word)).collect()
+    }
+
     pub fn forget_height(&mut self) {
         for (_, held) in &mut self.registers {
             if held.fact == Fact::Height {

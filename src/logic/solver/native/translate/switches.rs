@@ -8,6 +8,7 @@ use super::translator::Translator;
 use crate::heap::Kind;
 use crate::heap::layout::{self, tag};
 use crate::logic::solver::instruction::{KeyTargets, Pc, Register};
+use crate::logic::solver::native::abi::{self, Exit};
 use crate::logic::solver::native::helpers;
 use crate::logic::solver::native::notes::{Cases, MAX_INLINE_KEYS, MetKey, Site};
 use crate::logic::term::Key;
@@ -112,15 +113,28 @@ impl Translator<'_> {
         if self.cases(Site::WHOLE).has(Cases::OTHER) {
             expected.extend(targets.listed.entries().map(|(_, pc)| pc).take(MAX_INLINE_KEYS));
         }
+        // In a long table, only the rows that keep coming up are worth their code.
+        let is_long = targets.listed.entries().nth(MAX_INLINE_KEYS).is_some();
         expected.extend(met.iter().filter_map(|&(key, _)| targets.listed.target(key)));
+        if let Some(notes) = self.request.notes.filter(|_| is_long) {
+            let hits = |pc: &Pc| notes.by_address.get(pc).map_or(0, |note| note.hits);
+            let least = hits(&self.pc) / MAX_INLINE_KEYS as u32;
+            expected.retain(|pc| hits(pc) > least.max(1));
+        }
         expected.sort_unstable();
         expected.dedup();
         let held = Held::any(term);
         let blocks: Vec<_> =
             expected.into_iter().map(|pc| (pc as u64, self.edge_knowing(register, held, pc))).collect();
-        // A redex keeps its reduct, so the interpreter will not count its steps again.
-        let retreat = self.retreat();
-        self.jump_by(target, &blocks, retreat);
+        let elsewhere = self.cold_block();
+        self.jump_by(target, &blocks, elsewhere);
+
+        self.begin(elsewhere);
+        self.store_solver(abi::ONWARD, target);
+        self.state.set(register, held);
+        let exit = self.add_exit(self.state.stores(), Exit::Onward);
+        let exit = self.block_of_exit(exit);
+        self.jump(exit);
     }
 
     /// As `Solver::take_part`.
