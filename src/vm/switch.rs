@@ -52,6 +52,13 @@ impl<Target: Copy + Default> Switch<Target> {
         if case.key == key { Some(case.to) } else { None }
     }
 
+    /// Where the target of a key that it has is kept.
+    pub fn target_mut(&mut self, key: Value) -> Option<&mut Target> {
+        let searched = &mut self.cases[home(key, self.shift)..];
+        let case = searched.iter_mut().find(|case| case.key == key || case.key == VACANT)?;
+        if case.key == key { Some(&mut case.to) } else { None }
+    }
+
     /// What an instruction carries in order to search the table without loading it first.
     pub fn parts(&self) -> (u8, *const Case<Target>) {
         (self.shift, self.cases.as_ptr())

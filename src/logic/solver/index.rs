@@ -107,6 +107,7 @@ impl Code {
                     && compiled.start == pc
                 {
                     compiled.start = start;
+                    self.bypass(procedure, number, pc);
                 }
                 start
             }
@@ -122,6 +123,18 @@ impl Code {
         }
         self.instructions[pc] = Instruction::Jump(start);
         Ok(start)
+    }
+
+    /// If the first switch of a table leads to the stub of a clause that is now compiled, it goes straight there.
+    fn bypass(&mut self, id: ProcedureId, number: usize, stub: Pc) {
+        let procedure = &self.procedures[id];
+        if let Instruction::Switch(register, targets) = &mut self.instructions[procedure.entry]
+            && let Some(key) =
+                procedure.outline(number).key_at(Path::of_argument((*register - FIRST_ARGUMENT) as usize))
+            && let Some(target) = targets.listed.target_mut(key).filter(|target| **target == stub)
+        {
+            *target = procedure.clauses[number].start;
+        }
     }
 
     /// Where the choice among these clauses starts.

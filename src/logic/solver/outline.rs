@@ -20,7 +20,7 @@ pub struct Path(u64);
 impl Path {
     const MAX_DEPTH: u32 = u32::BITS / u8::BITS;
 
-    fn of_argument(index: usize) -> Path {
+    pub fn of_argument(index: usize) -> Path {
         Path((index as u64) << u32::BITS)
     }
 

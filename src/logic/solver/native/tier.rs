@@ -36,10 +36,10 @@ struct Pace {
 }
 
 const MEASURED: Pace = Pace {
-    first_look: 30_000,
+    first_look: 60_000,
     shortest_interval: 16_000,
     look_instructions: 4000,
-    first_wait: 60_000,
+    first_wait: 90_000,
     blocking_wait: 1000,
     reluctance: 64,
     fewest_hits: 3,
