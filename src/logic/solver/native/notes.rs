@@ -141,7 +141,7 @@ pub struct Notes {
 impl Notes {
     /// Whether machine code would run long enough between its exits to gain much.
     pub fn are_promising(&self) -> bool {
-        const SHORTEST_RUN: usize = 100;
+        const SHORTEST_RUN: usize = 12;
         self.foreign * SHORTEST_RUN <= self.watched
     }
 }

@@ -29,7 +29,7 @@ struct Pace {
     first_wait: u64,
     /// The least that it takes for each instruction to be compiled, if the program has to wait for that.
     blocking_wait: u64,
-    /// How many times longer it takes if the time goes to assumptions and to goals that are terms.
+    /// How many times longer it takes if the time goes to goals that are terms.
     reluctance: u64,
     /// How many times a label must have been watched.
     fewest_hits: u64,

@@ -46,8 +46,7 @@ impl Notes {
             self.news += 1;
         }
         self.watched += 1;
-        self.foreign +=
-            usize::from(matches!(code.instructions[pc], Instruction::Assume(..) | Instruction::Routine(_)));
+        self.foreign += usize::from(matches!(code.instructions[pc], Instruction::Routine(_)));
         let mut is_first = false;
         let note = self.by_address.entry(pc).or_insert_with(|| {
             is_first = true;
