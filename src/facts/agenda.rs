@@ -7,9 +7,11 @@
 use super::indexes::{Indexes, Relinking};
 use super::journal::{Entry, Journal};
 use super::network::Network;
+use super::plan::Plan;
 use super::priorities::Priorities;
 use super::queue::{Cue, Queue};
 use super::sorter::Shelf;
+use crate::heap::Value;
 
 /// So many removals may always wait for a production.
 const FEW_REMOVALS: usize = 32;
@@ -173,6 +175,9 @@ impl Agenda {
                 continue;
             }
 
+            if IS_REMOVAL && supersedes_top(&standing.queue, plan, value, news.journal) {
+                standing.queue.pop(news.journal);
+            }
             if standing.queue.cues().is_empty() {
                 self.cued.insert(plan.production);
             }
@@ -232,7 +237,7 @@ impl Agenda {
         standing.tolerated_removals = FEW_REMOVALS + 2 * standing.queue.removals();
     }
 
-    pub fn forget_removed_facts(&mut self, journal: &mut Journal, indexes: &Indexes) {
+    pub fn forget_removed_facts(&mut self, journal: &mut Journal, indexes: &mut Indexes) {
         for standing in &mut self.standings {
             standing.queue.forget_removed_facts(journal, indexes);
         }
@@ -247,6 +252,14 @@ impl Agenda {
         }
         work
     }
+}
+
+/// Whether a removal is plainly like the one before it, as when a lock is taken and given back again and again.
+#[inline(always)]
+fn supersedes_top(queue: &Queue, plan: &Plan, removed: Value, journal: &Journal) -> bool {
+    let Some(top) = queue.cues().last().filter(|top| top.plan == plan.rank) else { return false };
+    let earlier = journal.value(top.seed);
+    plan.deciding_parts.iter().all(|path| path.follow(earlier) == path.follow(removed))
 }
 
 impl Standing {

@@ -267,7 +267,7 @@ impl Contents {
     }
 
     fn compact(&mut self, network: &Network) {
-        self.agenda.forget_removed_facts(&mut self.journal, &self.indexes);
+        self.agenda.forget_removed_facts(&mut self.journal, &mut self.indexes);
         let renumbering = self.journal.renumbering();
         let relinking = self.indexes.compact(&self.journal, &renumbering);
         let pending = self.agenda.renumber(&relinking);

@@ -98,10 +98,14 @@ impl Indexes {
         Some(fact)
     }
 
-    /// For a link that has waited while the base changed.
+    /// For a link that has waited while the base changed. Others may wait on the way, and are spared the walk.
     #[inline(always)]
-    pub fn refreshed(&self, link: Link, journal: &Journal) -> Link {
-        first_present(&self.cells, link, journal)
+    pub fn refreshed(&mut self, mut link: Link, journal: &Journal) -> Link {
+        let present = first_present(&self.cells, link, journal);
+        while link.fact != present.fact {
+            link = std::mem::replace(&mut self.cells[link.rest as usize], present);
+        }
+        present
     }
 
     /// Keeps the links of the facts that are present, and lays those of each chain side by side. The journal must

@@ -15,6 +15,9 @@ pub struct Plan {
     pub seed: Option<Position>,
     /// If so, a cue fires once at most.
     pub takes_seed: bool,
+    /// For a removal, the parts of the seed that decide what it frees. One that has the same as an earlier one
+    /// frees all that that one did, and so supersedes it.
+    pub deciding_parts: Box<[Path]>,
     pub gate: Option<Gate>,
     /// Those of the seed, which come before the steps.
     pub readings: Box<[Reading]>,

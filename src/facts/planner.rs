@@ -13,7 +13,9 @@ use rustc_hash::FxHashMap;
 
 use super::plan::{Absence, Gate, IndexNumber, Lookup, Match, Plan, Position, Reading, Scan, Spread, Step};
 use super::sorter::Shelf;
-use crate::compile::productions::{Condition, Enumerator, Filter, Production, Role, Sighting, Slot, Spot};
+use crate::compile::productions::{
+    Condition, Enumerator, Filter, Path, Production, Role, Sighting, Slot, Spot,
+};
 use crate::pattern::Var;
 
 /// The indexes that the plans so far need.
@@ -268,7 +270,12 @@ impl<'p> Planner<'p> {
             earlier_choice.push(if step.is_choice() { Some(number) } else { earlier_choice[number] });
             computes_values |= matches!(step, Step::Spread(_) | Step::Match(_));
         }
+        let deciding_parts = match self.seed.filter.recogniser {
+            Some(_) => [Path::default()].into(),
+            None => readings.iter().map(|reading| reading.path.clone()).collect(),
+        };
         Plan {
+            deciding_parts,
             production,
             rank,
             shelf: self.seed.shelf,

@@ -216,7 +216,7 @@ impl Queue {
     }
 
     /// Lets go of the facts that are gone, before a compaction.
-    pub fn forget_removed_facts(&mut self, journal: &mut Journal, indexes: &Indexes) {
+    pub fn forget_removed_facts(&mut self, journal: &mut Journal, indexes: &mut Indexes) {
         self.retain(journal, |cue, journal| cue.is_removal || journal.is_present(cue.seed));
         for cursor in &mut self.cursors {
             cursor.rest = indexes.refreshed(cursor.rest, journal);

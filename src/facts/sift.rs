@@ -2,14 +2,17 @@
 //!
 //! The cue of an addition goes with its fact. That of a removal has nothing to go with, so when many have piled up,
 //! each is run from the newest, and is kept only if it frees an instance that no newer one has claimed. There are
-//! then no more of them than there are instances.
+//! then no more of them than there are instances. One that a newer one supersedes need not even be run.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::base::Contents;
 use super::network::Network;
+use super::plan::Plan;
 use super::queue::Pick;
 use super::search::{Search, Workspace};
+use super::table::KeyHash;
+use crate::heap::{Heap, Value};
 use crate::syntax::Result;
 use crate::vm::Machine;
 
@@ -45,11 +48,20 @@ fn find_idle_cues(
     let Contents { journal, indexes, agenda, .. } = contents;
     let production = &network.productions[number];
     let mut claimed = FxHashSet::default();
+    let mut newest_alike = FxHashMap::default();
     for (rank, &cue) in agenda.queue(number).cues().iter().enumerate().rev() {
         if !cue.is_removal {
             continue;
         }
         let plan = network.plan(production, cue.plan);
+        let removed = journal.value(cue.seed);
+        let parts = plan.deciding_parts.iter().filter_map(|path| path.follow(removed));
+        let hash = parts.fold(KeyHash::default(), KeyHash::with);
+        let newest = *newest_alike.entry((cue.plan, hash)).or_insert(cue.seed);
+        if newest != cue.seed && free_alike(&mut machine.heap, plan, journal.value(newest), removed)? {
+            is_idle[rank] = true;
+            continue;
+        }
         match claim(&mut Search { machine, journal, indexes, space, production, plan, cue }, &mut claimed) {
             Ok(has_instance) => is_idle[rank] = !has_instance,
             // It is met again at the production's turn, if there is still cause.
@@ -58,6 +70,16 @@ fn find_idle_cues(
         }
     }
     Ok(())
+}
+
+fn free_alike(heap: &mut Heap, plan: &Plan, a: Value, b: Value) -> Result<bool> {
+    for path in &plan.deciding_parts {
+        match path.follow(a).zip(path.follow(b)) {
+            Some((a, b)) if heap.equal(a, b)? => {}
+            _ => return Ok(false),
+        }
+    }
+    Ok(true)
 }
 
 fn claim(search: &mut Search, claimed: &mut FxHashSet<Box<[Pick]>>) -> Result<bool> {

@@ -8,7 +8,7 @@ use crate::compile::productions::key_of;
 use crate::heap::{Value, prefetch};
 
 /// The hash of some values in turn.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct KeyHash(u64);
 
 impl KeyHash {

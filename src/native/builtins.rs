@@ -18,7 +18,7 @@ const LEAVES: &str = "\
     set symeval boundp concat getprop get putprop addprop remprop plist \
     vector makevector vlength vref vset fillvector bltvector %list-to-vector make-hash-table-eq \
     make-hash-table-equal hash-table-count clrhash gethash puthash remhash %table-entries %record %record-p \
-    send %post-question %new-actor %become %running %next-letter %closure-p";
+    add-fact send %post-question %new-actor %become %running %next-letter %closure-p";
 
 /// A leaf whose common case is worth machine code of its own.
 #[derive(Clone, Copy, PartialEq, Eq)]

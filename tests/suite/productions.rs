@@ -236,6 +236,21 @@ fn a_join_never_scans_the_facts_that_it_could_look_up() {
 }
 
 #[test]
+fn a_lock_that_many_wait_for_costs_the_same_at_each_turn() {
+    for (jobs, lock) in [("(job :j _)", "(busy _ _)"), ("(job :j :site)", "(busy _ :site)")] {
+        let program = format!(
+            "(defproductions s
+               (end   take (busy _ _) =>)
+               (start take (and {jobs} (job _ :place)) unless {lock} => (busy :j ,(copy place))))
+             (setq base (make-facts 's))
+             (for (i 1 1 3000) (add-fact base (list 'job i (list 'site))))
+             (fire base)"
+        );
+        assert!(fits(&program, 200_000), "{program}");
+    }
+}
+
+#[test]
 fn productions_that_do_not_apply_are_never_tried() {
     for conditions in [
         "(,(concat 'head k) :n)",

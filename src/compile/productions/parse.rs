@@ -6,7 +6,9 @@ use super::text::{ActionText, ConditionText, ProductionText, Role};
 use crate::compile::analyze::Analyzer;
 use crate::compile::matcher::{Action, Input};
 use crate::heap::{Symbol, Value};
-use crate::pattern::{Clause, Clock, Embedded, Parser, Pattern, Proofreader, Shape, TemplateShape, Var};
+use crate::pattern::{
+    Clause, Clock, Embedded, NEGATION_ADVICE, Parser, Pattern, Proofreader, Shape, TemplateShape, Var,
+};
 use crate::syntax::{Form, Result};
 
 pub(super) enum ParsedCondition<'a> {
@@ -41,6 +43,21 @@ pub(super) struct Parsed<'a> {
 
 /// Adds the clause of a production to the analyzer's. This is a safe point.
 pub(super) fn parse<'a>(analyzer: &mut Analyzer<'_, 'a>, text: &ProductionText<'a>) -> Result<Parsed<'a>> {
+    let earlier_warnings = analyzer.warnings.len();
+    let mut outcome = parse_clause(analyzer, text);
+    // The parser takes an `unless` for a `not`, and words its advice accordingly.
+    let has_unless =
+        text.conditions.iter().any(|condition| matches!(condition, ConditionText::Pattern(Role::Unless, _)));
+    if has_unless {
+        let notes = outcome.as_mut().err().into_iter().flat_map(|fault| &mut fault.notes);
+        for line in notes.chain(&mut analyzer.warnings[earlier_warnings..]) {
+            *line = line.replace(NEGATION_ADVICE, "an unless binds nothing, and neither does a not");
+        }
+    }
+    outcome
+}
+
+fn parse_clause<'a>(analyzer: &mut Analyzer<'_, 'a>, text: &ProductionText<'a>) -> Result<Parsed<'a>> {
     let name_of_base = analyzer.machine.heap.symbols.intern("self");
     // As a form, the name stays alive.
     analyzer.form(name_of_base.into(), None);

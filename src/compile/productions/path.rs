@@ -64,6 +64,7 @@ pub struct Spot {
 }
 
 impl Spot {
+    #[inline(always)]
     pub fn is_loose(&self) -> bool {
         self.list.is_some()
     }
