@@ -19,6 +19,7 @@ pub fn define_function(
     if let Some(understudy) = compiler.traces.understudy(name) {
         if definition.is_closure() {
             machine.heap.set_function(understudy, definition);
+            compiler.redefinitions.add_one();
             return Ok(());
         }
         compiler.traces.end(name);

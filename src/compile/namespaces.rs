@@ -170,7 +170,7 @@ impl Namespaces {
     }
 
     /// The aliases of all the files.
-    pub(super) fn aliases(&self) -> Vec<Symbol> {
+    pub fn aliases(&self) -> Vec<Symbol> {
         let mut aliases = Vec::new();
         for file in self.files.borrow().iter() {
             aliases.extend(file.aliases.borrow().values());

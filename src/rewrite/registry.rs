@@ -193,10 +193,12 @@ impl Rules {
         Ok(registry.join(members))
     }
 
-    /// The sets that have been defined, oldest first.
+    /// The sets that have been defined, oldest first, but for those that a file keeps private.
     pub fn in_order(registry: &Registry) -> Vec<Rc<RuleSet>> {
         let defined = registry.defined.borrow();
         let mut sets: Vec<&Rc<DefinedSet>> = defined.values().collect();
+        let private = registry.compiler().namespaces.aliases();
+        sets.retain(|set| !private.contains(&set.name));
         sets.sort_unstable_by_key(|set| set.rank);
         sets.iter().map(|set| Rc::clone(&set.source)).collect()
     }

@@ -101,9 +101,12 @@ impl Footprint {
         }
         compiler.redefinitions.watch(function);
         self.calls_definitions = true;
-        match machine.code_of(machine.heap.symbols.function(function)) {
-            Some(code) => code.uses.to_vec(),
-            None => vec![Use::Unknown],
+        self.mutates |= compiler.writers.reader_of(function).is_some();
+        let holder = compiler.traces.understudy(function).unwrap_or(function);
+        match machine.code_of(machine.heap.symbols.function(holder)) {
+            // Only a function with a name has its uses listed.
+            Some(code) if code.name.is_true() => code.uses.to_vec(),
+            _ => vec![Use::Unknown],
         }
     }
 
