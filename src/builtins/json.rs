@@ -30,19 +30,17 @@ struct Builder {
     parts: Vec<Value>,
     /// Where each open list starts among those, and whether it is an object.
     open: Vec<(usize, bool)>,
-    /// Where the text starts in its input, from 0.
-    lines_before: u64,
-    columns_before: u64,
+    /// How many bytes the parser has taken.
+    offset: usize,
 }
 
 impl Builder {
-    fn new(lines_before: usize, columns_before: usize) -> Builder {
+    fn new() -> Builder {
         Builder {
             parser: LowLevelJsonParser::new().with_max_stack_size(usize::MAX),
             parts: Vec::new(),
             open: Vec::new(),
-            lines_before: lines_before as u64,
-            columns_before: columns_before as u64,
+            offset: 0,
         }
     }
 
@@ -52,7 +50,7 @@ impl Builder {
     }
 
     /// Reads until the value is whole or more text is needed, and gives the number of bytes used.
-    fn feed(&mut self, heap: &mut Heap, text: &str, is_all: bool) -> Result<usize> {
+    fn feed(&mut self, heap: &mut Heap, text: &str, start: (usize, usize), is_all: bool) -> Result<usize> {
         let mut used = 0;
         while self.value().is_none() {
             let step = self.parser.parse_next(&text.as_bytes()[used..], is_all);
@@ -62,11 +60,12 @@ impl Builder {
                 None if is_all => return Err(Fault::syntax("there is no JSON value to read")),
                 None => break,
             };
-            let event = event.map_err(|error| self.fault(&error))?;
+            let event = event.map_err(|error| self.fault(&error, text, start))?;
             heap.spend(1)?;
             heap.has_room_for(size_of_val(&self.parts[..]) + size_of_val(&self.open[..]))?;
             self.take(heap, event)?;
         }
+        self.offset += used;
         Ok(used)
     }
 
@@ -105,10 +104,17 @@ impl Builder {
         heap.cons(parts[0], members)
     }
 
-    fn fault(&self, error: &JsonSyntaxError) -> Fault {
-        let start = error.location().start;
-        let line = self.lines_before + start.line + 1;
-        let column = start.column + 1 + if start.line == 0 { self.columns_before } else { 0 };
+    /// `text` is what the parser was last given, and `start` its line and column, from 0.
+    fn fault(&self, error: &JsonSyntaxError, text: &str, start: (usize, usize)) -> Fault {
+        // The parser's own columns count bytes.
+        let offset = (error.location().start.offset as usize).saturating_sub(self.offset);
+        let before = &text[..text.floor_char_boundary(offset)];
+        let (lines, columns) = start;
+        let line = 1 + lines + before.matches('\n').count();
+        let column = 1 + match before.rsplit_once('\n') {
+            Some((_, last_line)) => last_line.chars().count(),
+            None => columns + before.chars().count(),
+        };
         Fault::syntax(format!("line {line}, column {column}: {:.200}", error.message()))
     }
 }
@@ -116,11 +122,12 @@ impl Builder {
 fn read_json(machine: &mut Machine, args: Args) -> Result<Value> {
     let Some(string) = args.optional(0) else { return read_from_input(machine) };
     let text = machine.text(string)?;
-    let mut builder = Builder::new(0, 0);
-    let used = builder.feed(&mut machine.heap, &text, true)?;
+    let mut builder = Builder::new();
+    let used = builder.feed(&mut machine.heap, &text, (0, 0), true)?;
     // Only blanks may follow.
     if let Some(Err(error)) = builder.parser.parse_next(&text.as_bytes()[used..], true).event {
-        return Err(builder.fault(&error));
+        builder.offset = 0;
+        return Err(builder.fault(&error, &text, (0, 0)));
     }
     Ok(builder.value().unwrap_or(Value::NIL))
 }
@@ -133,11 +140,10 @@ fn read_from_input(machine: &mut Machine) -> Result<Value> {
     if input.unread().is_empty() {
         return Err(end_of_input(machine));
     }
-    let (lines, columns) = input.position();
-    let mut builder = Builder::new(lines, columns);
+    let mut builder = Builder::new();
     let mut is_all = false;
     loop {
-        match builder.feed(&mut machine.heap, input.unread(), is_all) {
+        match builder.feed(&mut machine.heap, input.unread(), input.position(), is_all) {
             Ok(used) => input.consume(used),
             Err(fault) => {
                 // A loop that catches the error must not meet the same line for ever.

@@ -124,9 +124,9 @@ impl System {
             entry.usage
         );
         if machine.heap.symbols.function(name) == waiting {
-            machine.heap.set_function(name, definition);
+            machine.heap.fulfil_function(name, definition);
         }
-        machine.heap.set_function(entry.twin, definition);
+        machine.heap.fulfil_function(entry.twin, definition);
         true
     }
 }

@@ -195,6 +195,12 @@ impl Heap {
         self.symbols.set_function(symbol, function, is_young);
     }
 
+    /// As `set_function`, for a definition of the prelude that has just been compiled.
+    pub fn fulfil_function(&mut self, symbol: Symbol, function: Value) {
+        let is_young = self.is_young(function);
+        self.symbols.fulfil_function(symbol, function, is_young);
+    }
+
     pub fn set_plist(&mut self, symbol: Symbol, plist: Value) {
         let is_young = self.is_young(plist);
         self.symbols.cells_mut(symbol, is_young).plist = plist;

@@ -8,7 +8,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use super::names::{self, Symbol};
-use super::value::{Immediate, Value};
+use super::value::Value;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -212,15 +212,20 @@ impl Symbols {
         }
     }
 
+    /// Gives a symbol the compiled form of the definition that it has. What was trusted of it still holds.
+    pub(super) fn fulfil_function(&mut self, symbol: Symbol, function: Value, is_young: bool) {
+        self.cells_mut(symbol, is_young).function = function;
+    }
+
     /// A symbol's closure, unless it is known to change. It stays there until [`Symbols::betrayals`] grows.
     pub fn trusted_function(&mut self, symbol: Symbol) -> Option<Value> {
         if self.function(symbol).is_closure() { self.trusted_definition(symbol) } else { None }
     }
 
-    /// The same, for a macro or a special form too.
+    /// The same, for a macro, a special form or a definition that is not compiled yet.
     pub fn trusted_definition(&mut self, symbol: Symbol) -> Option<Value> {
         let cells = self.cells_mut(symbol, false);
-        if cells.trust == Trust::Betrayed || cells.function.payload(Immediate::Autoload).is_some() {
+        if cells.trust == Trust::Betrayed {
             return None;
         }
         cells.trust = Trust::Given;

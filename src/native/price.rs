@@ -32,7 +32,7 @@ impl Payer {
 
     /// A lower bound on the price, which takes no analysis.
     pub fn least_price(self, profile: &Profile) -> usize {
-        let instrs = if profile.len() > Profile::LARGE { profile.breadth.get() } else { profile.len() };
+        let instrs = if profile.len() > Profile::LARGE { profile.breadth.get() } else { profile.size };
         self.pays(PER_INSTR * instrs)
     }
 

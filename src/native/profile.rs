@@ -95,6 +95,8 @@ pub struct Profile {
     /// Machine code points into it, so it stays in place even once the heap has let go of it.
     pub code: Rc<Code>,
     pinned: Value,
+    /// How many of its instructions would be compiled.
+    pub size: usize,
     pub seen: RefCell<Vec<Seen>>,
     /// How many of its instructions were watched.
     pub heat: Cell<usize>,
@@ -165,7 +167,7 @@ impl Profile {
     }
 
     pub fn is_well_seen(&self) -> bool {
-        self.heat.get() > 4 * self.len()
+        self.heat.get() > 4 * self.size
     }
 
     /// Whether an instruction was never seen, in a function that was seen well.
@@ -184,6 +186,21 @@ impl Profile {
     fn surprise(&self) {
         self.surprises.set(self.surprises.get() + 1);
     }
+}
+
+/// Machine code has neither an `IfBuiltIn` nor the call that this jumps over.
+fn size_of_code(code: &Code) -> usize {
+    let mut size = 0;
+    let mut index = 0;
+    while let Some(instr) = code.instrs.get(index) {
+        if let Instr::IfBuiltIn { to, .. } = instr.get() {
+            index = to.destination(index).max(index + 1);
+        } else {
+            size += 1;
+            index += 1;
+        }
+    }
+    size
 }
 
 /// The profiles, by the address of their code's first instruction.
@@ -222,6 +239,7 @@ impl Profiles {
         self.instrs += code.instrs.len();
         let profile = Rc::new(Profile {
             seen: RefCell::new(vec![Seen::default(); code.instrs.len()]),
+            size: size_of_code(&code),
             code,
             pinned: closure.closure_code(),
             heat: Cell::new(0),

@@ -324,13 +324,13 @@ impl State {
     }
 
     fn is_hot(&self, profile: &Profile) -> bool {
-        let is_known = profile.heat.get() >= LEAST_HEAT + profile.len().min(Profile::LARGE);
+        let is_known = profile.heat.get() >= LEAST_HEAT + profile.size.min(Profile::LARGE);
         self.pace == Pace::Eager || (is_known && self.payer.can_afford(profile, profile.work.get()))
     }
 
     fn may_follow_caller(&self, callee: &Profile) -> bool {
         self.pace == Pace::Eager
-            || callee.len() <= SMALL_CALLEE
+            || callee.size <= SMALL_CALLEE
             || self.payer.can_afford(callee, callee.work.get().saturating_mul(CALLEE_PART))
     }
 

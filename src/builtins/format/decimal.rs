@@ -137,7 +137,7 @@ impl Decimal {
         // One significant digit always shows.
         let fewest = (1 - scale).max(0);
         let decimals = layout.decimals.map(|decimals| (decimals - (scale - 1).max(0)).max(fewest));
-        let fitting = room_of(&self).map(|room| room - 1 - scale.max(0)).filter(|&left| left > fewest);
+        let fitting = room_of(&self).map(|room| room - 1 - scale.max(0)).filter(|&left| left >= fewest);
         if let Some(decimals) = decimals.or(fitting) {
             self = self.rounded(scale + decimals);
         }

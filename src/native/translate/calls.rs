@@ -267,8 +267,8 @@ impl Translator<'_> {
         let recursions = callers().filter(|call| Rc::ptr_eq(&call.activation.profile, callee)).count();
         let budget = if self.request.is_thrifty { THRIFTY_INLINING_BUDGET } else { INLINING_BUDGET };
         let is_worthwhile = (self.seen().hits > 0 || self.request.inlines_unseen)
-            && callee.len() <= if is_tail { MOST_INLINED_IN_TAIL } else { MOST_INLINED }
-            && self.inlined_instrs + callee.len() <= budget
+            && callee.size <= if is_tail { MOST_INLINED_IN_TAIL } else { MOST_INLINED }
+            && self.inlined_instrs + callee.size <= budget
             && callers().count() <= DEEPEST_INLINING
             && recursions <= 1;
         let is_possible =
@@ -276,7 +276,7 @@ impl Translator<'_> {
         if !is_worthwhile || !is_possible {
             return None;
         }
-        self.inlined_instrs += callee.len();
+        self.inlined_instrs += callee.size;
         Some(self.activate(callee, site.base, site.caller.clone(), site.outer_live()))
     }
 
