@@ -96,7 +96,7 @@ fn calls_worth_showing(fault: &Fault) -> &[Call] {
     let built_in = calls.iter().take_while(|call| call.place.is_none()).count();
     match &calls[built_in..] {
         // The excerpt shows a form at top level.
-        [_only] => &[],
+        [only] if fault.is_catchable() || is_private(&only.function) => &[],
         chain => chain,
     }
 }

@@ -36,8 +36,7 @@ pub struct Analyzer<'m, 'a> {
     span: Option<Span<'a>>,
     /// The functions that this compilation defines, which are therefore not the built-ins.
     pub(super) defined: FxHashSet<Symbol>,
-    /// While forms may be analysed twice, a table of the macro calls that have been expanded.
-    pub(super) expansions: Option<Root>,
+    pub(super) doubling: Option<Doubling>,
     /// The Lisp inside patterns, and the clauses, which the trees know by number.
     pub(super) embedded: Vec<Exposed<'a>>,
     pub clauses: Vec<Clause<'a>>,
@@ -47,6 +46,15 @@ pub struct Analyzer<'m, 'a> {
     pub warnings: Vec<String>,
     /// Every value that the compilation has looked at is rooted above this.
     floor: RootHeight,
+}
+
+/// What is kept while forms are analysed twice: see `newcomer`.
+#[derive(Clone, Copy)]
+pub(super) struct Doubling {
+    /// A table of the macro calls that have been expanded.
+    pub expansions: Root,
+    pub is_in_call: bool,
+    pub doubled_in_calls: usize,
 }
 
 /// An entry of the log.
@@ -100,7 +108,7 @@ impl<'m, 'a> Analyzer<'m, 'a> {
             variable_count: 0,
             span: None,
             defined: FxHashSet::default(),
-            expansions: None,
+            doubling: None,
             embedded: Vec::new(),
             clauses: Vec::new(),
             log: Vec::new(),

@@ -85,14 +85,15 @@ impl<'a> Analyzer<'_, 'a> {
 
     /// What a call of `symbol` expands into, if that is a macro. It is expanded once, however often it is analysed.
     pub(super) fn expansion_of(&mut self, symbol: Symbol, call: Form<'a>) -> Result<Option<Form<'a>>> {
-        if let Some(table) = self.expansions
+        let expansions = self.doubling.map(|doubling| doubling.expansions);
+        if let Some(table) = expansions
             && let Some(expansion) = self.machine.heap.table_get(table.get(), call.value())?
         {
             return Ok(Some(self.form(expansion, call.span)));
         }
         let expansion = expand_as(self.machine, self.compiler, symbol, call.root);
         let Some(expansion) = expansion.map_err(|fault| in_macro(fault, call))? else { return Ok(None) };
-        if let Some(table) = self.expansions {
+        if let Some(table) = expansions {
             self.machine.heap.table_put(table.get(), call.value(), expansion)?;
         }
         Ok(Some(self.form(expansion, call.span)))

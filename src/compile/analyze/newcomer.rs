@@ -1,10 +1,10 @@
 //! The two meanings of a form whose head is one of the `newcomers`: the built-in's, and a plain call.
 //!
 //! A function's operands are evaluated before the choice. Those of a macro or a special form are analysed
-//! once for each meaning. Within the call, the name is known to be the program's, so the code doubles only
-//! with each different name that is nested.
+//! once for each meaning. Within the call, the name is known to be the program's, so that only other
+//! names double the code again. Past a bound they are calls too, as they are in any older program.
 
-use super::analyzer::Analyzer;
+use super::analyzer::{Analyzer, Doubling};
 use super::helpers;
 use crate::compile::ast::{Callee, Expr, Guard, Node};
 use crate::compile::inline::inline;
@@ -12,6 +12,9 @@ use crate::compile::le_lisp;
 use crate::compile::newcomers::is_newcomer;
 use crate::heap::Symbol;
 use crate::syntax::{Fault, Form, Result};
+
+/// How many forms get both meanings inside the calls of one outermost form.
+const MOST_DOUBLED_IN_CALLS: usize = 500;
 
 impl<'a> Analyzer<'_, 'a> {
     /// What to ask of a name before it is used, if it is a newcomer in a program.
@@ -28,16 +31,41 @@ impl<'a> Analyzer<'_, 'a> {
         form: Form<'a>,
         analyse: impl FnOnce(&mut Self) -> Result<Expr<'a>>,
     ) -> Result<Expr<'a>> {
-        let is_outermost = self.expansions.is_none();
-        if is_outermost {
+        let outer = self.doubling;
+        let mut doubling = outer.unwrap_or_else(|| {
             let table = self.machine.heap.table(false);
-            self.expansions = Some(self.machine.heap.roots.push(table));
+            Doubling {
+                expansions: self.machine.heap.roots.push(table),
+                is_in_call: false,
+                doubled_in_calls: 0,
+            }
+        });
+        if doubling.is_in_call {
+            if doubling.doubled_in_calls == MOST_DOUBLED_IN_CALLS {
+                return self.as_call(guard, form);
+            }
+            doubling.doubled_in_calls += 1;
         }
+        self.doubling = Some(doubling);
         let either = self.both_meanings(guard, form, analyse);
-        if is_outermost {
-            self.expansions = None;
+        if outer.is_none() {
+            self.doubling = None;
         }
         either
+    }
+
+    fn as_call(&mut self, guard: Guard, form: Form<'a>) -> Result<Expr<'a>> {
+        let was_in_call = self.set_in_call(true);
+        self.defined.insert(guard.name);
+        let call = self.call_form(form);
+        self.defined.remove(&guard.name);
+        self.set_in_call(was_in_call);
+        call
+    }
+
+    /// Gives what it was before.
+    fn set_in_call(&mut self, is_in_call: bool) -> bool {
+        self.doubling.as_mut().is_some_and(|doubling| std::mem::replace(&mut doubling.is_in_call, is_in_call))
     }
 
     fn both_meanings(
@@ -47,9 +75,7 @@ impl<'a> Analyzer<'_, 'a> {
         analyse: impl FnOnce(&mut Self) -> Result<Expr<'a>>,
     ) -> Result<Expr<'a>> {
         let warning_count = self.warnings.len();
-        self.defined.insert(guard.name);
-        let as_call = self.call_form(form);
-        self.defined.remove(&guard.name);
+        let as_call = self.as_call(guard, form);
         let warnings_as_call = self.warnings.split_off(warning_count);
         let as_call = match as_call {
             Ok(as_call) => as_call,
