@@ -50,6 +50,13 @@ impl Heap {
         self.notice_fixed_growth();
     }
 
+    /// Makes the next safe point collect both generations.
+    #[cfg(feature = "native")]
+    pub fn hasten_major_collection(&mut self) {
+        self.policy.major_at = 0;
+        self.young_limit = std::ptr::null_mut();
+    }
+
     /// How many collections there have been. While this stays the same, nothing has moved.
     #[inline(always)]
     pub fn collections(&self) -> usize {

@@ -42,6 +42,7 @@ const THRIFTY_SHARE: usize = 25;
 const FIRST_INQUIRY: usize = 100;
 /// The last version of a unit assumes nothing of operands and callees.
 const MOST_VERSIONS: usize = 8;
+const MOST_EAGER_VERSIONS: usize = 4;
 
 /// About what it costs to go through a door and back, in steps, and as much again for an exit.
 const DOOR_STEPS: i64 = 2;
@@ -51,6 +52,8 @@ const MOST_GAIN: i64 = 20_000;
 
 /// Past this or `MOST_BYTES`, all is thrown away, and what is still hot is compiled again.
 const MOST_PROFILED_INSTRS: usize = 100_000;
+/// So much machine code is worth a collection, to find the part that is dead.
+const FIRST_SWEEP: usize = MOST_BYTES / 2;
 
 /// The most of the native stack that machine code takes, and the least, which the red zone can spare.
 const MOST_STACK: usize = 4 << 20;
@@ -62,6 +65,12 @@ pub enum Pace {
     Measured,
     /// For tests: all is compiled when it first runs, and again at its first surprise.
     Eager,
+}
+
+impl Pace {
+    fn most_versions(self) -> usize {
+        if self == Pace::Eager { MOST_EAGER_VERSIONS } else { MOST_VERSIONS }
+    }
 }
 
 /// Lets a machine run machine code from now on, or no longer.
@@ -102,8 +111,10 @@ struct State {
     checks_each_step: bool,
     /// The count of collections when the dead were last forgotten.
     collections: usize,
+    /// The size of the machine code that calls for the next time.
+    sweep_at: usize,
     interval: u64,
-    /// The count of steps when the current look began, and how many the one before took.
+    /// The count of steps when the current look began, and how many the one before took, but for machine code's.
     look_start: u64,
     look_steps: u64,
     /// How many instructions each that is watched stands for.
@@ -163,6 +174,7 @@ impl State {
             betrayals: 0,
             checks_each_step: false,
             collections: 0,
+            sweep_at: FIRST_SWEEP,
             interval: SHORTEST_INTERVAL,
             look_start: 0,
             look_steps: LOOK_INSTRS as u64 / 4,
@@ -206,6 +218,8 @@ impl State {
             if self.instrs_left == 0 {
                 let state = &mut machine.tier_state;
                 state.next_look = (state.next_look + steps).saturating_sub(cost as u64);
+            } else {
+                self.look_start += steps;
             }
         }
         if result == LEFT {
@@ -255,6 +269,12 @@ impl State {
             self.collections = machine.heap.major_collections();
             self.units.forget_dead(&machine.heap);
             self.profiles.forget_dead(&machine.heap);
+            self.sweep_at = (self.units.bytes + MOST_BYTES / 4).max(FIRST_SWEEP);
+        }
+        // The heap does not see what dead functions hold here, and might let them fill all the room.
+        if self.units.bytes > self.sweep_at {
+            self.sweep_at = usize::MAX;
+            machine.heap.hasten_major_collection();
         }
         let bytes = self.units.bytes + machine.tier_state.guest_bytes;
         if bytes > MOST_BYTES || self.profiles.instrs > MOST_PROFILED_INSTRS {
@@ -264,7 +284,8 @@ impl State {
         if self.instrs_left == 0 {
             self.instrs_left = LOOK_INSTRS;
             self.look_start = machine.heap.budget.steps();
-            self.weight = if self.inquiry.is_some() { 1 } else { (self.interval / self.look_steps) as usize };
+            self.weight =
+                if self.inquiry.is_some() { 1 } else { (self.interval / self.look_steps).max(1) as usize };
             let is_free = self.may_use_worker(machine) && price::has_spare_processor();
             self.payer = if is_free { Payer::SpareProcessor } else { Payer::Program };
             machine.tier_state.next_look = 0;
@@ -293,7 +314,7 @@ impl State {
         if self.instrs_left == 0 {
             self.conclude_inquiry(machine);
             self.wants_callee = false;
-            self.look_steps = (machine.heap.budget.steps() - self.look_start).max(1);
+            self.look_steps = machine.heap.budget.steps().saturating_sub(self.look_start).max(1);
             self.interval = (self.interval + self.interval / 8).min(LONGEST_INTERVAL);
             let interval = if self.pace == Pace::Eager { 0 } else { self.interval };
             machine.tier_state.next_look = machine.heap.budget.steps() + interval;
@@ -360,7 +381,7 @@ impl State {
     fn renew(&mut self, machine: &mut Machine, door: Door) {
         let Some(unit) = self.units.get(door) else { return };
         let is_outdated = unit.built.as_ref().is_some_and(|built| built.parts.is_outdated());
-        let may_change = unit.versions < MOST_VERSIONS && unit.awaited.is_none();
+        let may_change = unit.versions < self.pace.most_versions() && unit.awaited.is_none();
         if is_outdated && may_change && unit.profile.is_alive(&machine.heap) {
             self.build(machine, door);
         }
@@ -411,7 +432,7 @@ impl State {
             door,
             is_thrifty,
             leaves_gaps,
-            speculates: unit.versions < MOST_VERSIONS,
+            speculates: unit.versions < self.pace.most_versions(),
             checks_each_step: self.checks_each_step,
             inlines_unseen: is_eager && !is_thrifty,
         };

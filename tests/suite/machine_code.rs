@@ -47,18 +47,23 @@ fn code_bytes() -> usize {
 fn functions_come_and_go_in_constant_memory() {
     alone("functions_come_and_go_in_constant_memory", "eager", || {
         const PAGE: usize = 4096;
-        // A small heap comes to its steady state sooner.
-        let mut engine = Engine::with_max_heap(1 << 20);
+        let mut engine = Engine::new();
         engine.eval("(de churn (n) (for (i 1 1 n) (funcall (eval `(lambda (x) (+ x ,i))) 1)))").unwrap();
         engine.eval("(churn 200)").unwrap();
         assert!(code_bytes() >= 200 * PAGE);
 
-        engine.eval("(churn 2000)").unwrap();
+        let mut churn = |hundreds| {
+            for _ in 0..hundreds {
+                engine.eval("(churn 100)").unwrap();
+                // The dead are found well before the bound of 8 MB, at which the living would go too.
+                assert!(code_bytes() < 5 << 20);
+            }
+        };
+        churn(20);
         let peak = peak_kilobytes();
         // If their code were kept, these would take 8 MB.
-        engine.eval("(churn 2000)").unwrap();
+        churn(20);
         assert!(peak_kilobytes() < peak + 3000, "{peak} KB, then {}", peak_kilobytes());
-        assert!(code_bytes() <= 8 << 20);
     });
 }
 
