@@ -3,6 +3,8 @@
 
 use filtrage::{Engine, Error, Value};
 
+use crate::support::{rounds, scaled};
+
 #[rustfmt::skip]
 const KINDS: &[&str] = &[
     "()", "t", "'plum", "':x", "0", "2", "-1", "(** 10 15)", "(** 10 30)", "(- (** 10 30))", "1.5", "(/ 0. 0.)",
@@ -76,16 +78,12 @@ fn attempt(engine: &mut Engine, name: &str, arguments: &[&str], as_form: bool) {
     assert_eq!(engine.print(&memory).unwrap(), "((x a) (y . b))");
 }
 
-fn rounds() -> usize {
-    std::env::var("ROUNDS").map_or(1, |text| text.parse().unwrap())
-}
-
 /// Tries each of `wrong` in each place, among arguments drawn from `others`.
 fn try_everywhere(wrong: &[&str], others: &[&str], share: f64) {
     let mut rng = fastrand::Rng::with_seed(8);
     for (name, arity) in builtins() {
         let mut engine = engine();
-        for place in (0..arity.max(1)).cycle().take(arity.max(1) * rounds()) {
+        for place in (0..arity.max(1)).cycle().take(arity.max(1) * scaled(1) as usize) {
             for &argument in wrong {
                 let count = if rng.bool() { arity.max(1) } else { rng.usize(place..=arity) + 1 };
                 let pick = |index| {
@@ -107,12 +105,12 @@ fn try_everywhere(wrong: &[&str], others: &[&str], share: f64) {
 
 #[test]
 fn every_builtin_survives_every_kind_of_argument() {
-    try_everywhere(KINDS, KINDS, 1.0);
+    try_everywhere(KINDS, KINDS, rounds());
 }
 
 #[test]
 fn circular_and_enormous_arguments_meet_the_limits() {
-    try_everywhere(ENORMOUS, KINDS, if rounds() > 1 { 1.0 } else { 0.1 });
+    try_everywhere(ENORMOUS, KINDS, if rounds() > 1.0 { 1.0 } else { rounds() / 10.0 });
 }
 
 #[test]

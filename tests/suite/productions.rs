@@ -8,7 +8,7 @@ use fastrand::Rng;
 use filtrage::{Engine, Error};
 
 use crate::grammars::{Grammar, expand};
-use crate::support::shell;
+use crate::support::{scaled, shell};
 
 const TRANSCRIPT: &str = include_str!("plain/transcript.lisp");
 
@@ -94,7 +94,7 @@ impl Case {
 }
 
 fn seeds(count: u64) -> Range<u64> {
-    0..count * std::env::var("ROUNDS").map_or(1, |rounds| rounds.parse().unwrap())
+    0..scaled(count)
 }
 
 fn eval(engine: &mut Engine, forms: &str) -> String {

@@ -9,7 +9,7 @@ use crate::grammars::{
     EFFECTS, EQUATIONS, Grammar, INVERTIBLE, LATER_OPERATORS, OPERANDS, PATTERNS, PROGRAMS, RULES, SEARCHES,
     STEERED, STEERED_EFFECTS, expand,
 };
-use crate::support::shell;
+use crate::support::{scaled, shell};
 
 const PLAIN: [&str; 5] = [
     include_str!("plain/matcher.lisp"),
@@ -163,9 +163,8 @@ impl Trial {
 }
 
 fn for_many_seeds(count: u64, case: impl Fn(&mut Trial) -> Verdict) {
-    let setting =
-        |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
-    let (first, count) = (setting("SEED", 0), count * setting("ROUNDS", 1));
+    let first: u64 = std::env::var("SEED").map_or(0, |text| text.parse().unwrap());
+    let count = scaled(count);
     let mut engine = Engine::with_max_heap(256 << 20);
     engine.set_file_access(false);
     engine.capture_output();

@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 use filtrage::Engine;
 
+use crate::support::scaled;
+
 fn engine_with(library: &str) -> Engine {
     let mut engine = Engine::new();
     engine.set_max_steps(Some(200_000_000));
@@ -53,7 +55,7 @@ fn value_at(engine: &mut Engine, expression: &str, x: f64, y: f64) -> f64 {
 #[test]
 fn a_simplified_or_expanded_expression_has_the_same_values() {
     let (mut engine, mut rng) = (engine_with("algebra"), Rng::with_seed(1));
-    for _ in 0..300 {
+    for _ in 0..scaled(300) {
         let source = expression(&mut rng);
         for function in ["simplify", "expand"] {
             let result = printed(&mut engine, &format!("({function} '{source})"));
@@ -67,7 +69,7 @@ fn a_simplified_or_expanded_expression_has_the_same_values() {
 #[test]
 fn simplifying_twice_changes_nothing() {
     let (mut engine, mut rng) = (engine_with("algebra"), Rng::with_seed(6));
-    for _ in 0..300 {
+    for _ in 0..scaled(300) {
         let source = expression(&mut rng);
         let once = printed(&mut engine, &format!("(setq once (simplify '{source}))"));
         assert_eq!(printed(&mut engine, "(simplify once)"), once, "{source}");
@@ -78,7 +80,7 @@ fn simplifying_twice_changes_nothing() {
 fn a_derivative_is_the_slope() {
     const STEP: f64 = 1e-6;
     let (mut engine, mut rng) = (engine_with("algebra"), Rng::with_seed(2));
-    for _ in 0..300 {
+    for _ in 0..scaled(300) {
         let source = expression(&mut rng);
         let result = printed(&mut engine, &format!("(derivative '{source} 'x)"));
         let (x, y) = (0.5 + rng.f64(), 0.5 + rng.f64());
@@ -91,7 +93,7 @@ fn a_derivative_is_the_slope() {
 #[test]
 fn equal_polynomials_expand_alike() {
     let (mut engine, mut rng) = (engine_with("algebra"), Rng::with_seed(3));
-    for _ in 0..100 {
+    for _ in 0..scaled(100) {
         let shapes = ["(+ @ @)", "(- @ @)", "(* @ @)", "(/ @ 3)"];
         let [a, b] = [(); 2].map(|()| tree(&mut rng, 2, &["x", "y", "z", "2", "-1"], &shapes));
         let identities = [
@@ -140,7 +142,7 @@ fn a_normal_form_has_its_shape_and_the_same_truth_table() {
     ];
     let (mut engine, mut rng) = (engine_with("propositions"), Rng::with_seed(4));
     engine.eval(PROPOSITIONS).unwrap();
-    for _ in 0..300 {
+    for _ in 0..scaled(300) {
         let formula = tree(&mut rng, 3, &["p", "q", "r", "s", "p", "q", "true", "false"], SHAPES);
         let table = printed(&mut engine, &format!("(table (setq f '{formula}))"));
         for (form, shape) in [("nnf", "nnfp"), ("cnf", "layered 'and 'or"), ("dnf", "layered 'or 'and")] {
@@ -162,7 +164,7 @@ fn run(code: &[String], seed: u64) -> Option<(Vec<i64>, BTreeMap<&str, i64>)> {
     let mut stack: Vec<i64> = (0..500).map(|_| rng.i64(-2..3)).collect();
     let mut variables = BTreeMap::from(["a", "b"].map(|name| (name, rng.i64(-2..3))));
     let mut next = 0;
-    for _ in 0..200 {
+    for _ in 0..scaled(200) {
         let Some(instruction) = code.get(next).filter(|it| *it != "return") else {
             return Some((stack, variables));
         };
@@ -205,7 +207,7 @@ fn optimised_code_leaves_the_same_stack_and_variables() {
         "(jump-if-zero k)", "(jump-if-zero l)", "return",
     ];
     let (mut engine, mut rng) = (engine_with("peephole"), Rng::with_seed(5));
-    for seed in 0..3000 {
+    for seed in 0..scaled(3000) {
         let mut code: Vec<String> =
             (0..rng.usize(..14)).map(|_| pick(&mut rng, INSTRUCTIONS).into()).collect();
         for label in ["(label k)", "(label l)"] {

@@ -6,8 +6,10 @@ use std::ops::Range;
 use fastrand::Rng;
 use filtrage::Engine;
 
+use crate::support::scaled;
+
 fn seeds(count: u64) -> Range<u64> {
-    0..count * std::env::var("ROUNDS").map_or(1, |rounds| rounds.parse().unwrap())
+    0..scaled(count)
 }
 
 fn eval(engine: &mut Engine, forms: &str) -> String {

@@ -9,6 +9,15 @@ pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// What `ROUNDS` multiplies the number of random cases by. It may be a fraction.
+pub fn rounds() -> f64 {
+    std::env::var("ROUNDS").map_or(1.0, |text| text.parse().unwrap())
+}
+
+pub fn scaled(usual: u64) -> u64 {
+    (usual as f64 * rounds()).ceil() as u64
+}
+
 /// Runs a shell command in a folder, with the binary under test on its path.
 pub fn shell(command: &str, folder: &Path, stressed: bool) -> Output {
     let path =

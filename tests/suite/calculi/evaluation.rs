@@ -25,6 +25,8 @@ enum Program {
 }
 use Program::*;
 
+use crate::support::scaled;
+
 struct Generator {
     random: fastrand::Rng,
     /// How many places have been set already.
@@ -160,7 +162,7 @@ fn each_sound_algorithm_gives_the_value_and_the_effects_of_a_plain_evaluator() {
     engine.capture_output();
     let mut generator = Generator { random: fastrand::Rng::with_seed(2), places: 0 };
     let mut printing = 0;
-    for _ in 0..300 {
+    for _ in 0..scaled(300) {
         let program = generator.whole(0);
         let mut plain = Plain { store: vec![Value::Print; PLACES.len()], output: String::new(), fuel: 400 };
         let Some(Value::Integer(expected)) = plain.run(&program, &[]) else { continue };
@@ -169,7 +171,7 @@ fn each_sound_algorithm_gives_the_value_and_the_effects_of_a_plain_evaluator() {
             assert_eq!(outcome(&mut engine, &forms), Ok(expected.to_string()), "{forms}");
             assert_eq!(engine.take_output(), plain.output, "{forms}");
         }
-        printing += usize::from(!plain.output.is_empty());
+        printing += u64::from(!plain.output.is_empty());
     }
-    assert!(printing > 50, "only {printing} programs printed");
+    assert!(printing > scaled(300) / 6, "only {printing} programs printed");
 }

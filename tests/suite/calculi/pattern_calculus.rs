@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::{engine_with, outcome, pick};
+use crate::support::scaled;
 
 /// With so few names, shadowing and chances of capture are frequent.
 const NAMES: [&str; 3] = ["x", "y", "z"];
@@ -55,7 +56,7 @@ fn the_machines_and_the_steps_agree_wherever_the_strict_one_ends() {
     let (mut engine, mut random) = (engine_with("ppc"), Rng::with_seed(3));
     engine.set_max_steps(Some(2_000_000));
     let mut compared = 0;
-    for _ in 0..2000 {
+    for _ in 0..scaled(2000) {
         let term = format!("((lambda (x) x) {})", term(&mut random, &[], 3));
         // Inside a function, the strict machine has evaluated what the others have left alone.
         let is_data = |value: &String| !value.contains("lambda") && !value.contains("case");
@@ -66,7 +67,7 @@ fn the_machines_and_the_steps_agree_wherever_the_strict_one_ends() {
         {
             assert_eq!(outcome(&mut engine, &forms).as_ref(), Ok(&strict), "{forms}");
         }
-        compared += usize::from(strict != "bottom");
+        compared += u64::from(strict != "bottom");
     }
-    assert!(compared > 800, "only {compared} terms had a value");
+    assert!(compared > scaled(2000) * 2 / 5, "only {compared} terms had a value");
 }
