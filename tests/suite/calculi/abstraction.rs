@@ -1,6 +1,7 @@
 //! Every algorithm, then graph reduction, against β-reduction by substitution.
 
 use super::{engine_with, outcome, pick};
+use crate::support::scaled;
 
 const ALGORITHMS: [&str; 7] = ["ski", "curry", "turner", "kiselyov", "bcn", "safe", "nary"];
 
@@ -79,7 +80,7 @@ impl Term {
 fn each_algorithm_keeps_the_normal_form() {
     let (mut engine, mut random) = (engine_with("combinators"), fastrand::Rng::with_seed(1));
     let mut compared = 0;
-    while compared < 300 {
+    while compared < scaled(300) {
         let size = random.usize(3..16);
         let term = ["p", "q", "r"].into_iter().map(Constant).fold(Term::random(&mut random, size, 0), apply);
         let (text, Some(expected)) = (term.text(0), term.normal_form(&mut 100)) else { continue };
