@@ -207,7 +207,7 @@ fn optimised_code_leaves_the_same_stack_and_variables() {
         "(jump-if-zero k)", "(jump-if-zero l)", "return",
     ];
     let (mut engine, mut rng) = (engine_with("peephole"), Rng::with_seed(5));
-    for seed in 0..scaled(3000) {
+    for seed in 0..3000 {
         let mut code: Vec<String> =
             (0..rng.usize(..14)).map(|_| pick(&mut rng, INSTRUCTIONS).into()).collect();
         for label in ["(label k)", "(label l)"] {
