@@ -50,7 +50,7 @@ impl RuleSet {
     /// How many elements of its form come before the clauses.
     pub const HEADING: usize = 2;
 
-    pub fn name(&self) -> Value {
+    pub(super) fn name(&self) -> Value {
         self.form.get().cdr().car()
     }
 }

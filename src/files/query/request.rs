@@ -87,7 +87,6 @@ impl RuleFile {
         let earlier = Rules::in_order(&runtime.rule_sets);
         evaluate_source(machine, &runtime.compiler, &text.source, false)?;
         let mut sets = Rules::in_order(&runtime.rule_sets);
-        sets.retain(|set| !is_private(&machine.heap, runtime, set));
         let is_own = |set: &Rc<RuleSet>| {
             Origin(set.origin.get()) != Origin::SYSTEM && !earlier.iter().any(|known| Rc::ptr_eq(known, set))
         };
@@ -101,12 +100,6 @@ impl RuleFile {
         }
         Ok(sets)
     }
-}
-
-/// Whether a set is one that its file does not export.
-fn is_private(heap: &Heap, runtime: &Runtime, set: &RuleSet) -> bool {
-    let has_alias = set.name().as_symbol().is_some_and(|name| !heap.symbols.is_interned(name));
-    has_alias && runtime.compiler.namespaces.of(heap, Origin(set.origin.get())).is_some()
 }
 
 /// Runs `work`, in which the files that a rule file loads are read as it is. Also gives their translations.
