@@ -123,7 +123,12 @@ impl Loader {
         let heap = &mut machine.heap;
         // Where `libloadfile` looks: at first, in the working folder.
         let here = heap.string("");
-        for (name, value) in [("#:system:directory", here), ("#:system:path", heap.list(&[here]))] {
+        let variables = [
+            ("#:system:directory", here),
+            ("#:system:path", heap.list(&[here])),
+            ("#:system:lelisp-extension", heap.string(".ll")),
+        ];
+        for (name, value) in variables {
             let variable = heap.symbols.intern_static(name);
             if heap.symbols.value(variable) == Value::UNBOUND {
                 heap.set_value(variable, value);

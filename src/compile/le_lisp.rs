@@ -62,6 +62,7 @@ const LACKING: &[(&str, &str)] = &[
         "typed vectors and objects",
         "typevector typestring structurep type-of subtypep field-list csend send-super send2 deftclass defmethod",
     ),
+    ("counts of calls", "count-calls-init count-calls-stop count-calls-printn"),
     ("tagged conses", "tcons tconsp tconsmk tconscl"),
     ("strings that change", "sset chrset fillstring bltstring exchstring"),
     ("macro characters and read tables", "dmc dms defsharp typecn typech ibase obase reread"),
