@@ -1,22 +1,22 @@
 % The same program as main.mod.
-rule(join(end, Ys, Ys), done).
-rule(join(cell(X, Xs), Ys, cell(X, Zs)), join(Xs, Ys, Zs)).
-rule(rev(end, end), done).
-rule(rev(cell(X, Xs), Zs), both(rev(Xs, Ys), join(Ys, cell(X, end), Zs))).
-rule(at_most(z, _), done).
-rule(at_most(s(X), s(Y)), at_most(X, Y)).
-rule(below(X, Y), at_most(s(X), Y)).
-rule(insert(X, end, cell(X, end)), done).
-rule(insert(X, cell(Y, Ys), cell(X, cell(Y, Ys))), at_most(X, Y)).
-rule(insert(X, cell(Y, Ys), cell(Y, Zs)), both(below(Y, X), insert(X, Ys, Zs))).
-rule(order(end, end), done).
-rule(order(cell(X, Xs), Zs), both(order(Xs, Ys), insert(X, Ys, Zs))).
-rule(count(z, end), done).
-rule(count(s(N), cell(N, Xs)), count(N, Xs)).
+axiom(join(end, Ys, Ys), done).
+axiom(join(cell(X, Xs), Ys, cell(X, Zs)), join(Xs, Ys, Zs)).
+axiom(rev(end, end), done).
+axiom(rev(cell(X, Xs), Zs), both(rev(Xs, Ys), join(Ys, cell(X, end), Zs))).
+axiom(at_most(z, _), done).
+axiom(at_most(s(X), s(Y)), at_most(X, Y)).
+axiom(below(X, Y), at_most(s(X), Y)).
+axiom(insert(X, end, cell(X, end)), done).
+axiom(insert(X, cell(Y, Ys), cell(X, cell(Y, Ys))), at_most(X, Y)).
+axiom(insert(X, cell(Y, Ys), cell(Y, Zs)), both(below(Y, X), insert(X, Ys, Zs))).
+axiom(order(end, end), done).
+axiom(order(cell(X, Xs), Zs), both(order(Xs, Ys), insert(X, Ys, Zs))).
+axiom(count(z, end), done).
+axiom(count(s(N), cell(N, Xs)), count(N, Xs)).
 
 prove(done) :- !.
 prove(both(A, B)) :- !, prove(A), prove(B).
-prove(Goal) :- rule(Goal, Body), prove(Body).
+prove(Goal) :- axiom(Goal, Body), prove(Body).
 
 numeral(0, z) :- !.
 numeral(N, s(X)) :- M is N - 1, numeral(M, X).
