@@ -41,6 +41,7 @@ const DECLARATIONS: &[Word] = &[
     ),
     ("(flat symbol…)", "An element with the same head as its list is replaced by its own elements."),
     ("(orderless symbol…)", "The elements after such a head are kept sorted, and match in any order."),
+    ("(dialect name…)", "For rewrite --rules and --lint: the set is only for files of these dialects."),
 ];
 
 const STRATEGIES: &[Word] = &[

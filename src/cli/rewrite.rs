@@ -26,7 +26,7 @@ Examples:
   filtrage rewrite '(progn !body)' '!body' --diff | git apply
   filtrage rewrite --rules elisp-cleanup --check lisp/
 
-Every byte outside a replaced expression is kept, and captures keep their spelling and comments.
+Outside a replaced expression only indentation may change, and captures keep their spelling and comments.
 Exit status: 0 when done, 1 if --check finds changes due, 2 after an error.";
 
 pub(super) fn command() -> Command {
