@@ -230,7 +230,7 @@ impl Machine {
                 if self.heap.budget.tick() && $arity == $count && $has_room {
                     std::hint::black_box(());
                     pc = entry.next();
-                    // SAFETY: no call has as many arguments as stand for any number.
+                    // SAFETY: the arity is the count, and no frame has `Value::VARIADIC` registers to pass.
                     pass_through!(unsafe { entry.door_of_entry() })
                 } else {
                     pc = entry;

@@ -14,6 +14,12 @@ use crate::syntax::{Cause, Fault, Result};
 const HALT: &[Instr; 2] = &[Instr::Halt; 2];
 const FUNCALL: &Instr = &Instr::Forward { spread: false };
 
+/// Rust may pass any number of arguments, even the one that stands for "any" in a closure.
+#[inline(always)]
+fn takes_exactly(function: Value, count: usize) -> bool {
+    function.arity().is_some_and(|arity| usize::from(arity) == count && arity != Value::VARIADIC)
+}
+
 impl Machine {
     /// Calls a closure, a symbol's function or a `(lambda …)` list. This is a safe point.
     pub fn call(&mut self, function: Value, arguments: &[Value]) -> Result<Value> {
@@ -42,8 +48,7 @@ impl Machine {
     fn run(&mut self, function: Value, arguments: &[Value]) -> Result<Value> {
         let base = self.push_frames(function, arguments)?;
         let outer_winds = self.winds.len();
-        let may_skip_entry =
-            self.heap.budget.tick() && function.arity().map(usize::from) == Some(arguments.len());
+        let may_skip_entry = self.heap.budget.tick() && takes_exactly(function, arguments.len());
         let mut stop = if may_skip_entry {
             let entry = self.pc;
             self.pc = entry.next();

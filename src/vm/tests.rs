@@ -151,3 +151,14 @@ fn a_call_spoils_the_registers_above_its_window() {
     assert_eq!(verify(&[copy, call, give(1)]), Ok(()));
     assert_eq!(verify(&[copy, call, give(2)]), Err(Flaw::ReadBeforeWritten { index: 3, register: 2 }));
 }
+
+#[test]
+fn a_call_from_rust_may_have_as_many_arguments_as_stand_for_any_number() {
+    let mut engine = Engine::new();
+    engine.eval("(de count-them all (length all))").unwrap();
+    let ones = vec![engine.value(1).unwrap(); Value::VARIADIC.into()];
+    for function in ["count-them", "+"] {
+        let result = engine.call(function, &ones).unwrap();
+        assert_eq!(engine.get::<i64>(&result).unwrap(), i64::from(Value::VARIADIC), "{function}");
+    }
+}
