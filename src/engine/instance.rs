@@ -154,26 +154,26 @@ impl Engine {
 
     /// Calls the Lisp function of that name.
     pub fn call(&mut self, function: &str, arguments: &[Value]) -> Result<Value, Error> {
-        let function = self.machine.heap.symbols.intern(function);
-        self.call_symbol(function, arguments.iter())
+        self.call_symbol(|machine, _| machine.heap.symbols.intern(function), arguments.iter())
     }
 
     /// Calls a built-in function, whatever a program has since defined under its name.
     pub(super) fn call_built_in(&mut self, name: &str, arguments: &[&Value]) -> Result<Value, Error> {
-        let function = self.runtime.compiler.system.twin(name);
-        self.call_symbol(function, arguments.iter().copied())
+        self.call_symbol(|_, runtime| runtime.compiler.system.twin(name), arguments.iter().copied())
     }
 
+    /// The symbol is found after the operation's first safe point, which would collect a new one.
     fn call_symbol<'v>(
         &mut self,
-        function: heap::Symbol,
+        find: impl FnOnce(&mut Machine, &Runtime) -> heap::Symbol,
         arguments: impl Iterator<Item = &'v Value>,
     ) -> Result<Value, Error> {
         let mut handles = Vec::new();
         for argument in arguments {
             handles.push(self.own(argument)?);
         }
-        self.produce(|machine, _| {
+        self.produce(|machine, runtime| {
+            let function = find(machine, runtime);
             let arguments: Vec<heap::Value> = handles.into_iter().map(Handle::get).collect();
             machine.call(function.into(), &arguments)
         })

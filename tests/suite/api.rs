@@ -257,3 +257,11 @@ fn a_base_of_facts_is_shared_with_lisp_and_outlasts_a_limit() {
     assert_eq!(base.fire(&mut engine, None).unwrap(), 0);
     assert!(matches!(base.fire(&mut Engine::new(), None), Err(Error::ForeignValue)));
 }
+
+#[test]
+fn a_missing_function_is_named_even_if_its_call_starts_with_a_collection() {
+    let mut engine = Engine::new();
+    let _ballast = engine.value(vec![0_i64; 1_000_000]).unwrap();
+    let error = engine.call("nowhere-to-be-found", &[]).unwrap_err();
+    assert!(error.to_string().contains("undefined function: nowhere-to-be-found"), "{error}");
+}
