@@ -13,7 +13,7 @@
 use rustc_hash::FxHashMap;
 
 use super::combinator::{Combinator, Contractum};
-use crate::heap::{Heap, Limit, Root, RootHeight, Symbol, Value};
+use crate::heap::{CONS_BYTES, Heap, Limit, Root, RootHeight, Symbol, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Extent {
@@ -21,15 +21,16 @@ pub enum Extent {
     NormalForm,
 }
 
-/// Reduces the graph behind the indirection `graph`, in place. Gives the combinator of the last redex
-/// contracted, if there was one. This is a safe point.
+/// Reduces the graph behind the indirection `graph`, in place. For one step, it gives the combinator of the
+/// redex, if there was one. This is a safe point.
 pub fn reduce(heap: &mut Heap, graph: Value, extent: Extent) -> Result<Option<Symbol>, Limit> {
     let height = heap.roots.height();
     let owner = heap.roots.push(graph);
     let mut reducer =
         Reducer { heap, owner, extent, meanings: FxHashMap::default(), arguments: Vec::new(), last: None };
     let outcome = reducer.normalise();
-    let last = reducer.last;
+    // On the way to a normal form, a later safe point may have collected that symbol.
+    let last = if extent == Extent::OneStep { reducer.last } else { None };
     heap.roots.truncate(height);
     outcome?;
     Ok(last)
@@ -133,7 +134,7 @@ impl Reducer<'_> {
 
     fn contract(&mut self, combinator: Combinator, redex: Value) -> Result<(), Limit> {
         if combinator.cost() > MAX_UNCHECKED_COST {
-            self.heap.reserve(combinator.cost().saturating_mul(size_of::<[Value; 2]>()))?;
+            self.heap.reserve(combinator.cost().saturating_mul(CONS_BYTES))?;
         }
         let (function, argument) = match combinator.contract(self.heap, &self.arguments) {
             Contractum::Argument(target) => (INDIRECTION, target),
