@@ -7,7 +7,7 @@ pub(super) const HUGE_PAGE: usize = 2 << 20;
 const LARGEST_LIMIT: usize = 1 << 40;
 const SMALLEST_LIMIT: usize = 1 << 20;
 const AMPLE_SLACK: usize = 64 << 20;
-/// It exceeds the widest frame, and the largest integer.
+/// Less the huge page that a region skips, it still exceeds the widest frame, and the largest integer.
 const LEAST_SLACK: usize = 6 << 20;
 
 /// The sizes of one heap.

@@ -64,7 +64,7 @@ impl<T: Copy> Deref for Pile<T> {
 impl<T: Copy> DerefMut for Pile<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        // SAFETY: as above.
+        // SAFETY: so many items have been written, and the pile owns them.
         unsafe { std::slice::from_raw_parts_mut(self.base, self.len) }
     }
 }

@@ -50,7 +50,8 @@ impl Stack {
         let top = self.region.top;
         let touched = self.limit.wrapping_add(self.widest_frame + Stack::STRIDE);
         let unused_words = (touched as usize).saturating_sub(top as usize) / WORD;
-        // SAFETY: the region's slack exceeds the widest frame, and nothing above the top is in use.
+        // SAFETY: `extend_to` keeps the limit within a stride of the limit on memory, and the region's slack
+        // exceeds two strides and the widest frame. Nothing above the top is in use.
         unsafe { top.write_bytes(0, unused_words) };
         self.limit = top.wrapping_add(Stack::STRIDE);
         touched

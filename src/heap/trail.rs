@@ -60,7 +60,7 @@ impl Trail {
     pub fn undo_to(&mut self, height: usize) {
         let Some(later) = self.undos.get(height..) else { return };
         for undo in later.iter().rev() {
-            // SAFETY: the collector keeps the objects of the trail alive and up to date.
+            // SAFETY: a collection either keeps the object of an undo and updates it, or drops the undo.
             unsafe { undo.slot().write(undo.previous) };
         }
         self.undos.truncate(height);

@@ -199,7 +199,8 @@ impl State {
             // The code counts the step of its call, which the interpreter has done already.
             *machine.heap.budget.fuel() += 1;
         }
-        // SAFETY: the door is in the instruction that led here, and no trusted function has changed.
+        // SAFETY: the door is in the instruction that led here. `check_assumptions` has seen that no trusted
+        // function has changed, and `prepare` has brought `TierState` up to date.
         let result = unsafe { stubs.run(machine, frame, built.executable.address()) };
         let steps = machine.heap.budget.steps() - steps_before;
 

@@ -4,6 +4,7 @@
 //! born. One that meets a fault keeps it for the exit, and gives [`FAULT`] or `false`.
 
 use crate::heap::{Limit, Value};
+use crate::logic::solver::code::Code;
 use crate::logic::solver::instruction::{Instruction, KeyTargets, Node, Operand, Order, Pc, ProcedureId};
 use crate::logic::solver::prologue::at;
 use crate::logic::solver::state::Solver;
@@ -11,6 +12,13 @@ use crate::logic::term::{Answer, State};
 use crate::syntax::Result;
 
 pub const FAULT: Value = Value::UNBOUND;
+
+/// The code that the calling unit was made from. It is good until the helper returns.
+#[inline(always)]
+fn running_code<'c>(solver: &Solver) -> &'c Code {
+    // SAFETY: `Units::enter` has set this, and borrows the code for as long as machine code runs.
+    unsafe { &*solver.handover.code }
+}
 
 /// Where machine code must not go on after this instruction, the solver is *disturbed*.
 #[inline(always)]
@@ -84,8 +92,7 @@ pub extern "C" fn apply(solver: &mut Solver, function: Value, argument: Value) -
 pub extern "C" fn assume(solver: &mut Solver, clause: Value, pc: Pc) -> u64 {
     let assumed = solver.store.program.assumed_count;
     if let Err(fault) = solver.assume(clause) {
-        // SAFETY: the code is borrowed for as long as machine code runs.
-        let code = unsafe { &*solver.handover.code };
+        let code = running_code(solver);
         solver.handover.fault = Some(code.place(pc, fault));
         return false.into();
     }
@@ -107,8 +114,7 @@ pub enum Consulted {
 
 /// The arguments are in their registers.
 pub extern "C" fn consult(solver: &mut Solver, id: ProcedureId) -> Consulted {
-    // SAFETY: the code is borrowed for as long as machine code runs.
-    let code = unsafe { &*solver.handover.code };
+    let code = running_code(solver);
     let heap = &mut solver.store.heap;
     if *heap.budget.fuel() <= 0 || heap.wants_collection() {
         return Consulted::NotYet;
@@ -144,8 +150,7 @@ pub extern "C" fn order(solver: &mut Solver, order: &Order) -> Pc {
 
 /// Runs the instruction at this address, and gives the value of its register, or whether its test holds.
 pub extern "C" fn perform(solver: &mut Solver, pc: Pc) -> Value {
-    // SAFETY: the code is borrowed for as long as machine code runs.
-    let code = unsafe { &*solver.handover.code };
+    let code = running_code(solver);
     let outcome = match &code.instructions[pc] {
         Instruction::Set(_, operand) => Ok(solver.argument(operand)),
         Instruction::Evaluate(_, formula) => solver.evaluate_operand(formula),

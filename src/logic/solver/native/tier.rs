@@ -57,6 +57,7 @@ const EXIT_STEPS: u64 = 4;
 const RAREST: u64 = 4000;
 /// A unit with so many is full.
 const MOST_LABELS: usize = 200;
+const _: () = assert!(MOST_LABELS < u8::MAX as usize, "a door has one byte for the number of its label");
 /// Past this, or `MOST_BYTES`, all is thrown away, and what is still hot is compiled again.
 const MOST_NOTES: usize = 50_000;
 /// The arguments of a procedure that has more would not stay in the processor anyway.
