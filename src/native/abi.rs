@@ -16,7 +16,8 @@ use crate::vm::Machine;
 /// With the fuel and the frame, these take all the registers that x86-64 has for arguments.
 pub const REGISTER_ARGUMENTS: usize = 4;
 
-const fn in_heap(offset: usize) -> i32 {
+/// For an offset from the start of the heap, that from the start of the machine.
+pub const fn in_heap(offset: usize) -> i32 {
     (offset_of!(Machine, heap) + offset) as i32
 }
 
@@ -46,7 +47,7 @@ impl ColdCall {
     }
 }
 
-pub fn words(convention: CallConv, parameters: usize, results: usize) -> Signature {
+fn words(convention: CallConv, parameters: usize, results: usize) -> Signature {
     Signature {
         params: vec![AbiParam::new(I64); parameters],
         returns: vec![AbiParam::new(I64); results],
@@ -58,8 +59,8 @@ pub fn function(arguments: usize) -> Signature {
     words(CallConv::Tail, 2 + arguments.min(REGISTER_ARGUMENTS), 3)
 }
 
-/// A function in Rust. Its parameters include the machine.
-pub fn rust(parameters: usize, results: usize) -> Signature {
+/// A function of words that Rust calls, or that is written in Rust. Its parameters include the machine.
+pub fn rust_function(parameters: usize, results: usize) -> Signature {
     words(CallConv::SystemV, parameters, results)
 }
 

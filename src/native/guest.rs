@@ -1,5 +1,6 @@
 //! The back end as another engine sees it. That engine translates its own instructions; the target, the
-//! compiling thread, the code memory and its bound are those of Lisp.
+//! compiling thread, the code memory and its bound are those of Lisp. It also decides for itself when to
+//! compile: `price` is that of one function, with a profile of its own.
 
 use std::sync::Arc;
 
@@ -7,10 +8,11 @@ use cranelift_codegen::Context;
 use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::{OwnedTargetIsa, TargetFrontendConfig};
 
+pub use super::abi::{in_heap, rust_function};
 pub use super::backend::Executable;
 use super::backend::{self, isa_with};
+pub use super::words::{Words, region};
 use super::worker::Worker;
-use crate::heap::address_space_limit;
 use crate::vm::Machine;
 
 /// A guest's share of the bound on machine code.
@@ -38,8 +40,7 @@ impl Workshop {
 
     /// Whether a program on this machine has to wait for what is ordered.
     pub fn blocks(machine: &Machine) -> bool {
-        // Under a limit on steps, a program must stop at the same place each time, whatever a thread does.
-        machine.tier_state.is_eager || machine.heap.budget.limits_steps() || address_space_limit().is_some()
+        !Worker::may_start(machine)
     }
 
     /// Any earlier order is forgotten.

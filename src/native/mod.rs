@@ -26,6 +26,7 @@ mod backend;
 mod edges;
 mod stubs;
 mod translate;
+mod words;
 mod worker;
 
 // Deciding what to make, and running it.

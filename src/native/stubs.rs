@@ -33,7 +33,7 @@ impl Stubs {
     fn new() -> Option<Stubs> {
         let isa = backend::host_isa()?;
         Some(Stubs {
-            enter: stub(&isa, abi::rust(3, 1), write_enter)?,
+            enter: stub(&isa, abi::rust_function(3, 1), write_enter)?,
             leave: stub(&isa, abi::function(1), write_leave)?,
             preserving: stub(&isa, abi::preserving(), write_preserving)?,
             isa,
@@ -103,7 +103,7 @@ fn write_enter(builder: &mut FunctionBuilder, [machine, frame, code]: [Word; 3])
 fn write_leave(builder: &mut FunctionBuilder, [fuel, frame, exit]: [Word; 3]) {
     let flags = MemFlagsData::trusted();
     let machine = builder.ins().get_pinned_reg(I64);
-    let signature = builder.import_signature(abi::rust(3, 0));
+    let signature = builder.import_signature(abi::rust_function(3, 0));
     let leave = builder.ins().iconst(I64, exit::leave as *const () as i64);
     // Boxing a float may ask for a poll, which it does through the fuel.
     builder.ins().store(flags, fuel, machine, abi::FUEL);
@@ -115,7 +115,7 @@ fn write_leave(builder: &mut FunctionBuilder, [fuel, frame, exit]: [Word; 3]) {
 
 fn write_preserving(builder: &mut FunctionBuilder, [helper, a, b]: [Word; 3]) {
     let machine = builder.ins().get_pinned_reg(I64);
-    let signature = builder.import_signature(abi::rust(3, 0));
+    let signature = builder.import_signature(abi::rust_function(3, 0));
     builder.ins().call_indirect(signature, helper, &[machine, a, b]);
     builder.ins().return_(&[]);
 }

@@ -19,7 +19,7 @@ use super::stubs::Stubs;
 use super::translate::{Request, Start, translate};
 use super::units::{Built, Units};
 use super::worker::Worker;
-use crate::heap::{NativeLevel, RED_ZONE, address_space_limit, layout};
+use crate::heap::{NativeLevel, RED_ZONE, layout};
 use crate::vm::{Door, FRAME_HEADER, Frame, Instr, Machine, Stop, Tier};
 
 /// A program that takes fewer steps is never looked at.
@@ -287,7 +287,7 @@ impl State {
             self.look_start = machine.heap.budget.steps();
             self.weight =
                 if self.inquiry.is_some() { 1 } else { (self.interval / self.look_steps).max(1) as usize };
-            let is_free = self.may_use_worker(machine) && price::has_spare_processor();
+            let is_free = Worker::may_serve(machine) && price::has_spare_processor();
             self.payer = if is_free { Payer::SpareProcessor } else { Payer::Program };
             machine.tier_state.next_look = 0;
             self.fetch(machine);
@@ -406,10 +406,9 @@ impl State {
         self.stubs = Some(stubs);
         machine.tier_state.cold_calls = stubs.cold_calls();
         self.interval = SHORTEST_INTERVAL;
-        if self.worker.is_none() && self.may_use_worker(machine) && address_space_limit().is_none() {
+        if self.worker.is_none() && Worker::may_start(machine) {
             self.worker = Worker::start(Arc::clone(&stubs.isa), machine.tier_state.awaited_flag());
         }
-        let may_use_worker = self.may_use_worker(machine);
 
         let unit = self.units.get_mut(door)?;
         unit.versions += 1;
@@ -440,7 +439,7 @@ impl State {
         let translation = translate(machine, &mut self.profiles, stubs, request);
         let parts = translation.parts;
         match &self.worker {
-            Some(worker) if may_use_worker => {
+            Some(worker) if Worker::may_serve(machine) => {
                 self.tickets += 1;
                 worker.submit(self.tickets, translation.function);
                 unit.awaited = Some((self.tickets, parts));
@@ -451,11 +450,6 @@ impl State {
             }
         }
         Some(translation.callees)
-    }
-
-    /// Under a limit on steps, a program must stop at the same place each time, whatever a thread does.
-    fn may_use_worker(&self, machine: &Machine) -> bool {
-        self.pace == Pace::Measured && !machine.heap.budget.limits_steps()
     }
 
     /// Installs what the worker has finished.

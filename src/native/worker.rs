@@ -9,6 +9,8 @@ use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::OwnedTargetIsa;
 
 use super::backend::Executable;
+use crate::heap::address_space_limit;
+use crate::vm::Machine;
 
 /// It ends when this is dropped, once it has finished the function that it is working on.
 pub struct Worker {
@@ -18,6 +20,17 @@ pub struct Worker {
 }
 
 impl Worker {
+    /// Whether a program may run on while its code is compiled. Under a limit on steps it must stop at the same
+    /// place each time, whatever a thread does.
+    pub fn may_serve(machine: &Machine) -> bool {
+        !machine.tier_state.is_eager && !machine.heap.budget.limits_steps()
+    }
+
+    /// Under a limit on address space, that is all kept for the heap.
+    pub fn may_start(machine: &Machine) -> bool {
+        Worker::may_serve(machine) && address_space_limit().is_none()
+    }
+
     /// `has_results` is raised whenever there is something to fetch.
     pub fn start(isa: OwnedTargetIsa, has_results: Arc<AtomicBool>) -> Option<Worker> {
         let (jobs, job_queue) = channel();

@@ -18,6 +18,7 @@ use crate::native::exit::{Closure, LEFT, Level, Reason};
 use crate::native::flow::BODY;
 use crate::native::helpers;
 use crate::native::profile::{Callees, Profile};
+use crate::native::words::Words;
 use crate::vm::rows::graft;
 use crate::vm::{Compiled, FRAME_HEADER, Instr, Jump, Reg};
 
@@ -168,7 +169,7 @@ impl Translator<'_> {
         self.require_closure(closure);
         let header = self.load(closure, layout::CLOSURE_HEADER);
         let arity = self.builder.ins().ushr_imm_s(header, layout::CLOSURE_ARITY_SHIFT);
-        let fits = self.builder.ins().icmp_imm_s(IntCC::Equal, arity, arguments.len() as i64);
+        let fits = self.equals(arity, arguments.len() as i64);
         self.require(fits);
         let entry = self.load(closure, layout::CLOSURE_ENTRY);
         let code = self.compiled_at(entry);

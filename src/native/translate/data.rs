@@ -13,6 +13,7 @@ use crate::heap::layout::{self, tag};
 use crate::heap::{Kind, Symbol, Value};
 use crate::native::abi::{self, ColdCall};
 use crate::native::helpers;
+use crate::native::words::Words;
 use crate::vm::{Counter, Exit, Jumps, Pc, Reg};
 
 /// The most words that one instruction allocates in machine code.
@@ -222,7 +223,7 @@ impl Translator<'_> {
         self.refuse(is_empty);
         let saved = self.load(top, layout::CAR);
         let header = self.load(saved, layout::OBJECT_HEADER);
-        let fits = self.builder.ins().icmp_imm_s(IntCC::Equal, header, layout::header(Kind::Tuple, count));
+        let fits = self.equals(header, layout::header(Kind::Tuple, count));
         self.require(fits);
         let below = self.load(top, layout::CDR);
         self.set_any(stack, below);

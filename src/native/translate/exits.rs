@@ -11,6 +11,7 @@ use super::facts::{Fact, Slot};
 use super::translator::{PendingExit, Point, ROOT, Translator, frame_offset};
 use crate::native::abi;
 use crate::native::exit::{Closure, Exit, Level, Reason};
+use crate::native::words::Words;
 use crate::vm::FRAME_HEADER;
 
 /// The frames up to that of `point`.

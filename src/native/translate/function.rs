@@ -4,10 +4,7 @@ use std::rc::Rc;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{
-    AliasRegionData, ExtFuncData, ExternalName, FuncRef, Function, MemFlagsData, UserExternalName,
-    UserFuncName,
-};
+use cranelift_codegen::ir::{ExtFuncData, ExternalName, FuncRef, Function, UserExternalName, UserFuncName};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
 use super::calls::Callee;
@@ -24,6 +21,7 @@ use crate::native::abi::{self, REGISTER_ARGUMENTS};
 use crate::native::helpers;
 use crate::native::profile::{Profile, Profiles};
 use crate::native::stubs::Stubs;
+use crate::native::words::{Words, region};
 use crate::vm::number::Operation;
 use crate::vm::{Calls, FRAME_HEADER, Instr, Jumps, Machine, Reg};
 
@@ -95,12 +93,6 @@ pub fn translate(
     builder.seal_all_blocks();
     builder.finalize(stubs.isa.frontend_config());
     Translation { function, parts, callees: wanted }
-}
-
-fn region(function: &mut Function, user_id: u32, description: &'static str) -> MemFlagsData {
-    let region =
-        function.dfg.alias_regions.insert(AliasRegionData { user_id, description: description.into() });
-    MemFlagsData::trusted().with_alias_region(Some(region))
 }
 
 fn import_itself(function: &mut Function) -> FuncRef {

@@ -9,6 +9,7 @@ use super::translator::{Point, Translator, Version};
 use crate::native::abi::{self, ColdCall};
 use crate::native::exit::Reason;
 use crate::native::flow::BODY;
+use crate::native::words::Words;
 use crate::vm::{Instr, Jump};
 
 /// Past so many versions of a point, floats are boxed on the way there.

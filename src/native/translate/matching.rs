@@ -12,6 +12,7 @@ use crate::heap::{Kind, Value};
 use crate::native::exit::Reason;
 use crate::native::helpers;
 use crate::native::profile::Operands;
+use crate::native::words::Words;
 use crate::vm::rows::{halves, seek};
 use crate::vm::{Class, Jump, Reg};
 
@@ -149,7 +150,7 @@ impl Translator<'_> {
             self.jump_if(is_other, no);
             let its_kind = self.load_byte(word, layout::OBJECT_HEADER);
             for &kind in kinds {
-                let fits = self.builder.ins().icmp_imm_s(IntCC::Equal, its_kind, kind as i64);
+                let fits = self.equals(its_kind, kind as i64);
                 self.jump_if(fits, yes);
             }
         }

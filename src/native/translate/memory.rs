@@ -10,6 +10,7 @@ use crate::heap::layout::{self, WORD, tag};
 use crate::heap::{CONS_BYTES, Symbol, Value};
 use crate::native::abi::{self, ColdCall};
 use crate::native::exit::{LEFT, Reason};
+use crate::native::words::Words;
 
 impl Translator<'_> {
     pub fn load(&mut self, base: Word, offset: i32) -> Word {
@@ -123,11 +124,8 @@ impl Translator<'_> {
     }
 
     pub fn jump_unless_movable(&mut self, word: Word, block: Block) {
-        let shifted = self.plus(word, -tag::CONS);
-        let rank = self.builder.ins().band_imm_s(shifted, tag::MASK);
-        let is_fixed =
-            self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, rank, tag::LAST_MOVABLE - tag::CONS);
-        self.jump_if(is_fixed, block);
+        let is_immovable = self.is_immovable(word);
+        self.jump_if(is_immovable, block);
     }
 
     pub fn jump_unless_young(&mut self, word: Word, block: Block) {
@@ -219,7 +217,7 @@ impl Translator<'_> {
         self.put_fuel_back();
         let machine = self.machine_address();
         let arguments = [&[machine], operands].concat();
-        let signature = self.signature(abi::rust(arguments.len(), 1));
+        let signature = self.signature(abi::rust_function(arguments.len(), 1));
         let helper = self.address(helper);
         let call = self.builder.ins().call_indirect(signature, helper, &arguments);
         self.fetched = Default::default();

@@ -13,6 +13,7 @@ use crate::heap::{Kind, Small, Value};
 use crate::native::builtins::Intrinsic;
 use crate::native::helpers;
 use crate::native::profile::Operands;
+use crate::native::words::Words;
 use crate::vm::number::Operation;
 use crate::vm::{Jump, Reg};
 

@@ -7,6 +7,7 @@ use super::facts::{Fact, Slot};
 use super::translator::Translator;
 use crate::heap::Value;
 use crate::heap::layout::{self, tag};
+use crate::native::words::Words;
 use crate::vm::Reg;
 
 /// The contents of a register, on their way to another.

@@ -4,17 +4,17 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, MemFlagsData, SigRef, Signature, Value as Word};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::facts::{Facts, Slot};
-use crate::heap::{Value, layout};
+use crate::heap::layout;
 use crate::native::exit::{Exit, Surprises};
 use crate::native::profile::{Profile, Profiles, Seen};
 use crate::native::stubs::Stubs;
+use crate::native::words::Words;
 use crate::vm::{Door, FRAME_HEADER, Machine, Reg};
 
 /// Where machine code takes over.
@@ -187,6 +187,12 @@ pub fn frame_offset(slot: Slot) -> i32 {
     (slot as i32 - ROOT as i32) * layout::WORD
 }
 
+impl<'a> Words<'a> for Translator<'a> {
+    fn builder(&mut self) -> &mut FunctionBuilder<'a> {
+        &mut self.builder
+    }
+}
+
 impl Translator<'_> {
     pub fn profile(&self) -> &Rc<Profile> {
         &self.here.activation.profile
@@ -198,38 +204,6 @@ impl Translator<'_> {
 
     pub fn slot(&self, register: Reg) -> Slot {
         self.here.activation.base + usize::from(register.0)
-    }
-
-    pub fn number(&mut self, number: i64) -> Word {
-        self.builder.ins().iconst(I64, number)
-    }
-
-    /// A value that never moves.
-    pub fn constant(&mut self, value: Value) -> Word {
-        self.number(value.bits() as i64)
-    }
-
-    pub fn address<T>(&mut self, pointer: *const T) -> Word {
-        self.number(pointer as i64)
-    }
-
-    pub fn plus(&mut self, word: Word, amount: i64) -> Word {
-        if amount == 0 { word } else { self.builder.ins().iadd_imm_s(word, amount) }
-    }
-
-    pub fn is(&mut self, word: Word, value: Value) -> Word {
-        self.builder.ins().icmp_imm_s(IntCC::Equal, word, value.bits() as i64)
-    }
-
-    pub fn is_not(&mut self, word: Word, value: Value) -> Word {
-        self.builder.ins().icmp_imm_s(IntCC::NotEqual, word, value.bits() as i64)
-    }
-
-    /// Zero if the word has that tag.
-    pub fn lacks_tag(&mut self, word: Word, tag: i64) -> Word {
-        let untagged = self.plus(word, -tag);
-        let bits = self.builder.ins().band_imm_s(untagged, layout::tag::MASK);
-        self.builder.ins().icmp_imm_s(IntCC::NotEqual, bits, 0)
     }
 
     pub fn signature(&mut self, signature: Signature) -> SigRef {
@@ -264,10 +238,6 @@ impl Translator<'_> {
         self.builder.switch_to_block(block);
     }
 
-    pub fn jump(&mut self, block: Block) {
-        self.builder.ins().jump(block, &[]);
-    }
-
     /// Jumps if `condition` is not zero, and otherwise goes on.
     pub fn jump_if(&mut self, condition: Word, block: Block) {
         let next = self.block();
@@ -288,7 +258,7 @@ impl Translator<'_> {
     }
 
     pub fn negated(&mut self, condition: Word) -> Word {
-        self.builder.ins().icmp_imm_s(IntCC::Equal, condition, 0)
+        self.equals(condition, 0)
     }
 
     /// A block where paths meet, each bringing a word.

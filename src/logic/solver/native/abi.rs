@@ -12,11 +12,6 @@ use crate::vm::Machine;
 
 pub type Function = unsafe extern "C" fn(*mut Solver, *mut Machine, usize) -> usize;
 
-/// For an offset from the start of the heap, that from the start of the machine.
-pub const fn in_heap(offset: usize) -> i32 {
-    (offset_of!(Machine, heap) + offset) as i32
-}
-
 // From the start of the solver.
 pub const CONTINUATION: i32 = offset_of!(Solver, continuation) as i32;
 pub const CONTEXT: i32 = offset_of!(Solver, context) as i32;

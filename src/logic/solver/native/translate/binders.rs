@@ -10,6 +10,7 @@ use crate::logic::solver::native::abi::{self, Exit};
 use crate::logic::solver::native::helpers::{self, Consulted};
 use crate::logic::solver::prologue::at;
 use crate::logic::term::redex;
+use crate::native::guest::Words;
 
 impl Translator<'_> {
     /// As `Instruction::Assume`.

@@ -11,6 +11,7 @@ use crate::logic::solver::frame::{self, Resumption};
 use crate::logic::solver::instruction::{Node, Operand, Pc, Register};
 use crate::logic::solver::native::{abi, flow, helpers};
 use crate::logic::term::{GLOBAL_LEVEL, State, TYPE_OF_TYPES};
+use crate::native::guest::Words;
 
 /// A larger term is built by a helper.
 pub const MAX_BUILT_PARTS: usize = 48;

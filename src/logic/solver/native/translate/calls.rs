@@ -14,6 +14,7 @@ use crate::logic::solver::native::abi::{self, Exit};
 use crate::logic::solver::native::notes::Label;
 use crate::logic::solver::prologue::at;
 use crate::logic::term::LOCAL_LEVEL;
+use crate::native::guest::Words;
 
 impl Translator<'_> {
     /// As `Solver::load_arguments`, then `enter`.

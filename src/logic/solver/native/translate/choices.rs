@@ -13,6 +13,7 @@ use crate::logic::solver::control::choice;
 use crate::logic::solver::instruction::{CUT_HEIGHT, Pc, Register};
 use crate::logic::solver::native::abi::{self, Trial};
 use crate::logic::solver::native::notes::Label;
+use crate::native::guest::Words;
 
 const fn offset(index: usize) -> i32 {
     index as i32 * WORD

@@ -16,6 +16,7 @@ use crate::logic::solver::instruction::{Node, Operand};
 use crate::logic::solver::native::notes::{Cases, Site};
 use crate::logic::solver::native::watch::MAX_PATTERN_PARTS;
 use crate::logic::solver::native::{flow, helpers};
+use crate::native::guest::Words;
 
 /// Where a part goes in the cases that have no code of their own.
 struct Fallback {
@@ -180,8 +181,8 @@ impl Translator<'_> {
         self.jump_if(are_same, done);
         if cases.has(Cases::ATOM) {
             for side in [own, value].into_iter().filter(|side| !side.fact.is_atom()) {
-                let is_atom = self.is_atom(side.word);
-                self.jump_unless(is_atom, fallback.block);
+                let is_immovable = self.is_immovable(side.word);
+                self.jump_unless(is_immovable, fallback.block);
             }
             let failure = self.failure();
             self.jump(failure);
@@ -214,8 +215,8 @@ impl Translator<'_> {
     /// Jumps if a dereferenced term never moves, or is marked as holding no unknown.
     fn jump_if_closed(&mut self, term: Word, block: Block) {
         let other = self.block();
-        let is_atom = self.is_atom(term);
-        self.jump_if(is_atom, block);
+        let is_immovable = self.is_immovable(term);
+        self.jump_if(is_immovable, block);
         let is_application = self.has_tag(term, tag::APPLICATION);
         self.jump_unless(is_application, other);
         let mark = self.ground_mark(term);

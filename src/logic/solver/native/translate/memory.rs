@@ -2,8 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
-use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, Signature, Value as Word};
-use cranelift_codegen::isa::CallConv;
+use cranelift_codegen::ir::{Block, InstBuilder, Value as Word};
 
 use super::state::{Fact, Held};
 use super::translator::Translator;
@@ -12,6 +11,7 @@ use crate::heap::{Immediate, Value};
 use crate::logic::solver::instruction::{Operand, Register};
 use crate::logic::solver::native::{abi, flow};
 use crate::logic::term::{GROUND_SHIFT, LOCAL_LEVEL, State};
+use crate::native::guest::{Words, in_heap, rust_function};
 
 /// What is added to the first word of an unknown once a term holds it.
 pub fn embedded_bit() -> i64 {
@@ -45,11 +45,11 @@ impl Translator<'_> {
 
     /// A field of the `Heap` itself.
     pub fn load_heap(&mut self, offset: usize) -> Word {
-        self.builder.ins().load(I64, self.regions.machine, self.machine, abi::in_heap(offset))
+        self.builder.ins().load(I64, self.regions.machine, self.machine, in_heap(offset))
     }
 
     pub fn store_heap(&mut self, offset: usize, word: Word) {
-        self.builder.ins().store(self.regions.machine, word, self.machine, abi::in_heap(offset));
+        self.builder.ins().store(self.regions.machine, word, self.machine, in_heap(offset));
     }
 
     pub fn load_solver(&mut self, offset: i32) -> Word {
@@ -128,11 +128,8 @@ impl Translator<'_> {
     pub fn call_helper(&mut self, helper: *const (), operands: &[Word]) -> Word {
         let arguments = [&[self.solver], operands].concat();
         let builder = &mut self.builder;
-        let signature = *self.signatures.entry(arguments.len()).or_insert_with(|| {
-            let params = vec![AbiParam::new(I64); arguments.len()];
-            let returns = vec![AbiParam::new(I64)];
-            builder.import_signature(Signature { params, returns, call_conv: CallConv::SystemV })
-        });
+        let import = || builder.import_signature(rust_function(arguments.len(), 1));
+        let signature = *self.signatures.entry(arguments.len()).or_insert_with(import);
         self.state.top = None;
         let helper = self.address(helper);
         let call = self.builder.ins().call_indirect(signature, helper, &arguments);

@@ -12,6 +12,7 @@ use crate::logic::pervasives::Pervasive::{self, *};
 use crate::logic::solver::instruction::{Operand, Order, Register};
 use crate::logic::solver::native::helpers;
 use crate::logic::solver::native::notes::{Cases, Site};
+use crate::native::guest::Words;
 
 fn is_integer_formula(operand: &Operand) -> bool {
     match (operand, operand.as_formula()) {
@@ -196,7 +197,7 @@ impl Translator<'_> {
                 if held.fact.is_atom() {
                     return Some(held.word);
                 }
-                let word = self.deref_to(held.word, Translator::is_atom, otherwise);
+                let word = self.deref_to(held.word, Translator::is_immovable, otherwise);
                 self.state.refine(register, Held { word, fact: Fact::Atom });
                 Some(word)
             }

@@ -10,6 +10,7 @@ use crate::logic::solver::native::abi::{Exit, Trial};
 use crate::logic::solver::native::notes::Label;
 use crate::logic::solver::native::{flow, helpers};
 use crate::logic::solver::prologue::at;
+use crate::native::guest::Words;
 
 /// A unit takes in no more labels than this that it was not asked for.
 const MAX_WANTED_LABELS: usize = 16;

@@ -12,6 +12,7 @@ use crate::logic::solver::native::abi::{self, Exit};
 use crate::logic::solver::native::helpers;
 use crate::logic::solver::native::notes::{Cases, MAX_INLINE_KEYS, MetKey, Site};
 use crate::logic::term::Key;
+use crate::native::guest::Words;
 
 /// Those of a switch, for terms of one shape.
 struct Keys<'k> {
@@ -45,8 +46,11 @@ impl Translator<'_> {
         for (case, is_application) in [(Cases::APPLICATION, true), (Cases::ATOM, false)] {
             if cases.has(case) {
                 let next = self.block();
-                let is_case =
-                    if is_application { self.has_tag(term, tag::APPLICATION) } else { self.is_atom(term) };
+                let is_case = if is_application {
+                    self.has_tag(term, tag::APPLICATION)
+                } else {
+                    self.is_immovable(term)
+                };
                 self.jump_unless(is_case, next);
                 let keys = Keys { listed: &listed, met: &met, unlisted: targets.unlisted, is_application };
                 self.switch_on_keys(register, term, &keys, other);
@@ -96,7 +100,7 @@ impl Translator<'_> {
         let onward = self.edge_knowing(register, Held { word: term, fact }, keys.unlisted);
         if keys.is_application {
             // A head that moves is not its own key.
-            let is_key = self.is_atom(head);
+            let is_key = self.is_immovable(head);
             self.branch(is_key, onward, other);
         } else {
             self.jump(onward);

@@ -1,4 +1,4 @@
-//! The state of a translation, and the smallest pieces of code.
+//! The state of a translation, and its blocks and jumps.
 
 use std::collections::BTreeMap;
 
@@ -9,13 +9,12 @@ use cranelift_frontend::{FunctionBuilder, Switch};
 use rustc_hash::FxHashMap;
 
 use super::state::{Edge, State};
-use crate::heap::Value;
-use crate::heap::layout::tag;
 use crate::logic::program::Program;
 use crate::logic::solver::code::Code;
 use crate::logic::solver::instruction::{Pc, Register};
 use crate::logic::solver::native::abi::{Exit, Trial};
 use crate::logic::solver::native::notes::{Cases, Label, Notes, Site};
+use crate::native::guest::Words;
 
 pub struct Request<'r> {
     pub code: &'r Code,
@@ -34,7 +33,8 @@ pub struct Start {
     pub label: Label,
     /// For the interpreter.
     pub door: Block,
-    /// For a call in the unit, which brings the top of the nursery and the arguments.  For any other label it is the door.
+    /// For a call in the unit, which brings the top of the nursery and the arguments. For any other label
+    /// it is the door.
     pub call: Block,
 }
 
@@ -91,6 +91,12 @@ pub struct Translator<'t> {
     pub failure_after_helper: Option<Block>,
 }
 
+impl<'t> Words<'t> for Translator<'t> {
+    fn builder(&mut self) -> &mut FunctionBuilder<'t> {
+        &mut self.builder
+    }
+}
+
 impl Translator<'_> {
     /// Those that the current instruction is compiled for.
     pub fn cases(&self, site: Site) -> Cases {
@@ -98,46 +104,8 @@ impl Translator<'_> {
         notes.by_address.get(&self.pc).map_or(Cases::NONE, |note| note.at(site))
     }
 
-    pub fn number(&mut self, number: i64) -> Word {
-        self.builder.ins().iconst(I64, number)
-    }
-
-    /// A value that never moves.
-    pub fn constant(&mut self, value: Value) -> Word {
-        self.number(value.bits() as i64)
-    }
-
-    pub fn address<T>(&mut self, pointer: *const T) -> Word {
-        self.number(pointer as i64)
-    }
-
-    pub fn plus(&mut self, word: Word, amount: i64) -> Word {
-        if amount == 0 { word } else { self.builder.ins().iadd_imm_s(word, amount) }
-    }
-
     pub fn compare(&mut self, condition: IntCC, left: Word, right: Word) -> Word {
         self.builder.ins().icmp(condition, left, right)
-    }
-
-    pub fn equals(&mut self, word: Word, number: i64) -> Word {
-        self.builder.ins().icmp_imm_s(IntCC::Equal, word, number)
-    }
-
-    pub fn is(&mut self, word: Word, value: Value) -> Word {
-        self.equals(word, value.bits() as i64)
-    }
-
-    pub fn has_tag(&mut self, word: Word, tag: i64) -> Word {
-        let untagged = self.plus(word, -tag);
-        let bits = self.builder.ins().band_imm_s(untagged, tag::MASK);
-        self.equals(bits, 0)
-    }
-
-    /// Whether it never moves.
-    pub fn is_atom(&mut self, word: Word) -> Word {
-        let shifted = self.plus(word, -tag::CONS);
-        let rank = self.builder.ins().band_imm_s(shifted, tag::MASK);
-        self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, rank, tag::LAST_MOVABLE - tag::CONS)
     }
 
     pub fn block(&mut self) -> Block {
@@ -158,10 +126,6 @@ impl Translator<'_> {
 
     pub fn begin(&mut self, block: Block) {
         self.builder.switch_to_block(block);
-    }
-
-    pub fn jump(&mut self, block: Block) {
-        self.builder.ins().jump(block, &[]);
     }
 
     pub fn bring(&mut self, block: Block, words: &[Word]) {

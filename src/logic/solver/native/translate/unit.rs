@@ -2,11 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{
-    AbiParam, AliasRegionData, Function, InstBuilder, MemFlagsData, Signature, UserFuncName,
-};
-use cranelift_codegen::isa::{CallConv, TargetFrontendConfig};
+use cranelift_codegen::ir::{Function, InstBuilder, UserFuncName};
+use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 
@@ -21,6 +18,7 @@ use crate::logic::solver::native::flow;
 use crate::logic::solver::native::notes::{Cases, Label, Site};
 use crate::logic::solver::prologue::at;
 use crate::logic::term::BINDER_LEVEL;
+use crate::native::guest::{Words, region, rust_function};
 
 /// Cranelift's time grows faster than a function. What lies past this is left to the interpreter.
 const MAX_INSTRUCTIONS: usize = 4000;
@@ -33,9 +31,7 @@ pub struct Translation {
 }
 
 pub fn translate(request: &Request, target: TargetFrontendConfig) -> Translation {
-    let params = vec![AbiParam::new(I64); 3];
-    let signature = Signature { params, returns: vec![AbiParam::new(I64)], call_conv: CallConv::SystemV };
-    let mut function = Function::with_name_signature(UserFuncName::default(), signature);
+    let mut function = Function::with_name_signature(UserFuncName::default(), rust_function(3, 1));
     let regions = Regions {
         machine: region(&mut function, 0, "machine"),
         solver: region(&mut function, 1, "solver"),
@@ -87,12 +83,6 @@ pub fn translate(request: &Request, target: TargetFrontendConfig) -> Translation
     builder.finalize(target);
     let labels = starts.iter().map(|start| start.pc).collect();
     Translation { function, plan: Plan { labels, exits, is_flat } }
-}
-
-fn region(function: &mut Function, user_id: u32, description: &'static str) -> MemFlagsData {
-    let region =
-        function.dfg.alias_regions.insert(AliasRegionData { user_id, description: description.into() });
-    MemFlagsData::trusted().with_alias_region(Some(region))
 }
 
 impl Translator<'_> {
