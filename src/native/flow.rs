@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::vm::{Calls, Code, Effects, Exit, Instr, Jumps, Reg};
+use crate::vm::{Calls, Code, Effects, Instr, Jumps, Reg, Way};
 
 /// The index of the instruction that follows a function's `Enter`.
 pub const BODY: usize = 1;
@@ -58,7 +58,7 @@ pub struct Flow {
     pub reads_closure: bool,
 }
 
-type Successors = Vec<(usize, Exit)>;
+type Successors = Vec<(usize, Way)>;
 
 impl Flow {
     pub fn of(code: &Code) -> Flow {
@@ -70,24 +70,24 @@ impl Flow {
         let mut handlers = Vec::new();
         for (index, effects) in effects.iter().enumerate() {
             match (instrs[index], effects.jumps) {
-                (Instr::Address { .. }, _) => successors.push(vec![(index + 1, Exit::Next)]),
+                (Instr::Address { .. }, _) => successors.push(vec![(index + 1, Way::Next)]),
                 (_, Jumps::Later(to)) => {
                     handlers.push(to.destination(index));
-                    successors.push(vec![(index + 1, Exit::Next)]);
+                    successors.push(vec![(index + 1, Way::Next)]);
                 }
                 _ => successors.push(code.successors(index, effects)),
             }
         }
         let computed = computed_targets(&instrs, &effects, &successors, &handlers);
         for (&index, targets) in &computed {
-            successors[index].extend(targets.iter().map(|&target| (target, Exit::Jump)));
+            successors[index].extend(targets.iter().map(|&target| (target, Way::Jump)));
         }
 
         let mut is_target = vec![false; instrs.len()];
         let mut is_loop_head = vec![false; instrs.len()];
         for (index, successors) in successors.iter().enumerate() {
-            for &(successor, exit) in successors {
-                is_target[successor] |= exit == Exit::Jump;
+            for &(successor, way) in successors {
+                is_target[successor] |= way == Way::Jump;
                 is_loop_head[successor] |= successor <= index;
             }
         }
@@ -169,8 +169,8 @@ fn computed_targets(
                 _ => {}
             }
             let is_written = effects[index].writes.iter().any(|register| register == usize::from(dst.0));
-            for &(successor, exit) in &successors[index] {
-                if !is_written || exit != effects[index].writes_on {
+            for &(successor, way) in &successors[index] {
+                if !is_written || way != effects[index].writes_on {
                     pending.push(successor);
                 }
             }
@@ -196,9 +196,9 @@ fn liveness(
         }
         for (index, effects) in effects.iter().enumerate().rev() {
             let mut before = always.clone();
-            for &(successor, exit) in &successors[index] {
+            for &(successor, way) in &successors[index] {
                 let mut after = live[successor].clone();
-                if exit == effects.writes_on {
+                if way == effects.writes_on {
                     effects.writes.iter().for_each(|register| after.remove(register));
                 }
                 if let Calls::Within(window) = &effects.calls {

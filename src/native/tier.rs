@@ -109,9 +109,9 @@ struct State {
     betrayals: usize,
     /// Set once there has been a limit on steps; see `Request::checks_each_step`.
     checks_each_step: bool,
-    /// The count of collections when the dead were last forgotten.
-    collections: usize,
-    /// The size of the machine code that calls for the next time.
+    /// How many there had been when the dead were last forgotten.
+    major_collections: usize,
+    /// The size of the machine code that calls for another.
     sweep_at: usize,
     interval: u64,
     /// The count of steps when the current look began, and how many the one before took, but for machine code's.
@@ -173,7 +173,7 @@ impl State {
             tickets: 0,
             betrayals: 0,
             checks_each_step: false,
-            collections: 0,
+            major_collections: 0,
             sweep_at: FIRST_SWEEP,
             interval: SHORTEST_INTERVAL,
             look_start: 0,
@@ -211,7 +211,9 @@ impl State {
         }
         if self.pace == Pace::Measured {
             let cost = if result == LEFT { EXIT_STEPS } else { DOOR_STEPS };
-            let gain = (unit.gain.get() + (steps.min(MOST_GAIN as u64) as i64) + 1 - cost).min(MOST_GAIN);
+            // The step that led to the door is among those that it gains.
+            let gained = steps.min(MOST_GAIN as u64) as i64 + 1;
+            let gain = (unit.gain.get() + gained - cost).min(MOST_GAIN);
             unit.gain.set(gain);
             if gain < -MOST_GAIN {
                 unit.set_doors(Door::SHUT);
@@ -266,8 +268,8 @@ impl State {
 
     fn begin_look(&mut self, machine: &mut Machine) {
         self.check_assumptions(machine);
-        if self.collections != machine.heap.major_collections() {
-            self.collections = machine.heap.major_collections();
+        if self.major_collections != machine.heap.major_collections() {
+            self.major_collections = machine.heap.major_collections();
             self.units.forget_dead(&machine.heap);
             self.profiles.forget_dead(&machine.heap);
             self.sweep_at = (self.units.bytes + MOST_BYTES / 4).max(FIRST_SWEEP);
@@ -413,8 +415,8 @@ impl State {
         let unit = self.units.get_mut(door)?;
         unit.versions += 1;
         unit.profile.work.set(0);
-        unit.next_inquiry = if self.pace == Pace::Eager { 0 } else { FIRST_INQUIRY };
         let is_eager = self.pace == Pace::Eager;
+        unit.next_inquiry = if is_eager { 0 } else { FIRST_INQUIRY };
         let is_thrifty = if is_eager {
             // Most of those that have no name are top-level forms, and run once.
             unit.profile.code.name.is_nil()

@@ -70,7 +70,6 @@ impl Drop for Unit {
 
 #[derive(Default)]
 pub struct Units {
-    /// A door is an index here, plus one.
     units: Vec<Option<Unit>>,
     doors: FxHashMap<(usize, Start), Door>,
     vacant: Vec<Door>,
@@ -80,6 +79,12 @@ pub struct Units {
     pub widest_frame: usize,
 }
 
+/// Where the unit behind a door is. The doors are numbered from 1, since 0 is `Door::SHUT`.
+#[inline(always)]
+fn index_of(door: Door) -> usize {
+    door.0 as usize - 1
+}
+
 fn key(profile: &Profile, start: Start) -> (usize, Start) {
     (Pc::as_pointer::<Instr>(profile.pc(0)) as usize, start)
 }
@@ -87,11 +92,11 @@ fn key(profile: &Profile, start: Start) -> (usize, Start) {
 impl Units {
     #[inline(always)]
     pub fn get(&self, door: Door) -> Option<&Unit> {
-        self.units.get(door.0 as usize - 1)?.as_ref()
+        self.units.get(index_of(door))?.as_ref()
     }
 
     pub fn get_mut(&mut self, door: Door) -> Option<&mut Unit> {
-        self.units.get_mut(door.0 as usize - 1)?.as_mut()
+        self.units.get_mut(index_of(door))?.as_mut()
     }
 
     pub fn find(&self, profile: &Profile, start: Start) -> Option<Door> {
@@ -107,7 +112,7 @@ impl Units {
             self.units.push(None);
             Door(self.units.len() as u32)
         });
-        self.units[door.0 as usize - 1] = Some(Unit {
+        self.units[index_of(door)] = Some(Unit {
             profile: Rc::clone(profile),
             start,
             built: None,
@@ -133,8 +138,7 @@ impl Units {
 
     pub fn forget_dead(&mut self, heap: &Heap) {
         self.doors.retain(|_, &mut door| {
-            let Some(dead) = self.units[door.0 as usize - 1].take_if(|unit| !unit.profile.is_alive(heap))
-            else {
+            let Some(dead) = self.units[index_of(door)].take_if(|unit| !unit.profile.is_alive(heap)) else {
                 return true;
             };
             self.bytes -= dead.built.as_ref().map_or(0, Built::bytes);

@@ -17,7 +17,7 @@ pub struct Effects {
     pub reads: Registers,
     /// They are sure to be written on one way out. On the other, any of them may have been.
     pub writes: Registers,
-    pub writes_on: Exit,
+    pub writes_on: Way,
     /// Whether it never goes on to the next instruction.
     pub is_final: bool,
     pub jumps: Jumps,
@@ -29,8 +29,9 @@ pub struct Effects {
     pub stops: Stops,
 }
 
+/// A way out of an instruction.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
-pub enum Exit {
+pub enum Way {
     #[default]
     Next,
     Jump,
@@ -116,7 +117,7 @@ impl Effects {
     }
 
     fn only_if_it_jumps(self) -> Effects {
-        Effects { writes_on: Exit::Jump, ..self }
+        Effects { writes_on: Way::Jump, ..self }
     }
 
     fn ending(self) -> Effects {

@@ -46,7 +46,7 @@ mod tests;
 
 pub use code::{Code, ForwardCall, Site, Use};
 pub use counter::Counter;
-pub use effects::{Calls, Effects, Exit, Jumps};
+pub use effects::{Calls, Effects, Jumps, Way};
 pub use frame::{Args, FRAME_HEADER, Frame, Pc};
 pub use instr::Instr;
 pub use machine::{Helper, Hooks, Machine, NativeFn, Tier, call_bound};

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use super::code::Code;
-use super::effects::{Calls, Effects, Exit, Jumps};
+use super::effects::{Calls, Effects, Jumps, Way};
 use super::instr::Instr;
 use super::operand::Jump;
 use super::rows::halves;
@@ -57,15 +57,15 @@ impl Code {
 
     /// The instructions that may run after the one at `index`, each with the way that leads there.
     /// A computed jump has none: its targets count as successors of the `Address` that names them.
-    pub fn successors(&self, index: usize, effects: &Effects) -> Vec<(usize, Exit)> {
-        let jump = |to: Jump| (to.destination(index), Exit::Jump);
+    pub fn successors(&self, index: usize, effects: &Effects) -> Vec<(usize, Way)> {
+        let jump = |to: Jump| (to.destination(index), Way::Jump);
         let mut successors = match effects.jumps {
             Jumps::Never | Jumps::Computed => Vec::new(),
             Jumps::To(to) | Jumps::Later(to) => vec![jump(to)],
             Jumps::ByKey(cases) => self.cases(cases).map(|(_, to)| jump(to)).collect(),
         };
         if !effects.is_final {
-            successors.push((index + 1, Exit::Next));
+            successors.push((index + 1, Way::Next));
         }
         successors
     }
@@ -148,12 +148,12 @@ impl Code {
                 }
             }
             let effects = self.effects(index);
-            for (successor, exit) in self.successors(index, &effects) {
+            for (successor, way) in self.successors(index, &effects) {
                 // A cleanup that a fault began ends with that fault, and never gets to the protected value.
-                if exit == Exit::Jump && matches!(self.instrs[index].get(), Instr::Protect { .. }) {
+                if way == Way::Jump && matches!(self.instrs[index].get(), Instr::Protect { .. }) {
                     continue;
                 }
-                arrivals.push((successor, written_after(before.clone(), &effects, exit)));
+                arrivals.push((successor, written_after(before.clone(), &effects, way)));
             }
             written[index] = Some(before);
         }
@@ -161,12 +161,12 @@ impl Code {
     }
 }
 
-fn written_after(mut written: Vec<bool>, effects: &Effects, exit: Exit) -> Vec<bool> {
+fn written_after(mut written: Vec<bool>, effects: &Effects, way: Way) -> Vec<bool> {
     if let Calls::Within(window) = &effects.calls {
         written[window.start..].fill(false);
     }
     // A jump that is taken later finds what the instruction wrote in going on.
-    if exit == effects.writes_on || (exit == Exit::Jump && matches!(effects.jumps, Jumps::Later(_))) {
+    if way == effects.writes_on || (way == Way::Jump && matches!(effects.jumps, Jumps::Later(_))) {
         for register in effects.writes.iter() {
             written[register] = true;
         }

@@ -9,7 +9,7 @@ use super::exits::levels;
 use super::facts::{Fact, Slot};
 use super::labels::Course;
 use super::registers::Held;
-use super::translator::{Activation, Point, ROOT, Start, Translator, frame_offset};
+use super::translator::{Activation, Point, ROOT, Start, Translator, closure_slot, frame_offset};
 use crate::heap::layout::{self, tag};
 use crate::heap::{CONS_BYTES, Symbol, Value};
 use crate::native::abi::{self, REGISTER_ARGUMENTS};
@@ -218,7 +218,7 @@ impl Translator<'_> {
             return self.call_compiled(code, closure, &words, site);
         };
         if let Some(closure) = closure {
-            self.hold(site.base - 1, Held::Word(closure, Fact::Any));
+            self.hold(closure_slot(site.base), Held::Word(closure, Fact::Any));
         }
         for (index, held) in passed.into_iter().enumerate() {
             self.hold(site.base + index, held);
@@ -305,7 +305,7 @@ impl Translator<'_> {
         site: &Site,
     ) -> Course {
         if let Some(closure) = closure {
-            self.store_slot(site.base - 1, closure);
+            self.store_slot(closure_slot(site.base), closure);
         }
         for (index, &argument) in arguments.iter().enumerate().skip(REGISTER_ARGUMENTS) {
             self.store_slot(site.base + index, argument);

@@ -8,13 +8,13 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value as Word};
 use super::facts::Fact;
 use super::labels::Course;
 use super::registers::Held;
-use super::translator::Translator;
+use super::translator::{Translator, closure_slot};
 use crate::heap::layout::{self, tag};
 use crate::heap::{Kind, Symbol, Value};
 use crate::native::abi::{self, ColdCall};
 use crate::native::helpers;
 use crate::native::words::Words;
-use crate::vm::{Counter, Exit, Jumps, Pc, Reg};
+use crate::vm::{Counter, Jumps, Pc, Reg, Way};
 
 /// The most words that one instruction allocates in machine code.
 pub const MOST_ALLOCATED: u16 = 64;
@@ -77,7 +77,7 @@ impl Translator<'_> {
     }
 
     pub fn running_closure(&mut self) -> Word {
-        self.boxed(self.here.activation.base - 1)
+        self.boxed(closure_slot(self.here.activation.base))
     }
 
     pub fn captured(&mut self, index: u16) -> Word {
@@ -256,7 +256,7 @@ impl Translator<'_> {
             self.check_room();
         }
         let jump = if let Jumps::To(to) = effects.jumps { Some(to) } else { None };
-        let writes_on_jump = effects.writes_on == Exit::Jump;
+        let writes_on_jump = effects.writes_on == Way::Jump;
         // What it writes on one way out may keep its value on the other.
         let is_needed = |register: &usize| self.profile().flow().live[index].has(*register);
         let kept: Vec<usize> = effects.writes.iter().filter(is_needed).collect();

@@ -5,7 +5,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value as Word};
 
 use super::exits::levels;
 use super::facts::{Fact, Facts};
-use super::translator::{Point, Translator, Version};
+use super::translator::{Point, Translator, Version, closure_slot};
 use crate::native::abi::{self, ColdCall};
 use crate::native::exit::Reason;
 use crate::native::flow::BODY;
@@ -44,7 +44,7 @@ impl Translator<'_> {
         let mut facts = self.facts.keeping(&point.live());
         let flow = point.activation.profile.flow();
         if flow.is_loop_head[point.index] || (point.index == BODY && flow.has_tail_calls) {
-            facts.loosen(point.activation.base - 1);
+            facts.loosen(closure_slot(point.activation.base));
         }
 
         let versions = self.versions.entry((point.activation.number, point.index)).or_default();

@@ -77,7 +77,7 @@ pub const ROOT: Slot = FRAME_HEADER as Slot;
 pub struct Activation {
     pub number: usize,
     pub profile: Rc<Profile>,
-    /// Its first register. Its closure is in the slot before.
+    /// Its first register.
     pub base: Slot,
     /// The call that it returns to, unless that is outside the code.
     pub caller: Option<Point>,
@@ -103,7 +103,7 @@ impl Point {
         let flow = profile.flow();
         let mut slots = outer_live.clone();
         if flow.reads_closure {
-            slots.push(base - 1);
+            slots.push(closure_slot(*base));
         }
         slots.extend(flow.live[self.index].iter().map(|register| base + register).filter(|&slot| slot < end));
         slots
@@ -180,6 +180,11 @@ pub struct Translator<'a> {
     pub inlined_instrs: usize,
     /// How many registers the exits store, in all.
     pub stores: usize,
+}
+
+/// Where the closure is, in the frame whose first register is `base`.
+pub fn closure_slot(base: Slot) -> Slot {
+    base - 1
 }
 
 /// A slot's distance from the compiled function's frame.

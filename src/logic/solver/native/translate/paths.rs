@@ -4,7 +4,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, Value as Word};
 
 use super::state::{Edge, Held, State};
-use super::translator::{PendingExit, Point, Start, Translator};
+use super::translator::{PendingExit, Point, Stage, Start, Translator};
 use crate::logic::solver::instruction::{Instruction, Pc, Register};
 use crate::logic::solver::native::abi::{Exit, Trial};
 use crate::logic::solver::native::notes::Label;
@@ -18,19 +18,20 @@ const MAX_WANTED_LABELS: usize = 16;
 impl Translator<'_> {
     /// The index comes first. Then come the clauses in order, each after the failures that lead to it.
     pub fn point(&self, pc: Pc, trial: Option<Trial>) -> Point {
+        const IN_INDEX: (Pc, Stage) = (0, Stage::Index);
         let instructions = &self.request.code.instructions;
         let clause_of = |alternative: Pc| match instructions[alternative] {
             Instruction::Retry(clause) | Instruction::Trust(clause) => clause,
             _ => alternative,
         };
         let rank = match instructions[pc] {
-            Instruction::Switch(..) | Instruction::Part { .. } | Instruction::Try { .. } => (0, 0),
-            Instruction::Fail => (trial.map_or(pc, |trial| clause_of(trial.alternative)), 0),
-            Instruction::Retry(_) | Instruction::Trust(_) => (clause_of(pc), 1),
+            Instruction::Switch(..) | Instruction::Part { .. } | Instruction::Try { .. } => IN_INDEX,
+            Instruction::Fail => (trial.map_or(pc, |trial| clause_of(trial.alternative)), Stage::Failure),
+            Instruction::Retry(_) | Instruction::Trust(_) => (clause_of(pc), Stage::Alternative),
             // That of a negation or a disjunction goes on with the next instruction.
-            Instruction::Order(ref order) if order.otherwise != pc + 1 => (0, 0),
-            Instruction::Jump(_) => (0, 0),
-            _ => (pc, 2),
+            Instruction::Order(ref order) if order.otherwise != pc + 1 => IN_INDEX,
+            Instruction::Jump(_) => IN_INDEX,
+            _ => (pc, Stage::Clause),
         };
         Point { rank, pc, trial }
     }

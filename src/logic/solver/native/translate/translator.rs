@@ -45,10 +45,21 @@ pub struct PendingExit {
     pub exit: Exit,
 }
 
+/// The way to a clause, in order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    Index,
+    /// That of the clause before.
+    Failure,
+    Alternative,
+    Clause,
+}
+
 /// An instruction under a shallow choice point. They are translated in the order of their ranks.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Point {
-    pub rank: (Pc, u8),
+    /// The clause that it belongs to or leads to, and which part of that it is.
+    pub rank: (Pc, Stage),
     pub pc: Pc,
     pub trial: Option<Trial>,
 }
