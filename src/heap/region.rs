@@ -7,6 +7,12 @@ use memmap2::{MmapMut, MmapOptions};
 use super::address_space::{HUGE_PAGE, Plan};
 use super::value::{Value, WORD};
 
+/// Each region has slack for what may be allocated between two looks at the limit on memory.
+#[inline(always)]
+pub(super) fn assert_within(top: *mut Value, end: *mut Value) {
+    assert!(top <= end, "allocation ran past the memory limit without meeting a check");
+}
+
 /// A run of words, filled from `base` up to `top`.
 pub(super) struct Region {
     pub top: *mut Value,
@@ -19,7 +25,7 @@ impl Region {
     pub fn bump(&mut self, words: usize) -> *mut Value {
         let start = self.top;
         let top = start.wrapping_add(words);
-        assert!(top <= self.end, "allocation ran past the memory limit without meeting a check");
+        assert_within(top, self.end);
         self.top = top;
         start
     }

@@ -7,7 +7,7 @@ use super::anchors::{Anchors, Handle, Pinned};
 use super::budget::Budget;
 use super::names::Symbol;
 use super::policy::Policy;
-use super::region::{Mapping, Region};
+use super::region::{Mapping, Region, assert_within};
 use super::roots::Roots;
 use super::stack::Stack;
 use super::symbols::Symbols;
@@ -119,7 +119,7 @@ impl Heap {
         let top = start.wrapping_add(words);
         if top > self.young_ceiling {
             std::hint::cold_path();
-            assert!(top <= self.young.end, "allocation ran past the memory limit without meeting a check");
+            assert_within(top, self.young.end);
             self.budget.demand_poll();
         }
         self.young.top = top;

@@ -4,6 +4,7 @@
 //! see it without that. Of a λ-term's fields, the heap knows only those that are named here.
 
 use super::header::{FIRST_FIELD, Header, Kind, MARKS_SHIFT};
+use super::region::assert_within;
 use super::state::Heap;
 use super::value::{APPLICATION, CONS, Immediate, OBJECT, PAIR_WORDS, UNKNOWN, Value, WORD};
 
@@ -123,7 +124,7 @@ impl<F: Fn(usize) -> Value> Copies<F> {
         };
         let copy = self.top;
         self.top = copy.wrapping_add(words);
-        assert!(self.top <= self.end, "allocation ran past the memory limit without meeting a check");
+        assert_within(self.top, self.end);
         // SAFETY: these words are free, and within the nursery.
         unsafe { *copy = Value::from_pointer(word.address()) };
         Value::tagged(copy, tag)

@@ -51,12 +51,12 @@ impl Machine {
                 return self.call_slowly(Some(window), callee, &[a, b]);
             }
             Instr::Funcall { window, callee, count } => {
-                let arguments = registers(window.plus(FRAME_HEADER), count);
+                let arguments = window.plus(FRAME_HEADER).row(count);
                 return self.call_slowly(Some(window), callee, &arguments);
             }
             Instr::TailFuncall1 { callee, a } => return self.call_slowly(None, callee, &[a]),
             Instr::TailFuncall { callee, first, count } => {
-                return self.call_slowly(None, callee, &registers(first, count));
+                return self.call_slowly(None, callee, &first.row(count));
             }
 
             Instr::Car { src, .. }
@@ -248,8 +248,4 @@ impl Machine {
 fn improper_tail(list: Value) -> Value {
     let tails = [list, list.cdr(), list.cdr().cdr()];
     tails.into_iter().find(|tail| !tail.is_list()).unwrap_or(list)
-}
-
-fn registers(first: Reg, count: u16) -> Vec<Reg> {
-    (0..count).map(|offset| first.plus(offset)).collect()
 }

@@ -15,6 +15,11 @@ impl Reg {
     pub fn plus(self, offset: u16) -> Reg {
         Reg(self.0.saturating_add(offset))
     }
+
+    /// So many registers, from this one on.
+    pub fn row(self, count: u16) -> Vec<Reg> {
+        (0..count).map(|offset| self.plus(offset)).collect()
+    }
 }
 
 /// A distance in bytes from the instruction that holds it. Until then, the number of a label.

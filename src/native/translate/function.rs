@@ -102,10 +102,6 @@ fn import_itself(function: &mut Function) -> FuncRef {
     function.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
 }
 
-fn row(first: Reg, count: u16) -> Vec<Reg> {
-    (0..count).map(|offset| first.plus(offset)).collect()
-}
-
 impl Translator<'_> {
     fn write_start(&mut self) {
         let block = self.block();
@@ -236,7 +232,7 @@ impl Translator<'_> {
             Make1 { dst, a, head } => self.list(dst, Some(head.get()), &[a], None),
             Make2 { dst, a, b, head } => self.list(dst, Some(head.get()), &[a, b], None),
             List { dst, first, count, tail } if count <= MOST_ALLOCATED / 2 => {
-                self.list(dst, None, &row(first, count), Some(tail))
+                self.list(dst, None, &first.row(count), Some(tail))
             }
             VectorRef { dst, vector, index } => {
                 let element = self.element(vector, index);
@@ -296,7 +292,7 @@ impl Translator<'_> {
             SignedLessThan as Less, SignedLessThanOrEqual as AtMost,
         };
         use Operand::{Constant, In};
-        let in_window = |window: Reg, count: u16| row(window.plus(FRAME_HEADER), count);
+        let in_window = |window: Reg, count: u16| window.plus(FRAME_HEADER).row(count);
         let open = |head: Option<Small>| Shape { head: head.map(Small::get), conses: 1, is_closed: false };
         let closed = |head: Option<Small>, conses: u16| Shape { conses, is_closed: true, ..open(head) };
         match instr {
@@ -314,9 +310,9 @@ impl Translator<'_> {
             TailCall1 { a, symbol } => self.call(Named(symbol), &[a], None),
             TailCall2 { a, b, symbol } => self.call(Named(symbol), &[a, b], None),
             TailCall3 { a, b, c, symbol } => self.call(Named(symbol), &[a, b, c], None),
-            TailCall { first, count, symbol } => self.call(Named(symbol), &row(first, count), None),
+            TailCall { first, count, symbol } => self.call(Named(symbol), &first.row(count), None),
             TailFuncall1 { callee, a } => self.call(Callee::In(callee), &[a], None),
-            TailFuncall { callee, first, count } => self.call(Callee::In(callee), &row(first, count), None),
+            TailFuncall { callee, first, count } => self.call(Callee::In(callee), &first.row(count), None),
             Return { src } => {
                 let result = self.held(self.slot(src));
                 self.give(result)

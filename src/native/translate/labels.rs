@@ -149,8 +149,7 @@ impl Translator<'_> {
         self.take_fuel();
         let live = if matches!(reason, Reason::Entry { .. }) { parameters_of(point) } else { point.live() };
         let exit = self.exit(levels(Some(point)), &live, reason);
-        let fuel = self.builder.use_var(self.fuel);
-        let mut has_failed = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
+        let mut has_failed = self.is_out_of_fuel();
         if needs_frame {
             let is_full = self.is_stack_full();
             has_failed = self.builder.ins().bor(has_failed, is_full);
@@ -160,8 +159,7 @@ impl Translator<'_> {
     }
 
     fn check_budget(&mut self, failure: Block, needs_frame: bool) {
-        let fuel = self.builder.use_var(self.fuel);
-        let is_empty = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
+        let is_empty = self.is_out_of_fuel();
         self.jump_if(is_empty, failure);
         if needs_frame {
             let is_full = self.is_stack_full();

@@ -161,11 +161,7 @@ impl Translator<'_> {
     /// Jumps to the block of a key, or else to `default`.
     fn select(&mut self, key: Word, cases: &[(Value, Block)], default: Block) {
         if cases.len() <= MOST_COMPARED {
-            for &(value, block) in cases {
-                let fits = self.is(key, value);
-                self.jump_if(fits, block);
-            }
-            return self.jump(default);
+            return self.select_in_turn(key, cases, default);
         }
         // Symbols that are met together are mostly close in the table, so their low bits tell them apart.
         let home = |value: Value, size: usize| (value.bits() >> tag::BITS) as usize & (size - 1);
@@ -194,12 +190,16 @@ impl Translator<'_> {
         self.builder.ins().br_table(index, table);
         for (bucket, block) in buckets.iter().zip(blocks).filter(|(bucket, _)| !bucket.is_empty()) {
             self.begin(block);
-            for &(value, target) in bucket {
-                let fits = self.is(key, value);
-                self.jump_if(fits, target);
-            }
-            self.jump(default);
+            self.select_in_turn(key, bucket, default);
         }
+    }
+
+    fn select_in_turn(&mut self, key: Word, cases: &[(Value, Block)], default: Block) {
+        for &(value, block) in cases {
+            let fits = self.is(key, value);
+            self.jump_if(fits, block);
+        }
+        self.jump(default);
     }
 
     pub fn switch(&mut self, key: Word, mut cases: Vec<(Value, Jump)>) -> Course {
@@ -333,8 +333,7 @@ impl Translator<'_> {
     /// Goes on at `point`. As in the interpreter, a poll that is due counts one more step.
     fn step_if_due(&mut self, point: &Point) -> Course {
         let due = self.cold_block();
-        let fuel = self.builder.use_var(self.fuel);
-        let is_due = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
+        let is_due = self.is_out_of_fuel();
         self.jump_if(is_due, due);
         self.go_to(point);
         self.begin(due);
@@ -343,8 +342,7 @@ impl Translator<'_> {
 
     fn accept(&mut self, sought: Sought, element: Word, yes: Block, no: Block) {
         if let Sought::Cons | Sought::Head(_) = sought {
-            let is_atom = self.lacks_tag(element, tag::CONS);
-            self.jump_if(is_atom, no);
+            self.jump_unless_cons(element, no);
         }
         if let Sought::Is(value) | Sought::Head(value) = sought {
             let key = if let Sought::Head(_) = sought { self.load(element, layout::CAR) } else { element };
@@ -357,8 +355,7 @@ impl Translator<'_> {
     /// As `Value::may_equal`.
     fn may_equal(&mut self, a: Word, b: Word, yes: Block, no: Block) {
         self.quick_equal(a, b, yes, no);
-        let is_atom = self.lacks_tag(a, tag::CONS);
-        self.jump_if(is_atom, yes);
+        self.jump_unless_cons(a, yes);
         let a = self.load(a, layout::CAR);
         let b = self.load(b, layout::CAR);
         self.quick_equal(a, b, yes, no);

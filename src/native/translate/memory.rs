@@ -198,18 +198,21 @@ impl Translator<'_> {
         self.store_machine(abi::FUEL, fuel);
     }
 
-    pub fn take_fuel(&mut self) -> Word {
+    pub fn take_fuel(&mut self) {
         let fuel = self.load_machine(abi::FUEL);
         self.builder.def_var(self.fuel, fuel);
-        fuel
     }
 
-    /// Counts a step, and gives the fuel that is left.
-    pub fn tick(&mut self) -> Word {
+    /// Counts a step.
+    pub fn tick(&mut self) {
         let fuel = self.builder.use_var(self.fuel);
         let fuel = self.plus(fuel, -1);
         self.builder.def_var(self.fuel, fuel);
-        fuel
+    }
+
+    pub fn is_out_of_fuel(&mut self) -> Word {
+        let fuel = self.builder.use_var(self.fuel);
+        self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0)
     }
 
     /// Calls a helper that may count steps, and gives its result, which may be `LEFT`.
