@@ -72,7 +72,9 @@ impl Anchors {
     }
 
     pub fn make_recent(&mut self, pinned: Value) {
-        self.recent_objects.extend(pinned.payload(Immediate::Pinned).map(|index| index as usize));
+        if let Some(index) = pinned.payload(Immediate::Pinned) {
+            self.recent_objects.push(index as usize);
+        }
     }
 
     pub fn resize_object(&mut self, old_bytes: usize, new_bytes: usize) {

@@ -32,8 +32,10 @@ impl RegisterSet {
         self.0[register / 64] |= 1 << (register % 64);
     }
 
-    fn remove(&mut self, register: usize) {
-        self.0[register / 64] &= !(1 << (register % 64));
+    fn remove_each(&mut self, registers: impl Iterator<Item = usize>) {
+        for register in registers {
+            self.0[register / 64] &= !(1 << (register % 64));
+        }
     }
 
     fn add_all(&mut self, others: &RegisterSet) {
@@ -124,21 +126,19 @@ fn computed_targets(
     successors: &[Successors],
     handlers: &[usize],
 ) -> FxHashMap<usize, Vec<usize>> {
+    // For each register, the jumps through it, and the addresses that it is given.
     let mut jumps: FxHashMap<Reg, Vec<usize>> = FxHashMap::default();
+    let mut addresses: FxHashMap<Reg, Vec<usize>> = FxHashMap::default();
     for (index, instr) in instrs.iter().enumerate() {
-        if let Instr::JumpTo { src } = *instr {
-            jumps.entry(src).or_default().push(index);
+        match *instr {
+            Instr::JumpTo { src } => jumps.entry(src).or_default().push(index),
+            Instr::Address { dst, to } => addresses.entry(dst).or_default().push(to.destination(index)),
+            _ => {}
         }
     }
     // An address that is saved may come back anywhere.
     let may_come_back =
         !handlers.is_empty() || instrs.iter().any(|instr| matches!(instr, Instr::Restore { .. }));
-    let mut later: FxHashMap<Reg, Vec<usize>> = FxHashMap::default();
-    for (index, instr) in instrs.iter().enumerate() {
-        if let Instr::Address { dst, to } = *instr {
-            later.entry(dst).or_default().push(to.destination(index));
-        }
-    }
 
     let mut targets: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
     for (origin, instr) in instrs.iter().enumerate() {
@@ -151,7 +151,9 @@ fn computed_targets(
             }
         };
         if may_come_back {
-            jumps.get(&dst).into_iter().flatten().copied().for_each(note);
+            for &jump in jumps.get(&dst).into_iter().flatten() {
+                note(jump);
+            }
             continue;
         }
         let mut met = FxHashSet::default();
@@ -165,7 +167,7 @@ fn computed_targets(
                     note(index);
                     pending.push(target);
                 }
-                Instr::JumpTo { src } => pending.extend(later.get(&src).into_iter().flatten()),
+                Instr::JumpTo { src } => pending.extend(addresses.get(&src).into_iter().flatten()),
                 _ => {}
             }
             let is_written = effects[index].writes.iter().any(|register| register == usize::from(dst.0));
@@ -199,14 +201,16 @@ fn liveness(
             for &(successor, way) in &successors[index] {
                 let mut after = live[successor].clone();
                 if way == effects.writes_on {
-                    effects.writes.iter().for_each(|register| after.remove(register));
+                    after.remove_each(effects.writes.iter());
                 }
                 if let Calls::Within(window) = &effects.calls {
-                    (window.start..registers).for_each(|register| after.remove(register));
+                    after.remove_each(window.start..registers);
                 }
                 before.add_all(&after);
             }
-            effects.reads.iter().for_each(|register| before.add(register));
+            for register in effects.reads.iter() {
+                before.add(register);
+            }
             has_changed |= before != live[index];
             live[index] = before;
         }

@@ -81,14 +81,17 @@ pub fn install(machine: &mut Machine, is_wanted: bool) {
         Ok("eager") => Some(Pace::Eager),
         _ => Some(Pace::Measured),
     };
-    install_at(machine, pace.filter(|_| is_wanted));
+    install_at(machine, if is_wanted { pace } else { None });
 }
 
 pub fn install_at(machine: &mut Machine, pace: Option<Pace>) {
     // Dropping the tier shuts every door.
     machine.tier = None;
     machine.tier_state.next_look = u64::MAX;
-    let Some(pace) = pace.filter(|_| IS_SUPPORTED) else { return };
+    if !IS_SUPPORTED {
+        return;
+    }
+    let Some(pace) = pace else { return };
     machine.tier_state.is_eager = pace == Pace::Eager;
     let delay = if pace == Pace::Eager { 0 } else { FIRST_LOOK };
     machine.tier_state.next_look = machine.heap.budget.steps() + delay;
@@ -190,7 +193,8 @@ impl State {
         self.check_assumptions(machine);
         self.wants_callee = false;
         let Some(unit) = self.units.get(door) else { return Stop::Pause };
-        let (Some(built), Some(stubs)) = (&unit.built, self.stubs) else { return Stop::Pause };
+        let Some(built) = &unit.built else { return Stop::Pause };
+        let Some(stubs) = self.stubs else { return Stop::Pause };
 
         let frame = machine.frame;
         prepare(machine, self.units.widest_frame);
@@ -456,7 +460,10 @@ impl State {
 
     /// Installs what the worker has finished.
     fn fetch(&mut self, machine: &Machine) {
-        let Some(worker) = self.worker.as_ref().filter(|_| machine.tier_state.is_awaited()) else { return };
+        let Some(worker) = &self.worker else { return };
+        if !machine.tier_state.is_awaited() {
+            return;
+        }
         for (ticket, executable) in worker.finished() {
             for door in self.units.doors() {
                 let Some(unit) = self.units.get_mut(door) else { continue };

@@ -117,7 +117,8 @@ impl Translator<'_> {
         if let Some(leaf) = Leaf::of(&self.machine.heap, closure, arguments.len()) {
             return self.call_leaf(leaf, symbol, arguments, site);
         }
-        if let (true, &[function, list]) = (is_apply(closure), arguments)
+        if is_apply(closure)
+            && let &[function, list] = arguments
             && let Some(course) = self.apply_leaf(function, list, site)
         {
             return course;
@@ -267,8 +268,9 @@ impl Translator<'_> {
         let callers = || std::iter::successors(site.caller.as_ref(), |call| call.activation.caller.as_ref());
         let recursions = callers().filter(|call| Rc::ptr_eq(&call.activation.profile, callee)).count();
         let budget = if self.request.is_thrifty { THRIFTY_INLINING_BUDGET } else { INLINING_BUDGET };
+        let largest = if is_tail { MOST_INLINED_IN_TAIL } else { MOST_INLINED };
         let is_worthwhile = (self.seen().hits > 0 || self.request.inlines_unseen)
-            && callee.size <= if is_tail { MOST_INLINED_IN_TAIL } else { MOST_INLINED }
+            && callee.size <= largest
             && self.inlined_instrs + callee.size <= budget
             && callers().count() <= DEEPEST_INLINING
             && recursions <= 1;

@@ -107,7 +107,7 @@ impl Translator<'_> {
     pub fn path(&mut self, src: Reg, halves: &[i32]) -> Word {
         let mut word = self.get(src);
         let mut is_cons = self.fact(src) == Fact::Cons;
-        if let (true, &[half]) = (is_cons, halves) {
+        if is_cons && let &[half] = halves {
             return self.load(word, half);
         }
         let exit = self.surprise();

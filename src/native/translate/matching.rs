@@ -259,7 +259,9 @@ impl Translator<'_> {
             if row > 0 || self.fact(src) != Fact::Cons {
                 self.jump_unless_cons(list, misfit);
             }
-            if let (0, Some(head)) = (row, shape.head) {
+            if row == 0
+                && let Some(head) = shape.head
+            {
                 let element = self.load(list, layout::CAR);
                 let differs = self.is_not(element, head);
                 self.jump_if(differs, misfit);

@@ -293,9 +293,12 @@ impl Translator<'_> {
                 let number = self.int(a);
                 let is_odd = self.builder.ins().band_imm_s(number, Value::int(1).bits() as i64);
                 let nil = self.constant(Value::NIL);
-                let (if_odd, if_even) =
-                    if intrinsic == Intrinsic::Odd { (number, nil) } else { (nil, number) };
-                Held::Word(self.builder.ins().select(is_odd, if_odd, if_even), Fact::Any)
+                let answer = if intrinsic == Intrinsic::Odd {
+                    self.builder.ins().select(is_odd, number, nil)
+                } else {
+                    self.builder.ins().select(is_odd, nil, number)
+                };
+                Held::Word(answer, Fact::Any)
             }
             _ => return None,
         })

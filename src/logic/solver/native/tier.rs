@@ -254,7 +254,9 @@ impl Tier {
             note.hits /= 4;
         }
         let size = function.dfg.num_insts();
-        if size != std::mem::replace(&mut self.size_ordered, size) || !self.is_growing {
+        let has_changed = size != self.size_ordered;
+        self.size_ordered = size;
+        if has_changed || !self.is_growing {
             workshop.order(&solver.store, function);
             self.awaited = Some(plan);
             self.fetch(solver);
@@ -303,9 +305,14 @@ impl Tier {
 
     /// Installs the unit that was ordered, if it is ready.
     fn fetch(&mut self, solver: &mut Solver) {
-        let Some(workshop) = self.workshop.as_mut().filter(|_| self.awaited.is_some()) else { return };
+        if self.awaited.is_none() {
+            return;
+        }
+        let Some(workshop) = &mut self.workshop else { return };
         let Some(outcome) = workshop.collect() else { return };
-        let (Some(executable), Some(plan)) = (outcome, self.awaited.take()) else { return };
+        // It is awaited no longer, even if nothing came of it.
+        let Some(plan) = self.awaited.take() else { return };
+        let Some(executable) = outcome else { return };
         if self.is_growing {
             self.units.drop_last();
         }

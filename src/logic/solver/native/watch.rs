@@ -124,7 +124,9 @@ impl Watcher<'_, '_> {
             _ if head.is_some() => Cases::APPLICATION,
             _ => Cases::ATOM,
         };
-        if let Some(key) = key(term).filter(|_| !term.is_cons()) {
+        if !term.is_cons()
+            && let Some(key) = key(term)
+        {
             if targets.listed.target(key).is_some() {
                 self.is_news |= self.note.add_key((key, head.is_some()));
             } else {

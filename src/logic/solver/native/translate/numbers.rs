@@ -209,16 +209,17 @@ impl Translator<'_> {
     fn integer(&mut self, operand: &Operand, otherwise: Block) -> Word {
         let Some((function, arguments)) = operand.as_formula() else {
             let held = self.plain_argument(operand);
-            let (&Operand::Register(register), false) = (operand, held.fact == Fact::Int) else {
+            let Operand::Register(register) = *operand else { return held.word };
+            if held.fact == Fact::Int {
                 return held.word;
-            };
+            }
             let word =
                 self.deref_to(held.word, |translator, term| translator.has_tag(term, tag::INT), otherwise);
             self.state.refine(register, Held { word, fact: Fact::Int });
             return word;
         };
-        if let (Multiply, [Operand::Constant(factor), other] | [other, Operand::Constant(factor)]) =
-            (function, arguments)
+        if function == Multiply
+            && let [Operand::Constant(factor), other] | [other, Operand::Constant(factor)] = arguments
         {
             let x = self.integer(other, otherwise);
             let factor = self.number(factor.int_value());

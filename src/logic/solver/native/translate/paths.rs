@@ -85,7 +85,9 @@ impl Translator<'_> {
         for edge in &edges {
             joint.has_changed |= edge.state.has_changed;
             // Within an instruction, the ways only differ in whether they have lost theirs.
-            joint.retreat = joint.retreat.filter(|_| edge.state.retreat == first.retreat);
+            if edge.state.retreat != first.retreat {
+                joint.retreat = None;
+            }
         }
         let mut brought: Vec<Vec<Word>> = vec![Vec::new(); edges.len()];
         for &(register, held) in &first.registers {

@@ -120,7 +120,7 @@ impl Translator<'_> {
         // In a long table, only the rows that keep coming up are worth their code.
         let is_long = targets.listed.entries().nth(MAX_INLINE_KEYS).is_some();
         expected.extend(met.iter().filter_map(|&(key, _)| targets.listed.target(key)));
-        if let Some(notes) = self.request.notes.filter(|_| is_long) {
+        if is_long && let Some(notes) = self.request.notes {
             let hits = |pc: &Pc| notes.by_address.get(pc).map_or(0, |note| note.hits);
             let least = hits(&self.pc) / MAX_INLINE_KEYS as u32;
             expected.retain(|pc| hits(pc) > least.max(1));
