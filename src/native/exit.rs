@@ -2,6 +2,10 @@
 //!
 //! The code stores its live registers, and leaves the rest to an [`Exit`]. The innermost function says where
 //! the interpreter goes on. Each of its callers then finds [`LEFT`] for a result, and exits in its turn.
+//!
+//! Say that `f` has called `g`, in which `h` is inlined, and that `h` meets a large integer. The exit of `g` has
+//! two levels: it makes the frames of `g` and `h`, and leaves the machine at that instruction of `h`. The exit
+//! of `f` then makes its own frame, and has that of `g` return to it.
 
 use std::cell::Cell;
 use std::rc::Rc;
