@@ -1,6 +1,8 @@
 //! The back end as another engine sees it. That engine translates its own instructions; the target, the
-//! compiling thread, the code memory and its bound are those of Lisp. It also decides for itself when to
-//! compile: `price` is that of one function, with a profile of its own.
+//! compiling thread, the code memory and its bound are those of Lisp.
+//!
+//! When to compile is the engine's own choice. Lisp weighs each function against its `price`, which would mean
+//! nothing for one unit that grows to hold many predicates.
 
 use std::sync::Arc;
 
