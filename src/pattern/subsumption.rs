@@ -1,6 +1,7 @@
 //! Whether one pattern matches all that another does, so that a rule with the second is never used.
 //!
-//! The general pattern is matched against the specific one as if that were a datum.
+//! The general pattern is matched against the specific one as if that were a datum. So `(f :x :x)` covers
+//! `(f :a :a)` and `(f 0 0)`, where `x` meets the same thing twice, but not `(f :a :b)`.
 
 use rustc_hash::FxHashMap;
 
@@ -18,7 +19,7 @@ pub fn subsumes(general: &Clause, specific: &Clause) -> bool {
 }
 
 struct Subsumption<'a> {
-    /// What each variable of the general pattern has met; `None` where that cannot be compared.
+    /// What each variable of the general pattern has met first; `None` where that cannot be compared.
     meanings: FxHashMap<Var, Option<&'a Pattern<'a>>>,
     comparisons: usize,
 }
@@ -93,7 +94,10 @@ impl<'a> Subsumption<'a> {
     }
 
     fn takes_element(&mut self, variable: Var, specific: &'a Pattern<'a>) -> bool {
-        let Some(meaning) = self.meanings.insert(variable, Some(specific)) else { return true };
+        let Some(meaning) = self.meanings.get(&variable) else {
+            self.meanings.insert(variable, Some(specific));
+            return true;
+        };
         meaning.is_some_and(|earlier| always_equal(earlier, specific))
     }
 
