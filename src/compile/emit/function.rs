@@ -33,8 +33,9 @@ impl<'a> Emitter<'_, 'a> {
     fn lambda(&mut self, lambda: &'a Lambda<'a>) -> Written<'a> {
         let name = lambda.name.map_or(Value::NIL, Value::from);
         let definition = lambda.definition.map_or(Value::NIL, Root::get);
-        let count = lambda.parameters.len() as u16;
-        let entry = if lambda.has_rest { Instr::enter_rest(count - 1) } else { Instr::enter(count) };
+        // A number that does not fit takes too many registers as well, which is refused.
+        let required = (lambda.parameters.len() - usize::from(lambda.has_rest)) as u16;
+        let entry = if lambda.has_rest { Instr::enter_rest(required) } else { Instr::enter(required) };
         self.write_function(name, definition, lambda.itself, |emitter| {
             emitter.asm.uses = lambda.uses.into();
             emitter.asm.emit(entry);

@@ -12,7 +12,7 @@ impl<'a> Emitter<'_, 'a> {
         dest: Dest,
         body: impl FnOnce(&mut Self, Dest),
     ) {
-        let mut winds = 0;
+        let mut winds: usize = 0;
         for &(variable, register) in bindings {
             self.homes[variable.id] = Home::Register { level: self.closure.level, register };
             if let Some(symbol) = variable.dynamic {
@@ -28,7 +28,12 @@ impl<'a> Emitter<'_, 'a> {
         self.scoped(|emitter| {
             let value = emitter.asm.register();
             body(emitter, Dest::Fresh(value));
-            emitter.asm.emit(Instr::Unwind { count: winds });
+            // Variables may share a register, so there can be more than one instruction counts.
+            while winds > 0 {
+                let count = u16::try_from(winds).unwrap_or(u16::MAX);
+                emitter.asm.emit(Instr::Unwind { count });
+                winds -= usize::from(count);
+            }
             emitter.deliver(value, dest);
         });
     }
