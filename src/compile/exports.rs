@@ -33,9 +33,15 @@ impl Exports {
         }
         let heap = &mut machine.heap;
         let mut names = Vec::new();
-        for name in first.cdr().iter() {
-            let refusal = || Fault::syntax(format!("export takes names, and not: {}", brief(heap, name)));
-            names.push(name.as_symbol().ok_or_else(|| refusal().at(place.clone()))?);
+        // A `#.` can make the form circular.
+        let (operands, _) =
+            heap.elements(first.cdr()).map_err(|limit| Fault::from(limit).at(place.clone()))?;
+        for operand in operands {
+            let Some(name) = operand.as_symbol() else {
+                let message = format!("export takes names, and not: {}", brief(heap, operand));
+                return Err(Fault::syntax(message).at(place));
+            };
+            names.push(name);
         }
         let namespace = compiler.namespaces.open(heap, source, &names);
         let mut exports = Exports { namespace, names, place, assigned: Vec::new() };
