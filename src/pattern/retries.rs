@@ -28,6 +28,8 @@ pub struct ItemPlan {
     pub is_revisited: bool,
     /// Once this segment has failed at every length, so will the lazy segment at that index.
     pub exhausts: Option<usize>,
+    /// The first segment that fails so, since each may exhaust another.
+    exhausts_back_to: Option<usize>,
     /// Whether a cell from which the rest has failed should be remembered.
     pub remembers_failures: bool,
 }
@@ -62,10 +64,12 @@ impl Planner<'_, '_> {
         let index = self.plans.len();
         let is_revisited = self.first_choice.is_some();
         let exhausts = self.exhausted_by(item);
+        let exhausts_back_to =
+            exhausts.map(|earlier| self.plans[earlier].exhausts_back_to.unwrap_or(earlier));
         let searches = is_free_segment(item) && extent == Extent::Search;
         let loops = searches || matches!(item.run, Run::Repeat(_));
-        let remembers_failures = loops && self.may_fail_twice(item, exhausts);
-        self.plans.push(ItemPlan { extent, is_revisited, exhausts, remembers_failures });
+        let remembers_failures = loops && self.may_fail_twice(item, exhausts_back_to);
+        self.plans.push(ItemPlan { extent, is_revisited, exhausts, exhausts_back_to, remembers_failures });
 
         if self.first_choice.is_none() && item.has_choice() {
             self.first_choice = Some(index);
@@ -84,13 +88,12 @@ impl Planner<'_, '_> {
     }
 
     /// Whether the match may come to one cell after `item` twice, and fail alike.
-    fn may_fail_twice(&self, item: &Item, exhausts: Option<usize>) -> bool {
+    fn may_fail_twice(&self, item: &Item, exhausts_back_to: Option<usize>) -> bool {
         let Some(first_choice) = self.first_choice else { return false };
         if self.last_elastic.is_none() {
             return false;
         }
-        let exhausted = std::iter::successors(exhausts, |&earlier| self.plans[earlier].exhausts);
-        let exhausts_every_choice = exhausted.last() == Some(first_choice);
+        let exhausts_every_choice = exhausts_back_to == Some(first_choice);
         !exhausts_every_choice && self.is_forgotten_since(first_choice, item)
     }
 

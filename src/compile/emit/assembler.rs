@@ -111,9 +111,14 @@ impl Assembler<'_> {
         label
     }
 
+    /// Whether the compilation has asked for too many instructions, and so will be refused.
+    pub fn has_overflowed(&self) -> bool {
+        self.written > MAX_INSTRUCTIONS
+    }
+
     pub fn emit(&mut self, instr: Instr) {
         self.written += 1;
-        if self.written > MAX_INSTRUCTIONS {
+        if self.has_overflowed() {
             return;
         }
         if !self.is_at_target()

@@ -74,7 +74,7 @@ impl<'a> Emitter<'_, 'a> {
         if asm.registers > MAX_REGISTERS || captures.len() > MAX_REGISTERS {
             return self.too_large(&format!("{MAX_REGISTERS} registers"));
         }
-        if asm.written > MAX_INSTRUCTIONS {
+        if asm.has_overflowed() {
             return self.too_large(&format!("{MAX_INSTRUCTIONS} instructions"));
         }
         let code = asm.finish(name, definition, self.symbols, self.is_ours);

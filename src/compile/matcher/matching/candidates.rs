@@ -113,6 +113,10 @@ impl<'a> Matcher<'_, '_, 'a> {
 
     fn take(&mut self, seek: Seek, taken: &mut Vec<Reg>) {
         for &cell in taken.iter() {
+            // These tests are quadratic in number, so even to drop them could take minutes.
+            if self.emitter.asm.has_overflowed() {
+                break;
+            }
             self.emit(Instr::IfEq { a: seek.cell, b: cell, to: self.fail() });
         }
         taken.push(seek.cell);
