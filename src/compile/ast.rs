@@ -41,7 +41,7 @@ pub enum Node<'a> {
     Select(Expr<'a>, &'a [Choice<'a>], Expr<'a>),
     While(Expr<'a>, Expr<'a>),
     /// Binds in parallel.
-    Let(&'a [Binding<'a>], Expr<'a>),
+    Let(&'a [LetBinding<'a>], Expr<'a>),
     Lambda(&'a Lambda<'a>),
     /// A `letn` whose calls of itself are all tail calls, and so jumps; then its first arguments.
     Loop(&'a Variable<'a>, &'a Lambda<'a>, &'a [Expr<'a>]),
@@ -66,7 +66,8 @@ pub enum Node<'a> {
     Match(&'a Match<'a>),
 }
 
-pub type Binding<'a> = (&'a Variable<'a>, Expr<'a>);
+/// A new variable, and its first value.
+pub type LetBinding<'a> = (&'a Variable<'a>, Expr<'a>);
 
 /// It holds while a name has the same function as its twin: see `newcomers`.
 #[derive(Clone, Copy)]

@@ -45,7 +45,7 @@ pub const BUILTINS: &[Builtin<Compiler>] = &[
     bound("(%prepare form)", "", |machine, compiler, args| {
         prepare(machine, compiler, args.get(0), Origin::UNKNOWN)
     }),
-    bound("(%dynamic-matcher pattern bindings)", "", |machine, compiler, args| {
+    bound("(%dynamic-matcher pattern alist)", "", |machine, compiler, args| {
         dynamic_matcher(machine, compiler, args.get(0), args.get(1))
     }),
 ];

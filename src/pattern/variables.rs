@@ -45,7 +45,7 @@ pub enum Normality {
     Whole,
 }
 
-struct Facts {
+struct History {
     name: Option<Symbol>,
     last_use: Clock,
     /// The same, leaving out the result of the clause.
@@ -58,7 +58,7 @@ struct Facts {
 
 #[derive(Default)]
 pub struct Variables {
-    facts: Vec<Facts>,
+    histories: Vec<History>,
     status: Vec<Status>,
     by_name: FxHashMap<Symbol, Var>,
     /// For each use, the variable if that use may bind it.
@@ -80,8 +80,8 @@ impl Variables {
     }
 
     fn add(&mut self, name: Option<Symbol>) -> Var {
-        let variable = Var(self.facts.len());
-        self.facts.push(Facts {
+        let variable = Var(self.histories.len());
+        self.histories.push(History {
             name,
             last_use: 0,
             last_test: 0,
@@ -124,10 +124,10 @@ impl Variables {
     pub fn read(&mut self, variable: Var) {
         let now = self.now();
         for used in std::iter::once(variable).chain(self.dynamic) {
-            let facts = &mut self.facts[used.0];
-            facts.last_use = now;
+            let history = &mut self.histories[used.0];
+            history.last_use = now;
             if !self.has_matched {
-                facts.last_test = now;
+                history.last_test = now;
             }
         }
         self.uses.push(None);
@@ -143,11 +143,11 @@ impl Variables {
         self.uses[now] = Some(variable);
         self.status[variable.0] = Status::Bound;
 
-        let facts = &mut self.facts[variable.0];
-        let is_consistent = facts.times_bound == 0 || facts.repeats == repeats;
-        facts.normality = if is_consistent { facts.normality.min(normality) } else { Normality::Unknown };
-        facts.repeats = repeats;
-        facts.times_bound += 1;
+        let history = &mut self.histories[variable.0];
+        let is_consistent = history.times_bound == 0 || history.repeats == repeats;
+        history.normality = if is_consistent { history.normality.min(normality) } else { Normality::Unknown };
+        history.repeats = repeats;
+        history.times_bound += 1;
     }
 
     /// Records a `?pat`, which may look at every variable and bind any.
@@ -170,7 +170,7 @@ impl Variables {
         for variable in self.uses[start..].iter().flatten() {
             if self.status[variable.0] == Status::Maybe {
                 // Some of the values are the `()` of a branch not taken, which a rule might rewrite.
-                self.facts[variable.0].normality = Normality::Unknown;
+                self.histories[variable.0].normality = Normality::Unknown;
                 self.status[variable.0] = Status::Bound;
             }
         }
@@ -202,7 +202,7 @@ impl Variables {
     /// A variable that is newer than the snapshot is left with no value.
     pub(super) fn restore(&mut self, snapshot: &Snapshot) {
         self.status.clone_from(&snapshot.0);
-        self.status.resize(self.facts.len(), Status::Unbound);
+        self.status.resize(self.histories.len(), Status::Unbound);
     }
 
     /// Records that a test may answer otherwise each time, so that no retry is in vain.
@@ -214,7 +214,7 @@ impl Variables {
 /// What is known at the point that the parser has reached.
 impl Variables {
     pub fn len(&self) -> usize {
-        self.facts.len()
+        self.histories.len()
     }
 
     /// Whether the text of the clause has no variable.
@@ -242,7 +242,7 @@ impl Variables {
     }
 
     pub fn name(&self, variable: Var) -> Option<Symbol> {
-        self.facts[variable.0].name
+        self.histories[variable.0].name
     }
 
     /// A nameless variable for the a-list that the last `?pat` returned, if there is a `?pat`.
@@ -272,17 +272,17 @@ impl Variables {
 
     /// Whether it is bound once, and never looked at.
     pub fn is_unused(&self, variable: Var) -> bool {
-        let facts = &self.facts[variable.0];
-        facts.times_bound == 1 && self.uses[facts.last_use] == Some(variable)
+        let history = &self.histories[variable.0];
+        history.times_bound == 1 && self.uses[history.last_use] == Some(variable)
     }
 
     pub fn is_used_from(&self, variable: Var, time: Clock) -> bool {
-        self.facts[variable.0].last_use >= time
+        self.histories[variable.0].last_use >= time
     }
 
     /// A number that changes whenever the variable may have got another value.
     pub(super) fn version(&self, variable: Var) -> usize {
-        self.facts[variable.0].times_bound
+        self.histories[variable.0].times_bound
     }
 
     /// The names that have no value by now since they stood only under a `not`.
@@ -315,14 +315,14 @@ impl Variables {
             return false;
         }
         let end = period.end;
-        self.bound_during(period).all(|variable| self.facts[variable.0].last_use < end)
+        self.bound_during(period).all(|variable| self.histories[variable.0].last_use < end)
     }
 
     /// Whether the rest of the match fails alike whatever was bound during that period. Unlike
     /// `is_forgotten`, it lets the result use those values.
     pub fn is_untested_after(&self, period: Range<Clock>) -> bool {
         let end = period.end;
-        let is_untested = |variable: Var| self.facts[variable.0].last_test < end;
+        let is_untested = |variable: Var| self.histories[variable.0].last_test < end;
         !self.forgets_nothing && self.bound_during(period).all(is_untested)
     }
 
@@ -331,7 +331,7 @@ impl Variables {
         if self.dynamic.is_some() {
             return Normality::Unknown;
         }
-        let Facts { normality, repeats, .. } = self.facts[variable.0];
+        let History { normality, repeats, .. } = self.histories[variable.0];
         let is_what_it_met = stepped == repeats;
         let is_list_of_those = stepped + 1 == repeats;
         let is_element_of_that = stepped == repeats + 1;

@@ -2,12 +2,12 @@
 
 use super::analyzer::Analyzer;
 use super::helpers;
-use crate::compile::ast::{Binding, Expr, Node, Variable};
+use crate::compile::ast::{Expr, LetBinding, Node, Variable};
 use crate::heap::{Value, names};
 use crate::syntax::{Form, Result};
 
 /// Bindings to make in turn, each group in parallel.
-pub(super) type Stages<'a> = Vec<Vec<Binding<'a>>>;
+pub(super) type Stages<'a> = Vec<Vec<LetBinding<'a>>>;
 
 /// Whether each of several variables gets its value before the next value is computed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,9 +16,9 @@ pub(super) enum Order {
     InTurn,
 }
 
-/// A binding as it is written.
+/// An element of the first operand of a `let`.
 #[derive(Clone, Copy)]
-pub(super) struct Declaration<'a> {
+pub(super) struct WrittenBinding<'a> {
     /// A variable, or a tree of them.
     pub tree: Form<'a>,
     /// One form, or none for `()`.
@@ -108,38 +108,38 @@ impl<'a> Analyzer<'_, 'a> {
         if binding.value().is_cons() { self.clause(binding) } else { Ok((binding, &[])) }
     }
 
-    pub(super) fn declarations(&mut self, list: Form<'a>) -> Result<Vec<Declaration<'a>>> {
-        let mut declarations = Vec::new();
+    pub(super) fn written_bindings(&mut self, list: Form<'a>) -> Result<Vec<WrittenBinding<'a>>> {
+        let mut written = Vec::new();
         if list.is(names::NIL) {
-            return Ok(declarations);
+            return Ok(written);
         }
         for &binding in self.elements(list)? {
             let (tree, value) = self.split_binding(binding)?;
             if value.len() > 1 {
                 return Err(self.error(binding, "a binding should have the form (variable form)"));
             }
-            declarations.push(Declaration { tree, value });
+            written.push(WrittenBinding { tree, value });
         }
-        Ok(declarations)
+        Ok(written)
     }
 
-    pub(super) fn values_of(&mut self, declarations: &[Declaration<'a>]) -> Result<Vec<Expr<'a>>> {
-        declarations.iter().map(|declaration| self.body(declaration.value)).collect()
+    pub(super) fn values_of(&mut self, written: &[WrittenBinding<'a>]) -> Result<Vec<Expr<'a>>> {
+        written.iter().map(|binding| self.body(binding.value)).collect()
     }
 
     /// Analyses the values of some bindings and brings their variables into scope.
-    pub(super) fn stages(&mut self, declarations: &[Declaration<'a>], order: Order) -> Result<Stages<'a>> {
+    pub(super) fn stages(&mut self, written: &[WrittenBinding<'a>], order: Order) -> Result<Stages<'a>> {
         let group_size = match order {
-            Order::Parallel => declarations.len().max(1),
+            Order::Parallel => written.len().max(1),
             Order::InTurn => 1,
         };
         let mut stages = Stages::new();
-        for group in declarations.chunks(group_size) {
+        for group in written.chunks(group_size) {
             let values = self.values_of(group)?;
             let mut wholes = Vec::new();
             let mut parts = Stages::new();
-            for (declaration, value) in group.iter().zip(values) {
-                let variable = self.declare_tree(declaration.tree, &mut parts)?;
+            for (binding, value) in group.iter().zip(values) {
+                let variable = self.declare_tree(binding.tree, &mut parts)?;
                 wholes.push((variable, value));
             }
             stages.push(wholes);
@@ -155,8 +155,8 @@ impl<'a> Analyzer<'_, 'a> {
         order: Order,
     ) -> Result<Expr<'a>> {
         self.scoped(|analyzer| {
-            let declarations = analyzer.declarations(bindings)?;
-            let stages = analyzer.stages(&declarations, order)?;
+            let written = analyzer.written_bindings(bindings)?;
+            let stages = analyzer.stages(&written, order)?;
             let body = analyzer.body(body)?;
             Ok(analyzer.bind_stages(&stages, body))
         })

@@ -1,8 +1,8 @@
 //! Conditionals and loops.
 
 use super::analyzer::Analyzer;
-use super::binding::{Assignment, Declaration, Order};
-use crate::compile::ast::{Binding, Choice, Expr, Node};
+use super::binding::{Assignment, Order, WrittenBinding};
+use crate::compile::ast::{Choice, Expr, LetBinding, Node};
 use crate::heap::{Value, names};
 use crate::syntax::{Form, Result};
 
@@ -164,7 +164,7 @@ impl<'a> Analyzer<'_, 'a> {
     }
 
     /// The value that a form has before a loop starts. Unless it is a constant, it takes a binding.
-    fn evaluated_once(&mut self, form: Form<'a>, bindings: &mut Vec<Binding<'a>>) -> Result<Expr<'a>> {
+    fn evaluated_once(&mut self, form: Form<'a>, bindings: &mut Vec<LetBinding<'a>>) -> Result<Expr<'a>> {
         let value = self.expr(form)?;
         Ok(self.kept(value, bindings))
     }
@@ -240,7 +240,7 @@ impl<'a> Analyzer<'_, 'a> {
         body: &[Form<'a>],
         order: Order,
     ) -> Result<Expr<'a>> {
-        let mut declarations = Vec::new();
+        let mut written = Vec::new();
         let mut steps = Vec::new();
         for &binding in self.elements(variables)? {
             let (variable, values) = self.split_binding(binding)?;
@@ -252,12 +252,12 @@ impl<'a> Analyzer<'_, 'a> {
                 }
                 _ => return Err(self.error(binding, "this should have the form (variable first [next])")),
             };
-            declarations.push(Declaration { tree: variable, value: first });
+            written.push(WrittenBinding { tree: variable, value: first });
         }
         let name = self.form(Value::NIL, None);
         let (test, result) = self.clause(end)?;
         self.within_block(name, |analyzer| {
-            let stages = analyzer.stages(&declarations, order)?;
+            let stages = analyzer.stages(&written, order)?;
             let test = analyzer.expr(test)?;
             let result = analyzer.body(result)?;
             let body = analyzer.body(body)?;

@@ -25,8 +25,8 @@ impl<'a> Analyzer<'_, 'a> {
     ) -> Result<Expr<'a>> {
         let name = self.form(Value::NIL, None);
         self.within_block(name, |analyzer| {
-            let declarations = analyzer.declarations(bindings)?;
-            let stages = analyzer.stages(&declarations, order)?;
+            let written = analyzer.written_bindings(bindings)?;
+            let stages = analyzer.stages(&written, order)?;
             let body = analyzer.tagbody(body)?;
             Ok(analyzer.bind_stages(&stages, body))
         })

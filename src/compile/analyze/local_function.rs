@@ -63,10 +63,10 @@ impl<'a> Analyzer<'_, 'a> {
 
     pub(super) fn letn(&mut self, name: Form<'a>, bindings: Form<'a>, body: &[Form<'a>]) -> Result<Expr<'a>> {
         let name = self.function_name(name)?;
-        let declarations = self.declarations(bindings)?;
-        let values = self.values_of(&declarations)?;
+        let written = self.written_bindings(bindings)?;
+        let values = self.values_of(&written)?;
         let values = self.slice(&values);
-        let trees: Vec<Form> = declarations.iter().map(|declaration| declaration.tree).collect();
+        let trees: Vec<Form> = written.iter().map(|binding| binding.tree).collect();
         self.scoped(|analyzer| {
             let variable = analyzer.temporary();
             analyzer.extend(Entry::Function(name, variable));

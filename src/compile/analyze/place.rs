@@ -1,7 +1,7 @@
 //! `setf`, `push` and `pop`. A place that a program defines is a pair of functions: see `Writers`.
 
 use super::analyzer::Analyzer;
-use crate::compile::ast::{Binding, Callee, Expr, Node};
+use crate::compile::ast::{Callee, Expr, LetBinding, Node};
 use crate::compile::inline::{Inline, inline};
 use crate::heap::{MAX_NESTING, Symbol};
 use crate::syntax::{Form, Result};
@@ -59,7 +59,7 @@ impl<'a> Analyzer<'_, 'a> {
     }
 
     /// Adds the bindings that evaluate the operands of a place.
-    fn place(&mut self, form: Form<'a>, bindings: &mut Vec<Binding<'a>>) -> Result<Place<'a>> {
+    fn place(&mut self, form: Form<'a>, bindings: &mut Vec<LetBinding<'a>>) -> Result<Place<'a>> {
         let form = self.expanded(form)?;
         if form.value().as_variable().is_some() || self.is_lexical(form) {
             return Ok(Place::Variable(form));

@@ -3,7 +3,7 @@
 use super::analyzer::Analyzer;
 use super::helpers;
 use super::scope::Entry;
-use crate::compile::ast::{Binding, Expr, Node, Variable};
+use crate::compile::ast::{Expr, LetBinding, Node, Variable};
 use crate::compile::namespaces::Role;
 use crate::heap::names::is_private;
 use crate::heap::{Symbol, Value, names};
@@ -164,7 +164,7 @@ impl<'a> Analyzer<'_, 'a> {
     }
 
     /// What stands for a value that is computed among `bindings`.
-    pub(super) fn kept(&mut self, value: Expr<'a>, bindings: &mut Vec<Binding<'a>>) -> Expr<'a> {
+    pub(super) fn kept(&mut self, value: Expr<'a>, bindings: &mut Vec<LetBinding<'a>>) -> Expr<'a> {
         if let Node::Constant(_) = value.node {
             return value;
         }
@@ -181,7 +181,7 @@ impl<'a> Analyzer<'_, 'a> {
         self.node(Node::BoxOf(variable))
     }
 
-    pub(super) fn bind(&self, bindings: &[Binding<'a>], body: Expr<'a>) -> Expr<'a> {
+    pub(super) fn bind(&self, bindings: &[LetBinding<'a>], body: Expr<'a>) -> Expr<'a> {
         if bindings.is_empty() { body } else { self.node(Node::Let(self.slice(bindings), body)) }
     }
 }

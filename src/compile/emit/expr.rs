@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::assembler::Label;
 use super::emitter::{Dest, Emitter, Home};
-use crate::compile::ast::{Binding, Block, Choice, Expr, Guard, Lambda, Node, Statement, Variable};
+use crate::compile::ast::{Block, Choice, Expr, Guard, Lambda, LetBinding, Node, Statement, Variable};
 use crate::heap::Value;
 use crate::vm::{Instr, Reg};
 
@@ -102,13 +102,13 @@ impl<'a> Emitter<'_, 'a> {
         to
     }
 
-    fn let_form(&mut self, bindings: &[Binding<'a>], body: Expr<'a>, dest: Dest) {
+    fn let_form(&mut self, bindings: &[LetBinding<'a>], body: Expr<'a>, dest: Dest) {
         self.with_bindings(bindings, dest, |emitter, dest| emitter.expr(body, dest));
     }
 
     pub(super) fn with_bindings(
         &mut self,
-        bindings: &[Binding<'a>],
+        bindings: &[LetBinding<'a>],
         dest: Dest,
         body: impl FnOnce(&mut Self, Dest),
     ) {

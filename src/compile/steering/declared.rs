@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::arrange::Laws;
-use super::door::{Access, Door, Fit, Sketch};
+use super::door::{Access, Contour, Door, Fit};
 use crate::compile::vector_lists::VectorLists;
 use crate::heap::{Handle, Heap, Pinned, Root, Symbol, Value};
 use crate::syntax::Result;
@@ -97,7 +97,7 @@ impl Steering {
     }
 
     /// What is sure of the elements at these indices.
-    pub fn access(&self, list: Sketch, indices: Range<usize>) -> Access {
+    pub fn access(&self, list: Contour, indices: Range<usize>) -> Access {
         let mut by_doors = None;
         for door in self.doors() {
             let fit = door.fit(list);
@@ -113,10 +113,10 @@ impl Steering {
 
     /// What is sure of the operands in every proper list with this head, however they are arranged.
     pub fn access_to_operands(&self, head: Value) -> Access {
-        let list = Sketch::headed_by(head);
+        let list = Contour::headed_by(head);
         match self.access(list, 0..1) {
             Access::Unknown => Access::Unknown,
-            Access::Open | Access::Closed => self.access(list, Sketch::onwards(1)),
+            Access::Open | Access::Closed => self.access(list, Contour::onwards(1)),
         }
     }
 

@@ -23,7 +23,7 @@ impl Access {
 
 /// What is known of a list that a pattern meets or a template builds.
 #[derive(Clone, Copy)]
-pub struct Sketch {
+pub struct Contour {
     /// An atom that never moves.
     pub head: Option<Value>,
     pub least_length: usize,
@@ -31,20 +31,20 @@ pub struct Sketch {
     pub is_surely_proper: bool,
 }
 
-impl Sketch {
+impl Contour {
     /// The indices from this one to the end, however long the list is.
     pub fn onwards(index: usize) -> Range<usize> {
         index..usize::MAX
     }
 
     /// Any proper list with this head.
-    pub fn headed_by(head: Value) -> Sketch {
-        Sketch { head: Some(head), least_length: 1, is_length_exact: false, is_surely_proper: true }
+    pub fn headed_by(head: Value) -> Contour {
+        Contour { head: Some(head), least_length: 1, is_length_exact: false, is_surely_proper: true }
     }
 
-    pub(super) fn of_sequence(sequence: Sequence) -> Sketch {
+    pub(super) fn of_sequence(sequence: Sequence) -> Contour {
         let singles = sequence.items.iter().filter_map(Item::single).count();
-        Sketch {
+        Contour {
             head: sequence.leading().next().and_then(Pattern::fixed_atom),
             least_length: singles,
             is_length_exact: sequence.is_closed() && singles == sequence.items.len(),
@@ -124,7 +124,7 @@ impl Door {
     }
 
     /// Whether it matches such a list.
-    pub(super) fn fit(&self, list: Sketch) -> Fit {
+    pub(super) fn fit(&self, list: Contour) -> Fit {
         let needed = self.leading.len();
         let has_other_head = matches!((self.head, list.head), (Some(own), Some(other)) if own != other);
         let is_too_short = list.is_length_exact && list.least_length < needed;

@@ -15,6 +15,6 @@ mod sorting;
 pub use arrange::{Laws, MERGE, SPLICE, SPLICE_AND_MERGE};
 pub use carried::{Carried, carried_by};
 pub use declared::{Entrance, Heads, Steering};
-pub use door::{Access, Door, Sketch};
+pub use door::{Access, Contour, Door};
 pub use occurrences::{Occurrence, Taken, occurrences};
 pub use sorting::sort;

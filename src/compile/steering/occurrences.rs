@@ -1,7 +1,7 @@
 //! Where each variable of a pattern stands in the term that the pattern meets.
 
 use super::declared::Steering;
-use super::door::{Access, Sketch};
+use super::door::{Access, Contour};
 use crate::heap::{Value, with_native_stack};
 use crate::pattern::{Item, Leftovers, Pattern, Repeat, Run, Sequence, Shape, Turn, Var};
 use crate::syntax::Form;
@@ -98,14 +98,14 @@ impl<'a> Survey<'_, 'a> {
     }
 
     fn sequence(&mut self, sequence: Sequence<'a>, list: Spot) {
-        let sketch = Sketch::of_sequence(sequence);
+        let contour = Contour::of_sequence(sequence);
         let leading = sequence.leading().count();
         for (index, item) in sequence.items.iter().enumerate() {
-            let indices = if index < leading { index..index + 1 } else { Sketch::onwards(leading) };
+            let indices = if index < leading { index..index + 1 } else { Contour::onwards(leading) };
             let inside = Spot {
                 depth: list.depth.map(|depth| depth + 1),
-                is_open: list.is_open && self.steering.access(sketch, indices) == Access::Open,
-                operator: sketch.head.filter(|_| list.is_open),
+                is_open: list.is_open && self.steering.access(contour, indices) == Access::Open,
+                operator: contour.head.filter(|_| list.is_open),
                 ..list.taking(Taken::Element)
             };
             self.item(item, inside);

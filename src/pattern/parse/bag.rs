@@ -1,7 +1,7 @@
 //! Bags: a `?bag`, and the operands after an orderless head.
 //!
 //! The parts of a bag are parsed in the order in which they are matched: its members, its repetitions,
-//! then its segment. Their variables still go into the memory in the order of the text.
+//! then its segment. Their variables still go into the a-list in the order of the text.
 
 use super::parser::{Mention, Parser};
 use crate::heap::Symbol;
@@ -73,12 +73,12 @@ impl<'a> Parser<'_, 'a> {
         let Some(head) = self.orderless_head(items) else { return Ok(false) };
         let mut operands = Vec::new();
         self.gather_operands(written, &mut operands)?;
-        if let Some(obstacle) = self.obstacle_to_bag(&operands)? {
+        if let Some(objection) = self.objection_to_bag(&operands)? {
             if !self.orderless.own_heads.contains(&head) {
                 return Ok(false);
             }
             let head = self.host.heap().symbols.name(head).to_owned();
-            return Err(self.error(list, &format!("{head} is orderless, so {obstacle}")));
+            return Err(self.error(list, &format!("{head} is orderless, so {objection}")));
         }
 
         match operands[..] {
@@ -125,7 +125,7 @@ impl<'a> Parser<'_, 'a> {
         Ok(())
     }
 
-    fn obstacle_to_bag(&mut self, operands: &[Operand<'a>]) -> Result<Option<&'static str>> {
+    fn objection_to_bag(&mut self, operands: &[Operand<'a>]) -> Result<Option<&'static str>> {
         if operands.iter().filter(|operand| operand.is_rest()).count() > 1 {
             return Ok(Some("at most one of its operands may be a segment"));
         }

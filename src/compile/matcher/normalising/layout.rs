@@ -5,7 +5,7 @@ use super::reducer::{Goal, Route, Steered};
 use crate::compile::ast::Node;
 use crate::compile::emit::Element;
 use crate::compile::matcher::building::Piece;
-use crate::compile::steering::{Access, Carried, Laws, Sketch, Steering};
+use crate::compile::steering::{Access, Carried, Contour, Laws, Steering};
 use crate::heap::Value;
 use crate::pattern::{Embedded, Normality, Outline, Part, Template, TemplateShape, Var};
 
@@ -78,11 +78,11 @@ impl<'s, 'a> Normaliser<'s, '_, 'a> {
         let singles = parts.iter().filter(|part| part.single().is_some()).count();
         let leading = parts.iter().take_while(|part| part.single().is_some()).count();
         let is_length_exact = singles == parts.len();
-        let sketch = Sketch { head, least_length: singles, is_length_exact, is_surely_proper: true };
+        let contour = Contour { head, least_length: singles, is_length_exact, is_surely_proper: true };
         let mut is_open = Vec::new();
         for index in 0..parts.len() {
-            let indices = if index < leading { index..index + 1 } else { Sketch::onwards(leading) };
-            match self.steering().access(sketch, indices) {
+            let indices = if index < leading { index..index + 1 } else { Contour::onwards(leading) };
+            match self.steering().access(contour, indices) {
                 Access::Unknown => return None,
                 access => is_open.push(access == Access::Open),
             }
