@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::analyze::{LE_LISP_FORMS, SPECIAL_FORMS};
+use super::analyze::{LE_LISP_FORMS, SPECIAL_FORMS, SpecialForm};
 use super::builtin::{Builtin, Function};
 use super::le_lisp;
 use super::prelude::{Documented, PreludeFile, documented};
@@ -20,10 +20,7 @@ pub struct Installer<'a> {
 
 impl<'a> Installer<'a> {
     pub fn new(machine: &'a mut Machine, system: &'a System) -> Installer<'a> {
-        for (number, form) in SPECIAL_FORMS.iter().enumerate() {
-            let definition = Value::immediate(Immediate::SpecialForm, number as u64);
-            system.add(machine, form.usage, form.help, |_, _| definition);
-        }
+        add_special_forms(machine, system, SPECIAL_FORMS, 0);
         Installer { machine, system }
     }
 
@@ -74,6 +71,13 @@ impl<'a> Installer<'a> {
     }
 }
 
+fn add_special_forms(machine: &mut Machine, system: &System, forms: &[SpecialForm], first_number: usize) {
+    for (number, form) in (first_number..).zip(forms) {
+        let definition = Value::immediate(Immediate::SpecialForm, number as u64);
+        system.add(machine, form.usage, form.help, |_, _| definition);
+    }
+}
+
 /// Adds the last definitions of a batch.
 fn add_files(machine: &mut Machine, system: &System, files: &[PreludeFile]) {
     for file in files {
@@ -90,10 +94,7 @@ pub fn install_le_lisp(machine: &mut Machine, system: &System) {
     if system.has_le_lisp() {
         return;
     }
-    for (number, form) in (SPECIAL_FORMS.len()..).zip(LE_LISP_FORMS) {
-        let definition = Value::immediate(Immediate::SpecialForm, number as u64);
-        system.add(machine, form.usage, form.help, |_, _| definition);
-    }
+    add_special_forms(machine, system, LE_LISP_FORMS, SPECIAL_FORMS.len());
     for &(usage, help) in le_lisp::SYNONYMS {
         let definition = machine.heap.symbols.function(system.twin(le_lisp::original_in(help)));
         system.add(machine, usage, help, |_, _| definition);

@@ -96,7 +96,7 @@ impl Namespace {
         self.belated.take()
     }
 
-    pub(super) fn provides(&self, name: Symbol) -> bool {
+    fn provides(&self, name: Symbol) -> bool {
         self.provided.borrow().contains(&name)
     }
 

@@ -1,7 +1,7 @@
 //! A locating matcher reads a vector through a list, and reports cells of that list. Its caller must be
 //! able to find the same list.
 
-use crate::heap::{Handle, Heap, Limit, Value};
+use crate::heap::{CONS_BYTES, Handle, Heap, Limit, Value};
 use crate::vm::Machine;
 
 /// The list of each vector read so far. It is a box, which the matcher's code holds as a constant, with
@@ -34,8 +34,7 @@ impl VectorLists {
         if let Some(list) = heap.table_get(table, vector)? {
             return Ok(list);
         }
-        heap.reserve(16 * vector.size())?;
-        let list = heap.list(vector.fields());
+        let list = list_of_vector(heap, vector)?;
         heap.table_put(table, vector, list)?;
         Ok(list)
     }
@@ -54,4 +53,10 @@ impl VectorLists {
     pub fn forget(&self, heap: &mut Heap) {
         heap.set_cell(self.as_constant(), Value::NIL);
     }
+}
+
+/// A new list of the elements of a vector.
+pub(super) fn list_of_vector(heap: &mut Heap, vector: Value) -> Result<Value, Limit> {
+    heap.reserve(CONS_BYTES * vector.size())?;
+    Ok(heap.list(vector.fields()))
 }

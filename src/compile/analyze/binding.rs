@@ -154,10 +154,19 @@ impl<'a> Analyzer<'_, 'a> {
         body: &[Form<'a>],
         order: Order,
     ) -> Result<Expr<'a>> {
+        self.within_let(bindings, order, |analyzer| analyzer.body(body))
+    }
+
+    pub(super) fn within_let(
+        &mut self,
+        bindings: Form<'a>,
+        order: Order,
+        body: impl FnOnce(&mut Self) -> Result<Expr<'a>>,
+    ) -> Result<Expr<'a>> {
         self.scoped(|analyzer| {
             let written = analyzer.written_bindings(bindings)?;
             let stages = analyzer.stages(&written, order)?;
-            let body = analyzer.body(body)?;
+            let body = body(analyzer)?;
             Ok(analyzer.bind_stages(&stages, body))
         })
     }

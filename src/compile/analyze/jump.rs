@@ -25,10 +25,7 @@ impl<'a> Analyzer<'_, 'a> {
     ) -> Result<Expr<'a>> {
         let name = self.form(Value::NIL, None);
         self.within_block(name, |analyzer| {
-            let written = analyzer.written_bindings(bindings)?;
-            let stages = analyzer.stages(&written, order)?;
-            let body = analyzer.tagbody(body)?;
-            Ok(analyzer.bind_stages(&stages, body))
+            analyzer.within_let(bindings, order, |analyzer| analyzer.tagbody(body))
         })
     }
 

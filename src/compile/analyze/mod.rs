@@ -30,4 +30,4 @@ mod variables;
 pub(super) use analyzer::{Analyzer, with_analyzer};
 pub use macros::expand_once;
 pub(super) use macros::{Macro, expand_as};
-pub(super) use special::{LE_LISP_FORMS, SPECIAL_FORMS, parts_of, special_form};
+pub(super) use special::{LE_LISP_FORMS, SPECIAL_FORMS, SpecialForm, parts_of, special_form};

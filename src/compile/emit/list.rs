@@ -43,6 +43,13 @@ impl<'a> Emitter<'_, 'a> {
         }
     }
 
+    pub fn deliver_element(&mut self, element: Element, dest: Dest) {
+        match element {
+            Element::Register(register) => self.deliver(register, dest),
+            Element::Constant(value) => self.deliver_constant(value, dest),
+        }
+    }
+
     /// Builds a list of some elements in front of a tail, which is `()` if there is none.
     pub fn list(&mut self, elements: &[Element], tail: Option<Reg>, dest: Dest) {
         self.scoped(|emitter| match (elements, tail) {

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::sorting::{insert_nearby, merge, sort};
-use crate::heap::{Heap, Limit, Value, Walk};
+use crate::heap::{CONS_BYTES, Heap, Limit, Value, Walk};
 use crate::vm::Helper;
 
 /// What is declared of a head.
@@ -31,7 +31,7 @@ impl Laws {
     pub const NONE: Laws = Laws { is_flat: false, is_orderless: false };
     pub const FLAT: Laws = Laws { is_flat: true, is_orderless: false };
     pub const ORDERLESS: Laws = Laws { is_flat: false, is_orderless: true };
-    pub const BOTH: Laws = Laws { is_flat: true, is_orderless: true };
+    const BOTH: Laws = Laws { is_flat: true, is_orderless: true };
 
     /// Arranges a list of which nothing is known. If it is canonical, that is the same list.
     pub fn arrange(self, heap: &mut Heap, list: Value) -> Result<Value, Limit> {
@@ -158,7 +158,7 @@ fn is_spliced(heap: &mut Heap, operand: Value, head: Value) -> Result<bool, Limi
 }
 
 fn has_room_for_cells(heap: &Heap, count: usize) -> Result<(), Limit> {
-    heap.has_room_for(count * size_of::<[Value; 2]>())
+    heap.has_room_for(count * CONS_BYTES)
 }
 
 /// Splices at every depth. `end` is the atom that ends the list.

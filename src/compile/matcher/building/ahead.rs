@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::builder::{Ahead, Builder};
-use super::pieces::{Piece, join};
+use super::pieces::list_of;
 use crate::compile::ast::Node;
 use crate::compile::emit::Element;
 use crate::compile::matcher::helpers;
@@ -32,7 +32,7 @@ impl<'a> Builder<'_, '_, 'a> {
         let mut forms: Vec<Embedded> = Part::One(template).computed_forms().collect();
         forms.sort_unstable();
         self.run_forms(template, &forms.iter().copied().collect());
-        let mut pieces = Vec::new();
+        let mut entries = Vec::new();
         for form in forms {
             let entry = match self.ahead[&form] {
                 Ahead::Value(value) => value,
@@ -42,9 +42,9 @@ impl<'a> Builder<'_, '_, 'a> {
                     self.emitter.helper(&helpers::TURN_VALUES, names, queue)
                 }
             };
-            pieces.push(Piece::One(Element::Register(entry)));
+            entries.push(Element::Register(entry));
         }
-        join(self.emitter, &pieces, None)
+        list_of(self.emitter, &entries)
     }
 
     /// Runs some forms of a template. Gives the queues of those that are repeated, each filled last first.

@@ -52,8 +52,7 @@ impl<'s, 'm, 'a> Builder<'s, 'm, 'a> {
     pub fn deliver(&mut self, template: &Template<'a>, dest: Dest) {
         let top = self.emitter.asm.top;
         match self.constant_or_variable(template) {
-            Some(Element::Constant(value)) => self.emitter.deliver_constant(value, dest),
-            Some(Element::Register(register)) => self.emitter.deliver(register, dest),
+            Some(operand) => self.emitter.deliver_element(operand, dest),
             None => self.construct(template, dest),
         }
         self.emitter.asm.top = top;

@@ -6,4 +6,4 @@ mod pieces;
 mod turns;
 
 pub(super) use builder::Builder;
-pub(super) use pieces::{Piece, join, singles};
+pub(super) use pieces::{Piece, join, list_of, singles};

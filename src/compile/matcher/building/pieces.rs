@@ -59,6 +59,12 @@ pub fn join(emitter: &mut Emitter, pieces: &[Piece], mut tail: Option<Reg>) -> R
     tail.unwrap_or_else(|| emitter.asm.constant(Value::NIL))
 }
 
+/// A register with the list of some elements, however many they are.
+pub fn list_of(emitter: &mut Emitter, elements: &[Element]) -> Reg {
+    let pieces: Vec<Piece> = elements.iter().copied().map(Piece::One).collect();
+    join(emitter, &pieces, None)
+}
+
 /// Gives the register with the result, which is `dst` unless the list can serve as it is.
 fn prepend_list(emitter: &mut Emitter, list: Binding, tail: Option<Reg>, dst: Reg) -> Reg {
     match (list, tail) {

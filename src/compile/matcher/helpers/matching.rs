@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::compile::vector_lists::VectorLists;
-use crate::heap::{CONS_BYTES, Heap, Kind, Value};
+use crate::compile::vector_lists::{VectorLists, list_of_vector};
+use crate::heap::{Heap, Kind, Value};
 use crate::pattern::Regex;
 use crate::syntax::Result;
 use crate::vm::Machine;
@@ -17,12 +17,7 @@ pub fn tail_location(machine: &mut Machine, last_cell: Value, _: Value) -> Resul
 }
 
 pub fn vector_list(machine: &mut Machine, vector: Value, _: Value) -> Result<Value> {
-    list_of_vector(&mut machine.heap, vector)
-}
-
-fn list_of_vector(heap: &mut Heap, vector: Value) -> Result<Value> {
-    heap.reserve(CONS_BYTES * vector.size())?;
-    Ok(heap.list(vector.fields()))
+    Ok(list_of_vector(&mut machine.heap, vector)?)
 }
 
 /// The list that some `VectorLists` have for a vector.

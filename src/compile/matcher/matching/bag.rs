@@ -4,9 +4,9 @@
 use super::matcher::Matcher;
 use super::progress::Progress;
 use super::subject::Subject;
-use crate::compile::ast::LONGEST_ROW;
-use crate::compile::emit::{Dest, Element};
+use crate::compile::emit::Element;
 use crate::compile::matcher::binding::{Binding, Others};
+use crate::compile::matcher::building::list_of;
 use crate::compile::matcher::helpers;
 use crate::compile::matcher::locator::Whereabouts;
 use crate::compile::matcher::registers::Halves;
@@ -66,13 +66,7 @@ impl<'a> Matcher<'_, '_, 'a> {
     /// A new register with the `cells` that the helpers take.
     fn list_of_cells(&mut self, start: Reg, taken: &[Reg]) -> Reg {
         let cells: Vec<Element> = [start].iter().chain(taken).copied().map(Element::Register).collect();
-        let list = self.emitter.asm.register();
-        let mut tail = None;
-        for row in cells.rchunks(LONGEST_ROW) {
-            self.emitter.scoped(|emitter| emitter.list(row, tail, Dest::Assign(list)));
-            tail = Some(list);
-        }
-        list
+        list_of(self.emitter, &cells)
     }
 
     fn meet_leftovers(&mut self, variable: Var, cells: Reg, end: Reg, order: Order) {

@@ -14,7 +14,7 @@ use super::matcher::Matcher;
 use super::subject::Subject;
 use crate::compile::emit::{Element, Label};
 use crate::compile::matcher::bindings::Slot;
-use crate::compile::matcher::building::{Piece, join};
+use crate::compile::matcher::building::list_of;
 use crate::compile::matcher::helpers::{self, INSIDE};
 use crate::compile::matcher::registers::{Halves, Seek};
 use crate::heap::{Small, Value};
@@ -188,8 +188,7 @@ impl<'a> Matcher<'_, '_, 'a> {
             let list = self.emitter.machine.heap.list(&constants);
             return self.emitter.asm.constant(list);
         }
-        let pieces: Vec<Piece> = elements.iter().copied().map(Piece::One).collect();
-        join(self.emitter, &pieces, None)
+        list_of(self.emitter, elements)
     }
 
     /// Opens a choice among the elements that a search finds.

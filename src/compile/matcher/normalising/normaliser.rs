@@ -46,10 +46,7 @@ impl<'s, 'm, 'a> Normaliser<'s, 'm, 'a> {
     pub(super) fn deliver(&mut self, template: &Template<'a>, dest: Dest) {
         let top = self.asm().top;
         if let Some(operand) = self.constant_or_variable(template) {
-            match operand {
-                Element::Constant(value) => self.emitter().deliver_constant(value, dest),
-                Element::Register(register) => self.emitter().deliver(register, dest),
-            }
+            self.emitter().deliver_element(operand, dest);
         } else if let Some(register) = self.in_shared_register(template) {
             self.emitter().deliver(register, dest);
         } else if dest == Dest::Tail
