@@ -35,8 +35,10 @@ impl Hooks for Compiler {
             return Some(advice);
         }
         if self.system.has_le_lisp() {
-            let lack = le_lisp::feature_of_function(spelling).map(lacking);
-            return lack.or_else(|| advice_on_case(heap, spelling, Symbols::function));
+            return match le_lisp::feature_of_function(spelling) {
+                Some(feature) => Some(lacking(feature)),
+                None => advice_on_case(heap, spelling, Symbols::function),
+            };
         }
         let is_in_library = le_lisp_usages().any(|(usage, _)| name_in(usage) == spelling);
         is_in_library.then(|| format!("Le-Lisp's {spelling} comes with (require 'le-lisp)"))
@@ -50,8 +52,10 @@ impl Hooks for Compiler {
             return advice;
         }
         let spelling = heap.symbols.name(name);
-        let lack = le_lisp::feature_of_variable(spelling).map(lacking);
-        Some(lack.or_else(|| advice_on_case(heap, spelling, Symbols::value)).unwrap_or(SCOPE.into()))
+        if let Some(feature) = le_lisp::feature_of_variable(spelling) {
+            return Some(lacking(feature));
+        }
+        Some(advice_on_case(heap, spelling, Symbols::value).unwrap_or(SCOPE.into()))
     }
 }
 

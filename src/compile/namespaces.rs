@@ -53,10 +53,11 @@ impl Namespace {
 
     /// The symbol that holds what the file means by a name.
     pub fn resolve(&self, name: Symbol, role: Role) -> Symbol {
-        self.alias(name, role).unwrap_or_else(|| {
-            self.borrowed.borrow_mut().insert((name, role));
-            name
-        })
+        if let Some(alias) = self.alias(name, role) {
+            return alias;
+        }
+        self.borrowed.borrow_mut().insert((name, role));
+        name
     }
 
     pub fn alias(&self, name: Symbol, role: Role) -> Option<Symbol> {
@@ -152,7 +153,9 @@ impl Namespaces {
         if let Some(number) = origin.0.as_int() {
             return files.get(number as usize).cloned();
         }
-        files.first()?;
+        if files.is_empty() {
+            return None;
+        }
         let positions = origin.positions(heap)?;
         let has_it = |file: &&Rc<Namespace>| {
             file.sources.borrow().iter().any(|it| Arc::ptr_eq(it, positions.source()))

@@ -95,8 +95,10 @@ impl Variables {
 
     /// The variable of that name, which may be a new one.
     pub(super) fn named(&mut self, name: Symbol) -> Var {
-        let known = self.by_name.get(&name).copied();
-        let variable = known.unwrap_or_else(|| self.add(Some(name)));
+        let variable = match self.by_name.get(&name) {
+            Some(&known) => known,
+            None => self.add(Some(name)),
+        };
         self.by_name.insert(name, variable);
         self.mentions.push(variable);
         variable

@@ -60,7 +60,8 @@ impl<'a> Analyzer<'_, 'a> {
         if let Some(lower) = self.in_lower_case(name)
             && self.first_use(name, Capitalised::Assigned) == Capitalised::Read
         {
-            let [name, lower] = [name, lower].map(|symbol| self.machine.heap.symbols.name(symbol));
+            let name = self.machine.heap.symbols.name(name);
+            let lower = self.machine.heap.symbols.name(lower);
             let words = format!("Le-Lisp ignores case, but here this assigns {name} and not {lower}");
             self.warn(Slip { place: target.place(), words });
         }

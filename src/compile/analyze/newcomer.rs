@@ -32,14 +32,10 @@ impl<'a> Analyzer<'_, 'a> {
         analyse: impl FnOnce(&mut Self) -> Result<Expr<'a>>,
     ) -> Result<Expr<'a>> {
         let outer = self.doubling;
-        let mut doubling = outer.unwrap_or_else(|| {
-            let table = self.machine.heap.table(false);
-            Doubling {
-                expansions: self.machine.heap.roots.push(table),
-                is_in_call: false,
-                doubled_in_calls: 0,
-            }
-        });
+        let mut doubling = match outer {
+            Some(doubling) => doubling,
+            None => self.start_doubling(),
+        };
         if doubling.is_in_call {
             if doubling.doubled_in_calls == MOST_DOUBLED_IN_CALLS {
                 return self.as_call(guard, form);
@@ -54,6 +50,12 @@ impl<'a> Analyzer<'_, 'a> {
         either
     }
 
+    fn start_doubling(&mut self) -> Doubling {
+        let table = self.machine.heap.table(false);
+        let expansions = self.machine.heap.roots.push(table);
+        Doubling { expansions, is_in_call: false, doubled_in_calls: 0 }
+    }
+
     fn as_call(&mut self, guard: Guard, form: Form<'a>) -> Result<Expr<'a>> {
         let was_in_call = self.set_in_call(true);
         self.defined.insert(guard.name);
@@ -65,7 +67,8 @@ impl<'a> Analyzer<'_, 'a> {
 
     /// Gives what it was before.
     fn set_in_call(&mut self, is_in_call: bool) -> bool {
-        self.doubling.as_mut().is_some_and(|doubling| std::mem::replace(&mut doubling.is_in_call, is_in_call))
+        let Some(doubling) = &mut self.doubling else { return false };
+        std::mem::replace(&mut doubling.is_in_call, is_in_call)
     }
 
     fn both_meanings(

@@ -48,13 +48,15 @@ impl<'a> Analyzer<'_, 'a> {
         let mut bindings = Vec::new();
         let place = self.place(place, &mut bindings)?;
         let list = self.read_place(&place)?;
-        let mut stages = vec![bindings, Vec::new(), Vec::new()];
-        let list = self.kept(list, &mut stages[1]);
+        let mut list_stage = Vec::new();
+        let list = self.kept(list, &mut list_stage);
         let first = self.builtin_within("pop", "car", &[list]);
-        let first = self.kept(first, &mut stages[2]);
+        let mut first_stage = Vec::new();
+        let first = self.kept(first, &mut first_stage);
         let rest = self.builtin_within("pop", "cdr", &[list]);
         let store = self.write_place("pop", &place, rest)?;
         let body = self.sequence(&[store, first]);
+        let stages = vec![bindings, list_stage, first_stage];
         Ok(self.bind_stages(&stages, body))
     }
 

@@ -494,13 +494,15 @@ pub static SPECIAL_FORMS: &[SpecialForm] = &[
     },
     SpecialForm {
         usage: "(defrules name ([name] pattern condition… => template)…)",
-        help: "Defines a set of rewrite rules. It may declare (enter pattern…), (flat symbol…) and (orderless symbol…).",
+        help: "Defines a set of rewrite rules. \
+            It may declare (enter pattern…), (flat symbol…) and (orderless symbol…).",
         grammar: Inert,
         analyse: |analyzer, form, operands| analyzer.define_set("%define-rules", form, operands[0]),
     },
     SpecialForm {
         usage: "(defproductions name (name condition… => action…)…)",
-        help: "Defines a set of productions. Conditions: pattern, take pattern, unless pattern, if form. Actions: template, do form.",
+        help: "Defines a set of productions. \
+            Conditions: pattern, take pattern, unless pattern, if form. Actions: template, do form.",
         grammar: Inert,
         analyse: |analyzer, form, operands| analyzer.define_set("%define-productions", form, operands[0]),
     },

@@ -49,12 +49,18 @@ pub(super) fn parse<'a>(analyzer: &mut Analyzer<'_, 'a>, text: &ProductionText<'
     let has_unless =
         text.conditions.iter().any(|condition| matches!(condition, ConditionText::Pattern(Role::Unless, _)));
     if has_unless {
-        let notes = outcome.as_mut().err().into_iter().flat_map(|fault| &mut fault.notes);
-        for line in notes.chain(&mut analyzer.warnings[earlier_warnings..]) {
-            *line = line.replace(NEGATION_ADVICE, "an unless binds nothing, and neither does a not");
+        mention_unless(&mut analyzer.warnings[earlier_warnings..]);
+        if let Err(fault) = &mut outcome {
+            mention_unless(&mut fault.notes);
         }
     }
     outcome
+}
+
+fn mention_unless(lines: &mut [String]) {
+    for line in lines {
+        *line = line.replace(NEGATION_ADVICE, "an unless binds nothing, and neither does a not");
+    }
 }
 
 fn parse_clause<'a>(analyzer: &mut Analyzer<'_, 'a>, text: &ProductionText<'a>) -> Result<Parsed<'a>> {

@@ -100,7 +100,9 @@ impl Laws {
                 std::mem::swap(&mut spliced, &mut settled);
             }
             if spliced.is_cons() {
-                spliced.iter().for_each(|operand| operands.push(operand));
+                for operand in spliced.iter() {
+                    operands.push(operand);
+                }
                 has_room_for_cells(heap, operands.len())?;
                 runs += 1;
             }

@@ -143,7 +143,10 @@ impl Steering {
             return Ok(None);
         }
         let located = machine.call(entrance.function.get(), &[list.get()])?;
-        Ok(located.is_true().then(|| cells_in(located)))
+        if located.is_nil() {
+            return Ok(None);
+        }
+        Ok(Some(cells_in(located)))
     }
 }
 

@@ -137,7 +137,11 @@ impl<'a> Survey<'_, 'a> {
         let spot = Spot { repeats: spot.repeats + 1, ..spot };
         match repeat.turn {
             Turn::One(pattern) => self.pattern(pattern, spot),
-            Turn::Run(run) => with_native_stack(|| run.items.iter().for_each(|item| self.item(item, spot))),
+            Turn::Run(run) => with_native_stack(|| {
+                for item in run.items {
+                    self.item(item, spot);
+                }
+            }),
         }
     }
 }

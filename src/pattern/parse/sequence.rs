@@ -17,8 +17,8 @@ impl<'a> Parser<'_, 'a> {
         let order = if tail.value().is_nil() { self.order_of_operands() } else { Order::Any };
         let was_in_list = std::mem::replace(&mut self.is_in_list, true);
         let mut items = Vec::with_capacity(elements.len());
-        let (head, operands) = (elements[0], &elements[1..]);
-        self.push_items(head, &mut items)?;
+        self.push_items(elements[0], &mut items)?;
+        let operands = &elements[1..];
         if !self.push_orderless(list, operands, order, &mut items)? {
             self.push_all(operands, &mut items)?;
         }

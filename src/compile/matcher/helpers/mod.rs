@@ -19,7 +19,6 @@ macro_rules! helpers {
 }
 
 helpers! {
-
     SPAN_LOCATION = matching::span_location;
     TAIL_LOCATION = matching::tail_location;
     VECTOR_LIST = matching::vector_list;

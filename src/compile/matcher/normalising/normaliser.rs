@@ -116,8 +116,8 @@ impl<'s, 'm, 'a> Normaliser<'s, 'm, 'a> {
     }
 
     fn has_laws(&self, head: Option<Value>) -> bool {
-        let (Some(steered), Some(head)) = (self.reducer.steered, head) else { return false };
-        steered.steering.laws(head) != Laws::NONE
+        let Some(steered) = self.reducer.steered else { return false };
+        head.is_some_and(|head| steered.steering.laws(head) != Laws::NONE)
     }
 
     /// The register of a shared term, which its first occurrence fills. A later one gets none if the value
