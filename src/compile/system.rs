@@ -89,7 +89,7 @@ impl System {
         self.entries.borrow().get(name).copied()
     }
 
-    /// Whether the library `le-lisp` has been installed.
+    /// Whether the library `le-lisp` has been installed, which alone brings `tagbody`.
     pub fn has_le_lisp(&self) -> bool {
         self.entry("tagbody").is_some()
     }

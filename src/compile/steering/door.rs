@@ -1,4 +1,11 @@
 //! An `enter` pattern, as far as it can be judged by the head and the length of a list.
+//!
+//! ```text
+//! pattern                   leading          rest      decided by the head and the length
+//! (lambda _ !body)          Closed, Closed   Open      yes
+//! (delay _)                 Closed, Closed   none      yes
+//! (let ((?* (_ :v))) !_)    Closed, Unknown  Closed    no
+//! ```
 
 use std::ops::Range;
 

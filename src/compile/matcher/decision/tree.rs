@@ -2,6 +2,16 @@
 //!
 //! A clause that ignores a path is copied into every branch of a test of that path, as in
 //! Maranget (2008), but only within a budget; past it, the clauses are tried in groups.
+//!
+//! ```text
+//! (defmatch f          the first argument is
+//!   ((a 0) …)    1       a:  the second is 0: 1
+//!   ((_ 1) …)    2                         1: 2
+//!   ((b _) …))   3       b:  2 if the second is 1, and then 3
+//!                        anything else: 2 if the second is 1
+//! ```
+//!
+//! Clause 2 has three leaves, but `cases` writes its code once.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
