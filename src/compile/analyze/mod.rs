@@ -14,6 +14,7 @@ mod escape;
 mod expr;
 mod grammar;
 mod helpers;
+mod host;
 mod jump;
 mod local_function;
 mod macros;

@@ -7,6 +7,7 @@ mod assembler;
 mod call;
 mod condition;
 mod emitter;
+mod escape;
 mod expr;
 mod function;
 mod fuse;
