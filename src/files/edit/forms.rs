@@ -21,7 +21,7 @@ use super::piece::{Elements, Id, Item, Origin, Piece, Slot};
 use super::traits::{Arguments, Traits, label_number};
 use crate::files::read::{Atom, Contents, Dialect, Kind, Lexer, Prefix, Role, Span, Tree, closer_of};
 use crate::heap::{self, Heap, Root, Value};
-use crate::syntax::Result;
+use crate::syntax::{Fault, Result};
 
 /// An expression, its item, its root and its cons.
 const BYTES_PER_NODE: usize = size_of::<Expr>() + size_of::<Item>() + 3 * size_of::<Value>();
@@ -177,6 +177,7 @@ impl<'a> Forms<'a> {
 
     /// Makes an expression.
     pub fn make(&mut self, heap: &mut Heap, shell: Shell, items: &[Item]) -> Result<Id> {
+        self.has_room_for(heap, size_of_val(items))?;
         let first_item = self.items.len();
         self.items.extend_from_slice(items);
         self.finish(heap, shell, first_item)
@@ -503,9 +504,18 @@ impl<'a> Forms<'a> {
         Opening { bracket, head: self[head].kind, name: self.opener(head), operand }
     }
 
-    /// The bytes in use outside the heap.
-    pub fn bytes(&self) -> usize {
-        self.added.len() + size_of_val(&*self.exprs) + size_of_val(&*self.items) + size_of_val(&*self.traits)
+    /// Checks that the store, with so many `bytes` more, is within the limit on memory.
+    pub fn has_room_for(&self, heap: &Heap, bytes: usize) -> Result<()> {
+        let tables = size_of_val(&*self.exprs) + size_of_val(&*self.items) + size_of_val(&*self.traits);
+        Ok(heap.has_room_for(self.added.len() + tables + bytes)?)
+    }
+
+    /// The same for a text, which a span must also be able to reach, whatever that limit.
+    pub(super) fn has_room_for_text(&self, heap: &Heap, text: &str) -> Result<()> {
+        if self.added.len() + text.len() > Tree::MAX_SIZE {
+            return Err(Fault::runtime("the new text would be larger than 1 GB"));
+        }
+        self.has_room_for(heap, text.len())
     }
 }
 

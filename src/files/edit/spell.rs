@@ -157,6 +157,7 @@ impl Layout<'_, '_> {
         if let Some(text) = spelling
             && let Some(kind) = dialect.kind_of_atom(&text)
         {
+            self.forms.has_room_for_text(heap, &text)?;
             return Ok(self.forms.leaf(heap, kind, text.as_bytes()));
         }
         Err(self.lacks(format!("way to write {}", brief(heap, value))))
@@ -197,6 +198,7 @@ pub fn source_text(heap: &Heap, form: Value) -> Option<Text> {
 impl Forms<'_> {
     /// The one expression that `text` spells in this dialect.
     pub fn read(&mut self, heap: &mut Heap, text: &str) -> Result<Id> {
+        self.has_room_for_text(heap, text)?;
         let lexer = Lexer::new(text.as_bytes(), self.dialect());
         let reason = match Tree::read_exactly(lexer, false) {
             Ok(tree) => match tree.roots().count() {

@@ -240,7 +240,7 @@ impl Pass<'_, '_, '_> {
         } else {
             frame.current.items.extend(items);
         }
-        self.file.machine.heap.has_room_for(self.forms.bytes())?;
+        self.forms.has_room_for(&self.file.machine.heap, 0)?;
         if self.steps.len() > self.most_steps {
             let message = format!("the rules have not ended after {} steps", self.most_steps);
             return Err(Fault::new(Cause::Steps, message));

@@ -128,6 +128,7 @@ impl<'f, 'a> Filler<'f, 'a> {
     fn splice(&mut self, capture: &Capture, out: &mut Row) -> Result<()> {
         // The elements of a segment have gaps of their own.
         let line = out.line.filter(|_| matches!(capture, Capture::Each(_) | Capture::Computed(_)));
+        self.layout.forms.has_room_for(self.heap, size_of_val(out.pieces.as_slice()))?;
         for step in self.steps(capture)? {
             out.line = out.line.or(line);
             out.push(self.insert(&step, false)?);
