@@ -59,7 +59,9 @@ impl Index<'_, '_> {
             Some(&[last_cell]) => return self.tail(last_cell),
             Some(bounds) => {
                 let first_cell = bounds.first().copied().unwrap_or(Value::NIL);
-                for cell in first_cell.conses().take(value.iter().count()) {
+                // A test in the pattern may have made the segment circular.
+                let (length, _) = self.machine.heap.length(value)?;
+                for cell in first_cell.conses().take(length) {
                     parts.push(self.element(cell)?);
                 }
             }
