@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use memchr::{memchr, memmem, memrchr};
+use memchr::{memchr, memmem};
 
 use super::read::{Token, Tree};
 
@@ -64,7 +64,7 @@ fn named_rules(comment: &str) -> Option<Vec<String>> {
 fn covered(tree: &Tree, comment: Range<usize>) -> Range<usize> {
     let text = tree.lexer.text;
     let newline = tree.lexer.newline;
-    let line_start = memrchr(newline, &text[..comment.start]).map_or(tree.lexer.beginning(), |at| at + 1);
+    let line_start = tree.lexer.line_start(comment.start);
     let line_end = memchr(newline, &text[comment.end..]).map_or(text.len(), |length| comment.end + length);
     let stands_alone = text[line_start..comment.start].trim_ascii().is_empty()
         && text[comment.end..line_end].trim_ascii().is_empty();

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
-use memchr::{memchr, memrchr};
+use memchr::memchr;
 
 use super::batch::{Screen, Style, Totals};
 use super::job::{Failure, File, Job};
@@ -128,8 +128,7 @@ fn advice(finding: &Finding) -> Option<String> {
 fn place(file: &mut File, node: usize) -> Place {
     let lexer = file.tree.lexer;
     let bytes = file.tree.nodes[node].span.range();
-    let line_start =
-        memrchr(lexer.newline, &lexer.text[..bytes.start]).map_or(lexer.beginning(), |at| at + 1);
+    let line_start = lexer.line_start(bytes.start);
     let line_end =
         memchr(lexer.newline, &lexer.text[bytes.start..]).map_or(lexer.text.len(), |at| bytes.start + at);
     let mark_end = bytes.end.min(line_end);

@@ -1,6 +1,6 @@
 //! Cuts bytes into tokens, as a dialect's table directs.
 
-use memchr::{memchr, memchr2, memmem};
+use memchr::{memchr, memchr2, memmem, memrchr};
 
 use super::characters::{Characters, emacs_character, racket_character_length};
 use super::dialect::{Class, Dialect, Lexer, Mark, Quoting};
@@ -182,6 +182,11 @@ impl<'a> Lexer<'a> {
         let before = &self.text[self.beginning().min(at)..at];
         let last = before.iter().rfind(|byte| !matches!(byte, b' ' | b'\t'));
         last.is_none_or(|&byte| byte == self.newline)
+    }
+
+    /// The offset at which the line of `at` starts.
+    pub fn line_start(&self, at: usize) -> usize {
+        memrchr(self.newline, &self.text[..at]).map_or(self.beginning(), |newline| newline + 1)
     }
 
     /// The offset of the next line break, the CR of a CRLF included.

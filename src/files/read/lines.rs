@@ -18,7 +18,7 @@ impl fmt::Display for Position {
     }
 }
 
-/// Turns offsets into positions. Rising offsets cost one pass over the text in all.
+/// Turns offsets into positions. Each costs its distance from the last, and at most one line more.
 pub struct Lines<'a> {
     lexer: Lexer<'a>,
     offset: usize,
@@ -33,11 +33,12 @@ impl<'a> Lines<'a> {
 
     /// The position of the byte at `offset`.
     pub fn at(&mut self, offset: usize) -> Position {
+        let offset = offset.max(self.lexer.beginning());
         if offset < self.offset {
-            *self = Lines::new(self.lexer);
+            self.go_back_to_line_of(offset);
         }
-        let mut passed = &self.lexer.text[self.offset..offset.max(self.offset)];
-        self.offset += passed.len();
+        let mut passed = &self.lexer.text[self.offset..offset];
+        self.offset = offset;
         if let Some(last) = memchr::memrchr(self.lexer.newline, passed) {
             let line = self.position.line + memchr::memchr_iter(self.lexer.newline, passed).count();
             self.position = Position { line, column: 1 };
@@ -45,5 +46,11 @@ impl<'a> Lines<'a> {
         }
         self.position.column += characters(passed).count();
         self.position
+    }
+
+    fn go_back_to_line_of(&mut self, offset: usize) {
+        let line_ends = memchr::memchr_iter(self.lexer.newline, &self.lexer.text[offset..self.offset]);
+        self.position = Position { line: self.position.line - line_ends.count(), column: 1 };
+        self.offset = self.lexer.line_start(offset);
     }
 }

@@ -158,3 +158,17 @@ fn a_refusal_names_the_place_of_its_cause() {
     assert!(refusal("scheme", "; a\n#lang scribble/base\n@a{b}").starts_with("2:1 this file is in Scribble"));
     assert!(refusal("dune", "(* -*- tuareg -*- *)\nlet x = 1").contains("OCaml"));
 }
+
+#[test]
+fn a_position_does_not_depend_on_the_one_before() {
+    let text = "\u{feff}(é\n\n b c)\n";
+    let lexer = Lexer::new(text.as_bytes(), dialect("elisp"));
+    let offsets: Vec<usize> = text.char_indices().map(|(offset, _)| offset).collect();
+    for &before in &offsets {
+        for &offset in &offsets {
+            let mut lines = Lines::new(lexer);
+            lines.at(before);
+            assert_eq!(lines.at(offset), Lines::new(lexer).at(offset), "{offset} after {before}");
+        }
+    }
+}
