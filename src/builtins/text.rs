@@ -41,8 +41,13 @@ pub fn read_datum(machine: &mut Machine, source: &Arc<Source>) -> Result<Option<
 }
 
 pub fn read_text(machine: &mut Machine, text: &str) -> Result<Value> {
-    let datum = read_datum(machine, &Source::new("string", text))?;
-    datum.ok_or_else(|| Fault::syntax(format!("there is nothing to read in {text:?}")))
+    const LONGEST_SHOWN: usize = 240;
+    if let Some(datum) = read_datum(machine, &Source::new("string", text))? {
+        return Ok(datum);
+    }
+    let (shown, rest) = text.split_at(text.floor_char_boundary(LONGEST_SHOWN));
+    let ellipsis = if rest.is_empty() { "" } else { "…" };
+    Err(Fault::syntax(format!("there is nothing to read in {shown:?}{ellipsis}")))
 }
 
 /// A fault in data that a program reads points at the program, and tells where in the data.
