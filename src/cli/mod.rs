@@ -5,7 +5,6 @@ mod diagnostic;
 mod signals;
 
 mod limits;
-mod profile;
 mod prompt;
 mod status;
 
@@ -15,6 +14,7 @@ mod session;
 mod solve;
 
 mod job;
+mod profile;
 mod repl;
 mod toplevel;
 

@@ -76,7 +76,7 @@ impl<H: Helper + Default> Prompt<H> {
     }
 }
 
-pub(super) fn terminal_fault(error: ReadlineError) -> Fault {
+fn terminal_fault(error: ReadlineError) -> Fault {
     Fault::new(Cause::Io, format!("cannot use the terminal: {error}"))
 }
 

@@ -6,7 +6,6 @@ use clap::{Arg, ArgMatches, Command, value_parser};
 
 use super::arguments::flag;
 use super::limits::Limits;
-use super::signals::catch_interrupts;
 use super::solve::{Wanted, solve};
 use super::status::SUCCESS;
 use super::{profile, toplevel};
@@ -42,8 +41,7 @@ pub(super) fn command() -> Command {
 }
 
 pub(super) fn run(matches: &ArgMatches, limits: Limits, is_profiled: bool) -> Result<u8> {
-    catch_interrupts();
-    profile::around(is_profiled, limits.engine(), |engine| run_in(engine, matches, limits))
+    profile::around(is_profiled, limits.interruptible_engine(), |engine| run_in(engine, matches, limits))
 }
 
 fn run_in(engine: &mut Engine, matches: &ArgMatches, limits: Limits) -> Result<u8> {
@@ -58,7 +56,8 @@ fn run_in(engine: &mut Engine, matches: &ArgMatches, limits: Limits) -> Result<u
 
     let most = if matches.get_flag("all") { Some(u64::MAX) } else { matches.get_one("solutions").copied() };
     let Some(goal) = matches.get_one::<String>("goal") else { return toplevel::run(engine, most) };
-    let found = solve(engine, goal, Wanted::UpTo(most.unwrap_or(1)))?;
+    let wanted = Wanted::UpTo(most.unwrap_or(1));
+    let found = engine.run(|machine, runtime| solve(machine, runtime, goal, wanted))?;
     Ok(if found { SUCCESS } else { NO_SOLUTION })
 }
 

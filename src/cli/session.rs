@@ -1,4 +1,4 @@
-//! Which faults the REPL outlives, and the status that it leaves.
+//! Which faults the REPL and the λProlog toplevel outlive, and the status that they leave.
 
 use super::diagnostic::report;
 use super::status::{FAILURE, SUCCESS};

@@ -1,6 +1,6 @@
 //! Prints the solutions of one λProlog goal.
 
-use crate::engine::Engine;
+use crate::builtins::Runtime;
 use crate::logic::Query;
 use crate::syntax::{Result, Source};
 use crate::terminal::Progress;
@@ -14,13 +14,11 @@ pub(super) enum Wanted<'a> {
 }
 
 /// Tells whether there was a solution.
-pub(super) fn solve(engine: &mut Engine, goal: &str, wanted: Wanted) -> Result<bool> {
-    engine.run(|machine, runtime| {
-        let _progress = Progress::start();
-        let formula = Query::read(machine, &runtime.database, &Source::new("<goal>", goal))?;
-        let query = Query::open(machine, &runtime.database, &formula)?;
-        query.finish(machine, |query, machine| print_solutions(machine, query, wanted))
-    })
+pub(super) fn solve(machine: &mut Machine, runtime: &Runtime, goal: &str, wanted: Wanted) -> Result<bool> {
+    let _progress = Progress::start();
+    let formula = Query::read(machine, &runtime.database, &Source::new("<goal>", goal))?;
+    let query = Query::open(machine, &runtime.database, &formula)?;
+    query.finish(machine, |query, machine| print_solutions(machine, query, wanted))
 }
 
 fn print_solutions(machine: &mut Machine, query: &mut Query, mut wanted: Wanted) -> Result<bool> {

@@ -1,19 +1,12 @@
 //! The λProlog toplevel: it reads a goal a line, and offers one solution at a time.
 
 use std::io::IsTerminal;
-use std::sync::atomic::Ordering;
 
-use rustyline::DefaultEditor;
-use rustyline::error::ReadlineError;
-
-use super::diagnostic::report;
-use super::prompt::terminal_fault;
-use super::signals::INTERRUPT;
+use super::prompt::Prompt;
+use super::session::Session;
 use super::solve::{Wanted, solve};
-use super::status::{FAILURE, SUCCESS};
 use crate::engine::Engine;
 use crate::syntax::{Cause, Result};
-use crate::terminal::yield_screen;
 use crate::vm::Machine;
 
 const BANNER: &str = "Type a goal on one line. Ctrl-C stops it; Ctrl-D leaves.\n";
@@ -21,64 +14,64 @@ const BANNER: &str = "Type a goal on one line. Ctrl-C stops it; Ctrl-D leaves.\n
 /// With `most`, it prints so many solutions of each goal without asking.
 pub(super) fn run(engine: &mut Engine, most: Option<u64>) -> Result<u8> {
     let mut lines = Lines::open()?;
-    let is_piped = lines.editor.is_none();
-    if !is_piped {
-        engine.machine.channels.write_to(None, BANNER)?;
-    }
-    let mut status = SUCCESS;
+    let mut session = Session::new(lines.prompt.is_some());
     while let Some(goal) = lines.next(&mut engine.machine, "?- ")? {
         let is_comment = goal.starts_with('%');
         if goal.is_empty() || is_comment {
             continue;
         }
-        if let Some(editor) = &mut lines.editor {
-            INTERRUPT.store(false, Ordering::Relaxed);
-            editor.add_history_entry(&goal).map_err(terminal_fault)?;
-        }
-        let wanted = match most {
-            Some(most) => Wanted::UpTo(most),
-            None => Wanted::WhileAsked(&mut |machine| lines.wants_more(machine)),
-        };
-        let Err(fault) = solve(engine, &goal, wanted) else { continue };
-        let stops_a_job = is_piped && fault.cause == Cause::Interrupted;
-        if stops_a_job || matches!(fault.cause, Cause::End(_)) {
-            return Err(fault);
-        }
-        report(&fault);
-        if is_piped {
-            status = FAILURE;
+        lines.remember(&goal);
+        let failure = session.run(engine, |machine, runtime| {
+            let wanted = match most {
+                Some(most) => Wanted::UpTo(most),
+                None => Wanted::WhileAsked(&mut |machine| lines.wants_more(machine)),
+            };
+            solve(machine, runtime, &goal, wanted)?;
+            Ok(())
+        })?;
+        if failure == Some(Cause::Interrupted)
+            && let Some(prompt) = &mut lines.prompt
+        {
+            prompt.drop_typed_ahead()?;
         }
     }
-    Ok(status)
+    Ok(session.status())
 }
 
 /// The lines of a person at a terminal, or of piped input.
 struct Lines {
-    editor: Option<DefaultEditor>,
+    /// `None` for piped input.
+    prompt: Option<Prompt<()>>,
     /// A goal that came in place of a reply.
     ahead: Option<String>,
 }
 
 impl Lines {
     fn open() -> Result<Lines> {
-        let mut editor = None;
+        let mut prompt = None;
         if std::io::stdin().is_terminal() {
-            editor = Some(DefaultEditor::new().map_err(terminal_fault)?);
+            prompt = Some(Prompt::open(BANNER, |_| true)?);
         }
-        Ok(Lines { editor, ahead: None })
+        Ok(Lines { prompt, ahead: None })
     }
 
-    fn next(&mut self, machine: &mut Machine, prompt: &str) -> Result<Option<String>> {
+    fn next(&mut self, machine: &mut Machine, question: &str) -> Result<Option<String>> {
         if let Some(goal) = self.ahead.take() {
             return Ok(Some(goal));
         }
-        // This also writes out what must show before the prompt.
-        let input = machine.channels.input(None)?;
-        let line = match &mut self.editor {
-            Some(editor) => read_edited(editor, prompt)?,
-            None => input.take_line()?,
+        let line = match &mut self.prompt {
+            Some(prompt) => prompt.read(machine, question)?,
+            None => machine.channels.input(None)?.take_line()?,
         };
         Ok(line.map(|line| line.trim().into()))
+    }
+
+    fn remember(&mut self, goal: &str) {
+        if let Some(prompt) = &mut self.prompt
+            && let Some(editor) = &mut prompt.editor
+        {
+            let _ = editor.add_history_entry(goal);
+        }
     }
 
     fn wants_more(&mut self, machine: &mut Machine) -> Result<bool> {
@@ -89,17 +82,5 @@ impl Lines {
             _ => self.ahead = Some(reply),
         }
         Ok(false)
-    }
-}
-
-fn read_edited(editor: &mut DefaultEditor, prompt: &str) -> Result<Option<String>> {
-    yield_screen(true);
-    let line = editor.readline(prompt);
-    yield_screen(false);
-    match line {
-        Ok(line) => Ok(Some(line)),
-        Err(ReadlineError::Interrupted) => Ok(Some(String::new())),
-        Err(ReadlineError::Eof) => Ok(None),
-        Err(error) => Err(terminal_fault(error)),
     }
 }

@@ -201,6 +201,26 @@ fn the_logic_toplevel_offers_each_solution_and_survives_ctrl_c() {
 }
 
 #[test]
+fn the_logic_toplevel_outlives_a_wrong_byte_and_forgets_an_interrupt() {
+    let home = tempdir().unwrap();
+    std::fs::copy(project("tests/suite/cases/logic/control.mod"), home.path().join("control.mod")).unwrap();
+    std::fs::copy(project("tests/suite/cases/logic/control.sig"), home.path().join("control.sig")).unwrap();
+    let line = r#"trap : INT; "$0" query control.mod; echo status $?"#;
+    let mut terminal = Terminal::shell(line, home.path(), "xterm");
+    terminal.wait_for("?- ");
+    terminal.press_bytes(b"X = \"caf\xe9 x\"\r");
+    terminal.wait_for("not UTF-8");
+    terminal.wait_for("?- ");
+    terminal.press("print (int_to_string (6 * 7) ^ \"\\n\"), spin -1\r");
+    terminal.wait_for("42");
+    terminal.press("\x03");
+    terminal.wait_for("interrupted");
+    terminal.wait_for("?- ");
+    terminal.press("\x04");
+    terminal.wait_for("status 0");
+}
+
+#[test]
 fn every_line_of_one_write_is_evaluated() {
     let home = tempdir().unwrap();
     let mut repl = Terminal::repl(home.path(), "1");
