@@ -153,7 +153,7 @@ fn go_on(_: &mut Machine, debugger: &Debugger, _: Args) -> Result<Value> {
 }
 
 /// What the forms that are typed at a break can see.
-struct Surroundings {
+struct BreakScope {
     origin: Origin,
     /// A list of the name of each variable, then its box.
     boxes: Root,
@@ -180,14 +180,14 @@ fn take_break(machine: &mut Machine, debugger: &Debugger, args: Args) -> Result<
         machine.backtrace = machine.calls_with_arguments();
 
         debugger.breaks.borrow_mut().push(false);
-        let outcome = converse(machine, debugger, &Surroundings { origin: Origin(*origin), boxes });
+        let outcome = converse(machine, debugger, &BreakScope { origin: Origin(*origin), boxes });
         debugger.breaks.borrow_mut().pop();
         outcome.map(|()| Value::NIL)
     })
 }
 
 /// Evaluates the forms of the standard input, up to `(continue)`.
-fn converse(machine: &mut Machine, debugger: &Debugger, surroundings: &Surroundings) -> Result<()> {
+fn converse(machine: &mut Machine, debugger: &Debugger, scope: &BreakScope) -> Result<()> {
     const WIDTH: usize = 80;
     loop {
         if std::io::stdin().is_terminal() {
@@ -203,7 +203,7 @@ fn converse(machine: &mut Machine, debugger: &Debugger, surroundings: &Surroundi
         if source.text.trim() == "(continue)" {
             return Ok(());
         }
-        let outcome = evaluate_entry(machine, &debugger.compiler, surroundings, &source);
+        let outcome = evaluate_entry(machine, &debugger.compiler, scope, &source);
         match outcome.and_then(|value| Ok(pretty(&mut machine.heap, value, WIDTH)?)) {
             Err(fault) if !fault.is_catchable() => return Err(fault),
             _ if debugger.breaks.borrow().last() == Some(&true) => return Ok(()),
@@ -216,10 +216,10 @@ fn converse(machine: &mut Machine, debugger: &Debugger, surroundings: &Surroundi
 fn evaluate_entry(
     machine: &mut Machine,
     compiler: &Compiler,
-    surroundings: &Surroundings,
+    scope: &BreakScope,
     source: &Arc<Source>,
 ) -> Result<Value> {
     let (datum, positions) = Reader::new(source).read_only(&mut machine.heap)?;
     let origin = Origin(machine.heap.pin(Rc::new(positions)));
-    evaluate_among(machine, compiler, datum.value, [origin, surroundings.origin], surroundings.boxes.get())
+    evaluate_among(machine, compiler, datum.value, [origin, scope.origin], scope.boxes.get())
 }

@@ -1,7 +1,7 @@
 //! Goes through a space breadth first. That is the order of the states' numbers, so it needs no queue.
 
 use super::space::{Space, Step};
-use super::store::{Newcomers, State};
+use super::store::{NewStates, State};
 use crate::syntax::Result;
 
 pub struct BreadthFirst {
@@ -41,8 +41,8 @@ impl BreadthFirst {
         let state = State(self.next as u32);
         self.next += 1;
         self.steps.clear();
-        let newcomers = if is_on_border { Newcomers::Ignored } else { Newcomers::Added };
-        let has_successor = space.expand(state, newcomers, &mut self.steps)?;
+        let new_states = if is_on_border { NewStates::Ignored } else { NewStates::Added };
+        let has_successor = space.expand(state, new_states, &mut self.steps)?;
         Ok(Some(Visit { state, is_final: !has_successor }))
     }
 }

@@ -3,7 +3,7 @@
 use super::breadth_first::BreadthFirst;
 use super::options::Options;
 use super::space::{Rule, Space, Step, Test};
-use super::store::{Newcomers, State};
+use super::store::{NewStates, State};
 use super::waiting::{Candidate, Cost, Waiting};
 use crate::heap::{Handle, Value};
 use crate::syntax::Result;
@@ -113,8 +113,8 @@ impl Search<'_, '_> {
                 continue;
             }
             steps.clear();
-            let newcomers = if is_on_border { Newcomers::Ignored } else { Newcomers::Added };
-            let has_successor = self.space.expand(state, newcomers, &mut steps)?;
+            let new_states = if is_on_border { NewStates::Ignored } else { NewStates::Added };
+            let has_successor = self.space.expand(state, new_states, &mut steps)?;
             if only_final && !has_successor && self.is_goal(state)? {
                 return Ok(Some(state));
             }

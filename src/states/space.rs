@@ -1,6 +1,6 @@
 //! The states that have been found so far, and the rules that lead to more.
 
-use super::store::{Newcomers, State, Store};
+use super::store::{NewStates, State, Store};
 use crate::compile::CompiledRules;
 use crate::heap::{Handle, Heap, Limit, Value};
 use crate::rewrite::{Rules, Successors};
@@ -72,7 +72,7 @@ pub fn explore<T>(
         let start = successors.canonical(machine, start.get())?;
         let mut store = Store::new(&mut machine.heap);
         store.stage(&mut machine.heap, start)?;
-        store.settle(Newcomers::Added, |_, _| ())?;
+        store.settle(NewStates::Added, |_, _| ())?;
         let keys = rules.keys();
         let account = Account::default();
         let mut space = Space {
@@ -118,7 +118,7 @@ impl Space<'_> {
     pub(super) fn expand(
         &mut self,
         state: State,
-        newcomers: Newcomers,
+        new_states: NewStates,
         steps: &mut Vec<Step>,
     ) -> Result<bool> {
         self.expansions += 1;
@@ -137,7 +137,7 @@ impl Space<'_> {
             Ok(heap.safe_point()?)
         })?;
         self.store
-            .settle(newcomers, |index, state| steps.push(Step { rule: self.staged_rules[index], state }))?;
+            .settle(new_states, |index, state| steps.push(Step { rule: self.staged_rules[index], state }))?;
         Ok(!self.staged_rules.is_empty())
     }
 

@@ -11,7 +11,7 @@ use super::piece::{Id, Item, Origin, Piece, Slot, follows};
 use crate::files::read::Kind;
 
 /// How many lists deep, and how many dropped elements back, the line of a piece is looked for.
-const REACH: usize = 8;
+const FURTHEST_LOOK: usize = 8;
 
 /// What goes before a piece.
 #[derive(Clone, Copy)]
@@ -238,11 +238,11 @@ impl<'b, 'a> Breaks<'b, 'a> {
     /// The last line that starts in `list` between the piece of this rank and the one before it.
     fn line_within(&self, rank: usize, list: Id) -> Option<Slot> {
         let home = self.home(self.pieces[rank], list)?;
-        let reach = match self.home(self.pieces[rank - 1], list) {
+        let distance = match self.home(self.pieces[rank - 1], list) {
             Some(before) if before.index <= home.index => home.index - before.index,
             _ => 1,
         };
-        let passed = (0..reach.min(REACH)).map(|back| Slot { list, index: home.index - back });
+        let passed = (0..distance.min(FURTHEST_LOOK)).map(|back| Slot { list, index: home.index - back });
         passed.into_iter().find(|&slot| self.is_line(slot))
     }
 
@@ -312,7 +312,7 @@ impl<'b, 'a> Breaks<'b, 'a> {
     /// The slot of `list` that holds `piece`, at any depth.
     fn home(&self, piece: Piece, list: Id) -> Option<Slot> {
         let around = std::iter::successors(piece.slot, |slot| self.ledger.place_of(slot.list));
-        around.take(REACH).find(|slot| slot.list == list)
+        around.take(FURTHEST_LOOK).find(|slot| slot.list == list)
     }
 
     fn own_line(&self, piece: Piece) -> Option<Slot> {

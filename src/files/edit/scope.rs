@@ -96,7 +96,7 @@ struct Census {
     uses: FxHashMap<u64, usize>,
     /// The tokens that give or use a label, in order.
     tokens: Vec<Vec<u8>>,
-    fault: Option<Obstacle>,
+    obstacle: Option<Obstacle>,
 }
 
 impl Census {
@@ -113,9 +113,9 @@ impl Census {
             } else if let Some(label) = label_number(forms.opener(id), b'=') {
                 census.tokens.push(forms.opener(id).to_vec());
                 if !census.defined.insert(label) {
-                    census.fault = Some(Obstacle::RepeatedLabel);
+                    census.obstacle = Some(Obstacle::RepeatedLabel);
                 } else if census.uses.contains_key(&label) {
-                    census.fault = Some(Obstacle::LabelAfterUse);
+                    census.obstacle = Some(Obstacle::LabelAfterUse);
                 }
             }
             pending.extend(forms.items(id).iter().rev().map(|item| item.expr));
@@ -156,10 +156,10 @@ impl Labels {
         let before = Census::of(forms, &[old]);
         let after = Census::of(forms, new);
         // Emacs lets a label be given twice. What each use then means is kept only if none moves.
-        if let Some(fault) = after.fault.or(before.fault)
+        if let Some(obstacle) = after.obstacle.or(before.obstacle)
             && after.tokens != before.tokens
         {
-            return Some(fault);
+            return Some(obstacle);
         }
         for &label in before.defined.difference(&after.defined) {
             let is_used_outside = self.0.get(&label).is_some_and(|&uses| uses > before.uses_of(label));

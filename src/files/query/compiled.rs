@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::draft::{Draft, Rule, declared_dialects};
+use super::gathering::{Gathering, Rule, declared_dialects};
 use super::heads::Heads;
 use super::locate::captures;
 use super::parts::computed_cells;
@@ -79,7 +79,7 @@ impl Query {
         dialect: Option<&'static Dialect>,
     ) -> Result<Query> {
         request.prepare(machine, runtime, texts)?;
-        let mut draft = Draft { dialect, ..Draft::default() };
+        let mut gathered = Gathering { dialect, ..Gathering::default() };
         let mut dialects = Vec::new();
         if let Request::Rules(files) = request {
             let mut sets: Vec<Rc<RuleSet>> = Vec::new();
@@ -103,25 +103,25 @@ impl Query {
             }
             for (set, is_built_in) in sets.iter().zip(are_built_in) {
                 dialects.push(declared_dialects(&machine.heap, set)?);
-                draft.add_set(&mut machine.heap, set, is_built_in)?;
+                gathered.add_set(&mut machine.heap, set, is_built_in)?;
             }
         } else {
             let template = texts.get(1).map(|text| &text.source);
-            draft.add_single(&mut machine.heap, &texts[0].source, template)?;
+            gathered.add_single(&mut machine.heap, &texts[0].source, template)?;
         }
         machine.heap.keep_distinct_lists();
 
         let product = if matches!(request, Request::Test(_)) { Product::Step } else { Product::LocateFrom };
         let CompiledRules { function, steering, .. } =
-            compile_rules(machine, &runtime.compiler, &draft.sets, product)?;
+            compile_rules(machine, &runtime.compiler, &gathered.sets, product)?;
         Ok(Query {
             function,
             vector_lists: runtime.compiler.vector_lists(&mut machine.heap).clone(),
             texts: Vec::new(),
-            rules: draft.rules,
-            sieve: draft.sieve,
+            rules: gathered.rules,
+            sieve: gathered.sieve,
             steering,
-            enter_sieve: draft.enter_sieve,
+            enter_sieve: gathered.enter_sieve,
             is_of_rules: matches!(request, Request::Rules(_)),
             dialects,
         })

@@ -129,16 +129,16 @@ impl<'f, 'a> Filler<'f, 'a> {
         // The elements of a segment have gaps of their own.
         let line = out.line.filter(|_| matches!(capture, Capture::Each(_) | Capture::Computed(_)));
         self.layout.forms.has_room_for(self.heap, size_of_val(out.pieces.as_slice()))?;
-        for step in self.steps(capture)? {
+        for element in self.elements_of(capture)? {
             out.line = out.line.or(line);
-            out.push(self.insert(&step, false)?);
+            out.push(self.insert(&element, false)?);
         }
         Ok(())
     }
 
     fn element(&mut self, template: Value, scope: &Scope, is_root: bool) -> Result<Piece> {
         match self.variable(template, scope)? {
-            Some((Sigil::Segment, capture)) => return self.only_step(template, capture, is_root),
+            Some((Sigil::Segment, capture)) => return self.only_element(template, capture, is_root),
             Some((_, capture)) => {
                 if let Capture::Element(piece) = capture {
                     self.layout.ledger.count_on(self.layout.forms, *piece);
@@ -171,8 +171,8 @@ impl<'f, 'a> Filler<'f, 'a> {
     }
 
     /// A segment that stands after a dot.
-    fn only_step(&mut self, variable: Value, capture: &Capture, is_root: bool) -> Result<Piece> {
-        if let [only] = &self.steps(capture)?[..] {
+    fn only_element(&mut self, variable: Value, capture: &Capture, is_root: bool) -> Result<Piece> {
+        if let [only] = &self.elements_of(capture)?[..] {
             return self.insert(only, is_root);
         }
         let name = brief(self.heap, variable);
@@ -201,7 +201,7 @@ impl<'f, 'a> Filler<'f, 'a> {
         self.layout.list(self.heap, Kind::List, Elements { pieces: row.pieces, tail }, is_root)
     }
 
-    /// `(?* template…)`: once for each step of the templates' variables through their lists.
+    /// `(?* template…)`: once for each turn of the templates' variables through their lists.
     fn repeat(&mut self, template: Value, scope: &Scope, out: &mut Row) -> Result<()> {
         let holder = self.heap.list(&[template]);
         let mut lists = Vec::new();
@@ -210,26 +210,27 @@ impl<'f, 'a> Filler<'f, 'a> {
                 && let Some((_, capture)) = self.variable(part.spot.get(), scope)?
                 && let Some(name) = self.name(part.spot.get())
             {
-                lists.push((name, self.steps(capture)?));
+                lists.push((name, self.elements_of(capture)?));
             } else if let Spot::Car(cell) = part.spot
                 && let Some((names, _)) = as_repeated(self.entry_of(cell))
             {
                 for name in names.iter().filter_map(Value::as_symbol) {
                     if let Some(capture) = scope.find(name) {
-                        lists.push((name, self.steps(capture)?));
+                        lists.push((name, self.elements_of(capture)?));
                     }
                 }
             }
         }
-        let length = lists.first().map_or(0, |(_, steps)| steps.len());
-        if lists.iter().any(|(_, steps)| steps.len() != length) {
+        let length = lists.first().map_or(0, |(_, elements)| elements.len());
+        if lists.iter().any(|(_, elements)| elements.len() != length) {
             let shown = brief(self.heap, template);
             return Err(Fault::runtime(format!("{shown} repeats over lists whose lengths differ")));
         }
         let line = out.line;
-        for step in 0..length {
+        for turn in 0..length {
             out.line = out.line.or(line);
-            let captures: Vec<_> = lists.iter().map(|(name, steps)| (*name, steps[step].clone())).collect();
+            let captures: Vec<_> =
+                lists.iter().map(|(name, elements)| (*name, elements[turn].clone())).collect();
             let inner = Scope { captures: &captures, outer: Some(scope) };
             for repeated in template.cdr().iter() {
                 with_native_stack(|| self.part(repeated, &inner, false, out))?;
@@ -292,9 +293,9 @@ impl<'f, 'a> Filler<'f, 'a> {
                 }
                 tail = run.tail.map(|piece| self.carry(piece));
             }
-            Capture::Each(steps) => {
-                for step in steps {
-                    pieces.push(with_native_stack(|| self.insert(step, false))?);
+            Capture::Each(elements) => {
+                for element in elements {
+                    pieces.push(with_native_stack(|| self.insert(element, false))?);
                 }
             }
         }
@@ -302,9 +303,9 @@ impl<'f, 'a> Filler<'f, 'a> {
     }
 
     /// The elements of a capture that must be a proper list.
-    fn steps(&mut self, capture: &Capture) -> Result<Vec<Capture>> {
+    fn elements_of(&mut self, capture: &Capture) -> Result<Vec<Capture>> {
         let refused = match capture {
-            Capture::Each(steps) => return Ok(steps.clone()),
+            Capture::Each(elements) => return Ok(elements.clone()),
             Capture::Run(Elements { pieces, tail: None }) => {
                 return Ok(pieces.iter().map(|&piece| Capture::Element(piece)).collect());
             }
@@ -317,7 +318,7 @@ impl<'f, 'a> Filler<'f, 'a> {
                 value if value.is_list() => {
                     self.layout.ledger.open_up(self.layout.forms, piece.expr);
                     let elements = self.layout.forms.elements(self.heap, piece.expr);
-                    return self.steps(&Capture::Run(elements));
+                    return self.elements_of(&Capture::Run(elements));
                 }
                 value => value,
             },

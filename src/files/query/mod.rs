@@ -8,7 +8,7 @@ mod check;
 mod compiled;
 mod constants;
 mod declared;
-mod draft;
+mod gathering;
 mod heads;
 mod instance;
 mod locate;

@@ -15,4 +15,4 @@ mod record;
 mod terms;
 
 pub use interner::Interner;
-pub use terms::{Newcomers, State, Store};
+pub use terms::{NewStates, State, Store};

@@ -22,7 +22,7 @@ impl State {
 
 /// What becomes of a term that has not been met before.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Newcomers {
+pub enum NewStates {
     Added,
     Ignored,
 }
@@ -112,7 +112,11 @@ impl Store {
     }
 
     /// Gives `found` the index and the state of each staged term that is one, in order.
-    pub fn settle(&mut self, newcomers: Newcomers, mut found: impl FnMut(usize, State)) -> Result<(), Limit> {
+    pub fn settle(
+        &mut self,
+        new_states: NewStates,
+        mut found: impl FnMut(usize, State),
+    ) -> Result<(), Limit> {
         for staged in &self.staged {
             self.states.fetch(staged.hash);
         }
@@ -120,7 +124,7 @@ impl Store {
             let record = &self.record[record];
             match self.states.find(record, hash) {
                 Some(number) => found(index, State(number)),
-                None if newcomers == Newcomers::Added => found(index, State(self.states.add(record, hash)?)),
+                None if new_states == NewStates::Added => found(index, State(self.states.add(record, hash)?)),
                 None => {}
             }
         }

@@ -10,7 +10,7 @@ use super::formula::Formula;
 use super::sets::Set;
 use crate::heap::{CELLS_PER_STEP, Limit};
 use crate::states::space::{Rule, Space, Step, Test};
-use crate::states::store::{Newcomers, State};
+use crate::states::store::{NewStates, State};
 use crate::syntax::Result;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -172,7 +172,7 @@ impl<'p, 'm> Product<'p, 'm> {
     fn steps_from(&mut self, state: State) -> Result<Range<usize>> {
         if self.states[state.index()].steps.is_empty() {
             let first = self.steps.len();
-            if !self.space.expand(state, Newcomers::Added, &mut self.steps)? {
+            if !self.space.expand(state, NewStates::Added, &mut self.steps)? {
                 self.steps.push(Step { rule: Rule::NONE, state });
             }
             self.states[state.index()].steps = first..self.steps.len();

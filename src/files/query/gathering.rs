@@ -34,7 +34,7 @@ impl Rule {
 }
 
 #[derive(Default)]
-pub(super) struct Draft {
+pub(super) struct Gathering {
     /// Without one, the rules can only be checked.
     pub dialect: Option<&'static Dialect>,
     pub sets: Vec<Rc<RuleSet>>,
@@ -44,7 +44,7 @@ pub(super) struct Draft {
     pub enter_sieve: Sieve,
 }
 
-impl Draft {
+impl Gathering {
     /// Adds a set of one rule.
     pub fn add_single(
         &mut self,
