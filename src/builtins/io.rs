@@ -4,7 +4,7 @@ use super::support::unpack;
 use super::text::{code, current_style, join, printed, read_datum, read_text};
 use crate::compile::{Builtin, builtin};
 use crate::heap::{Value, names};
-use crate::syntax::{Fault, Result, print};
+use crate::syntax::{Fault, Result, pretty, print};
 use crate::vm::{Args, Machine};
 
 pub const BUILTINS: &[Builtin] = &[
@@ -14,6 +14,11 @@ pub const BUILTINS: &[Builtin] = &[
         |machine, args| write(machine, args, ""),
     ),
     builtin("(print x…)", "prin, then a line end.", |machine, args| write(machine, args, "\n")),
+    builtin(
+        "(pprint x [width])",
+        "Prints x readably, laid out in so many columns or 80, and gives it.",
+        pprint,
+    ),
     builtin("(terpri [n])", "Writes n line ends, or one.", terpri),
     builtin("(princn code [n])", "Writes a character n times, or once.", princn),
     builtin("(print-to-string x)", "What prin would write.", print_to_string),
@@ -39,6 +44,19 @@ fn write(machine: &mut Machine, args: Args, end: &str) -> Result<Value> {
     text.push_str(end);
     machine.write(&text)?;
     Ok(args.all().last().copied().unwrap_or(Value::NIL))
+}
+
+fn pprint(machine: &mut Machine, args: Args) -> Result<Value> {
+    const USUAL_WIDTH: usize = 80;
+    // The layout recurses once for each column.
+    const WIDEST: usize = 1000;
+    let width = match args.optional(1) {
+        Some(width) => machine.index(width)?.min(WIDEST),
+        None => USUAL_WIDTH,
+    };
+    let text = pretty(&mut machine.heap, args.get(0), width)?;
+    machine.write(&(text + "\n"))?;
+    Ok(args.get(0))
 }
 
 /// Writes a character so many times, or once.

@@ -8,22 +8,15 @@ use super::decimal::{Decimal, Layout};
 use super::directive::{Directive, Parameter, Piece, parse};
 use crate::compile::{Builtin, builtin};
 use crate::heap::{Immediate, Value};
-use crate::syntax::{Result, Style, pretty, to_text};
+use crate::syntax::{Result, Style, to_text};
 use crate::vm::number::to_integer;
 use crate::vm::{Args, Machine};
 
-pub const BUILTINS: &[Builtin] = &[
-    builtin(
-        "(format to text x…)",
-        "The text with its ~ directives filled in: as a string if to is (), printed if it is t or a channel.",
-        format,
-    ),
-    builtin(
-        "(pprint x [width])",
-        "Prints x readably, laid out in so many columns or 80, and gives it.",
-        pprint,
-    ),
-];
+pub const BUILTINS: &[Builtin] = &[builtin(
+    "(format to text x…)",
+    "The text with its ~ directives filled in: as a string if to is (), printed if it is t or a channel.",
+    format,
+)];
 
 fn format(machine: &mut Machine, args: Args) -> Result<Value> {
     let [to, text, arguments @ ..] = args.all() else { unreachable!("the usage asks for two arguments") };
@@ -44,43 +37,32 @@ fn format(machine: &mut Machine, args: Args) -> Result<Value> {
     Ok(Value::NIL)
 }
 
-fn pprint(machine: &mut Machine, args: Args) -> Result<Value> {
-    const USUAL_WIDTH: usize = 80;
-    // The layout recurses once for each column.
-    const WIDEST: usize = 1000;
-    let width = match args.optional(1) {
-        Some(width) => machine.index(width)?.min(WIDEST),
-        None => USUAL_WIDTH,
-    };
-    let text = pretty(&mut machine.heap, args.get(0), width)?;
-    machine.write(&(text + "\n"))?;
-    Ok(args.get(0))
-}
-
-/// The values of a directive's parameters.
+/// The values of a directive's parameters, which are taken in their order.
 struct Parameters<'d> {
     directive: &'d Directive<'d>,
-    values: Vec<Option<i64>>,
+    values: std::vec::IntoIter<Option<i64>>,
 }
 
 impl Parameters<'_> {
-    fn number(&self, index: usize) -> Option<i64> {
-        self.values.get(index).copied().flatten()
+    fn number(&mut self) -> Option<i64> {
+        self.values.next().flatten()
     }
 
     /// A negative one counts as 0.
-    fn count(&self, index: usize, default: usize) -> usize {
-        self.number(index).map_or(default, |number| number.max(0) as usize)
+    fn count(&mut self) -> Option<usize> {
+        Some(self.number()?.max(0) as usize)
     }
 
-    fn character(&self, index: usize) -> Result<Option<char>> {
-        let Some(code) = self.number(index) else { return Ok(None) };
-        let character = u32::try_from(code).ok().and_then(char::from_u32);
-        character.map(Some).ok_or_else(|| self.directive.error(&format!("needs a character, and not {code}")))
+    fn character(&mut self) -> Result<Option<char>> {
+        let Some(code) = self.number() else { return Ok(None) };
+        match u32::try_from(code).ok().and_then(char::from_u32) {
+            Some(character) => Ok(Some(character)),
+            None => Err(self.directive.error(&format!("needs a character, and not {code}"))),
+        }
     }
 
-    fn padding(&self, index: usize) -> Result<char> {
-        Ok(self.character(index)?.unwrap_or(' '))
+    fn padding(&mut self) -> Result<char> {
+        Ok(self.character()?.unwrap_or(' '))
     }
 }
 
@@ -110,7 +92,7 @@ impl Writer<'_> {
                 }
                 Piece::Directive(directive) => self.directive(directive, arguments)?,
                 Piece::Loop { opening, body, has_first_turn } => {
-                    let most = self.parameters(opening, arguments)?.number(0);
+                    let most = self.parameters(opening, arguments)?.number();
                     if opening.at {
                         self.turns(opening, body, most, *has_first_turn, arguments)?;
                     } else {
@@ -170,26 +152,26 @@ impl Writer<'_> {
                 },
             });
         }
-        Ok(Parameters { directive, values })
+        Ok(Parameters { directive, values: values.into_iter() })
     }
 
     fn directive(&mut self, directive: &Directive, arguments: &mut &[Value]) -> Result<()> {
-        let parameters = self.parameters(directive, arguments)?;
+        let mut parameters = self.parameters(directive, arguments)?;
         match directive.letter {
-            '%' => return self.fill('\n', parameters.count(0, 1)),
-            '~' => return self.fill('~', parameters.count(0, 1)),
+            '%' => return self.fill('\n', parameters.count().unwrap_or(1)),
+            '~' => return self.fill('~', parameters.count().unwrap_or(1)),
             _ => {}
         }
         let value = next(directive, arguments)?;
         match directive.letter {
-            'a' => self.datum(&parameters, value, Style::Plain),
-            's' => self.datum(&parameters, value, Style::Readable),
-            'd' => self.integer(&parameters, value, 10),
-            'b' => self.integer(&parameters, value, 2),
-            'o' => self.integer(&parameters, value, 8),
-            'x' => self.integer(&parameters, value, 16),
+            'a' => self.datum(parameters, value, Style::Plain),
+            's' => self.datum(parameters, value, Style::Readable),
+            'd' => self.integer(parameters, value, 10),
+            'b' => self.integer(parameters, value, 2),
+            'o' => self.integer(parameters, value, 8),
+            'x' => self.integer(parameters, value, 16),
             'c' => self.fill(self.machine.character(value)?, 1),
-            _ => self.real(&parameters, value),
+            _ => self.real(parameters, value),
         }
     }
 
@@ -216,13 +198,14 @@ impl Writer<'_> {
     }
 
     /// `~width,step,least,padding a`: the least padding, and then more by steps until the width is reached.
-    fn datum(&mut self, parameters: &Parameters, value: Value, style: Style) -> Result<()> {
+    fn datum(&mut self, mut parameters: Parameters, value: Value, style: Style) -> Result<()> {
         let text = to_text(&mut self.machine.heap, value, style)?;
-        let step = parameters.count(1, 1).max(1);
-        let least = parameters.count(2, 0);
-        let missing = parameters.count(0, 0).saturating_sub(text.chars().count() + least);
+        let width = parameters.count().unwrap_or(0);
+        let step = parameters.count().unwrap_or(1).max(1);
+        let least = parameters.count().unwrap_or(0);
+        let padding = parameters.padding()?;
+        let missing = width.saturating_sub(text.chars().count() + least);
         let count = least + missing.next_multiple_of(step);
-        let padding = parameters.padding(3)?;
         if parameters.directive.at {
             self.fill(padding, count)?;
             return self.push(&text);
@@ -232,7 +215,7 @@ impl Writer<'_> {
     }
 
     /// `~width,padding,separator,group d`. A colon asks for the groups.
-    fn integer(&mut self, parameters: &Parameters, value: Value, radix: u32) -> Result<()> {
+    fn integer(&mut self, mut parameters: Parameters, value: Value, radix: u32) -> Result<()> {
         // Converting takes steps in proportion to its time, whatever the radix.
         let plain = to_text(&mut self.machine.heap, value, Style::Plain)?;
         if !value.is_integer() {
@@ -240,11 +223,15 @@ impl Writer<'_> {
         }
         let number = to_integer(self.machine, value)?;
         let digits = number.magnitude().to_str_radix(radix).to_uppercase();
-        let separator = parameters.character(2)?.unwrap_or(',');
-        let group = parameters.count(3, 3).max(1);
+        let width = parameters.count().unwrap_or(0);
+        let padding = parameters.padding()?;
+        let separator = parameters.character()?.unwrap_or(',');
+        let group = parameters.count().unwrap_or(3).max(1);
         let mut text = String::new();
-        if number.is_negative() || parameters.directive.at {
-            text.push(if number.is_negative() { '-' } else { '+' });
+        if number.is_negative() {
+            text.push('-');
+        } else if parameters.directive.at {
+            text.push('+');
         }
         for (index, digit) in digits.char_indices() {
             if parameters.directive.colon && index > 0 && (digits.len() - index).is_multiple_of(group) {
@@ -252,16 +239,20 @@ impl Writer<'_> {
             }
             text.push(digit);
         }
-        self.push_at_right(&text, parameters.count(0, 0), parameters.padding(1)?)
+        self.push_at_right(&text, width, padding)
     }
 
     /// `~width,decimals,scale,overflow,padding f` and `~width,decimals,exponent,scale,overflow,padding,marker e`.
-    fn real(&mut self, parameters: &Parameters, value: Value) -> Result<()> {
+    fn real(&mut self, mut parameters: Parameters, value: Value) -> Result<()> {
         let is_fixed = parameters.directive.letter == 'f';
-        let scale_at = if is_fixed { 2 } else { 3 };
-        let width = parameters.count(0, 0);
-        let overflow = parameters.character(scale_at + 1)?.filter(|_| parameters.number(0).is_some());
-        let padding = parameters.padding(scale_at + 2)?;
+        let given_width = parameters.number();
+        let decimals = parameters.count();
+        let exponent_digits = if is_fixed { 0 } else { parameters.count().unwrap_or(0) };
+        let scale = parameters.number().unwrap_or(i64::from(!is_fixed));
+        let overflow = parameters.character()?;
+        let padding = parameters.padding()?;
+
+        let width = given_width.unwrap_or(0).max(0) as usize;
         let plain = to_text(&mut self.machine.heap, value, Style::Plain)?;
         let number = match value.as_float() {
             Some(float) if float.is_finite() => Decimal::of_float(float),
@@ -269,22 +260,23 @@ impl Writer<'_> {
             _ => return self.push_at_right(&plain, width, ' '),
         };
         let layout = Layout {
-            width: parameters.number(0),
-            decimals: parameters.number(1).map(|decimals| decimals.max(0)),
-            scale: parameters.number(scale_at).unwrap_or(i64::from(!is_fixed)),
+            width: given_width,
+            decimals: decimals.map(|decimals| decimals as i64),
+            scale,
             shows_plus: parameters.directive.at,
         };
-        let exponent_digits = if is_fixed { 0 } else { parameters.count(2, 0) };
-        self.make_room(parameters.count(1, 0) + layout.scale.unsigned_abs() as usize + exponent_digits)?;
+        self.make_room(decimals.unwrap_or(0) + scale.unsigned_abs() as usize + exponent_digits)?;
         let text = if is_fixed {
             number.fixed(&layout)
         } else {
-            number.scientific(&layout, exponent_digits, parameters.character(6)?.unwrap_or('e'))
+            let marker = parameters.character()?.unwrap_or('e');
+            number.scientific(&layout, exponent_digits, marker)
         };
         let has_long_exponent = exponent_digits > 0
             && text.bytes().rev().take_while(u8::is_ascii_digit).count() > exponent_digits;
+        let overflows = given_width.is_some() && (text.chars().count() > width || has_long_exponent);
         match overflow {
-            Some(mark) if text.chars().count() > width || has_long_exponent => self.fill(mark, width),
+            Some(mark) if overflows => self.fill(mark, width),
             _ => self.push_at_right(&text, width, padding),
         }
     }
