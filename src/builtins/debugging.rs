@@ -182,7 +182,8 @@ fn take_break(machine: &mut Machine, debugger: &Debugger, args: Args) -> Result<
         debugger.breaks.borrow_mut().push(false);
         let outcome = converse(machine, debugger, &BreakScope { origin: Origin(*origin), boxes });
         debugger.breaks.borrow_mut().pop();
-        outcome.map(|()| Value::NIL)
+        outcome?;
+        Ok(Value::NIL)
     })
 }
 

@@ -28,11 +28,23 @@ struct Builder {
     parser: LowLevelJsonParser,
     /// The heads and the elements of the open lists. A key is followed by its value.
     parts: Vec<Value>,
-    /// Where each open list starts among those, and whether it is an object.
-    open: Vec<(usize, bool)>,
+    open: Vec<Open>,
     /// How many bytes the parser has taken.
     offset: usize,
 }
+
+/// An array or an object that has begun and not ended.
+#[derive(Default)]
+struct Open {
+    /// The index of its head among the parts.
+    start: usize,
+    is_object: bool,
+}
+
+/// A line and a column, from 0.
+type Position = (usize, usize);
+
+const BEGINNING: Position = (0, 0);
 
 impl Builder {
     fn new() -> Builder {
@@ -50,7 +62,7 @@ impl Builder {
     }
 
     /// Reads until the value is whole or more text is needed, and gives the number of bytes used.
-    fn feed(&mut self, heap: &mut Heap, text: &str, start: (usize, usize), is_all: bool) -> Result<usize> {
+    fn feed(&mut self, heap: &mut Heap, text: &str, start: Position, is_all: bool) -> Result<usize> {
         let mut used = 0;
         while self.value().is_none() {
             let step = self.parser.parse_next(&text.as_bytes()[used..], is_all);
@@ -84,7 +96,7 @@ impl Builder {
             JsonEvent::Null => heap.intern("null"),
             JsonEvent::StartArray | JsonEvent::StartObject => {
                 let is_object = event == JsonEvent::StartObject;
-                self.open.push((self.parts.len(), is_object));
+                self.open.push(Open { start: self.parts.len(), is_object });
                 heap.intern(if is_object { "object" } else { "array" })
             }
             JsonEvent::EndArray | JsonEvent::EndObject => self.close(heap),
@@ -94,7 +106,7 @@ impl Builder {
     }
 
     fn close(&mut self, heap: &mut Heap) -> Value {
-        let (start, is_object) = self.open.pop().unwrap_or_default();
+        let Open { start, is_object } = self.open.pop().unwrap_or_default();
         let parts = self.parts.split_off(start);
         if !is_object {
             return heap.list(&parts);
@@ -104,8 +116,8 @@ impl Builder {
         heap.cons(parts[0], members)
     }
 
-    /// `text` is what the parser was last given, and `start` its line and column, from 0.
-    fn fault(&self, error: &JsonSyntaxError, text: &str, start: (usize, usize)) -> Fault {
+    /// `text` is what the parser was last given, and `start` where that begins.
+    fn fault(&self, error: &JsonSyntaxError, text: &str, start: Position) -> Fault {
         // The parser's own columns count bytes.
         let offset = (error.location().start.offset as usize).saturating_sub(self.offset);
         let before = &text[..text.floor_char_boundary(offset)];
@@ -123,11 +135,11 @@ fn read_json(machine: &mut Machine, args: Args) -> Result<Value> {
     let Some(string) = args.optional(0) else { return read_from_input(machine) };
     let text = machine.text(string)?;
     let mut builder = Builder::new();
-    let used = builder.feed(&mut machine.heap, &text, (0, 0), true)?;
+    let used = builder.feed(&mut machine.heap, &text, BEGINNING, true)?;
     // Only blanks may follow.
     if let Some(Err(error)) = builder.parser.parse_next(&text.as_bytes()[used..], true).event {
         builder.offset = 0;
-        return Err(builder.fault(&error, &text, (0, 0)));
+        return Err(builder.fault(&error, &text, BEGINNING));
     }
     Ok(builder.value().unwrap_or(Value::NIL))
 }
@@ -227,7 +239,8 @@ fn beginning_of(machine: &mut Machine, value: Value, tasks: &mut Vec<Task>) -> R
             JsonEvent::StartObject
         }
         _ => {
-            let kinds = "JSON has strings, finite numbers, true, false, null, (array value…) and (object (\"key\" value)…)";
+            let kinds = "JSON has strings, finite numbers, true, false, null, \
+                         (array value…) and (object (\"key\" value)…)";
             return Err(machine.wrong("a JSON value", value).note(kinds));
         }
     })

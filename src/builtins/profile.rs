@@ -16,7 +16,8 @@ pub fn start_profile(machine: &mut Machine, rule_sets: &Rc<Registry>) {
     let clock = Cell::new(machine.clock());
     machine.heap.budget.start_sampling();
     machine.sampler = Some(Rc::new(move |machine| {
-        let has_tried_rules = clock.replace(machine.clock()) != machine.clock();
+        let has_tried_rules = clock.get() != machine.clock();
+        clock.set(machine.clock());
         let running = running(machine, &rule_sets, has_tried_rules);
         if let Some(samples) = &mut machine.heap.budget.samples {
             samples.take(running);

@@ -97,8 +97,8 @@ impl Runtime {
         installer.bound(states::BUILTINS, &Rc::new(surroundings));
         let productions = Rc::new(Sets::new(Rc::clone(&self.compiler)));
         installer.bound(facts::BUILTINS, &productions);
-        installer
-            .bound(tracing::BUILTINS, &Rc::new(AllSets { rules: Rc::clone(&self.rule_sets), productions }));
+        let all_sets = AllSets { rules: Rc::clone(&self.rule_sets), productions };
+        installer.bound(tracing::BUILTINS, &Rc::new(all_sets));
         installer.bound(logic::BUILTINS, &Rc::new(self.database.clone()));
         installer.bound(library::BUILTINS, &self.loader);
         installer.bound(files::BUILTINS, &self.arguments);

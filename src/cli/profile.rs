@@ -23,5 +23,7 @@ pub(super) fn around(
     let status = command(&mut engine);
     let Some(table) = end_profile(&mut engine.machine) else { return status };
     let written = engine.machine.channels.write_error(&table);
-    status.and_then(|status| written.map(|()| status))
+    let status = status?;
+    written?;
+    Ok(status)
 }

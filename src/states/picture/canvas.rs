@@ -155,13 +155,15 @@ impl Canvas {
         let Point { x, y } = self.extent.least.sub(Point::splat(MARGIN));
         let Point { x: width, y: height } = self.extent.size().add(Point::splat(2.0 * MARGIN));
         let Canvas { arrows, labels, .. } = self;
+        let size = format!(r#"width="{width:.0}" height="{height:.0}""#);
+        let marker_size = r#"markerWidth="10" markerHeight="8""#;
         format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0}" height="{height:.0}" viewBox="{x:.0} {y:.0} {width:.0} {height:.0}">
+            r#"<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="{x:.0} {y:.0} {width:.0} {height:.0}">
 <defs fill="{INK}">
-<marker id="on" markerWidth="10" markerHeight="8" refX="10" refY="4" orient="auto"><path d="M0,0 L10,4 L0,8 z"/></marker>
-<marker id="back" markerWidth="10" markerHeight="8" refX="0" refY="4" orient="auto"><path d="M10,0 L0,4 L10,8 z"/></marker>
+<marker id="on" {marker_size} refX="10" refY="4" orient="auto"><path d="M0,0 L10,4 L0,8 z"/></marker>
+<marker id="back" {marker_size} refX="0" refY="4" orient="auto"><path d="M10,0 L0,4 L10,8 z"/></marker>
 </defs>
-<rect x="{x:.0}" y="{y:.0}" width="{width:.0}" height="{height:.0}" fill="white"/>
+<rect x="{x:.0}" y="{y:.0}" {size} fill="white"/>
 <g fill="none" stroke="{INK}">
 {arrows}</g>
 <g font-family="monospace" font-size="{FONT_SIZE}" fill="{INK}" xml:space="preserve" style="white-space:pre">

@@ -51,6 +51,8 @@ pub fn draw(space: &mut Space, options: &Options, format: Format, path: &Path) -
     let channels = &mut space.machine.channels;
     let file = channels.open_for_writing(path, false)?;
     let written = channels.write_to(Some(file), &text);
-    written.and(channels.close(file))?;
+    let closed = channels.close(file);
+    written?;
+    closed?;
     Ok(Value::count(diagram.states.len()))
 }

@@ -70,7 +70,9 @@ impl Check<'_, '_> {
             self.product.expand(node)?;
             self.was_queued.resize(self.product.graph.len(), false);
             for edge in self.product.graph.edges(node) {
-                if !std::mem::replace(&mut self.was_queued[edge.to.index()], true) {
+                let was_queued = &mut self.was_queued[edge.to.index()];
+                if !*was_queued {
+                    *was_queued = true;
                     self.queue.push_back((edge.to, depth + 1));
                 }
             }
