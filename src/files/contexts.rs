@@ -38,7 +38,7 @@ impl<'c> Enclosures<'c> {
 
     /// Notes the contexts that the next node matches. This is a safe point.
     pub fn pass(&mut self, file: &mut File, forms: &Forms, node: usize) -> Result<()> {
-        for (query, end) in file.queries[1..].iter().zip(&mut self.ends) {
+        for (query, end) in file.context_queries().iter().zip(&mut self.ends) {
             let may_open = node >= *end && query.sieve.passes(file.tree, node);
             if may_open && query.matches(file.machine, forms, forms.loaded(node))? {
                 *end = file.tree.after(node);

@@ -66,7 +66,7 @@ pub(super) struct File<'a> {
     pub decoded: &'a Decoded,
     pub tree: &'a Tree<'a>,
     pub machine: &'a mut Machine,
-    /// The requests, compiled for the file's dialect.
+    /// The requests, compiled for the file's dialect: the command's own, then those of its contexts.
     pub queries: &'a [Query],
     pub report: &'a mut Report,
     pub lines: Lines<'a>,
@@ -240,7 +240,17 @@ impl Job {
     }
 }
 
-impl File<'_> {
+impl<'a> File<'a> {
+    /// That of the command's own request.
+    pub fn query(&self) -> &'a Query {
+        &self.queries[0]
+    }
+
+    /// Those of `--inside` and `--not-inside`, in order.
+    pub fn context_queries(&self) -> &'a [Query] {
+        &self.queries[1..]
+    }
+
     /// Does `work`, and flushes what its Lisp has written even if it fails.
     fn undergo(&mut self, work: impl Fn(&mut File) -> Result<(), Failure>) -> Result<(), Failure> {
         let outcome = match self.machine.heap.poll() {

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::edit::{Capture, Elements, Forms, Item, Piece, Writer};
+use super::edit::{Capture, Elements, Forms, Piece, written};
 use super::job::File;
 use super::query::{Found, binding};
 use crate::heap::Heap;
@@ -57,11 +57,4 @@ fn source_of<'a>(forms: &Forms<'a>, capture: &Capture) -> Option<&'a [u8]> {
     let start = span(pieces.first()?).start as usize;
     let end = span(pieces.last()?).end as usize;
     Some(&forms.tree.lexer.text[start..end])
-}
-
-/// The text of some items, on their own.
-pub fn written(forms: &Forms, items: &[Item]) -> Vec<u8> {
-    let mut writer = Writer::new(forms.tree);
-    writer.write(forms, items);
-    writer.finish()
 }

@@ -80,7 +80,7 @@ impl Lint {
     }
 
     fn print(&self, file: &mut File, finding: &Finding, screen: Screen) {
-        let rule = file.queries[0].rule(finding.rule);
+        let rule = file.query().rule(finding.rule);
         let advice = advice(finding);
         let message = rule.message.as_deref().or(advice.as_deref()).unwrap_or_default();
         let heading = format!("{message} [{}]", rule.label);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::batch::{Screen, Style, Totals};
 use super::contexts::{Context, Enclosures, requests};
-use super::edit::{Forms, Purpose};
+use super::edit::{Forms, Purpose, written};
 use super::job::{Failure, File, Job};
 use super::json;
 use super::query::{Found, Instance, Request};
@@ -65,7 +65,7 @@ impl Search {
         forms.load(&mut file.machine.heap, root).map_err(Failure::at(root))?;
         let mut enclosures = Enclosures::new(&self.contexts);
         for node in root..file.tree.after(root) {
-            if enclosures.admit(node) && file.queries[0].sieve.passes(file.tree, node) {
+            if enclosures.admit(node) && file.query().sieve.passes(file.tree, node) {
                 self.try_pattern(file, forms, node, screen).map_err(Failure::at(node))?;
             }
             enclosures.pass(file, forms, node).map_err(Failure::at(node))?;
@@ -74,7 +74,7 @@ impl Search {
     }
 
     fn try_pattern(&self, file: &mut File, forms: &mut Forms, node: usize, screen: Screen) -> Result<()> {
-        let query = &file.queries[0];
+        let query = file.query();
         let expr = forms.loaded(node);
         if matches!(self.format, Format::Lines | Format::Nothing) {
             if !query.matches(file.machine, forms, expr)? {
@@ -103,7 +103,7 @@ fn line(file: &mut File, node: usize, screen: Screen) {
 
 fn instance(file: &mut File, forms: &mut Forms, found: &Found, screen: Screen) -> Result<()> {
     let items = Instance::of(&mut file.machine.heap, forms, found, Purpose::Show)?.items;
-    screen.text(&mut file.report.output, &Screen::one_line(&json::written(forms, &items), usize::MAX));
+    screen.text(&mut file.report.output, &Screen::one_line(&written(forms, &items), usize::MAX));
     file.report.output.push(b'\n');
     Ok(())
 }

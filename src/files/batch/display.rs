@@ -2,6 +2,7 @@
 
 use std::io::{IsTerminal, Write};
 
+use crate::files::read::continues_a_character;
 use crate::terminal::{is_command, wants_colour};
 
 /// What a piece of the output is, which decides its colour.
@@ -98,8 +99,7 @@ impl Screen {
             let breaks = run[0].is_ascii_whitespace() && run.iter().any(|byte| matches!(byte, b'\n' | b'\r'));
             let shown = if breaks { b" " } else { run };
             for &byte in shown {
-                let continues_a_character = byte & 0xc0 == 0x80;
-                if !continues_a_character {
+                if !continues_a_character(byte) {
                     letters += 1;
                 }
                 if letters > longest {

@@ -365,6 +365,12 @@ impl<'a> Forms<'a> {
         self.items(slot.list).get(slot.index).map_or(self[slot.list].last_gap, |item| item.gap)
     }
 
+    /// The gaps just inside `list` that hold comments.
+    pub fn gaps_with_comments(&self, list: Id) -> impl Iterator<Item = Span> {
+        let gaps = self.items(list).iter().map(|item| item.gap).chain([self[list].last_gap]);
+        gaps.filter(|&gap| self.has_comment(gap))
+    }
+
     /// The items of `list` as they are written, dots included.
     pub fn pieces(&self, list: Id) -> impl DoubleEndedIterator<Item = Piece> {
         (0..self.items(list).len()).filter_map(move |index| self.piece_at(Slot { list, index }))

@@ -152,8 +152,11 @@ impl Ledger {
     /// Notes that the template splices a captured list, whose own comments then need places.
     pub fn open_up(&mut self, forms: &Forms, list: Id) {
         self.forbid_if(forms[list].hides_comments, Obstacle::Comment);
-        let unplaced = comments(forms, list).filter(|start| !self.placed.contains(start));
-        self.homeless.extend(unplaced);
+        for gap in forms.gaps_with_comments(list) {
+            if !self.placed.contains(&gap.start) {
+                self.homeless.insert(gap.start);
+            }
+        }
     }
 
     /// Notes that the template uses a captured piece.
@@ -172,8 +175,8 @@ impl Ledger {
         }
         let mut lists = vec![piece.expr];
         while let Some(list) = lists.pop() {
-            for start in comments(forms, list) {
-                self.homeless.remove(&start);
+            for gap in forms.gaps_with_comments(list) {
+                self.homeless.remove(&gap.start);
             }
             lists.extend(forms.items(list).iter().map(|item| item.expr));
         }
@@ -263,10 +266,4 @@ fn is_variadic(forms: &Forms, slot: Slot) -> bool {
     } else {
         forms.is_variadic(slot)
     }
-}
-
-/// The starts of the gaps of `list` that hold comments.
-fn comments(forms: &Forms, list: Id) -> impl Iterator<Item = u32> {
-    let gaps = forms.items(list).iter().map(|item| item.gap).chain([forms[list].last_gap]);
-    gaps.filter(|&gap| forms.has_comment(gap)).map(|gap| gap.start)
 }

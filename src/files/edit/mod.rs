@@ -32,4 +32,4 @@ pub use piece::{Capture, Elements, Id, Item, Origin, Piece, Slot};
 pub use readings::Readings;
 pub use scope::{Labels, Surroundings, misplacement, parts_labels};
 pub use spell::{CURLY_LIST_NAME, Originals, source_text};
-pub use writer::Writer;
+pub use writer::{Writer, written};

@@ -75,7 +75,8 @@ impl<'a> Writer<'a> {
         }
         let first =
             nodes.clone().next().map_or(bytes.end, |first| self.source.nodes[first].span.start as usize);
-        if std::mem::take(&mut self.has_hole) {
+        if self.has_hole {
+            self.has_hole = false;
             self.close_hole(bytes.start..first);
             bytes.start = first;
         }
@@ -90,10 +91,12 @@ impl<'a> Writer<'a> {
     /// Appends the `gap` of the source that follows a deleted form.
     fn close_hole(&mut self, gap: Range<usize>) {
         let file = self.source.lexer;
-        let side = match gap.end == file.text.len() {
-            _ if self.outline.is_empty() => Side::FileStart,
-            true => Side::End,
-            false => Side::Middle,
+        let side = if self.outline.is_empty() {
+            Side::FileStart
+        } else if gap.end == file.text.len() {
+            Side::End
+        } else {
+            Side::Middle
         };
         while self.seams.pop_if(|seam| *seam > self.end_of_forms).is_some() {}
         self.seams.push(self.end_of_forms);
@@ -134,7 +137,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Appends items with their gaps. Gives the offset at which the last ends, where comments may follow.
-    pub fn write(&mut self, forms: &Forms, items: &[Item]) -> usize {
+    fn write(&mut self, forms: &Forms, items: &[Item]) -> usize {
         self.cursor.advance(&self.text, self.text.len());
         let mut margins = Margins::new(forms, &self.cursor);
         let mut stack = Vec::new();
@@ -276,6 +279,13 @@ impl<'a> Writer<'a> {
             _ => b"\n",
         }
     }
+}
+
+/// The text of some items, on their own.
+pub fn written(forms: &Forms, items: &[Item]) -> Vec<u8> {
+    let mut writer = Writer::new(forms.tree);
+    writer.write(forms, items);
+    writer.finish()
 }
 
 /// The start of the token, of those from `at` on, that starts before `seam` and does not end by it.

@@ -56,8 +56,7 @@ impl Pass<'_, '_, '_> {
     }
 
     fn has_comments(&self, list: Id) -> bool {
-        let mut gaps = self.forms.items(list).iter().map(|item| item.gap).chain([self.forms[list].last_gap]);
-        self.forms[list].hides_comments || gaps.any(|gap| self.forms.has_comment(gap))
+        self.forms[list].hides_comments || self.forms.gaps_with_comments(list).next().is_some()
     }
 
     fn sort(&mut self, operands: &mut [Id]) -> Result<()> {

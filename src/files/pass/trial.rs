@@ -3,7 +3,7 @@
 use super::frame::Frame;
 use super::state::{Detail, Finding, Pass};
 use crate::files::definitions::Definitions;
-use crate::files::edit::{Id, Item, Labels, Obstacle, Purpose, Readings, has_room, misplacement};
+use crate::files::edit::{Id, Item, Labels, Obstacle, Purpose, Readings, has_room, misplacement, written};
 use crate::files::json;
 use crate::files::query::{Found, Instance};
 use crate::syntax::{Cause, Result};
@@ -58,7 +58,7 @@ impl Pass<'_, '_, '_> {
                     continue;
                 }
                 if shows_fix {
-                    finding.fix = Some(json::written(self.forms, &items));
+                    finding.fix = Some(written(self.forms, &items));
                 }
                 finding.is_fixable = obstacle.is_none();
             }

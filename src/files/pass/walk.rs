@@ -39,7 +39,7 @@ pub struct Rewritten {
 
 impl<'c, 'a> Passes<'c, 'a> {
     pub fn new(file: &File<'a>, contexts: &'c [Context]) -> Self {
-        let ignores = if file.queries[0].is_of_rules { Ignores::of(file.tree) } else { Ignores::default() };
+        let ignores = if file.query().is_of_rules { Ignores::of(file.tree) } else { Ignores::default() };
         Passes {
             forms: Forms::new(file.tree),
             contexts,
@@ -71,7 +71,7 @@ impl<'c, 'a> Passes<'c, 'a> {
         work: impl FnOnce(&mut Pass, Id) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
         let tree = file.tree;
-        let query = &file.queries[0];
+        let query = file.query();
         let nodes = root..tree.after(root);
         self.candidates.clear();
         self.candidates.extend(nodes.clone().filter(|&node| query.sieve.passes(tree, node)));

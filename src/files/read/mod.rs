@@ -31,5 +31,6 @@ pub use dialect::{Dialect, Lexer};
 pub use dialects::DIALECTS;
 pub use grammar::{Contents, Need, Prefix, Role};
 pub use lines::{Lines, Position};
+pub use text::continues_a_character;
 pub use token::{Kind, Span, Token, closer_of};
 pub use tree::Tree;

@@ -17,7 +17,12 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 pub fn character_length(bytes: &[u8]) -> usize {
     match bytes {
         [] => 0,
-        [0xc0..=0xff, rest @ ..] => 1 + rest.iter().take_while(|&&byte| byte & 0xc0 == 0x80).count(),
+        [0xc0..=0xff, rest @ ..] => 1 + rest.iter().take_while(|&&byte| continues_a_character(byte)).count(),
         _ => 1,
     }
+}
+
+#[inline]
+pub fn continues_a_character(byte: u8) -> bool {
+    byte & 0xc0 == 0x80
 }

@@ -1,5 +1,7 @@
 //! Columns as an editor draws them.
 
+use crate::files::read::continues_a_character;
+
 pub const TAB: usize = 8;
 
 /// A position in a text. It only moves forward, so following a whole text costs one pass.
@@ -52,9 +54,8 @@ pub fn width(text: &[u8]) -> usize {
 
 #[inline]
 fn column_after(column: usize, byte: u8) -> usize {
-    let continues_a_character = byte & 0xc0 == 0x80;
     match byte {
         b'\t' => (column / TAB + 1) * TAB,
-        _ => column + usize::from(!continues_a_character),
+        _ => column + usize::from(!continues_a_character(byte)),
     }
 }
