@@ -132,7 +132,9 @@ impl Printer {
     fn accept(&mut self, index: usize, report: Report) {
         self.waiting_bytes += report.size();
         self.waiting.insert(index, report);
-        while let Some(mut report) = self.waiting.remove(&self.turn).filter(|_| !self.stopped) {
+        while !self.stopped
+            && let Some(mut report) = self.waiting.remove(&self.turn)
+        {
             self.turn += 1;
             self.waiting_bytes -= report.size();
             if let Some((dialect, warning)) = &report.of_dialect

@@ -147,15 +147,17 @@ impl<'b, 'a> Breaks<'b, 'a> {
         let own = self.pieces[rank].slot?;
         let is_body = self.leads_body(rank);
         let of_its_list =
-            follows(self.pieces[rank - 1].slot, self.ledger.place_of(own.list)).filter(|_| is_body);
-        let after_head = Some(own).filter(|own| own.index <= 1);
+            if is_body { follows(self.pieces[rank - 1].slot, self.ledger.place_of(own.list)) } else { None };
+        let after_head = if own.index <= 1 { Some(own) } else { None };
         for slot in after_head.into_iter().chain(of_its_list) {
             if self.ledger.is_homeless(self.forms, self.forms.gap_before(slot)) {
                 return Some(slot);
             }
         }
-        let mut slots = [own].into_iter().chain(of_its_list);
-        slots.find(|&slot| is_body && self.is_line(slot))
+        if !is_body {
+            return None;
+        }
+        [own].into_iter().chain(of_its_list).find(|&slot| self.is_line(slot))
     }
 
     fn leads_body(&self, rank: usize) -> bool {
@@ -178,7 +180,7 @@ impl<'b, 'a> Breaks<'b, 'a> {
         }
         let of_guide = self.guide_line();
         let own = self.own_line(self.pieces[1]);
-        let of_body = own.filter(|_| self.leads_body(1));
+        let of_body = if self.leads_body(1) { own } else { None };
         let line = match (self.style, self.guide) {
             (Style::Header(0), Some(_)) => own.or(of_guide),
             (Style::Header(0), None) => of_body,
@@ -222,11 +224,13 @@ impl<'b, 'a> Breaks<'b, 'a> {
         }
         let slot = piece.slot?;
         let near = self.guide.map_or(slot.list, |guide| guide.list);
-        let is_compound = !self.forms[piece.expr].kind.is_atom();
-        let of_match = || {
-            self.line_within(rank, self.ledger.matched).filter(|_| is_compound && !self.has_same_home(rank))
-        };
-        self.line_within(rank, near).or_else(of_match)
+        if let Some(line) = self.line_within(rank, near) {
+            return Some(line);
+        }
+        if self.forms[piece.expr].kind.is_atom() || self.has_same_home(rank) {
+            return None;
+        }
+        self.line_within(rank, self.ledger.matched)
     }
 
     /// Whether the piece before this rank is the template's, or from the same element of the match.
@@ -242,8 +246,8 @@ impl<'b, 'a> Breaks<'b, 'a> {
             Some(before) if before.index <= home.index => home.index - before.index,
             _ => 1,
         };
-        let passed = (0..distance.min(FURTHEST_LOOK)).map(|back| Slot { list, index: home.index - back });
-        passed.into_iter().find(|&slot| self.is_line(slot))
+        let mut passed = (0..distance.min(FURTHEST_LOOK)).map(|back| Slot { list, index: home.index - back });
+        passed.find(|&slot| self.is_line(slot))
     }
 
     /// Whether the piece of this rank would follow the last line of a tall one, with more than a few words.
@@ -278,7 +282,7 @@ impl<'b, 'a> Breaks<'b, 'a> {
         }
         let continues_keys =
             rank >= 2 && self.is_keyword(rank) && self.is_keyword(rank - 2) && self.starts[rank - 2];
-        let own_rhythm = piece.slot.filter(|_| next_has_line).map(|_| 1);
+        let own_rhythm = if piece.slot.is_some() && next_has_line { Some(1) } else { None };
         let rhythm = self.guide.and_then(|guide| guide.rhythm).filter(|&rhythm| rhythm == 1 || !has_body);
         continues_keys
             || rhythm.or(own_rhythm).is_some_and(|rhythm| (rank - self.first).is_multiple_of(rhythm))
@@ -345,12 +349,15 @@ fn rhythm(forms: &Forms, list: Id) -> Option<usize> {
     let first = usize::from(forms.survey().has_head(forms.opening(list)?));
     let arguments = &forms.items(list)[first..];
     let is_line = |item: &Item| forms.breaks_line(item.gap);
+    if !arguments.iter().any(is_line) {
+        return None;
+    }
     let keeps = |&rhythm: &usize| {
         let mut later = arguments.iter().enumerate().skip(1);
         arguments.len().is_multiple_of(rhythm)
             && later.all(|(rank, item)| is_line(item) == rank.is_multiple_of(rhythm))
     };
-    [1, 2].into_iter().find(keeps).filter(|_| arguments.iter().any(is_line))
+    [1, 2].into_iter().find(keeps)
 }
 
 /// Gives a line to each of the `items` that are spliced into `slot`, if it had one to itself and they share it.
@@ -362,7 +369,10 @@ pub fn spread(forms: &Forms, slot: Slot, items: &mut [Item]) {
     }
     let is_last = slot.index + 1 == forms.items(slot.list).len();
     let is_alone = is_last || forms.breaks_line(forms.gap_before(slot.next()));
-    let Some(line) = forms.last_break(forms.gap_before(slot)).filter(|_| is_alone) else { return };
+    if !is_alone {
+        return;
+    }
+    let Some(line) = forms.last_break(forms.gap_before(slot)) else { return };
     for rank in 1..items.len() {
         if !is_keyword(forms, items[rank - 1].expr) {
             items[rank] = Item { gap: line, origin: Origin::New, ..items[rank] };

@@ -67,11 +67,12 @@ pub fn breach(heap: &mut Heap, forms: &mut Forms, id: Id) -> Result<Option<Obsta
     if !holds(heap, forms, contents, &elements) {
         return Ok(Some(Obstacle::Contents(contents)));
     }
-    let keys = match contents {
-        Contents::Set => elements.iter().step_by(1),
-        Contents::Map => elements.iter().step_by(2),
+    let elements_per_key = match contents {
+        Contents::Set => 1,
+        Contents::Map => 2,
         _ => return Ok(None),
     };
+    let keys = elements.iter().step_by(elements_per_key);
     let is_repeated = has_duplicate(heap, keys.map(|&key| forms.value(key)))?;
     Ok(is_repeated.then_some(Obstacle::Duplicate))
 }
@@ -227,8 +228,8 @@ fn holds(heap: &Heap, forms: &Forms, contents: Contents, elements: &[Id]) -> boo
         }
         Contents::RecordOrTable => !elements.is_empty() && has_paired_data(heap, forms, elements),
         Contents::Structure => {
-            let names = elements.iter().take(1).chain(elements.iter().skip(1).step_by(2));
-            elements.len() % 2 == 1 && names.into_iter().all(|&name| is_symbol(forms, name))
+            let mut names = elements.iter().take(1).chain(elements.iter().skip(1).step_by(2));
+            elements.len() % 2 == 1 && names.all(|&name| is_symbol(forms, name))
         }
         Contents::Propertized => match elements {
             [string, runs @ ..] => {

@@ -141,8 +141,14 @@ impl<'f, 'a> Layout<'f, 'a> {
                 elements.tail = rest.tail;
             }
         }
-        let restored = self.whole_tail(&elements).or_else(|| self.empty_tail(&elements).filter(|_| is_root));
-        if let Some((rank, tail)) = restored.filter(|_| kind == Kind::List) {
+        if kind != Kind::List {
+            return elements;
+        }
+        let mut restored = self.whole_tail(&elements);
+        if restored.is_none() && is_root {
+            restored = self.empty_tail(&elements);
+        }
+        if let Some((rank, tail)) = restored {
             self.ledger.carry(self.forms, tail);
             elements.pieces.truncate(rank);
             elements.tail = Some(tail);
@@ -182,7 +188,10 @@ impl<'f, 'a> Layout<'f, 'a> {
 
     /// The `nil` of `(a . nil)`, if `elements` end as that list did.
     fn empty_tail(&self, Elements { pieces, tail }: &Elements) -> Option<(usize, Piece)> {
-        let last = *pieces.last().filter(|_| tail.is_none())?;
+        if tail.is_some() {
+            return None;
+        }
+        let last = *pieces.last()?;
         let empty = self.forms.tail_after(last)?;
         let is_same_list = last.slot == Some(Slot { list: self.ledger.matched, index: pieces.len() - 1 });
         (is_same_list && self.forms.value(empty.expr).is_nil()).then_some((pieces.len(), empty))
@@ -269,8 +278,10 @@ impl<'f, 'a> Layout<'f, 'a> {
         let end = follows(pieces.last()?.slot, Some(end))?;
         // A list that wraps the heir does not get a closing line as well.
         let is_taken = model == self.ledger.matched && self.has_inner_heir && items[0].origin == Origin::New;
-        (!is_taken || self.ledger.is_homeless(self.forms, self.forms.gap_before(end)))
-            .then(|| self.place_gap(end))
+        if is_taken && !self.ledger.is_homeless(self.forms, self.forms.gap_before(end)) {
+            return None;
+        }
+        Some(self.place_gap(end))
     }
 
     /// A line for the closing bracket of `items`, if they have lines and the guide or the file gives it one.
@@ -282,9 +293,9 @@ impl<'f, 'a> Layout<'f, 'a> {
             && self.forms.traits(guide).has_lines
         {
             let gap = self.forms[guide].last_gap;
-            return self.forms.last_break(gap).filter(|_| !self.forms.has_comment(gap));
+            return if self.forms.has_comment(gap) { None } else { self.forms.last_break(gap) };
         }
-        self.forms.survey().closes_blocks_below().then(|| self.new_line())
+        if self.forms.survey().closes_blocks_below() { Some(self.new_line()) } else { None }
     }
 
     /// The list of the source whose lines a new one follows.
@@ -293,12 +304,10 @@ impl<'f, 'a> Layout<'f, 'a> {
         if self.purpose != Purpose::Replace || kind == Kind::Prefix {
             return None;
         }
-        let is_bracket =
-            |list: &Id| !self.forms[*list].kind.is_atom() && self.forms[*list].kind != Kind::Prefix;
+        let is_bracket = |list: Id| !self.forms[list].kind.is_atom() && self.forms[list].kind != Kind::Prefix;
         if is_root {
-            return Some(matched)
-                .filter(|_| !self.ledger.keeps_whole && !self.has_inner_heir)
-                .filter(is_bracket);
+            let is_heir = !self.ledger.keeps_whole && !self.has_inner_heir;
+            return (is_heir && is_bracket(matched)).then_some(matched);
         }
         let rank = pieces.iter().position(|piece| piece.slot.is_some())?;
         let starts_alike =
@@ -318,7 +327,7 @@ impl<'f, 'a> Layout<'f, 'a> {
         }
         // A few elements of a long list have little to learn from it, and there may be very many such.
         let is_comparable = self.forms.items(first.list).len() <= LONGEST_GUIDE * pieces.len();
-        Some(first.list).filter(|list| is_comparable && is_bracket(list))
+        (is_comparable && is_bracket(first.list)).then_some(first.list)
     }
 
     /// The items that replace the match, the first without a gap.
@@ -336,7 +345,10 @@ impl<'f, 'a> Layout<'f, 'a> {
         let mut expected = is_heir.then_some(Slot { list: self.ledger.matched, index: 0 });
         for rank in 0..pieces.len() {
             self.adopt_if_alike(heap, &mut pieces[rank], expected);
-            if let Some(hole) = expected.filter(|_| rank > 0 && pieces[rank].slot.is_none()) {
+            if let Some(hole) = expected
+                && rank > 0
+                && pieces[rank].slot.is_none()
+            {
                 let fills_it = match pieces.get(rank + 1) {
                     Some(next) => next.slot == Some(hole.next()),
                     None => hole.next().index == self.forms.items(hole.list).len(),
@@ -386,8 +398,10 @@ impl<'f, 'a> Layout<'f, 'a> {
                 },
                 Break::New => (self.new_line(), Origin::New),
             };
-            let typed = piece.typed_line.filter(|_| self.forms.breaks_line(gap));
-            let origin = typed.map_or(origin, Origin::Template);
+            let origin = match piece.typed_line {
+                Some(columns) if self.forms.breaks_line(gap) => Origin::Template(columns),
+                _ => origin,
+            };
             items.push(Item { gap, expr: piece.expr, origin });
         }
         items

@@ -197,8 +197,8 @@ impl Ledger {
 
     /// Notes that `pieces` are written side by side, as the elements of a bracket or in the match's place.
     pub(super) fn write(&mut self, forms: &Forms, pieces: &[Piece]) {
-        let tails = pieces.iter().filter_map(|piece| forms.piece_at(piece.dotted?));
-        let parts_a_tail = tails.into_iter().any(|tail| forms.holds_together(tail.expr));
+        let mut tails = pieces.iter().filter_map(|piece| forms.piece_at(piece.dotted?));
+        let parts_a_tail = tails.any(|tail| forms.holds_together(tail.expr));
         self.forbid_if(parts_a_tail, Obstacle::PartedTail);
     }
 
@@ -246,11 +246,11 @@ impl Ledger {
         {
             return Some(reason);
         }
-        let least_written = usize::from(!self.keeps_whole);
-        let has_moved = |moves: &Moves| moves.in_place < moves.written.max(least_written);
         if self.obstacle.is_some() {
             return self.obstacle;
         }
+        let least_written = usize::from(!self.keeps_whole);
+        let has_moved = |moves: &Moves| moves.in_place < moves.written.max(least_written);
         if self.variadics.values().any(has_moved) {
             return Some(Obstacle::Variadic);
         }

@@ -177,7 +177,7 @@ impl<'f, 'a> Margins<'f, 'a> {
                 let place = self.survey.place(node as usize);
                 let old_style = self.survey.habit(self.survey.opening(place.parent())).style;
                 let is_by_hand = place.parent() != node as usize && !place.follows(old_style);
-                is_by_hand.then(|| self.as_placed(level, place.parent(), old, style == old_style)).flatten()
+                if is_by_hand { self.as_placed(level, place.parent(), old, style == old_style) } else { None }
             }
             Some(Origin::Template(offset))
                 if style == Style::Call && !self.survey.habit(opening).is_known =>

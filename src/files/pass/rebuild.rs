@@ -11,6 +11,9 @@ const LEAST_TRIALS: usize = 64;
 
 impl Pass<'_, '_, '_> {
     /// The list with those of its changes that it can take.
+    ///
+    /// If `#{a b c d}` would become `#{1 2 1 4}`, the four changes together fail. The first two are then
+    /// taken, the last two fail on top of those, and of these `c` alone is undone: `#{1 2 c 4}`.
     pub fn rebuild(&mut self, list: Id, frame: &Frame) -> Result<Id> {
         if frame.changes.is_empty() {
             return Ok(list);

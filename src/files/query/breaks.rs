@@ -9,8 +9,10 @@ const MARKER: &str = "%line";
 
 /// If an element of a template only marks a line break, the indentation of that line from its bracket.
 pub fn line_break(heap: &Heap, element: Value) -> Option<usize> {
-    let is_marker = heap.symbols.name(element.car().as_symbol()?) == MARKER;
-    let indentation = element.cdr().car().as_int().filter(|_| is_marker)?;
+    if heap.symbols.name(element.car().as_symbol()?) != MARKER {
+        return None;
+    }
+    let indentation = element.cdr().car().as_int()?;
     usize::try_from(indentation).ok()
 }
 

@@ -1,4 +1,12 @@
 //! Traces the locations that the matcher reports, which are cons cells, back to expressions.
+//!
+//! | location | the variable took |
+//! | --- | --- |
+//! | a cons that holds its value | that element |
+//! | a vector of one cons | all that follows that cons |
+//! | any other vector | a segment, which starts at the first field |
+//! | any other list | a value at each turn of a repetition, with a location for each |
+//! | `()` | the whole match, or what no cons holds |
 
 use std::collections::VecDeque;
 

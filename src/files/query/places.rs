@@ -44,7 +44,9 @@ impl Places {
         }
         let mut entrances: FxHashMap<Id, Slot> = FxHashMap::default();
         let mut unvisited = VecDeque::from([list]);
-        while let Some(outer) = unvisited.pop_front().filter(|_| !sought.is_empty()) {
+        while !sought.is_empty()
+            && let Some(outer) = unvisited.pop_front()
+        {
             for (index, item) in forms.items(outer).iter().enumerate() {
                 let slot = Slot { list: outer, index };
                 if forms.items(item.expr).is_empty() || self.access(slot) == Access::Position {

@@ -17,16 +17,22 @@ pub fn declaration<'a>(tree: &Tree<'a>, node: usize) -> Option<(&'a [u8], Style)
         return None;
     }
     let name = tree.text(elements.next()?);
-    let style = elements.take(PREAMBLE).find_map(|element| declared(tree, element));
-    let parameters = tree.children(node).nth(2).filter(|_| tree.lexer.dialect.name == "cl");
-    Some((name, style.or_else(|| before_body(tree, parameters?))?))
+    let mut preamble = elements.take(PREAMBLE).peekable();
+    let parameters = *preamble.peek()?;
+    let mut style = preamble.find_map(|element| declared(tree, element));
+    if style.is_none() && tree.lexer.dialect.name == "cl" {
+        style = before_body(tree, parameters);
+    }
+    Some((name, style?))
 }
 
 /// `(put 'name 'lisp-indent-function 1)`.
 fn property<'a>(tree: &Tree<'a>, [name, key, value]: [usize; 3]) -> Option<(&'a [u8], Style)> {
     let name = tree.text(name).strip_prefix(b"'")?;
-    let style = named(tree.text(value)).filter(|_| tree.text(key).ends_with(b"-indent-function"))?;
-    Some((name, style))
+    if !tree.text(key).ends_with(b"-indent-function") {
+        return None;
+    }
+    Some((name, named(tree.text(value))?))
 }
 
 /// `(declare (indent 1))`, or Clojure's `{:style/indent 1}`.

@@ -101,7 +101,8 @@ impl Ruler {
             if self.count == 1 {
                 self.argument = Some(cursor.column);
             }
-            if let Some(offset @ ..=TAB) = cursor.column.checked_sub(self.bracket).filter(|_| self.count > 0)
+            if self.count > 0
+                && let Some(offset @ ..=TAB) = cursor.column.checked_sub(self.bracket)
             {
                 self.near_arguments |= 1 << offset;
             }

@@ -247,7 +247,10 @@ impl<'a> Survey<'a> {
     /// program's own. Away from Emacs, which knows its macros, so is `my-when` for `when`.
     pub fn style_after(&self, new: Option<Opening>, old: Option<Opening>) -> Style {
         let habit = self.habit(new);
-        let (false, Some(new), Some(old)) = (habit.is_known, new, old) else { return habit.style };
+        if habit.is_known {
+            return habit.style;
+        }
+        let (Some(new), Some(old)) = (new, old) else { return habit.style };
         let before = self.habit(Some(old));
         let is_variant =
             !self.is_emacs() && new.name.split(|&byte| byte == b'-').any(|part| part == old.name);
@@ -281,8 +284,10 @@ impl<'a> Survey<'a> {
 
 /// How the lines of a file end.
 fn line_end(file: Lexer) -> &'static [u8] {
+    if file.newline == b'\r' {
+        return b"\r";
+    }
     match memchr::memchr(file.newline, file.text) {
-        _ if file.newline == b'\r' => b"\r",
         Some(end) if file.text[..end].ends_with(b"\r") => b"\r\n",
         _ => b"\n",
     }

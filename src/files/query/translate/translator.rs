@@ -157,7 +157,10 @@ impl<'t> Translator<'t> {
         let Ok((token, length)) = lexer.token(0) else { return Ok(false) };
         let Some(text) = rest.get(..length) else { return Ok(false) };
         match token {
-            Token::Open(kind) => self.take_bracket(dialect, sense, kind, text).map(|()| true),
+            Token::Open(kind) => {
+                self.take_bracket(dialect, sense, kind, text)?;
+                Ok(true)
+            }
             Token::Prefix { operands } if self.is_meant_as_prefix(text) => {
                 self.take_prefix(dialect, sense, operands.into(), text);
                 Ok(true)
@@ -272,7 +275,9 @@ impl<'t> Translator<'t> {
         let end = self.typed.text.len() - after.len();
         let text = &self.typed.text[self.output.offset..end];
         match token {
-            token::Token::Open => drop(self.begin(End::Bracket { closer: ')', written: ")".into() }, None)),
+            token::Token::Open => {
+                self.begin(End::Bracket { closer: ')', written: ")".into() }, None);
+            }
             token::Token::OpenVector => {
                 self.begin(End::Bracket { closer: ']', written: "]".into() }, None).hides_operators = true;
             }

@@ -148,5 +148,8 @@ fn whole(sign: &str, digits: &str) -> Option<Atom<'static>> {
 }
 
 fn signed(sign: &str, digits: &str, radix: u32) -> Option<Atom<'static>> {
-    integer(&format!("{sign}{digits}"), radix).filter(|_| !digits.starts_with(['+', '-']))
+    if digits.starts_with(['+', '-']) {
+        return None;
+    }
+    integer(&format!("{sign}{digits}"), radix)
 }
