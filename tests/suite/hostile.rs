@@ -113,6 +113,92 @@ fn circular_and_enormous_arguments_meet_the_limits() {
     try_everywhere(ENORMOUS, KINDS, if rounds() > 1.0 { 1.0 } else { rounds() / 10.0 });
 }
 
+/// Evaluates some forms in which `it` is the value of `argument`.
+fn try_each(engine: &mut Engine, forms: &[&str], argument: &str) {
+    for form in forms {
+        if let Err(error) = engine.eval(&format!("{form} ()")) {
+            let length = error.diagnostic().map_or(0, |diagnostic| diagnostic.message().len());
+            assert!((5..2000).contains(&length), "{form} on {argument}");
+        }
+    }
+}
+
+/// Arguments that are drawn at random seldom get past the first check, and never into an option or a clause.
+#[test]
+fn the_inner_parts_of_a_call_survive_whatever_they_are_given() {
+    const DEFINITIONS: &str = "
+        (defrules give (a => ,it))
+        (defrules sum (flat +) (orderless +) ((+ :x :x !rest) => (+ :x !rest)))
+        (defrecord pair left right)
+        (de traced (x) (car x))
+        (trace traced)";
+    const USES: &[&str] = &[
+        "(search 'shrink it 'z)",
+        "(search 'shrink '(a a) it)",
+        "(search 'shrink '(a a) 'z (list it))",
+        "(search 'shrink '(a a) 'z `((depth ,it)))",
+        "(search 'shrink '(a a) 'z `((best ,it)))",
+        "(search 'shrink '(a a) 'z `((best ,(lambda (state depth) it))))",
+        "(reachable 'give 'a)",
+        "(count-states (cons 'shrink it) '(a a))",
+        "(counterexample 'shrink it '(always (is _)))",
+        "(counterexample 'shrink '(a a) `(is ,it))",
+        "(counterexample 'shrink '(a a) `(until (is _) ,it))",
+        "(counterexample 'shrink '(a a) (cons 'and it))",
+        "(transform '(top-down (try shrink)) it)",
+        "(transform (cons 'then it) '(a a))",
+        "(transform `(rule shrink ,it) '(a a))",
+        "(transform `(call ,it) '(a a))",
+        "(transform `(if ,it shrink) '(a a))",
+        "(transform `(within ,it shrink) '(a a))",
+        "(transform `(repeat ,it) '(a a))",
+        "(eval `(defstrategy other () ,it))",
+        "(eval `(defrules other (enter ,it) (a => b)))",
+        "(eval `(defrules other (flat ,it) (orderless ,it) (a => b)))",
+        "(eval `(defrules other (dialect . ,it) (a => b)))",
+        "(eval `(defrules other (a ,it)))",
+        "(rewrite 'sum (cons '+ it))",
+        "(rewrite 'sum `(+ ,it (+ 1 ,it)))",
+        r#"(match `(?regex ,it) "a")"#,
+        r#"(match `(?regex "(a)" ,it) "a")"#,
+        r#"(match '(?regex "é+a") it)"#,
+        "(match `((?bag ,it :x)) '(a b))",
+        "(match '((?bag z !_)) it)",
+        "(eval `(setf (car ,it) 1))",
+        "(eval `(setf (nth ',it ',it) 1))",
+        "(eval `(push 1 (gethash ',it ',it)))",
+        "(eval `(pop (vref ',it ',it)))",
+        "(eval `(dolist (x ',it) . ,it))",
+        "(eval `(dotimes (i ',it)))",
+        "(eval `(assert (null ',it) ',it))",
+        "(eval `(defrecord other . ,it))",
+        "(list (pairp it) (pair-left it))",
+        "(setf (pair-left it) it)",
+        "(eval `(defstruct other (field ,it)))",
+        "(eval `(defsetf other . ,it))",
+        "(eval `(prog () ,it (go ,it)))",
+        "(traced it)",
+        "(backtrace)",
+        "(compare it (copy it))",
+        "(compare (list it 1) (list it 2))",
+        r#"(format () "~a ~s" it it)"#,
+        r#"(format () "~:d ~x ~c" it it it)"#,
+        r#"(format () "~,2f ~e" it it)"#,
+        r#"(format () "~va" it 1)"#,
+        r#"(format () "~:{~a~}" it)"#,
+        "(json-string `(array ,it))",
+        r#"(json-string `(object ("key" ,it) . ,it))"#,
+    ];
+    for argument in KINDS.iter().chain(ENORMOUS) {
+        let mut engine = engine();
+        engine.eval(&format!("(setq it {argument}) {DEFINITIONS} ()")).unwrap();
+        try_each(&mut engine, USES, argument);
+        let count = engine.eval("(count-states 'shrink '(a b a))");
+        let count = count.unwrap_or_else(|error| panic!("after {argument}: {error}"));
+        assert_eq!(engine.print(&count).unwrap(), "4");
+    }
+}
+
 #[test]
 fn a_base_of_facts_survives_whatever_it_is_given() {
     const USES: &[&str] = &[
@@ -147,12 +233,7 @@ fn a_base_of_facts_survives_whatever_it_is_given() {
                  (setq base (make-facts 'watch))",
             )
             .unwrap();
-        for form in USES {
-            if let Err(error) = engine.eval(&format!("{form} ()")) {
-                let length = error.diagnostic().map_or(0, |diagnostic| diagnostic.message().len());
-                assert!((5..2000).contains(&length), "{form} on {argument}");
-            }
-        }
+        try_each(&mut engine, USES, argument);
         let reason = "(add-fact base '(b new)) (add-fact base '(a new)) (fire base 1) (why base '(c new))";
         let reason = engine.eval(reason).unwrap_or_else(|error| panic!("after {argument}: {error}"));
         assert_eq!(engine.print(&reason).unwrap(), "((c new) join ((a new)) ((b new)))");
