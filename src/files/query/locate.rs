@@ -1,12 +1,5 @@
 //! Traces the locations that the matcher reports, which are cons cells, back to expressions.
-//!
-//! | location | the variable took |
-//! | --- | --- |
-//! | a cons that holds its value | that element |
-//! | a vector of one cons | all that follows that cons |
-//! | any other vector | a segment, which starts at the first field |
-//! | any other list | a value at each turn of a repetition, with a location for each |
-//! | `()` | the whole match, or what no cons holds |
+//! `compile::matcher::locator` has the table of their shapes.
 
 use std::collections::VecDeque;
 
