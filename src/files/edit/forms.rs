@@ -118,7 +118,9 @@ impl<'a> Forms<'a> {
         heap.forget_distinct_lists()?;
         // Nothing is collected while they are built.
         heap.safe_point()?;
-        heap.has_room_for((self.tree.after(root) - root) * BYTES_PER_NODE)?;
+        let node_count = self.tree.after(root) - root;
+        // The text stands for the strings and the names, of which one may be very long.
+        heap.has_room_for(node_count * BYTES_PER_NODE + self.tree.text(root).len())?;
         self.added.clear();
         self.stranding_gaps.clear();
         self.exprs.clear();
