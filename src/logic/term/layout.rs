@@ -169,16 +169,21 @@ pub fn body_level(Marks(flags): Marks) -> Level {
     if flags & HOLDS_LOCAL != 0 { LOCAL_LEVEL } else { GLOBAL_LEVEL }
 }
 
+#[inline(always)]
+pub fn eigen_level(constant: Value) -> Level {
+    constant.field(eigen::LEVEL).int_value() as Level
+}
+
+/// The level of an atom that no `pi` has made.
+#[inline(always)]
+pub fn static_level(atom: Value) -> Level {
+    if is_local(atom) { LOCAL_LEVEL } else { GLOBAL_LEVEL }
+}
+
 /// The level of a term that has no parts.
 #[inline(always)]
 pub fn atom_level(atom: Value) -> Level {
-    if atom.is(Kind::Eigen) {
-        atom.field(eigen::LEVEL).int_value() as Level
-    } else if is_local(atom) {
-        LOCAL_LEVEL
-    } else {
-        GLOBAL_LEVEL
-    }
+    if atom.is(Kind::Eigen) { eigen_level(atom) } else { static_level(atom) }
 }
 
 #[inline(always)]

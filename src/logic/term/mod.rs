@@ -9,6 +9,16 @@
 //! | `unify`, `delay`, `types`, `huet`, `regress` | The three tiers of unification. |
 //! | `plain` | A quicker way for first-order pairs. |
 //! | `normal`, `print`, `datum` | Terms as text, and as Lisp data. |
+//!
+//! Four walks check that a term may be the value of an unknown. Each takes more terms than the last, costs more,
+//! and takes over where that one gives up. The first three mark what they find to be ground, for all of them.
+//!
+//! | walk | what it adds |
+//! | --- | --- |
+//! | `plain` | It reduces nothing, changes no other unknown and meets no limit, so machine code may call it. |
+//! | `one_pass` | It reduces redexes, looks in environments, raises unknowns, and abstracts as it goes. |
+//! | `scan` | It has a stack of its own, so any depth will do. |
+//! | `restrict` | It opens abstractions, and prunes. |
 
 mod abstraction;
 mod build;

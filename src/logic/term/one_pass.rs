@@ -2,17 +2,20 @@
 //!
 //! It gives up on whatever would not fit, and on a term that is too deep. It meets the unknowns in the order of a
 //! scan, so all that it has done by then a scan would have done too, and the general walks simply start afresh.
+//!
+//! For `F c = h (f c) (g a) Y`, it takes the arguments from the right. `Y` fits, and is not ground. `g a` is ground,
+//! and is marked so. `c` becomes `#0`, so `f c` is copied, and then so is the whole, in which `Y` gives way to a
+//! slot of the environment: the body is `h (f #0) (g a) #1`.
 
 use super::abstraction::{Abstracted, slot_for};
 use super::layout::{
-    GLOBAL_LEVEL, HOLDS_LOCAL, LOCAL_LEVEL, Level, MAX_MARKED_LEVEL, State, body_level, de_bruijn_index,
-    eigen, ground_level, ground_marks, is_open, lambda, redex, resolve,
+    GLOBAL_LEVEL, HOLDS_LOCAL, LOCAL_LEVEL, Level, State, body_level, de_bruijn_index, eigen_level,
+    ground_level, is_open, lambda, redex, resolve, static_level,
 };
 use super::scope::Target;
 use super::scratch::GroundList;
 use super::store::{Store, node};
 use crate::heap::{Kind, Limit, Marks, Value, with_native_stack};
-use crate::logic::program::is_local;
 
 const MAX_DEPTH: u32 = 2048;
 /// So many levels take far less than the red zone of the native stack.
@@ -51,6 +54,7 @@ struct Pass<'p, 'a> {
     first_slot: usize,
     /// The highest level that may stay in the body.
     inert: Level,
+    /// The marks that the abstraction will have.
     flags: u64,
     depth: u32,
     /// How many conses have been passed.
@@ -133,13 +137,13 @@ impl<'p, 'a> Pass<'p, 'a> {
 
     #[inline(always)]
     fn immediate(&self, atom: Value) -> Part {
-        let level = if is_local(atom) { LOCAL_LEVEL } else { GLOBAL_LEVEL };
+        let level = static_level(atom);
         Part { value: atom, contents: if level <= self.inert { level } else { GIVEN_UP } }
     }
 
     #[inline(always)]
     fn constant(&mut self, constant: Value) -> Part {
-        let level = constant.field(eigen::LEVEL).int_value() as Level;
+        let level = eigen_level(constant);
         if level > self.target.level {
             if let Some(index) = self.abstracted.index_of(constant) {
                 return Part { value: index, contents: OPEN };
@@ -164,7 +168,8 @@ impl<'p, 'a> Pass<'p, 'a> {
         !self.depth.is_multiple_of(DEPTH_PER_CHECK) && self.store.heap.budget.tick()
     }
 
-    /// Looks at the limits and at the native stack first.
+    /// Looks at the limits and at the native stack first. The node is then descended to a second time, which takes
+    /// the depth past the one that called for care; this undoes the first.
     #[cold]
     fn with_care(&mut self, term: Value, visit: fn(&mut Self, Value) -> Part) -> Part {
         if self.depth >= MAX_DEPTH {
@@ -364,9 +369,7 @@ impl<'p, 'a> Pass<'p, 'a> {
         if contents == OPEN {
             return None;
         }
-        if contents <= MAX_MARKED_LEVEL && ground_level(term).is_none() {
-            self.store.heap.assign_marks(term, ground_marks(term.marks(), contents));
-        }
+        self.store.mark_if_ground(term, contents);
         Some(Part { value: term, contents })
     }
 

@@ -2,15 +2,14 @@
 //!
 //! It recurses on the native stack, to a fixed depth, and gives up at an abstraction, a redex or a level that
 //! does not fit. What it has bound by then belongs to every unifier, so the general way can start afresh.
+//!
+//! In `f X (g Y) = f a (g b)` it binds both unknowns. In `f X (F c) = f a b` it binds `X` and gives up, and
+//! `unify` then meets `a = a` and the pair that needs it.
 
-use super::layout::{
-    GLOBAL_LEVEL, LOCAL_LEVEL, Level, MAX_MARKED_LEVEL, State, atom_level, ground_level, ground_marks,
-    is_ground_within,
-};
+use super::layout::{GLOBAL_LEVEL, Level, State, atom_level, ground_level, is_ground_within, static_level};
 use super::scratch::GroundList;
 use super::store::Store;
 use crate::heap::{Kind, Limit, Value};
-use crate::logic::program::is_local;
 
 const MAX_DEPTH: u32 = 48;
 /// A term with much sharing may have no end of nodes, and this way never looks at the limits.
@@ -27,7 +26,7 @@ pub enum Answer {
 /// What the occurs check finds in a term: the highest level if it holds no unknown, or else one of these.
 /// Each outranks those before it.
 type Finding = Level;
-const OPEN: Finding = Level::MAX - 2;
+const NOT_GROUND: Finding = Level::MAX - 2;
 const UNSURE: Finding = Level::MAX - 1;
 const OCCURS: Finding = Level::MAX;
 
@@ -123,7 +122,8 @@ fn clash(lefts: &[Value], rights: &[Value]) -> bool {
 }
 
 impl Walk<'_, '_> {
-    /// As `Store::unify_at_once`, with the usual cases first. Otherwise it gives the terms, dereferenced.
+    /// As `Store::unify_at_once`, with the usual cases first. `Err` has the terms, dereferenced, if one must be
+    /// looked into.
     #[inline(always)]
     fn at_once(&mut self, left: Value, right: Value) -> Result<Answer, (Value, Value)> {
         let (left, left_content) = chase(left);
@@ -223,7 +223,7 @@ impl Walk<'_, '_> {
     fn check(&mut self, term: Value, depth: u32) -> Finding {
         let term = term.deref();
         let level = if !term.is_movable() {
-            if is_local(term) { LOCAL_LEVEL } else { GLOBAL_LEVEL }
+            static_level(term)
         } else if term.is(Kind::Application) {
             let Some(level) = ground_level(term) else { return self.check_application(term, depth) };
             level
@@ -232,7 +232,7 @@ impl Walk<'_, '_> {
         } else if let Some(state) = State::of(term) {
             return match state.level() {
                 _ if term == self.unknown => OCCURS,
-                level if level <= self.level => OPEN,
+                level if level <= self.level => NOT_GROUND,
                 _ => UNSURE,
             };
         } else if term.is(Kind::Redex) || term.is(Kind::Lambda) {
@@ -256,9 +256,7 @@ impl Walk<'_, '_> {
                 return found;
             }
         }
-        if found <= MAX_MARKED_LEVEL {
-            self.store.heap.assign_marks(node, ground_marks(node.marks(), found));
-        }
+        self.store.mark_if_ground(node, found);
         found
     }
 
@@ -287,9 +285,8 @@ impl Walk<'_, '_> {
             rest = tail.deref();
         }
         found = found.max(self.check(rest, depth - 1));
-        if cells >= GroundList::MIN_CELLS && found < OPEN {
-            let trail_height = self.store.heap.trail_height();
-            self.store.ground_list = GroundList { list, level: found, trail_height };
+        if cells >= GroundList::MIN_CELLS && found < NOT_GROUND {
+            self.store.remember_ground_list(list, found);
         }
         found
     }

@@ -1,12 +1,11 @@
-//! The quick occurs check and level check, which opens no abstraction and copies nothing. It is unsure of
-//! anything amiss in a guarded part; see `scope`.
+//! The occurs check and the level check for a term of any depth. It opens no abstraction and copies nothing, so
+//! it is unsure of anything amiss in a guarded part; see `scope`.
 //!
 //! On its way back up it marks the nodes that hold no unknown, so that no later scan enters them. A scan
 //! of `g (f a) X` marks `f a`, and the next one only looks at `X`.
 
 use super::layout::{
-    GLOBAL_LEVEL, LOCAL_LEVEL, Level, MAX_MARKED_LEVEL, atom_level, body_level, ground_level, ground_marks,
-    is_flexible, parts, spine,
+    GLOBAL_LEVEL, LOCAL_LEVEL, Level, atom_level, body_level, ground_level, is_flexible, parts, spine,
 };
 use super::scope::{Target, Verdict};
 use super::scratch::{GroundList, Visit};
@@ -155,16 +154,13 @@ impl Store<'_> {
             match self.visits.pop()? {
                 Visit::Enter(next) => return Some(next),
                 Visit::Leave { node, highest, is_guarded } => {
-                    if found.highest <= MAX_MARKED_LEVEL && ground_level(node).is_none() {
-                        self.heap.assign_marks(node, ground_marks(node.marks(), found.highest));
-                    }
+                    self.mark_if_ground(node, found.highest);
                     found.note(highest);
                     found.is_guarded = is_guarded;
                 }
                 Visit::LeaveList { list, highest, cells } => {
                     if found.cells >= GroundList::MIN_CELLS && found.highest != NOT_GROUND {
-                        let trail_height = self.heap.trail_height();
-                        self.ground_list = GroundList { list, level: found.highest, trail_height };
+                        self.remember_ground_list(list, found.highest);
                     }
                     found.note(highest);
                     found.cells = cells;

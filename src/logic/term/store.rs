@@ -1,6 +1,8 @@
 //! The state that reduction and unification share, and the making of single nodes.
 
-use super::layout::{ANY_TYPE, BINDER_LEVEL, LOCAL_LEVEL, Level, State};
+use super::layout::{
+    ANY_TYPE, BINDER_LEVEL, LOCAL_LEVEL, Level, MAX_MARKED_LEVEL, State, ground_level, ground_marks,
+};
 use super::scratch::{AbstractionStacks, Allowance, GroundList, Visit};
 use crate::heap::{Heap, Kind, Marks, Value};
 use crate::logic::program::Program;
@@ -114,6 +116,21 @@ impl<'a> Store<'a> {
             self.heap.set_state(term, state.embedded().bits());
         }
         term
+    }
+
+    /// Records the highest level that a check has found in a node, so that no later check enters it. What is
+    /// too high for a mark, as anything that stands for an unknown is, leaves the node as it was.
+    #[inline(always)]
+    pub(super) fn mark_if_ground(&mut self, node: Value, highest: Level) {
+        if highest <= MAX_MARKED_LEVEL && ground_level(node).is_none() {
+            self.heap.assign_marks(node, ground_marks(node.marks(), highest));
+        }
+    }
+
+    /// The same for a long list that holds no unknown.
+    #[inline(always)]
+    pub(super) fn remember_ground_list(&mut self, list: Value, level: Level) {
+        self.ground_list = GroundList { list, level, trail_height: self.heap.trail_height() };
     }
 
     /// A node whose fields are `first`, then `rest`.
