@@ -294,10 +294,10 @@ impl Survey {
         let mut goals = conjuncts(body);
         let Some(first) = goals.next().and_then(|goal| self.guard(goal)) else { return };
         self.guards.push(first);
-        let is_bound = |guard: &Guard| matches!(guard.question.right, Side::Number(_));
+        let is_against_number = |guard: &Guard| matches!(guard.question.right, Side::Number(_));
         if let Some(second) = goals.next().and_then(|goal| self.guard(goal))
-            && is_bound(&first)
-            && is_bound(&second)
+            && is_against_number(&first)
+            && is_against_number(&second)
             && first.question.left == second.question.left
         {
             self.guards.push(second);

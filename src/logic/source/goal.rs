@@ -36,7 +36,7 @@ fn read(
     as_goal: impl FnOnce(&mut Tree, Expression) -> Expression,
 ) -> Result<Formula, Refusal> {
     let scope = Scope::default();
-    let whole = lexer::outline(text)?.whole();
+    let whole = lexer::divide(text)?.whole();
     let mut parser = Parser::new(text, heap, program, &scope);
     let term = parser.parse(whole)?;
     let goal = as_goal(&mut parser.tree, term);

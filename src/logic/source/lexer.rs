@@ -83,25 +83,25 @@ const CLASSES: [Class; 256] = {
 
 /// The statements of a text, each from its first token to its full stop.
 #[derive(Default)]
-pub struct Outline {
+pub struct Division {
     pub statements: Vec<Span>,
     /// The last token, if no full stop follows it. It ends the last statement.
     pub loose_end: Option<Span>,
 }
 
-impl Outline {
+impl Division {
     /// All the tokens.
     pub fn whole(&self) -> Span {
         self.statements.iter().copied().reduce(Span::join).unwrap_or_default()
     }
 }
 
-/// Also checks every token, so that nothing need when they are read again.
-pub fn outline(text: &str) -> Result<Outline, Refusal> {
+/// Also checks every token, so that reading them again cannot fail.
+pub fn divide(text: &str) -> Result<Division, Refusal> {
     let mut lexer = Lexer::of(text);
-    let mut outline = Outline::default();
+    let mut division = Division::default();
     while let Some(first) = lexer.token()? {
-        if !outline.statements.is_empty()
+        if !division.statements.is_empty()
             && first.lexeme == Lexeme::Name("end")
             && closes_module(lexer.rest())
         {
@@ -110,14 +110,14 @@ pub fn outline(text: &str) -> Result<Outline, Refusal> {
         let mut last = first;
         while !matches!(last.lexeme, Lexeme::Mark(b'.')) {
             let Some(next) = lexer.token()? else {
-                outline.loose_end = Some(last.span);
+                division.loose_end = Some(last.span);
                 break;
             };
             last = next;
         }
-        outline.statements.push(first.span.join(last.span));
+        division.statements.push(first.span.join(last.span));
     }
-    Ok(outline)
+    Ok(division)
 }
 
 /// Where the first full stop ends. After a bad token, that is the first that ends a line.

@@ -14,9 +14,9 @@ pub fn explain(fault: Fault) -> Fault {
         return fault;
     }
     let Some(place) = fault.place.clone() else { return fault };
-    let Ok(outline) = lexer::outline(&place.source.text) else { return fault };
+    let Ok(division) = lexer::divide(&place.source.text) else { return fault };
     let holds_fault = |statement: &Span| statement.range().end > place.bytes.start;
-    let Some(span) = outline.statements.into_iter().find(holds_fault) else { return fault };
+    let Some(span) = division.statements.into_iter().find(holds_fault) else { return fault };
     let tokens: Vec<_> = Lexer::within(&place.source.text, span).collect();
     let statement =
         Statement { source: &place.source, tokens: &tokens, blamed: Span::of(place.bytes.clone()) };

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::cursor::Cursor;
 use super::expression::{Expression, Tree};
-use super::lexer::{self, Lexeme, Outline};
+use super::lexer::{self, Division, Lexeme};
 use super::refusal::Refusal;
 use crate::logic::fixity::Fixity;
 use crate::logic::typed::{Name, Span};
@@ -75,7 +75,7 @@ pub struct Statements {
 }
 
 pub fn statements(text: &str) -> Result<Statements, Refusal> {
-    let Outline { statements, loose_end } = lexer::outline(text)?;
+    let Division { statements, loose_end } = lexer::divide(text)?;
     let mut reader = Reader::default();
     let mut clauses = Vec::new();
     for (index, &span) in statements.iter().enumerate() {

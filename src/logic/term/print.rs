@@ -41,7 +41,7 @@ impl Setting {
 type Depth = usize;
 
 /// Something that is still to be written.
-enum Piece {
+enum Fragment {
     Text(&'static str),
     Term(NodeId, Setting, Depth),
     /// An operator in its own position.
@@ -58,7 +58,7 @@ impl Normal {
             store,
             binder_names: self.binder_names(store),
             depths: FxHashMap::default(),
-            pieces: vec![Piece::Term(root, Setting::Alone, 0)],
+            fragments: vec![Fragment::Term(root, Setting::Alone, 0)],
             text: String::new(),
         };
         printer.finish()
@@ -81,60 +81,64 @@ struct Printer<'p, 'a> {
     store: &'p Store<'a>,
     binder_names: BinderNames,
     depths: FxHashMap<Binder, Depth>,
-    /// A stack. The pieces that replace one are added in reading order, and then turned round.
-    pieces: Vec<Piece>,
+    /// A stack. The fragments that replace one are added in reading order, and then turned round.
+    fragments: Vec<Fragment>,
     text: String,
 }
 
 impl Printer<'_, '_> {
     fn finish(mut self) -> Result<String, Limit> {
-        while let Some(piece) = self.pieces.pop() {
-            let first_added = self.pieces.len();
-            match piece {
-                Piece::Text(fixed) => self.text += fixed,
-                Piece::Term(node, setting, depth) => self.term(node, setting, depth),
-                Piece::Operator(node) => self.atom(node),
-                Piece::Tail(node, depth) => self.tail(node, depth),
+        while let Some(fragment) = self.fragments.pop() {
+            let first_added = self.fragments.len();
+            match fragment {
+                Fragment::Text(fixed) => self.text += fixed,
+                Fragment::Term(node, setting, depth) => self.term(node, setting, depth),
+                Fragment::Operator(node) => self.atom(node),
+                Fragment::Tail(node, depth) => self.tail(node, depth),
             }
-            self.pieces[first_added..].reverse();
+            self.fragments[first_added..].reverse();
             self.store.heap.has_room_for(self.text.len())?;
         }
         Ok(self.text)
     }
 
     fn term(&mut self, node: NodeId, setting: Setting, depth: Depth) {
-        use Piece::*;
+        use Fragment::*;
         match self.normal.nodes[node] {
             Node::Atom(_) if self.normal.fixity(self.store, node).is_some() => {
-                self.pieces.extend([Text("("), Operator(node), Text(")")]);
+                self.fragments.extend([Text("("), Operator(node), Text(")")]);
             }
             Node::Atom(_) => self.atom(node),
             Node::Bound(binder) => self.text += &self.binder_names.at(self.depths[&binder]),
             Node::Unknown(number) => _ = write!(self.text, "_{number}"),
             Node::Cons { element, tail, .. } => {
-                self.pieces.extend([Text("["), Term(element, Setting::Element, depth), Tail(tail, depth)]);
+                self.fragments.extend([Text("["), Term(element, Setting::Element, depth), Tail(tail, depth)]);
             }
             Node::Lambda { binder, body } if matches!(setting, Setting::Alone) => {
                 self.depths.insert(binder, depth);
                 self.text += &self.binder_names.at(depth);
                 self.text += "\\ ";
-                self.pieces.push(Term(body, Setting::Alone, depth + 1));
+                self.fragments.push(Term(body, Setting::Alone, depth + 1));
             }
             Node::Lambda { .. } => {
-                self.pieces.extend([Text("("), Term(node, Setting::Alone, depth), Text(")")])
+                self.fragments.extend([Text("("), Term(node, Setting::Alone, depth), Text(")")])
             }
             Node::Apply(ref parts) => self.application(parts[0], &parts[1..], setting, depth),
         }
     }
 
     fn tail(&mut self, node: NodeId, depth: Depth) {
-        use Piece::*;
+        use Fragment::*;
         match self.normal.nodes[node] {
             Node::Atom(Value::NIL) => self.text += "]",
             Node::Cons { element, tail, .. } => {
-                self.pieces.extend([Text(", "), Term(element, Setting::Element, depth), Tail(tail, depth)]);
+                self.fragments.extend([
+                    Text(", "),
+                    Term(element, Setting::Element, depth),
+                    Tail(tail, depth),
+                ]);
             }
-            _ => self.pieces.extend([Text(" | "), Term(node, Setting::Element, depth), Text("]")]),
+            _ => self.fragments.extend([Text(" | "), Term(node, Setting::Element, depth), Text("]")]),
         }
     }
 
@@ -149,35 +153,35 @@ impl Printer<'_, '_> {
         };
         let is_enclosed = !setting.holds(outermost);
         if is_enclosed {
-            self.pieces.push(Piece::Text("("));
+            self.fragments.push(Fragment::Text("("));
         }
         match operator {
-            None => self.pieces.push(Piece::Term(head, ARGUMENT, depth)),
+            None => self.fragments.push(Fragment::Term(head, ARGUMENT, depth)),
             Some(fixity) if further.is_empty() => self.operation(head, fixity, operands, depth),
             Some(fixity) => {
-                self.pieces.push(Piece::Text("("));
+                self.fragments.push(Fragment::Text("("));
                 self.operation(head, fixity, operands, depth);
-                self.pieces.push(Piece::Text(")"));
+                self.fragments.push(Fragment::Text(")"));
             }
         }
         for &argument in further {
-            self.pieces.extend([Piece::Text(" "), Piece::Term(argument, ARGUMENT, depth)]);
+            self.fragments.extend([Fragment::Text(" "), Fragment::Term(argument, ARGUMENT, depth)]);
         }
         if is_enclosed {
-            self.pieces.push(Piece::Text(")"));
+            self.fragments.push(Fragment::Text(")"));
         }
     }
 
     fn operation(&mut self, operator: NodeId, fixity: Fixity, operands: &[NodeId], depth: Depth) {
-        use Piece::*;
+        use Fragment::*;
         if fixity.position != Position::Prefix {
             let left = operands[0];
-            self.pieces.extend([Term(left, Setting::LeftOf(fixity), depth), Text(" ")]);
+            self.fragments.extend([Term(left, Setting::LeftOf(fixity), depth), Text(" ")]);
         }
-        self.pieces.push(Operator(operator));
+        self.fragments.push(Operator(operator));
         if fixity.position != Position::Postfix {
             let right = operands[operands.len() - 1];
-            self.pieces.extend([Text(" "), Term(right, Setting::RightOf(fixity), depth)]);
+            self.fragments.extend([Text(" "), Term(right, Setting::RightOf(fixity), depth)]);
         }
     }
 

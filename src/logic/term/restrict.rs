@@ -4,7 +4,7 @@
 //! an environment. Here the abstraction is opened, its body reduces to `x`, and `F` gets `lam (x\ x)`.
 
 use super::layout::{ground_level, is_flexible, resolve, spine};
-use super::scope::{Target, Verdict};
+use super::scope::{Ruling, Target};
 use super::store::Store;
 use crate::heap::{Kind, Limit, Marks, Value, with_native_stack};
 
@@ -14,7 +14,7 @@ struct Restriction<'p> {
     /// The constants that stand for the binders passed on the way down.
     binders: Vec<Value>,
     /// The worst so far.
-    verdict: Verdict,
+    ruling: Ruling,
 }
 
 impl Restriction<'_> {
@@ -22,17 +22,17 @@ impl Restriction<'_> {
         self.target.sees(atom) || self.binders.iter().rev().any(|&binder| binder == atom)
     }
 
-    fn note(&mut self, verdict: Verdict) {
-        self.verdict = self.verdict.max(verdict);
+    fn note(&mut self, ruling: Ruling) {
+        self.ruling = self.ruling.max(ruling);
     }
 }
 
 impl Store<'_> {
-    /// The term in a form that holds nothing that the target may not, if the verdict is that it fits.
-    pub(super) fn restrict(&mut self, target: Target, term: Value) -> Result<(Verdict, Value), Limit> {
-        let mut restriction = Restriction { target, binders: Vec::new(), verdict: Verdict::Fits };
+    /// The term in a form that holds nothing that the target may not, if the ruling is that it fits.
+    pub(super) fn restrict(&mut self, target: Target, term: Value) -> Result<(Ruling, Value), Limit> {
+        let mut restriction = Restriction { target, binders: Vec::new(), ruling: Ruling::Fits };
         let term = self.restricted(&mut restriction, term, false)?;
-        Ok((restriction.verdict, term))
+        Ok((restriction.ruling, term))
     }
 
     fn restricted(
@@ -43,7 +43,7 @@ impl Store<'_> {
     ) -> Result<Value, Limit> {
         self.heap.spend(1)?;
         let term = self.head_normal(term)?;
-        if within.verdict == Verdict::Clash || self.has_raised {
+        if within.ruling == Ruling::Clash || self.has_raised {
             return Ok(term);
         }
         let is_known_to_fit = ground_level(term).is_some_and(|level| level <= within.target.level);
@@ -63,7 +63,7 @@ impl Store<'_> {
             None if term.is_cons() => self.restricted_list(within, term, is_guarded),
             _ => {
                 if !within.sees(term) {
-                    within.note(Verdict::on_intruder(is_guarded));
+                    within.note(Ruling::on_intruder(is_guarded));
                 }
                 Ok(term)
             }
@@ -136,7 +136,7 @@ impl Store<'_> {
         if head == within.target.unknown {
             // In `F = c … (F t) …`, the value of `F t` would hold itself: imitation would never end.
             let holds_itself = self.searches && !is_guarded && within.target.parameters.is_empty();
-            within.note(if is_pattern || holds_itself { Verdict::Clash } else { Verdict::Unsure });
+            within.note(if is_pattern || holds_itself { Ruling::Clash } else { Ruling::Unsure });
             return Ok(term);
         }
         if is_pattern {
@@ -145,7 +145,7 @@ impl Store<'_> {
             constants.retain(|&constant| within.sees(constant));
         }
         if !self.bring_down(within.target, head, is_guarded)? {
-            within.note(Verdict::Unsure);
+            within.note(Ruling::Unsure);
         }
         let arguments = if is_pattern { constants } else { self.restricted_all(within, arguments, true)? };
         Ok(self.apply(head, &arguments))

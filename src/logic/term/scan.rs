@@ -7,7 +7,7 @@
 use super::layout::{
     GLOBAL_LEVEL, LOCAL_LEVEL, Level, atom_level, body_level, ground_level, is_flexible, parts, spine,
 };
-use super::scope::{Target, Verdict};
+use super::scope::{Ruling, Target};
 use super::scratch::{GroundList, Visit};
 use super::store::Store;
 use crate::heap::{Kind, Limit, Value};
@@ -33,18 +33,18 @@ impl Findings {
 
 impl Store<'_> {
     #[inline]
-    pub(super) fn scan(&mut self, target: Target, term: Value) -> Result<Verdict, Limit> {
+    pub(super) fn scan(&mut self, target: Target, term: Value) -> Result<Ruling, Limit> {
         if target.parameters.is_empty() && self.fits_in_one_pass(target, term)? {
-            return Ok(Verdict::Fits);
+            return Ok(Ruling::Fits);
         }
         // A suspension met on the way starts a scan of its own, above this one.
         let floor = self.visits.len();
-        let verdict = self.scan_above(floor, target, term);
+        let ruling = self.scan_above(floor, target, term);
         self.visits.truncate(floor);
-        verdict
+        ruling
     }
 
-    fn scan_above(&mut self, floor: usize, target: Target, mut term: Value) -> Result<Verdict, Limit> {
+    fn scan_above(&mut self, floor: usize, target: Target, mut term: Value) -> Result<Ruling, Limit> {
         let mut found = Findings { highest: GLOBAL_LEVEL, is_guarded: false, cells: 0 };
         let mut may_start_list = true;
         loop {
@@ -75,34 +75,34 @@ impl Store<'_> {
                 continue;
             }
 
-            let verdict = match term.kind() {
+            let ruling = match term.kind() {
                 _ if is_flexible(term) => self.scan_flexible(target, term, &mut found)?,
                 Some(kind @ (Kind::Application | Kind::Lambda)) => {
                     self.scan_node(target, term, kind, &mut found)?
                 }
                 _ if target.sees(term) || target.is_suspension() => {
                     found.note(atom_level(term));
-                    Verdict::Fits
+                    Ruling::Fits
                 }
-                _ => Verdict::on_intruder(found.is_guarded),
+                _ => Ruling::on_intruder(found.is_guarded),
             };
-            if verdict != Verdict::Fits {
-                return Ok(verdict);
+            if ruling != Ruling::Fits {
+                return Ok(ruling);
             }
-            let Some(next) = self.next_to_scan(floor, &mut found) else { return Ok(Verdict::Fits) };
+            let Some(next) = self.next_to_scan(floor, &mut found) else { return Ok(Ruling::Fits) };
             term = next;
         }
     }
 
     /// Judges the head, and leaves the arguments on the stack.
     #[inline(always)]
-    fn scan_flexible(&mut self, target: Target, term: Value, found: &mut Findings) -> Result<Verdict, Limit> {
+    fn scan_flexible(&mut self, target: Target, term: Value, found: &mut Findings) -> Result<Ruling, Limit> {
         let (head, arguments) = spine(&term);
         if head == target.unknown {
-            return Ok(Verdict::on_intruder(found.is_guarded || !arguments.is_empty()));
+            return Ok(Ruling::on_intruder(found.is_guarded || !arguments.is_empty()));
         }
         if !self.bring_down(target, head, found.is_guarded)? {
-            return Ok(Verdict::Unsure);
+            return Ok(Ruling::Unsure);
         }
         found.highest = NOT_GROUND;
         if !arguments.is_empty() {
@@ -111,7 +111,7 @@ impl Store<'_> {
             self.visits.extend(arguments.iter().copied().map(Visit::Enter));
             found.is_guarded = true;
         }
-        Ok(Verdict::Fits)
+        Ok(Ruling::Fits)
     }
 
     /// Leaves the parts of an application or an abstraction on the stack, unless its marks say enough.
@@ -122,18 +122,18 @@ impl Store<'_> {
         node: Value,
         kind: Kind,
         found: &mut Findings,
-    ) -> Result<Verdict, Limit> {
+    ) -> Result<Ruling, Limit> {
         if let Some(level) = ground_level(node)
             && level <= target.level
         {
             found.note(level);
-            return Ok(Verdict::Fits);
+            return Ok(Ruling::Fits);
         }
         self.heap.spend(1)?;
         self.visits.push(Visit::Leave { node, highest: found.highest, is_guarded: found.is_guarded });
         found.highest = body_level(node.marks());
         if found.highest > target.level {
-            return Ok(Verdict::Unsure);
+            return Ok(Ruling::Unsure);
         }
         found.is_guarded |= kind == Kind::Lambda;
         for &part in parts(&node) {
@@ -144,7 +144,7 @@ impl Store<'_> {
                 found.note(atom_level(part));
             }
         }
-        Ok(Verdict::Fits)
+        Ok(Ruling::Fits)
     }
 
     /// Leaves the nodes and lists that are done, and records those that are ground.

@@ -37,17 +37,17 @@ impl Target<'_> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Verdict {
+pub(super) enum Ruling {
     Fits,
     /// It depends on what some unknown does with its arguments.
     Unsure,
     Clash,
 }
 
-impl Verdict {
+impl Ruling {
     /// For something that the target may not hold.
-    pub fn on_intruder(is_guarded: bool) -> Verdict {
-        if is_guarded { Verdict::Unsure } else { Verdict::Clash }
+    pub fn on_intruder(is_guarded: bool) -> Ruling {
+        if is_guarded { Ruling::Unsure } else { Ruling::Clash }
     }
 }
 

@@ -10,7 +10,7 @@
 //! solution, and sets `Store::has_raised` for callers that had already looked at that unknown.
 
 use super::layout::{LOCAL_LEVEL, Level, SUSPENDED, State, atom_level, redex, resolve, spine};
-use super::scope::{Target, Verdict};
+use super::scope::{Ruling, Target};
 use super::store::Store;
 use crate::heap::{Kind, Limit, Marks, Value, with_native_stack};
 
@@ -57,7 +57,7 @@ impl Store<'_> {
         is_suspect: bool,
     ) -> Result<bool, Limit> {
         let (unknown, arguments) = spine(&flexible);
-        if is_suspect && self.scan(Target { unknown, level, parameters: &[] }, body)? != Verdict::Fits {
+        if is_suspect && self.scan(Target { unknown, level, parameters: &[] }, body)? != Ruling::Fits {
             return self.unify(flexible, body);
         }
         // The scan may have raised it.

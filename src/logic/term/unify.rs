@@ -8,7 +8,7 @@
 use rustc_hash::FxHashSet;
 
 use super::layout::{GLOBAL_LEVEL, Level, State, atom_level, head_of, is_flexible, is_ground_within, spine};
-use super::scope::{Target, Verdict};
+use super::scope::{Ruling, Target};
 use super::store::{Pending, Store};
 use crate::heap::{Kind, Limit, Value, with_native_stack};
 
@@ -196,9 +196,9 @@ impl Store<'_> {
 
     #[inline]
     fn one_flexible(&mut self, flexible: Value, rigid: Value) -> Result<bool, Limit> {
-        let verdict = self.solve_pattern(flexible, rigid)?;
-        if verdict != Verdict::Unsure {
-            return Ok(verdict == Verdict::Fits);
+        let ruling = self.solve_pattern(flexible, rigid)?;
+        if ruling != Ruling::Unsure {
+            return Ok(ruling == Ruling::Fits);
         }
         if self.has_raised {
             self.pairs.push((flexible, rigid));
@@ -222,9 +222,9 @@ impl Store<'_> {
         let (first, second) =
             if flexible_rank(left) < flexible_rank(right) { (right, left) } else { (left, right) };
         for (flexible, other) in [(first, second), (second, first)] {
-            let verdict = self.solve_pattern(flexible, other)?;
-            if verdict != Verdict::Unsure {
-                return Ok(verdict == Verdict::Fits);
+            let ruling = self.solve_pattern(flexible, other)?;
+            if ruling != Ruling::Unsure {
+                return Ok(ruling == Ruling::Fits);
             }
             if self.has_raised || self.head_normal(other)? != other {
                 // A head has been raised, so the pair is a new one.
@@ -280,43 +280,43 @@ impl Store<'_> {
     }
 
     /// Binds the head of `flexible`, if that is a pattern and `other` allows it.
-    fn solve_pattern(&mut self, flexible: Value, other: Value) -> Result<Verdict, Limit> {
+    fn solve_pattern(&mut self, flexible: Value, other: Value) -> Result<Ruling, Limit> {
         let unknown = head_of(flexible);
-        let Some(state) = State::of(unknown) else { return Ok(Verdict::Unsure) };
+        let Some(state) = State::of(unknown) else { return Ok(Ruling::Unsure) };
         let mut parameters = std::mem::take(&mut self.parameters);
         parameters.clear();
-        let mut verdict = Verdict::Unsure;
+        let mut ruling = Ruling::Unsure;
         if flexible == unknown || self.is_pattern(flexible, &mut parameters)? {
             let value;
-            (verdict, value) =
+            (ruling, value) =
                 self.value_for(Target { unknown, level: state.level(), parameters: &parameters }, other)?;
             if self.has_raised {
-                verdict = Verdict::Unsure;
-            } else if verdict == Verdict::Fits {
+                ruling = Ruling::Unsure;
+            } else if ruling == Ruling::Fits {
                 self.bind(unknown, state, value);
             }
         }
         self.parameters = parameters;
-        Ok(verdict)
+        Ok(ruling)
     }
 
     /// What makes the target equal to a term, if that fits and no unknown has been raised meanwhile.
     #[inline(always)]
-    fn value_for(&mut self, target: Target, term: Value) -> Result<(Verdict, Value), Limit> {
+    fn value_for(&mut self, target: Target, term: Value) -> Result<(Ruling, Value), Limit> {
         if !target.parameters.is_empty()
             && let Some(abstraction) = self.abstract_in_one_pass(target, term)?
         {
-            return Ok((Verdict::Fits, abstraction));
+            return Ok((Ruling::Fits, abstraction));
         }
-        let mut verdict = self.scan(target, term)?;
+        let mut ruling = self.scan(target, term)?;
         let mut value = term;
-        if verdict == Verdict::Unsure && !term.is(Kind::Lambda) && !self.has_raised {
-            (verdict, value) = self.restrict(target, term)?;
+        if ruling == Ruling::Unsure && !term.is(Kind::Lambda) && !self.has_raised {
+            (ruling, value) = self.restrict(target, term)?;
         }
-        if verdict == Verdict::Fits && !target.parameters.is_empty() && !self.has_raised {
+        if ruling == Ruling::Fits && !target.parameters.is_empty() && !self.has_raised {
             value = self.abstract_over(target.parameters, value, target.level)?;
         }
-        Ok((verdict, value))
+        Ok((ruling, value))
     }
 
     /// Whether a flexible term is a pattern. If so, its arguments are left in `parameters`.

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::compiler::Compiler;
 use super::moves::in_sequence;
+use super::short_cuts::Decision;
 use super::terms::fits_one_operand;
-use super::verdicts::Outcome;
 use crate::heap::with_native_stack;
 use crate::logic::pervasives::Pervasive;
 use crate::logic::solver::code::INTERPRETER;
@@ -332,8 +332,8 @@ impl Compiler<'_, '_> {
             }
             self.begin_branch(&fork, index);
             if let Some(short_cut) = short_cut {
-                let outcome = if index == 0 { Outcome::Holds } else { Outcome::Fails };
-                self.complete(short_cut, outcome, self.code.here());
+                let decision = if index == 0 { Decision::Holds } else { Decision::Fails };
+                self.complete(short_cut, decision, self.code.here());
             }
             self.with_own_cut(branch, around);
             if !around.is_last {
@@ -376,8 +376,8 @@ impl Compiler<'_, '_> {
         self.begin_branch(&fork, 1);
         self.lives[before].uses_ahead = 0;
         if let Some(short_cut) = short_cut {
-            self.complete(short_cut, Outcome::Holds, at::FAIL);
-            self.complete(short_cut, Outcome::Fails, self.code.here());
+            self.complete(short_cut, Decision::Holds, at::FAIL);
+            self.complete(short_cut, Decision::Fails, self.code.here());
         }
     }
 

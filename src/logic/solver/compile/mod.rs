@@ -11,7 +11,7 @@ mod clause;
 mod compiler;
 mod goals;
 mod moves;
+mod short_cuts;
 mod terms;
-mod verdicts;
 
 pub use clause::compile;

@@ -11,7 +11,7 @@ use crate::logic::solver::outline::{Orders, Test};
 use crate::logic::typed::{Shape, Term};
 
 #[derive(Clone, Copy)]
-pub(super) enum Outcome {
+pub(super) enum Decision {
     /// The test holds, and its rival does not.
     Holds,
     Fails,
@@ -92,11 +92,11 @@ impl Compiler<'_, '_> {
         Some(ShortCut { pc, holds, fails: test.holds.negated() })
     }
 
-    pub(super) fn complete(&mut self, short_cut: ShortCut, outcome: Outcome, target: Pc) {
+    pub(super) fn complete(&mut self, short_cut: ShortCut, decision: Decision, target: Pc) {
         let Instruction::Order(order) = &mut self.code.instructions[short_cut.pc] else { return };
-        let orders = match outcome {
-            Outcome::Holds => short_cut.holds,
-            Outcome::Fails => short_cut.fails,
+        let orders = match decision {
+            Decision::Holds => short_cut.holds,
+            Decision::Fails => short_cut.fails,
         };
         for (only, field) in [
             (Orders::LESS, &mut order.less),
