@@ -8,6 +8,7 @@ use super::outline::Outline;
 use super::prologue::{self, at};
 use crate::logic::pervasives::{Id, Pervasive};
 use crate::logic::program::Program;
+use crate::logic::typed::Term;
 use crate::syntax::{Fault, Place};
 
 /// The procedure that interprets its one argument as a goal.
@@ -157,6 +158,12 @@ impl Code {
         self.procedures.push(procedure);
         self.by_predicate.entry(predicate).or_default().push(id);
         id
+    }
+
+    /// The same, for a goal of a clause, whose arguments start with the types that the predicate carries.
+    pub fn declare_callee(&mut self, program: &Program, predicate: Id, arguments: &[Term]) -> ProcedureId {
+        let visible = arguments.len() - program[predicate].carried.len();
+        self.declare(program, predicate, visible)
     }
 
     /// Takes note of the changes to the program. If no query runs, outdated code may be dropped.

@@ -3,7 +3,7 @@
 //! | files | their job |
 //! | --- | --- |
 //! | `instruction`, `prologue`, `code` | The instructions, those that come first, the procedures. |
-//! | `compile` | Clauses to instructions. |
+//! | `chains`, `compile` | Clauses to instructions. |
 //! | `outline`, `selection`, `directory`, `index` | The choice among clauses. |
 //! | `frame`, `state`, `control` | Continuations, registers and choice points. |
 //! | `run`, `operands`, `arithmetic`, `search` | Running instructions. |
@@ -16,6 +16,7 @@
 mod arithmetic;
 mod assumptions;
 mod blame;
+mod chains;
 mod code;
 mod compile;
 mod context;

@@ -6,6 +6,7 @@
 use std::cmp::Ordering;
 use std::collections::VecDeque;
 
+use super::chains::conjuncts;
 use crate::heap::Value;
 use crate::logic::pervasives::Pervasive;
 use crate::logic::program::Program;
@@ -316,20 +317,6 @@ impl Survey {
             _ => None,
         }
     }
-}
-
-/// The goals of a body, in order.
-fn conjuncts(body: &[Term]) -> impl Iterator<Item = &Term> {
-    let mut work: Vec<_> = body.iter().rev().collect();
-    std::iter::from_fn(move || {
-        loop {
-            let goal = work.pop()?;
-            match (goal.pervasive(), goal.arguments()) {
-                (Some(Pervasive::And | Pervasive::Ampersand), [left, right]) => work.extend([right, left]),
-                _ => return Some(goal),
-            }
-        }
-    })
 }
 
 /// The key that a term will have at run time, if the clause tells.

@@ -41,8 +41,7 @@ fn declare_callees(code: &mut Code, store: &Store, clause: &Clause) {
         } else if goal.pervasive().is_some() {
             goals.extend(goal.arguments());
         } else if let Some(predicate) = goal.constant() {
-            let visible = goal.arguments().len() - store.program[predicate].carried.len();
-            code.declare(store.program, predicate, visible);
+            code.declare_callee(store.program, predicate, goal.arguments());
         }
     }
 }

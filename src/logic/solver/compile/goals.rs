@@ -10,6 +10,7 @@ use super::short_cuts::Decision;
 use super::terms::fits_one_operand;
 use crate::heap::with_native_stack;
 use crate::logic::pervasives::Pervasive;
+use crate::logic::solver::chains::{conjuncts, disjuncts, first_conjunct};
 use crate::logic::solver::code::INTERPRETER;
 use crate::logic::solver::instruction::{
     Call, FIRST_ARGUMENT, Instruction, Move, Operand, Pc, ProcedureId, Register, Registers,
@@ -40,29 +41,6 @@ struct Fork {
 /// Keeps the place of a jump whose target is not known yet.
 const TO_BE_PATCHED: Instruction = Instruction::Fail;
 
-/// The operands of a chain of one of these connectives, from left to right.
-fn flatten<'t>(goals: &'t [Term], connectives: &[Pervasive]) -> Vec<&'t Term> {
-    let mut work: Vec<_> = goals.iter().rev().collect();
-    let mut flat = Vec::new();
-    while let Some(goal) = work.pop() {
-        match (goal.pervasive(), goal.arguments()) {
-            (Some(connective), [left, right]) if connectives.contains(&connective) => {
-                work.extend([right, left])
-            }
-            _ => flat.push(goal),
-        }
-    }
-    flat
-}
-
-fn first_goal(mut goal: &Term) -> &Term {
-    while let (Some(Pervasive::And | Pervasive::Ampersand), [left, _]) = (goal.pervasive(), goal.arguments())
-    {
-        goal = left;
-    }
-    goal
-}
-
 /// Whether the goals of a built-in have code of their own, which calls no procedure.
 fn is_inline(builtin: Pervasive) -> bool {
     use Pervasive::*;
@@ -80,7 +58,7 @@ impl Compiler<'_, '_> {
     }
 
     pub(super) fn sequence(&mut self, goals: &[Term], around: Surroundings) {
-        let goals = flatten(goals, &[Pervasive::And, Pervasive::Ampersand]);
+        let goals: Vec<_> = conjuncts(goals).collect();
         for (index, goal) in goals.iter().enumerate() {
             let is_last = around.is_last && index + 1 == goals.len();
             with_native_stack(|| self.goal(goal, Surroundings { is_last, ..around }));
@@ -162,12 +140,13 @@ impl Compiler<'_, '_> {
             }
             (Pervasive::Equal, [_type, left, right]) => self.equation(left, right),
             (Pervasive::Is, [result, formula]) => self.evaluation(goal, result, formula),
-            (test, [left, right]) => self.comparison(goal, test, left, right),
-            _ => {
+            (Pervasive::Cut, _) => {
                 self.settle();
                 let height = self.home(cut);
                 self.emit(Instruction::Cut(height));
             }
+            (test, [left, right]) => self.comparison(goal, test, left, right),
+            _ => unreachable!("a goal has all its arguments"),
         }
     }
 
@@ -223,8 +202,7 @@ impl Compiler<'_, '_> {
     fn callee<'t>(&mut self, goal: &'t Term) -> (ProcedureId, Vec<&'t Term>) {
         match goal.constant() {
             Some(predicate) if goal.pervasive().is_none() => {
-                let visible = goal.arguments().len() - self.store.program[predicate].carried.len();
-                let id = self.code.declare(self.store.program, predicate, visible);
+                let id = self.code.declare_callee(self.store.program, predicate, goal.arguments());
                 (id, self.code.procedures[id].in_register_order(goal.arguments()).collect())
             }
             _ => (INTERPRETER, vec![goal]),
@@ -319,9 +297,9 @@ impl Compiler<'_, '_> {
         if !around.is_last {
             self.create_those_used_after(goal);
         }
-        let branches = flatten(slice::from_ref(goal), &[Pervasive::Or]);
+        let branches: Vec<_> = disjuncts(goal).collect();
         let short_cut = match branches[..] {
-            [first, second] => self.short_cut_for_test(first_goal(first), Some(first_goal(second))),
+            [first, second] => self.short_cut_for_test(first_conjunct(first), Some(first_conjunct(second))),
             _ => None,
         };
         let fork = self.fork(branches.len());
