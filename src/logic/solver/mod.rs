@@ -4,11 +4,11 @@
 //! | --- | --- |
 //! | `instruction`, `prologue`, `code` | The instructions, those that come first, the procedures. |
 //! | `chains`, `compile` | Clauses to instructions. |
-//! | `outline`, `selection`, `directory`, `index` | The choice among clauses. |
+//! | `outline`, `selection`, `directory`, `index`, `lookup` | The choice among clauses. |
 //! | `frame`, `state`, `control` | Continuations, registers and choice points. |
-//! | `run`, `operands`, `arithmetic`, `search` | Running instructions. |
+//! | `run`, `operands`, `arithmetic`, `functions`, `search` | Running instructions. |
 //! | `interpret`, `tree`, `context`, `narrowing`, `assumptions` | Goals and clauses that are terms. |
-//! | `streams`, `system`, `trace` | Input and output. |
+//! | `streams`, `system`, `trace`, `blame` | Input and output, and saying what is running. |
 //! | `native`, `driver` | Machine code for what is hot, and the loop around all the rest. |
 //!
 //! The safe points are calls, returns and the steps of a search.
@@ -24,9 +24,11 @@ mod control;
 mod directory;
 mod driver;
 mod frame;
+mod functions;
 mod index;
 mod instruction;
 mod interpret;
+mod lookup;
 mod narrowing;
 #[cfg(feature = "native")]
 mod native;

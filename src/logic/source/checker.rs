@@ -5,12 +5,13 @@
 
 use rustc_hash::FxHashMap;
 
+use super::datum_type::datum_type;
 use super::declare::resolve_type;
 use super::expression::{Expression, Form, Parts, Tree};
 use super::names::NameId;
 use super::refusal::Refusal;
 use super::types::{Conversion, Type, Types};
-use crate::heap::{Heap, Limit, Value, Walk, with_native_stack};
+use crate::heap::{Heap, with_native_stack};
 use crate::logic::packing::{Bytes, Item};
 use crate::logic::pervasives::{Class, Id, Pervasive};
 use crate::logic::program::{Program, Scope, is_local};
@@ -311,7 +312,8 @@ impl Checker<'_> {
             Form::Integer(integer) => (Item::Integer(integer), Type::INT),
             Form::Literal(index) => {
                 let datum = self.tree.literals[index as usize].get();
-                (Item::Literal(index), self.datum_type(datum).map_err(|limit| atom.span.blame(limit))?)
+                let ty = datum_type(self.heap, self.types, datum).map_err(|limit| atom.span.blame(limit))?;
+                (Item::Literal(index), ty)
             }
             Form::Apply(_) | Form::Lambda(_) | Form::List(_) | Form::Annotated(_) => return Ok(None),
         }))
@@ -386,43 +388,6 @@ impl Checker<'_> {
         let ty = resolve_type(self.program, self.scope, self.tree, written, type_names)?;
         type_variables.resize_with(type_names.len(), || self.types.fresh(Class::Any));
         Ok(self.types.instance(&ty, type_variables))
-    }
-
-    /// Lisp data is so many lists deep around atoms of one type, or else a `list datum`.
-    fn datum_type(&mut self, datum: Value) -> Result<Type, Limit> {
-        if !datum.is_list() {
-            return Ok(self.types.built(Pervasive::type_of_atom(datum).id(), &[]));
-        }
-        // Each part, with the number of lists that it is an element of.
-        let mut work = vec![(datum, 0)];
-        let mut walk = Walk::over(datum);
-        let mut deepest_list = 0;
-        // The depth and the type of the first atom, which all must share.
-        let mut first_atom = None;
-        let mut is_uniform = true;
-        while let Some((value, depth)) = work.pop() {
-            walk.step(self.heap)?;
-            if let Some((element, rest)) = value.pair() {
-                is_uniform &= rest.is_list();
-                work.extend([(rest, depth), (element, depth + 1)]);
-            } else if value.is_nil() {
-                deepest_list = deepest_list.max(depth + 1);
-            } else {
-                let atom = (depth, Pervasive::type_of_atom(value));
-                is_uniform &= *first_atom.get_or_insert(atom) == atom;
-            }
-        }
-        let (depth, mut ty) = match first_atom {
-            None => (deepest_list, self.types.fresh(Class::Any)),
-            Some((depth, kind)) if is_uniform && deepest_list <= depth => {
-                (depth, self.types.built(kind.id(), &[]))
-            }
-            Some(_) => (1, self.types.built(Pervasive::Datum.id(), &[])),
-        };
-        for _ in 0..depth {
-            ty = self.types.built(Pervasive::List.id(), &[ty]);
-        }
-        Ok(ty)
     }
 
     /// The arguments of the type `expected`, which the form of `term` says is built with `kind`.

@@ -3,16 +3,18 @@
 //! | files | their job |
 //! | --- | --- |
 //! | `refusal`, `names`, `expression` | What the others pass around: errors, and terms as they were written. |
-//! | `lexer`, `cursor`, `statement`, `parser`, `slips` | The standard syntax. |
+//! | `escapes`, `lexer`, `cursor`, `statement`, `parser`, `slips` | The standard syntax. |
 //! | `sexp` | The syntax of S-expressions. |
-//! | `types`, `declare`, `checker`, `infer`, `clauses` | From expressions to typed clauses. |
+//! | `types`, `datum_type`, `declare`, `checker`, `infer`, `clauses` | From expressions to typed clauses. |
 //! | `files`, `module`, `goal`, `deflogic` | The ways in. |
 
 mod checker;
 mod clauses;
 mod cursor;
+mod datum_type;
 mod declare;
 mod deflogic;
+mod escapes;
 mod expression;
 mod files;
 mod goal;
