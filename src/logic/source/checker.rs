@@ -156,7 +156,6 @@ impl Checker<'_> {
                 self.bytes.write(Item::List(1));
                 self.scratch.tasks.extend([Task::Check(tail, expected), Task::Check(element, element_type)]);
             }
-            Form::Apply(parts) => self.application(term, tree[parts][0], &tree[parts][1..], expected)?,
             Form::List(list) => {
                 let [element_type] = self.shaped(term, expected, Pervasive::List)?;
                 self.scratch.tasks.push(Task::Elements { list, next: 0, ty: expected, element_type });
@@ -166,7 +165,7 @@ impl Checker<'_> {
                 self.bytes.write(Item::Constant(Pervasive::Nil.id()));
             }
             Form::Lambda(parts) => self.lambda(term, &tree[parts], expected)?,
-            _ => self.application(term, term, &[], expected)?,
+            _ => self.application(term, expected)?,
         }
         Ok(())
     }
@@ -206,16 +205,12 @@ impl Checker<'_> {
         Ok(())
     }
 
+    /// A head with its arguments, of which there may be none.
     #[inline(always)]
-    fn application(
-        &mut self,
-        whole: Expression,
-        head: Expression,
-        arguments: &[Expression],
-        expected: Type,
-    ) -> Result<(), Refusal> {
+    fn application(&mut self, whole: Expression, expected: Type) -> Result<(), Refusal> {
+        let (head, arguments) = self.tree.spine(whole);
         let Some((item, head_type)) = self.atom(head, arguments.len())? else {
-            return self.application_of_compound(whole, head, arguments, expected);
+            return self.application_of_compound(whole, expected);
         };
         let result = self.give_arguments(head, head_type, arguments)?;
         self.agree(whole, result, expected)?;
@@ -238,18 +233,15 @@ impl Checker<'_> {
 
     /// The type of such a head is found from the inside.
     #[inline(never)]
-    fn application_of_compound(
-        &mut self,
-        whole: Expression,
-        head: Expression,
-        arguments: &[Expression],
-        expected: Type,
-    ) -> Result<(), Refusal> {
+    fn application_of_compound(&mut self, whole: Expression, expected: Type) -> Result<(), Refusal> {
+        let (head, arguments) = self.tree.spine(whole);
         if !arguments.is_empty() {
             self.write_formula(arguments.len() as u32, whole.span);
         }
         let (inner, head_type) = match head.form {
-            Form::Annotated(parts) => (self.tree[parts][0], self.annotation(self.tree[parts][1])?),
+            Form::Annotated(parts) if let [inner, claimed] = self.tree[parts] => {
+                (inner, self.annotation(claimed)?)
+            }
             _ => (head, self.types.fresh(Class::Any)),
         };
         with_native_stack(|| self.check(inner, head_type))?;
@@ -444,8 +436,11 @@ impl Checker<'_> {
             Form::Anonymous => "`_`".into(),
             Form::Integer(integer) => format!("`{integer}`"),
             Form::Literal(index) => format!("`{}`", brief(self.heap, tree.literals[index as usize].get())),
-            Form::Apply(parts) if !matches!(tree[parts][0].form, Form::Apply(_)) => {
-                format!("this use of {}", self.describe(tree[parts][0]))
+            Form::Apply(parts)
+                if let [head, ..] = tree[parts]
+                    && !matches!(head.form, Form::Apply(_)) =>
+            {
+                format!("this use of {}", self.describe(head))
             }
             Form::Lambda(..) => "this abstraction".into(),
             Form::List(..) => "this list".into(),

@@ -36,9 +36,11 @@ fn declare_pervasive_kind(heap: &mut Heap, program: &mut Program, pervasive: Per
 
 fn declare_pervasive_constant(heap: &mut Heap, program: &mut Program, pervasive: Pervasive) {
     let name = Name::from(pervasive.name());
-    // One that no program can name has no declaration, and any type.
-    let scheme = read_scheme(program, pervasive.declaration())
-        .unwrap_or(Scheme { variables: 1, body: Term::variable(0) });
+    let scheme = match pervasive.declaration() {
+        // One that no program can name has any type.
+        "" => Scheme { variables: 1, body: Term::variable(0) },
+        text => read_scheme(program, text).unwrap_or_else(|_| unreachable!("`{text}` is a type")),
+    };
     let id = program.create(heap, &name, scheme, Visibility::Internal);
     program.carry(id, if pervasive.carries_type() { vec![0] } else { Vec::new() });
     if let Some((keyword, precedence)) = pervasive.fixity() {
@@ -118,46 +120,56 @@ pub fn resolve_type(
     ty: Expression,
     variables: &mut Vec<Option<NameId>>,
 ) -> Result<Term, Refusal> {
-    let resolved = expand(program, scope, tree, ty, variables)?;
+    let resolved = Expander { program, scope, tree, variables }.expand(ty)?;
     if resolved.subterms().nth(MAX_EXPANSION).is_some() {
         return Err(ty.span.too_large("this type"));
     }
     Ok(resolved)
 }
 
-fn expand(
-    program: &Program,
-    scope: &Scope,
-    tree: &Tree,
-    ty: Expression,
-    variables: &mut Vec<Option<NameId>>,
-) -> Result<Term, Refusal> {
-    let mut head = ty;
-    let mut written = Vec::new();
-    while let Form::Apply(parts) = head.form {
-        written.splice(..0, &tree[parts][1..]);
-        head = tree[parts][0];
-    }
-    let mut arguments = Vec::new();
-    for &argument in written {
-        arguments.push(with_native_stack(|| expand(program, scope, tree, argument, variables))?);
-    }
-    match head.form {
-        Form::Pervasive(kind) => Ok(Term::ty(kind.id(), arguments)),
-        Form::Name(name) => {
-            let name = &tree.names[name];
-            let Some(kind) = program.find_type(scope, name) else {
-                let fault = Fault::new(Cause::Type, format!("the type `{name}` is not declared"));
-                return Err(head.span.blame(fault.suggest(name, program.type_names(scope))));
-            };
-            instantiate(name, kind, &arguments).map_err(|message| ty.span.mistyped(message))
+struct Expander<'a> {
+    program: &'a Program,
+    scope: &'a Scope,
+    tree: &'a Tree,
+    variables: &'a mut Vec<Option<NameId>>,
+}
+
+impl Expander<'_> {
+    fn expand(&mut self, ty: Expression) -> Result<Term, Refusal> {
+        let Expander { program, scope, tree, .. } = *self;
+        let mut head = ty;
+        let mut written = Vec::new();
+        while let Form::Apply(_) = head.form {
+            let (inner, earlier) = tree.spine(head);
+            written.splice(..0, earlier);
+            head = inner;
         }
-        _ if !arguments.is_empty() => Err(ty.span.mistyped("a type variable takes no argument")),
-        Form::Unknown(name) => match variables.iter().position(|&other| other == Some(name)) {
-            Some(known) => Ok(Term::variable(known)),
-            None => Ok(new_variable(variables, Some(name))),
-        },
-        _ => Ok(new_variable(variables, None)),
+        let mut arguments = Vec::new();
+        for &argument in written {
+            arguments.push(with_native_stack(|| self.expand(argument))?);
+        }
+        match head.form {
+            Form::Pervasive(kind) => Ok(Term::ty(kind.id(), arguments)),
+            Form::Name(name) => {
+                let name = &tree.names[name];
+                let Some(kind) = program.find_type(scope, name) else {
+                    let fault = Fault::new(Cause::Type, format!("the type `{name}` is not declared"));
+                    return Err(head.span.blame(fault.suggest(name, program.type_names(scope))));
+                };
+                instantiate(name, kind, &arguments).map_err(|message| ty.span.mistyped(message))
+            }
+            _ if !arguments.is_empty() => Err(ty.span.mistyped("a type variable takes no argument")),
+            Form::Unknown(name) => match self.variables.iter().position(|&other| other == Some(name)) {
+                Some(known) => Ok(Term::variable(known)),
+                None => Ok(self.new_variable(Some(name))),
+            },
+            _ => Ok(self.new_variable(None)),
+        }
+    }
+
+    fn new_variable(&mut self, name: Option<NameId>) -> Term {
+        self.variables.push(name);
+        Term::variable(self.variables.len() - 1)
     }
 }
 
@@ -174,9 +186,4 @@ fn instantiate(name: &str, kind: &Scheme, arguments: &[Term]) -> Result<Term, St
         return Ok(kind.body.clone());
     }
     Ok(kind.body.substitute(&mut |parameter| arguments.get(parameter).cloned()))
-}
-
-fn new_variable(variables: &mut Vec<Option<NameId>>, name: Option<NameId>) -> Term {
-    variables.push(name);
-    Term::variable(variables.len() - 1)
 }

@@ -108,6 +108,15 @@ impl Tree {
         self.apply(&[Form::Pervasive(Pervasive::Arrow).at(from.span), from, to])
     }
 
+    /// The head and the arguments. What is no application is its own head.
+    #[inline(always)]
+    pub fn spine(&self, expression: Expression) -> (Expression, &[Expression]) {
+        match expression.form {
+            Form::Apply(parts) if let [head, arguments @ ..] = &self[parts] => (*head, arguments),
+            _ => (expression, &[]),
+        }
+    }
+
     /// The two operands, if an expression is a use of the given built-in operator.
     #[inline]
     pub fn operands(&self, expression: Expression, operator: Pervasive) -> Option<(Expression, Expression)> {

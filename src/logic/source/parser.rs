@@ -318,7 +318,7 @@ impl<'t> Parser<'t> {
     /// `binder` is what stands before the `\`, whose first token may have been a name.
     fn abstraction(&mut self, binder: Expression, first_name: Option<NameId>) -> Result<Expression, Refusal> {
         let (variable, ty) = match binder.form {
-            Form::Annotated(parts) => (self.tree[parts][0], Some(self.tree[parts][1])),
+            Form::Annotated(parts) if let [variable, ty] = self.tree[parts] => (variable, Some(ty)),
             _ => (binder, None),
         };
         let name = first_name.or_else(|| self.name_in_parentheses(binder.span));
