@@ -12,6 +12,11 @@ use crate::pattern::{Sigil, sigil};
 
 type Equation = (Value, Value);
 
+/// How many elements of a vector are substituted in or merged in one step, and how many equations looked through.
+const PARTS_SUBSTITUTED_PER_STEP: usize = 4;
+const PARTS_MERGED_PER_STEP: usize = 64;
+const EQUATIONS_PER_STEP: usize = 4;
+
 /// The name after the colon of `:x`.
 pub fn variable_name(heap: &Heap, term: Value) -> Option<&str> {
     match sigil(heap, term)? {
@@ -85,7 +90,7 @@ impl<F: FnMut(&mut Heap, Value) -> Value> Substitution<F> {
             } else if let Some(known) = self.results.get(&term) {
                 done.push(known.ok_or(Limit::Circular)?);
             } else {
-                heap.spend(1 + term.size() / 4)?;
+                heap.spend(1 + term.size() / PARTS_SUBSTITUTED_PER_STEP)?;
                 heap.has_room_for(self.results.len() * Self::BYTES_PER_RESULT + size_of_val(&tasks[..]))?;
                 self.results.insert(term, None);
                 tasks.push(Task::Rebuild(term));
@@ -166,7 +171,7 @@ impl Classes {
             if is_variable(heap, right) && (!is_variable(heap, left) || is_unnamed(heap, right)) {
                 self.parents.insert(right, left);
             } else if is_variable(heap, left) || agree(left, right) {
-                heap.spend(1 + left.size() / 64)?;
+                heap.spend(1 + left.size() / PARTS_MERGED_PER_STEP)?;
                 self.parents.insert(left, right);
                 pairs.extend(parts(&left).rev().zip(parts(&right).rev()));
             } else {
@@ -214,7 +219,7 @@ pub fn steps(heap: &mut Heap, left: Value, right: Value) -> Result<Value, Limit>
         let Some(&(mut left, mut right)) = equations.get(solved) else {
             break step(heap, "solved", &equations)?;
         };
-        heap.spend(1 + equations.len() / 4)?;
+        heap.spend(1 + equations.len() / EQUATIONS_PER_STEP)?;
         if is_variable(heap, right) && !is_variable(heap, left) {
             std::mem::swap(&mut left, &mut right);
         }

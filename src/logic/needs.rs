@@ -15,9 +15,9 @@ use super::program::{NewClause, Program, is_local};
 use super::typed::{Clause, Shape, Term, Variable};
 
 impl Program {
-    pub(super) fn update_needs(&mut self, new: &[NewClause]) {
+    pub(super) fn update_needs(&mut self, clauses: &[NewClause]) {
         let mut has_grown = false;
-        for new in new {
+        for new in clauses {
             let may_tell = new.may_be_polymorphic || new.may_hold_local && !self.has_local_data;
             if !may_tell {
                 continue;
@@ -56,7 +56,9 @@ impl Program {
         while has_grown {
             has_grown = false;
             for (predicate, clause) in &clauses {
-                has_grown |= self.ignores_a_type(*predicate) && self.meet_needs(&clause.unpack());
+                if self.ignores_a_type(*predicate) {
+                    has_grown |= self.meet_needs(&clause.unpack());
+                }
             }
         }
         self.polymorphic = clauses;

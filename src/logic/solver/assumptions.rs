@@ -116,12 +116,15 @@ impl Solver<'_> {
             return self.consult_index(code, id, newest);
         }
         let first = self.get(FIRST_ARGUMENT).deref();
-        if !first.as_application().first().unwrap_or(&first).is_movable() {
+        let head = first.as_application().first().unwrap_or(&first);
+        if !head.is_movable() {
+            // No assumption is about a term with this head.
             return Ok(procedure.entry);
         }
         self.consult_rising(code, id, newest, first)
     }
 
+    /// The usual call of a type checker, `of x T` under `of x A`, unifies `T` with `A` and does nothing else.
     #[inline(never)]
     fn consult_rising(
         &mut self,
@@ -137,7 +140,8 @@ impl Solver<'_> {
             if let [_predicate, own_first, own_second] = *head.as_application()
                 && own_first == first
                 && head == formula
-                && (procedure.visible, procedure.passed.len()) == (2, 0)
+                && procedure.visible == 2
+                && procedure.passed.is_empty()
                 && (code.refuses_pi_constants(procedure)
                     || self.store.program[procedure.predicate].clauses.is_empty())
             {
@@ -198,7 +202,7 @@ impl Solver<'_> {
         let (head, arguments) = spine(&goal);
         let Some(newest) = Assumption::newest(self.context, predicate_key(head)) else { return Ok(at::FAIL) };
         let candidates = newest.candidates(self.key_of_argument(arguments.first().copied())?);
-        let Candidates(one, other) = narrow(&mut self.store.heap, newest, goal, candidates)?;
+        let Candidates { one, other } = narrow(&mut self.store.heap, newest, goal, candidates)?;
         self.set_routine_arguments(&[NO_PROCEDURE, goal, one, other]);
         Ok(at::ASSUMPTIONS)
     }
@@ -241,7 +245,7 @@ impl Solver<'_> {
     pub(super) fn next_assumption(&mut self, code: &Code) -> Result<Pc> {
         self.safe_point(Routine::REGISTERS)?;
         let [afterwards, goal, one, other] = self.routine_arguments::<{ Routine::REGISTERS }>();
-        let mut candidates = Candidates(one, other);
+        let mut candidates = Candidates { one, other };
         if let Some(next) = candidates.next() {
             return Ok(self.try_assumption(next, afterwards, goal, candidates)?);
         }
@@ -264,7 +268,7 @@ impl Solver<'_> {
     ) -> Result<Pc, Limit> {
         let cut_height = self.height();
         if !others.is_empty() || afterwards != NO_PROCEDURE {
-            let Candidates(one, other) = others;
+            let Candidates { one, other } = others;
             self.push_choice(at::ELSE_ASSUMPTIONS, &[afterwards, goal, one, other]);
         }
         let clause = assumption.clause();

@@ -50,8 +50,8 @@ pub struct Clause {
 #[derive(Clone, Copy)]
 pub struct Assumption(Value);
 
-/// The height of the rising assumption about the constant of this level. Those that follow it have one more, until
-/// the next that rises.
+/// The height of the rising assumption about the constant of this level, which is even. Those that follow it have
+/// the odd one above, until the next that rises. So heights never fall along a chain, and can be searched.
 #[inline(always)]
 fn height(level: Level) -> i64 {
     2 * i64::from(level)
@@ -113,8 +113,8 @@ impl Assumption {
     #[inline(always)]
     pub fn candidates(self, argument: Option<Key>) -> Candidates {
         match argument {
-            Some(key) => Candidates(self.with_key(key), self.fields()[KEYLESS]),
-            None => Candidates(self.0, Candidates::AND_ALL_BEFORE),
+            Some(key) => Candidates { one: self.with_key(key), other: self.fields()[KEYLESS] },
+            None => Candidates { one: self.0, other: Candidates::AND_ALL_BEFORE },
         }
     }
 
@@ -214,22 +214,25 @@ fn file(heap: &mut Heap, assumption: Assumption, argument: Option<Key>) {
 
 /// Two lists, each newest first, that between them hold the assumptions that a goal has yet to try.
 #[derive(Clone, Copy)]
-pub struct Candidates(pub Value, pub Value);
+pub struct Candidates {
+    pub one: Value,
+    pub other: Value,
+}
 
 impl Candidates {
-    pub const NONE: Candidates = Candidates(Value::NIL, Value::NIL);
-    /// In place of the second list, it says that the first is an assumption, which all those before it follow.
+    pub const NONE: Candidates = Candidates { one: Value::NIL, other: Value::NIL };
+    /// In place of the other list, it says that `one` is an assumption, which all those before it follow.
     const AND_ALL_BEFORE: Value = Value::T;
 
     #[inline(always)]
     pub fn is_empty(self) -> bool {
-        self.0.is_nil() && self.1.is_nil()
+        self.one.is_nil() && self.other.is_nil()
     }
 
     /// The assumption, if it is plain that there is just one.
     #[inline(always)]
     pub fn only(self) -> Option<Assumption> {
-        if self.1.is_nil() && !self.0.is_cons() { Assumption::of(self.0) } else { None }
+        if self.other.is_nil() && !self.one.is_cons() { Assumption::of(self.one) } else { None }
     }
 }
 
@@ -244,16 +247,20 @@ impl Iterator for Candidates {
 
     #[inline]
     fn next(&mut self) -> Option<Assumption> {
-        if self.1 == Candidates::AND_ALL_BEFORE {
-            let newest = Assumption(self.0);
+        if self.other == Candidates::AND_ALL_BEFORE {
+            let newest = Assumption(self.one);
             *self = newest.previous().map_or(Candidates::NONE, |previous| previous.candidates(None));
             return Some(newest);
         }
         let rank = |list: Value| split_list(list).map(|(first, _)| first.number(RANK));
-        let is_first_newer = self.1.is_nil() || rank(self.0) > rank(self.1);
-        let (newer, older) = if is_first_newer { (self.0, self.1) } else { (self.1, self.0) };
+        let is_one_newer = self.other.is_nil() || rank(self.one) > rank(self.other);
+        let (newer, older) = if is_one_newer { (self.one, self.other) } else { (self.other, self.one) };
         let (newest, rest) = split_list(newer)?;
-        *self = if rest.is_nil() { Candidates(older, rest) } else { Candidates(rest, older) };
+        *self = if rest.is_nil() {
+            Candidates { one: older, other: rest }
+        } else {
+            Candidates { one: rest, other: older }
+        };
         Some(newest)
     }
 }

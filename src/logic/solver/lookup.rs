@@ -7,6 +7,7 @@ use super::code::{Code, Procedure};
 use super::compile::compile;
 use super::directory::Directory;
 use super::instruction::{Deferred, FIRST_ARGUMENT, Instruction, KeyTargets, Pc, ProcedureId, Register};
+use super::outline::ELEMENT;
 use super::prologue::at;
 use super::state::Solver;
 use crate::heap::{Limit, Value};
@@ -74,8 +75,8 @@ impl Solver<'_> {
     /// Goes by the keys of the arguments.
     fn may_match_one_of(&mut self, procedure: &Procedure, candidates: &[usize]) -> Result<bool, Limit> {
         'candidates: for &number in candidates {
-            for &(path, wanted) in procedure.outline(number).keys.iter().filter(|(path, _)| path.depth() == 0)
-            {
+            let keys = &procedure.outline(number).keys;
+            for &(path, wanted) in keys.iter().filter(|(path, _)| path.depth() == 0) {
                 let argument = self.get(FIRST_ARGUMENT + path.argument() as Register);
                 if key(self.store.head_normal(argument)?).is_some_and(|found| found != wanted) {
                     continue 'candidates;
@@ -98,7 +99,7 @@ impl Solver<'_> {
     pub(super) fn take_part(&mut self, target: Register, source: Register, index: usize) {
         let whole = self.get(source);
         let part = match whole.pair() {
-            Some((element, _)) if index == 0 => element,
+            Some((element, _)) if index == ELEMENT => element,
             Some((_, tail)) => tail,
             // A term that lacks the part fits no clause that has it, whichever way it is then sent.
             None => whole.as_application().get(index + 1).copied().unwrap_or(Value::NIL),

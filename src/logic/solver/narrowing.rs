@@ -147,11 +147,13 @@ pub fn narrow(
         if candidates.take(MANY).count() < MANY {
             break;
         }
-        let clash_with =
-            |sample: Assumption| clash(goal, sample.clause().head, Path::ROOT, &mut { PARTS_PER_SAMPLE });
+        let clash_with = |sample: Assumption| {
+            let mut parts_left = PARTS_PER_SAMPLE;
+            clash(goal, sample.clause().head, Path::ROOT, &mut parts_left)
+        };
         let Some((path, key)) = candidates.take(SAMPLES).find_map(clash_with) else { break };
         let Some(index) = Index::up_to(heap, newest, path)? else { break };
-        let narrowed = Candidates(tree::find(index.keyed, key), index.keyless);
+        let narrowed = Candidates { one: tree::find(index.keyed, key), other: index.keyless };
         if narrowed.take(MOST_COUNTED).count() > candidates.take(MOST_COUNTED).count() {
             break;
         }

@@ -13,6 +13,10 @@ use crate::logic::program::Program;
 use crate::logic::term::{CONS_KEY, Key, key};
 use crate::logic::typed::{Shape, Term, Variable};
 
+/// The parts of a cons.
+pub const ELEMENT: usize = 0;
+const TAIL: usize = 1;
+
 /// A place in a goal: an argument, then the parts that lead down from it, a byte each, counted from 1.
 /// A place comes before those inside it, and those before the places to its right.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -176,10 +180,10 @@ pub struct Guard {
 }
 
 impl Guard {
-    fn new(left: Side, right: Side, allowed: Orders, is_equation: bool) -> Option<Guard> {
+    fn new(left: Side, right: Side, allowed: Orders, relation: Pervasive) -> Option<Guard> {
         let allowed = if left < right { allowed } else { allowed.mirrored() };
         let (Side::At(first), second) = (left.min(right), left.max(right)) else { return None };
-        let is_identity = is_equation && matches!(second, Side::At(_));
+        let is_identity = relation == Pervasive::Equal && matches!(second, Side::At(_));
         let question = Question { left: first, right: second, is_identity };
         if left == right { None } else { Some(Guard { question, allowed }) }
     }
@@ -259,12 +263,19 @@ impl Survey {
                 inner_keys_left -= 1;
             }
             self.keys.push((path, key));
-            let mut visit =
-                |index, part, passed| queue.extend(path.part(index).map(|path| (path, part, passed)));
+            let mut visit = |index, part, passed| {
+                if let Some(inner) = path.part(index) {
+                    queue.push_back((inner, part, passed));
+                }
+            };
             match term.shape() {
                 Shape::List(elements, tail) => {
-                    visit(0, &elements[passed], 0);
-                    if passed + 1 < elements.len() { visit(1, term, passed + 1) } else { visit(1, tail, 0) }
+                    visit(ELEMENT, &elements[passed], 0);
+                    if passed + 1 < elements.len() {
+                        visit(TAIL, term, passed + 1);
+                    } else {
+                        visit(TAIL, tail, 0);
+                    }
                 }
                 Shape::Apply(_, parts, _) if key != CONS_KEY => {
                     for (index, part) in parts.iter().enumerate() {
@@ -277,12 +288,14 @@ impl Survey {
     }
 
     fn variable(&mut self, variable: Variable, path: Path) {
-        match self.place_of(variable) {
-            Some(first) => {
-                self.guards.extend(Guard::new(Side::At(first), Side::At(path), Orders::EQUAL, true))
+        if let Some(first) = self.place_of(variable) {
+            // A repeated variable is an equation between its places.
+            if let Some(guard) = Guard::new(Side::At(first), Side::At(path), Orders::EQUAL, Pervasive::Equal)
+            {
+                self.guards.push(guard);
             }
-            None if self.variables.len() < Survey::MAX_VARIABLES => self.variables.push((variable, path)),
-            None => {}
+        } else if self.variables.len() < Survey::MAX_VARIABLES {
+            self.variables.push((variable, path));
         }
     }
 
@@ -307,7 +320,7 @@ impl Survey {
 
     fn guard(&self, goal: &Term) -> Option<Guard> {
         let Test { left, right, relation, holds } = Test::of(goal)?;
-        Guard::new(self.side(left)?, self.side(right)?, holds, relation == Pervasive::Equal)
+        Guard::new(self.side(left)?, self.side(right)?, holds, relation)
     }
 
     fn side(&self, term: &Term) -> Option<Side> {

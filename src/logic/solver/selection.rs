@@ -1,4 +1,9 @@
 //! A node of an index: the clauses that are still in question there, and what to ask of the goal next.
+//!
+//! The first choice is a place where the clauses have different keys, then a test that some start with, and last
+//! a place where only some have a key. For `merge [] Ys Ys` and two clauses on `[X | Xs]` and `[Y | Ys]` that
+//! start with `X =< Y` and `X > Y`, it switches on the first argument. For a cons, it goes on to the second, which
+//! is the way to `Y`, and then compares `X` with `Y`.
 
 use std::collections::BTreeMap;
 
@@ -36,7 +41,7 @@ impl Findings {
     /// `None` if the clauses had best be tried in turn.
     pub fn next_inquiry(&self, outlines: &[&Outline]) -> Option<Inquiry> {
         let tallies = tally(outlines);
-        let is_bearable = |inquiry: &Inquiry| match inquiry {
+        let copies_few_clauses = |inquiry: &Inquiry| match inquiry {
             Inquiry::Switch(path) => {
                 let keyed = tallies[path].keyed;
                 keyed * (outlines.len() - keyed) <= MAX_COPIES * outlines.len()
@@ -54,7 +59,7 @@ impl Findings {
         let by_keys = sorting.filter_map(|(&path, _)| self.towards_switch(path));
         let by_tests = guards.filter_map(|guard| self.towards_question(guard.question));
         let by_some_keys = thinning.filter_map(|(&path, _)| self.towards_switch(path));
-        by_keys.chain(by_tests).chain(by_some_keys).find(is_bearable)
+        by_keys.chain(by_tests).chain(by_some_keys).find(copies_few_clauses)
     }
 
     fn had_key(&self, path: Path) -> Option<bool> {

@@ -33,7 +33,7 @@ pub struct LambdaParts {
 struct Contents(u32);
 
 impl Contents {
-    /// Below this, it is the highest level in a term that holds no variable.
+    /// It holds no index, but is not known to be ground. Below this, it is the highest level in a ground term.
     const CLOSED: Contents = Contents(1 << 30);
     /// From this on, it holds indices, but only those of the environment. The excess counts its open nodes.
     const UNTOUCHED: Contents = Contents(1 << 31);

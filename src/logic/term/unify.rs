@@ -287,12 +287,13 @@ impl Store<'_> {
         parameters.clear();
         let mut ruling = Ruling::Unsure;
         if flexible == unknown || self.is_pattern(flexible, &mut parameters)? {
-            let value;
-            (ruling, value) =
-                self.value_for(Target { unknown, level: state.level(), parameters: &parameters }, other)?;
-            if self.has_raised {
-                ruling = Ruling::Unsure;
-            } else if ruling == Ruling::Fits {
+            let target = Target { unknown, level: state.level(), parameters: &parameters };
+            let (found, value) = self.value_for(target, other)?;
+            // After a raising, the pair is no longer the one that was judged.
+            if !self.has_raised {
+                ruling = found;
+            }
+            if ruling == Ruling::Fits {
                 self.bind(unknown, state, value);
             }
         }
