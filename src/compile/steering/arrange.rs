@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::sorting::{insert_nearby, merge, sort};
+use super::sorting::{merge, merge_nearby, sort};
 use crate::heap::{CONS_BYTES, Heap, Limit, Value, Walk};
 use crate::vm::Helper;
 
@@ -68,6 +68,41 @@ impl Laws {
     /// canonical list with that head. If the head is flat, each loose operand must be canonical.
     #[inline(always)]
     fn join(self, heap: &mut Heap, loose: Value, settled: Value) -> Result<Value, Limit> {
+        if self.is_orderless
+            && let Some(operands) = self.join_few(heap, loose, settled)?
+        {
+            return Ok(heap.cons(loose.car(), operands));
+        }
+        self.join_many(heap, loose, settled)
+    }
+
+    /// Most joins have one or two loose operands, and short lists. They need no vector.
+    #[inline(always)]
+    fn join_few(self, heap: &mut Heap, loose: Value, settled: Value) -> Result<Option<Value>, Limit> {
+        const FEW: usize = 3;
+        let head = loose.car();
+        if loose.cdr().conses().nth(FEW).is_some() {
+            return Ok(None);
+        }
+        let mut joined = settled;
+        for operand in loose.cdr().iter() {
+            let run = if self.is_flat && is_spliced(heap, operand, head)? {
+                operand.cdr()
+            } else {
+                heap.cons(operand, Value::NIL)
+            };
+            if joined.is_nil() {
+                joined = run;
+                continue;
+            }
+            let Some(merged) = merge_nearby(heap, run, joined)? else { return Ok(None) };
+            joined = merged;
+        }
+        Ok(Some(joined))
+    }
+
+    #[inline(never)]
+    fn join_many(self, heap: &mut Heap, loose: Value, settled: Value) -> Result<Value, Limit> {
         SCRATCH.with_borrow_mut(|scratch| {
             let joined = self.join_operands(heap, loose, settled, scratch);
             scratch.shrink();
@@ -110,11 +145,6 @@ impl Laws {
         if !self.is_orderless {
             return Ok(heap.list_onto(operands, settled));
         }
-        if let [only] = operands[..]
-            && let Some(list) = insert_nearby(heap, only, settled)?
-        {
-            return Ok(list);
-        }
         if runs > 1 {
             sort(heap, operands)?;
         }
@@ -129,16 +159,18 @@ struct Scratch {
 }
 
 thread_local! {
-    static SCRATCH: RefCell<Scratch> = const { RefCell::new(Scratch { operands: Vec::new(), merged: Vec::new() }) };
+    static SCRATCH: RefCell<Scratch> = const { RefCell::new(Scratch::EMPTY) };
 }
 
 impl Scratch {
+    const EMPTY: Scratch = Scratch { operands: Vec::new(), merged: Vec::new() };
+
     /// No limit counts this memory, so little of it is kept.
     #[inline]
     fn shrink(&mut self) {
         const MOST_KEPT: usize = 1 << 15;
         if self.operands.capacity() + self.merged.capacity() > MOST_KEPT {
-            *self = Scratch { operands: Vec::new(), merged: Vec::new() };
+            *self = Scratch::EMPTY;
         }
     }
 }
@@ -154,7 +186,7 @@ fn is_longer(mut list: Value, mut other: Value) -> bool {
 }
 
 /// Whether an operand of a list with a flat head gives way to its own.
-#[inline]
+#[inline(always)]
 fn is_spliced(heap: &mut Heap, operand: Value, head: Value) -> Result<bool, Limit> {
     Ok(operand.is_cons() && operand.car() == head && heap.is_proper(operand)?)
 }

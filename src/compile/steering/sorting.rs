@@ -54,21 +54,28 @@ fn merge_halves(heap: &mut Heap, elements: &mut [Value], middle: usize) -> Resul
     Ok(())
 }
 
-/// A sorted list with one more element, if its place is near the start. The end is shared.
+/// Merges two sorted lists, if one of them is used up after a few elements. The end of the other is shared.
 #[inline(always)]
-pub(super) fn insert_nearby(heap: &mut Heap, element: Value, list: Value) -> Result<Option<Value>, Limit> {
-    let mut passed = [Value::NIL; PASSED_ONE_BY_ONE + 1];
-    let mut rest = list;
-    for count in 0..passed.len() {
-        match rest.pair() {
-            Some((next, later)) if heap.order(next, element)?.is_lt() => {
-                passed[count] = next;
-                rest = later;
-            }
-            _ => {
-                passed[count] = element;
-                return Ok(Some(heap.list_onto(&passed[..=count], rest)));
-            }
+pub(super) fn merge_nearby(
+    heap: &mut Heap,
+    mut left: Value,
+    mut right: Value,
+) -> Result<Option<Value>, Limit> {
+    const MOST_PLACED: usize = 16;
+    let mut placed = [Value::NIL; MOST_PLACED];
+    for count in 0..MOST_PLACED {
+        let Some((from_left, rest_of_left)) = left.pair() else {
+            return Ok(Some(heap.list_onto(&placed[..count], right)));
+        };
+        let Some((from_right, rest_of_right)) = right.pair() else {
+            return Ok(Some(heap.list_onto(&placed[..count], left)));
+        };
+        if heap.order(from_right, from_left)?.is_lt() {
+            placed[count] = from_right;
+            right = rest_of_right;
+        } else {
+            placed[count] = from_left;
+            left = rest_of_left;
         }
     }
     Ok(None)
