@@ -6,6 +6,7 @@
 
 use super::indexes::{Indexes, Relinking};
 use super::journal::{Entry, Journal};
+use super::keys::Survey;
 use super::network::Network;
 use super::plan::Plan;
 use super::priorities::Priorities;
@@ -25,6 +26,7 @@ pub struct News<'n> {
     pub journal: &'n mut Journal,
     pub indexes: &'n mut Indexes,
     pub seed: Entry,
+    pub survey: &'n Survey,
 }
 
 #[derive(Default)]
@@ -157,7 +159,6 @@ impl Agenda {
     #[inline(always)]
     fn tell<const IS_REMOVAL: bool>(&mut self, news: &mut News, shelf: Shelf) {
         let seed = news.seed;
-        let value = news.journal.value(seed);
         let listeners = self.audiences[shelf.number()].listeners(IS_REMOVAL);
         let mut told = 0;
         while let Some(&listener) = listeners.get(told) {
@@ -170,12 +171,12 @@ impl Agenda {
             }
             told += 1;
             if let Some(gate) = &plan.gate
-                && !news.indexes.opens(gate, seed, value, news.journal)
+                && !news.indexes.opens(gate, seed, news.survey, news.journal)
             {
                 continue;
             }
 
-            if IS_REMOVAL && supersedes_top(&standing.queue, plan, value, news.journal) {
+            if IS_REMOVAL && supersedes_top(&standing.queue, plan, news.survey.fact, news.journal) {
                 standing.queue.pop(news.journal);
             }
             if standing.queue.cues().is_empty() {

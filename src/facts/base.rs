@@ -8,10 +8,10 @@ use std::rc::Rc;
 use super::agenda::{Agenda, News};
 use super::indexes::Indexes;
 use super::journal::{Entry, Journal, Reason};
+use super::keys::{KeyHash, Survey};
 use super::network::{IndexKey, Network};
 use super::plan::IndexNumber;
 use super::sorter::Sorting;
-use super::table::KeyHash;
 use super::values::Values;
 use crate::heap::{CELLS_PER_STEP, Heap, Kind, Limit, Pinned, Value};
 use crate::syntax::{Fault, Result};
@@ -21,13 +21,11 @@ use crate::vm::{Helper, Machine};
 const PINNED: usize = 1;
 
 /// So many useless entries are never worth a compaction.
-const LEAST_SLACK: usize = 500;
+const LEAST_SLACK: usize = 1500;
 /// How many changes, links or firings there may be between two times that a base is tidied.
 const TIDYING_PERIOD: usize = 200;
 /// Entries, links and holds are counted in 32 bits, and one change may make many.
 const MOST_NUMBERS: usize = 1 << 30;
-/// So many elements of a fact are hashed one by one, and the rest as a whole.
-const HASHED_ELEMENTS: usize = 16;
 
 pub struct Base {
     pub network: Rc<Network>,
@@ -51,6 +49,7 @@ pub struct Contents {
     slack: usize,
     /// The work since it was last tidied.
     untidy: usize,
+    survey: Survey,
     sorting: Sorting,
     keys: Vec<(IndexNumber, KeyHash)>,
 }
@@ -82,6 +81,7 @@ impl Base {
             reason: Reason::default(),
             slack: LEAST_SLACK + network.size(),
             untidy: 0,
+            survey: Survey::EMPTY,
             sorting: Sorting::default(),
             keys: Vec::new(),
         };
@@ -144,29 +144,29 @@ impl Base {
     }
 
     /// Tells whether the fact is new.
-    #[inline(always)]
-    fn add(&self, heap: &mut Heap, fact: Value) -> Result<bool> {
+    #[inline(never)]
+    pub fn add(&self, heap: &mut Heap, fact: Value) -> Result<bool> {
         let contents = &mut *self.contents()?;
         self.keep_tidy(contents, heap)?;
-        let survey = Survey::of(heap, fact)?;
-        contents.indexes.prefetch(IndexNumber::WHOLE, survey.hash);
+        contents.survey.take(fact);
+        contents.indexes.prefetch(IndexNumber::WHOLE, contents.survey.hash);
         // The fact is sorted, perhaps in vain, while its slot comes into the cache.
         let network = &*self.network;
-        network.sorter.sort(heap, fact, survey.length, &mut contents.sorting)?;
+        network.sorter.sort(heap, &contents.survey, &mut contents.sorting)?;
         contents.keys.clear();
         for shelf in &contents.sorting.shelves {
             for key in &network.keys[shelf.number()] {
-                hash_keys(heap, fact, key, &mut contents.keys)?;
+                hash_keys(heap, &contents.survey, key, &mut contents.keys)?;
             }
         }
         for &(index, hash) in &contents.keys {
             contents.indexes.prefetch(index, hash);
         }
-        if contents.find(heap, fact, survey.hash)?.is_some() {
+        if contents.find_surveyed(heap)?.is_some() {
             return Ok(false);
         }
 
-        let Contents { journal, indexes, agenda, reason, untidy, sorting, keys, .. } = contents;
+        let Contents { journal, indexes, agenda, reason, untidy, survey, sorting, keys, .. } = contents;
         let entry = journal.note(heap, fact);
         journal.admit(&sorting.shelves, reason);
         indexes.insert(IndexNumber::WHOLE, survey.hash, entry, journal);
@@ -174,7 +174,8 @@ impl Base {
             indexes.insert(index, hash, entry, journal);
         }
         *untidy += keys.len();
-        agenda.announce_addition(&mut News { network, journal, indexes, seed: entry }, &sorting.shelves);
+        let mut news = News { network, journal, indexes, seed: entry, survey };
+        agenda.announce_addition(&mut news, &sorting.shelves);
         Ok(true)
     }
 }
@@ -185,49 +186,21 @@ fn in_use() -> Fault {
         .note("its Lisp must depend on the variables alone; look for facts with a pattern or an unless")
 }
 
-/// What one walk along a fact finds.
-struct Survey {
-    hash: KeyHash,
-    /// `None` for a dotted list.
-    length: Option<usize>,
-}
-
-impl Survey {
-    #[inline(always)]
-    fn of(heap: &mut Heap, fact: Value) -> Result<Survey, Limit> {
-        let mut hash = KeyHash::default();
-        let mut length = 0;
-        let mut rest = fact;
-        while length < HASHED_ELEMENTS
-            && let Some((element, next)) = rest.pair()
-        {
-            hash = hash.with(element);
-            length += 1;
-            rest = next;
-        }
-        if rest.is_nil() {
-            return Ok(Survey { hash, length: Some(length) });
-        }
-        let (more, end) = heap.length(rest)?;
-        Ok(Survey { hash: hash.with(rest), length: end.is_nil().then_some(length + more) })
-    }
-}
-
 /// A fact has one key in an index, or with a loose spot any number.
 #[inline(always)]
 fn hash_keys(
     heap: &mut Heap,
-    fact: Value,
+    survey: &Survey,
     key: &IndexKey,
     hashes: &mut Vec<(IndexNumber, KeyHash)>,
 ) -> Result<(), Limit> {
     let mut hash = KeyHash::default();
     for spot in &key.spots {
         if spot.is_loose() {
-            return spot.visit(heap, fact, |part| hashes.push((key.number, hash.with(part))));
+            return spot.visit(heap, survey.fact, |part| hashes.push((key.number, hash.with(part))));
         }
-        let Some(part) = spot.path.follow(fact) else { return Ok(()) };
-        hash = hash.with(part);
+        let Some(part) = survey.key_at(&spot.path) else { return Ok(()) };
+        hash = hash.with_key(part);
     }
     hashes.push((key.number, hash));
     Ok(())
@@ -239,15 +212,17 @@ impl Contents {
     }
 
     pub fn entry_of(&mut self, heap: &mut Heap, fact: Value) -> Result<Option<Entry>, Limit> {
-        let hash = Survey::of(heap, fact)?.hash;
-        self.find(heap, fact, hash)
+        self.survey.take(fact);
+        // A circular fact is refused here as it is when added.
+        self.survey.length(heap)?;
+        self.find_surveyed(heap)
     }
 
     #[inline(always)]
-    fn find(&mut self, heap: &mut Heap, fact: Value, hash: KeyHash) -> Result<Option<Entry>, Limit> {
-        let mut link = self.indexes.first(IndexNumber::WHOLE, hash, &self.journal);
+    fn find_surveyed(&mut self, heap: &mut Heap) -> Result<Option<Entry>, Limit> {
+        let mut link = self.indexes.first(IndexNumber::WHOLE, self.survey.hash, &self.journal);
         while let Some(entry) = self.indexes.next(&mut link, &self.journal) {
-            if heap.equal(self.journal.value(entry), fact)? {
+            if heap.equal(self.journal.value(entry), self.survey.fact)? {
                 return Ok(Some(entry));
             }
             heap.budget.charge(1);
@@ -257,10 +232,11 @@ impl Contents {
 
     #[inline(always)]
     pub fn remove(&mut self, heap: &mut Heap, network: &Network, fact: Entry) {
-        let Contents { journal, indexes, agenda, .. } = self;
+        let Contents { journal, indexes, agenda, survey, .. } = self;
         if agenda.withdraw(network, fact, journal) {
-            let removal = journal.note(heap, journal.value(fact));
-            agenda.announce_removal(&mut News { network, journal, indexes, seed: removal }, fact);
+            survey.take(journal.value(fact));
+            let removal = journal.note(heap, survey.fact);
+            agenda.announce_removal(&mut News { network, journal, indexes, seed: removal, survey }, fact);
             journal.release(removal);
         }
         journal.remove(fact);

@@ -6,6 +6,7 @@ use super::network::{Network, Planned};
 use super::queue::{Cue, Cursor, Pause};
 use super::search::{Search, Workspace};
 use super::sift::sift_crowded;
+use crate::compile::productions::Actions;
 use crate::heap::{Heap, Limit, Value};
 use crate::syntax::{Fault, Result, brief};
 use crate::vm::Machine;
@@ -65,9 +66,31 @@ fn fire_once(machine: &mut Machine, base: &Base, space: &mut Workspace) -> Resul
     }
     let Some(actions) = &production.actions else { return Ok(true) };
     drop(contents);
-    let outcome = space.call(machine, production, actions, [space.record.get()]);
+    let outcome = act(machine, base, space, production, actions);
     release_premises(&mut *base.contents()?);
-    outcome.map(|_| true)
+    outcome.map(|()| true)
+}
+
+#[inline(always)]
+fn act(
+    machine: &mut Machine,
+    base: &Base,
+    space: &mut Workspace,
+    production: &Planned,
+    actions: &Actions,
+) -> Result<()> {
+    match actions {
+        Actions::Function(function) => {
+            space.call(machine, production, function, [space.record.get()])?;
+        }
+        Actions::Stencils(stencils) => {
+            for stencil in stencils {
+                let fact = space.fill(&mut machine.heap, stencil);
+                base.add(&mut machine.heap, fact)?;
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Drops the cues that have nothing left to fire. Leaves the instance in the workspace, and gives its production

@@ -4,9 +4,9 @@
 //! points to stays good, so a join that was left there can still go on.
 
 use super::journal::{Entry, Journal, Renumbering};
+use super::keys::{KeyHash, Survey};
 use super::plan::{Gate, IndexNumber};
-use super::table::{KeyHash, Link, Table};
-use crate::heap::Value;
+use super::table::{Link, Table};
 
 pub struct Indexes {
     tables: Vec<Table>,
@@ -76,11 +76,11 @@ impl Indexes {
 
     /// Whether the lookup of a gate may find something for the latest change.
     #[inline(always)]
-    pub fn opens(&mut self, gate: &Gate, seed: Entry, value: Value, journal: &Journal) -> bool {
+    pub fn opens(&mut self, gate: &Gate, seed: Entry, survey: &Survey, journal: &Journal) -> bool {
         let mut hash = KeyHash::default();
         for path in &gate.paths {
-            let Some(part) = path.follow(value) else { return false };
-            hash = hash.with(part);
+            let Some(key) = survey.key_at(path) else { return false };
+            hash = hash.with_key(key);
         }
         let first = self.first(gate.index, hash, journal);
         if first.fact == seed && !gate.may_be_seed { first.rest != Link::NO_REST } else { !first.is_end() }

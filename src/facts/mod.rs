@@ -12,6 +12,8 @@
 //! by the sketches of the conditions, and a `plan` for the join from each condition. A `base` has a `journal` of
 //! its facts, `indexes` on its shelves, and an `agenda`. Each group of files imports only from those before it.
 
+mod keys;
+
 // What is compiled.
 mod plan;
 mod planner;

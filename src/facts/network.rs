@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::plan::{IndexNumber, Plan, Position};
 use super::planner::{Catalogue, Placed, plan};
 use super::sorter::{Shelf, Sorter};
-use crate::compile::productions::{Condition, Function, Production, Role, Spot};
+use crate::compile::productions::{Actions, Condition, Production, Role, Spot};
 use crate::heap::{CELLS_PER_STEP, Heap, Limit, Symbol};
 
 /// What the author of a production is told of it, whichever base it works for.
@@ -33,7 +33,7 @@ pub struct Planned {
     pub taken: Vec<Position>,
     /// Whether an instance can become applicable again after it has fired.
     pub may_repeat: bool,
-    pub actions: Option<Function>,
+    pub actions: Option<Actions>,
 }
 
 /// An index on a shelf. All but the last of its spots are fixed.

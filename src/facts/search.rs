@@ -6,11 +6,12 @@
 use super::base::Base;
 use super::indexes::Indexes;
 use super::journal::{Entry, Journal};
+use super::keys::KeyHash;
 use super::network::Planned;
 use super::plan::{Absence, Lookup, Match, Plan, Position, Reading, Scan, Spread, Step};
 use super::queue::{Cue, Cursor, Pause, Pick};
-use super::table::{KeyHash, Link};
-use crate::compile::productions::{Function, Slot};
+use super::table::Link;
+use crate::compile::productions::{Filling, Function, Slot, Stencil};
 use crate::heap::{Heap, Kind, Root, Value};
 use crate::syntax::Result;
 use crate::vm::Machine;
@@ -76,6 +77,16 @@ impl Workspace {
         }
         let closure = self.functions.get().field(production.first_function + function.number);
         machine.call(closure, &self.arguments)
+    }
+
+    #[inline(always)]
+    pub fn fill(&mut self, heap: &mut Heap, stencil: &Stencil) -> Value {
+        self.arguments.clear();
+        self.arguments.extend(stencil.iter().map(|&filling| match filling {
+            Filling::Atom(atom) => atom,
+            Filling::Variable(slot) => self.slots[slot.0].get(),
+        }));
+        heap.list(&self.arguments)
     }
 
     /// Whether the plan that has just found an instance has any choice left.
@@ -234,6 +245,9 @@ impl Search<'_> {
     fn scan(&mut self, scan: &Scan, mut rest: Link) -> Result<bool> {
         while let Some(fact) = self.indexes.next(&mut rest, self.journal) {
             self.machine.heap.spend(1)?;
+            if !rest.is_end() {
+                self.journal.value(rest.fact).prefetch_list();
+            }
             // An instance with a newer fact belongs to a newer cue.
             let is_old_enough = fact < self.cue.seed || (fact == self.cue.seed && scan.may_be_seed);
             if !is_old_enough || scan.distinct_from.iter().any(|&other| self.fact(Some(other)) == fact) {

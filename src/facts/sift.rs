@@ -7,11 +7,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::base::Contents;
+use super::keys::KeyHash;
 use super::network::Network;
 use super::plan::Plan;
 use super::queue::Pick;
 use super::search::{Search, Workspace};
-use super::table::KeyHash;
 use crate::heap::{Heap, Value};
 use crate::syntax::Result;
 use crate::vm::Machine;

@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::keys::Survey;
 use crate::compile::productions::{Demand, Probe, key_of};
 use crate::heap::{CELLS_PER_STEP, Heap, Limit, Value};
 
@@ -100,15 +101,9 @@ impl Sorter {
         unused
     }
 
-    /// `length` is that of the fact, if it is a proper list.
     #[inline]
-    pub fn sort(
-        &self,
-        heap: &mut Heap,
-        fact: Value,
-        length: Option<usize>,
-        sorting: &mut Sorting,
-    ) -> Result<(), Limit> {
+    pub fn sort(&self, heap: &mut Heap, survey: &Survey, sorting: &mut Sorting) -> Result<(), Limit> {
+        let length = survey.length(heap)?;
         sorting.shelves.clear();
         sorting.pending.clear();
         let mut next = Some(ROOT);
@@ -120,11 +115,11 @@ impl Sorter {
             for fork in &node.forks {
                 let child = match &fork.probe {
                     Probe::Key(spot) if !spot.is_loose() => {
-                        spot.path.follow(fact).and_then(|part| fork.child_for(part))
+                        survey.key_at(&spot.path).and_then(|key| fork.child(key))
                     }
                     Probe::Length => length.and_then(|length| fork.child(length as u64)),
                     _ => {
-                        fork.push_children(heap, fact, sorting)?;
+                        fork.push_children(heap, survey.fact, sorting)?;
                         None
                     }
                 };

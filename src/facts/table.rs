@@ -4,26 +4,8 @@
 //! lookup misses once, and can be started ahead. With `hashbrown` it misses twice.
 
 use super::journal::Entry;
-use crate::compile::productions::key_of;
-use crate::heap::{Value, prefetch};
-
-/// The hash of some values in turn.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct KeyHash(u64);
-
-impl KeyHash {
-    #[inline(always)]
-    pub fn with(self, value: Value) -> KeyHash {
-        const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-        KeyHash((self.0.rotate_left(26) ^ key_of(value)).wrapping_mul(GOLDEN_RATIO))
-    }
-
-    /// The half that depends on every bit. It is never `VACANT`.
-    #[inline(always)]
-    fn short(self) -> u32 {
-        (self.0 >> u32::BITS) as u32 | 1
-    }
-}
+use super::keys::KeyHash;
+use crate::heap::prefetch;
 
 /// A fact, and the way to the older ones of its chain.
 #[derive(Clone, Copy)]
@@ -44,6 +26,7 @@ impl Link {
     }
 }
 
+/// No short hash is zero.
 const VACANT: u32 = 0;
 
 #[derive(Clone, Copy)]
@@ -55,15 +38,22 @@ struct Chain {
 const NO_CHAIN: Chain = Chain { hash: VACANT, newest: Link::END };
 const FEWEST_SLOTS: usize = 3;
 
-/// At most two thirds of its slots are in use.
+/// How many chains a table of so many slots may have. While it fits the cache, a lookup's time goes in guessing
+/// wrong how far it will probe, so the table is kept sparse.
+fn capacity_of(slots: usize) -> usize {
+    const MOST_SPARSE_SLOTS: usize = 1 << 15;
+    if slots <= MOST_SPARSE_SLOTS { slots.div_ceil(4) } else { slots * 2 / 3 }
+}
+
 pub struct Table {
     slots: Vec<Chain>,
     used: usize,
+    capacity: usize,
 }
 
 impl Table {
     pub fn new() -> Table {
-        Table { slots: vec![NO_CHAIN; FEWEST_SLOTS], used: 0 }
+        Table { slots: vec![NO_CHAIN; FEWEST_SLOTS], used: 0, capacity: capacity_of(FEWEST_SLOTS) }
     }
 
     pub fn bytes(&self) -> usize {
@@ -112,7 +102,7 @@ impl Table {
 
     #[inline(always)]
     pub fn is_full(&self) -> bool {
-        3 * (self.used + 1) > 2 * self.slots.len()
+        self.used >= self.capacity
     }
 
     #[cold]
@@ -132,7 +122,10 @@ impl Table {
             }
         }
         // It is likely to be filled as far again before the next time.
-        let slots = self.slots.len().min(FEWEST_SLOTS + 2 * self.used);
+        let mut slots = self.slots.len();
+        while slots > FEWEST_SLOTS && capacity_of(slots / 2) > self.used {
+            slots /= 2;
+        }
         self.slots.clear();
         self.slots.shrink_to(2 * slots);
         self.slots.resize(slots, NO_CHAIN);
@@ -142,6 +135,7 @@ impl Table {
     /// The slots must be vacant.
     fn fill(&mut self, chains: &[Chain]) {
         self.used = 0;
+        self.capacity = capacity_of(self.slots.len());
         for &chain in chains.iter().filter(|chain| !chain.newest.is_end()) {
             let position = self.position(chain.hash);
             self.slots[position] = chain;

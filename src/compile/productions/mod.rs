@@ -14,7 +14,9 @@ mod production;
 mod write;
 
 pub use path::{Path, Spot, key_of};
-pub use production::{Condition, Enumerator, Filter, Function, Production, Sighting, Slot};
+pub use production::{
+    Actions, Condition, Enumerator, Filling, Filter, Function, Production, Sighting, Slot, Stencil,
+};
 pub use sketch::{Demand, Probe};
 pub use text::Role;
 pub use write::{CompiledProductions, ProductionSet, compile_productions};

@@ -23,6 +23,12 @@ impl Path {
         self.element = if let [Move::Element(index)] = self.moves[..] { Some(index) } else { None };
     }
 
+    /// The index of the element that it leads to, if that is its one move.
+    #[inline(always)]
+    pub fn element(&self) -> Option<u8> {
+        self.element
+    }
+
     /// The part of a datum that it leads to, if there is one.
     #[inline(always)]
     pub fn follow(&self, datum: Value) -> Option<Value> {

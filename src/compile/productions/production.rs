@@ -3,7 +3,7 @@
 use super::path::Spot;
 use super::sketch::Demand;
 use super::text::Role;
-use crate::heap::Symbol;
+use crate::heap::{Symbol, Value};
 use crate::pattern::Var;
 
 /// Where a value is kept while an instance is sought. Each has one writer, so that the conditions can be met in
@@ -14,10 +14,28 @@ pub struct Slot(pub usize);
 pub struct Production {
     pub name: Symbol,
     pub conditions: Vec<Condition>,
-    /// `(base input…)`, if there is any action.
-    pub actions: Option<Function>,
+    /// `None` if there is no action.
+    pub actions: Option<Actions>,
     pub functions: usize,
     pub slots: usize,
+}
+
+#[derive(Clone)]
+pub enum Actions {
+    /// `(base input…)`
+    Function(Function),
+    /// For templates that are all flat lists. To call their function would cost more than to fill them in.
+    Stencils(Box<[Stencil]>),
+}
+
+/// The elements of a fact.
+pub type Stencil = Box<[Filling]>;
+
+#[derive(Clone, Copy)]
+pub enum Filling {
+    /// It never moves.
+    Atom(Value),
+    Variable(Slot),
 }
 
 pub enum Condition {

@@ -3,16 +3,18 @@
 use rustc_hash::FxHashSet;
 
 use super::parse::{Parsed, ParsedCondition, ParsedPattern, ParsedTest, parse};
-use super::production::{Condition, Enumerator, Filter, Function, Output, Production, Sighting, Slot};
+use super::production::{
+    Actions, Condition, Enumerator, Filling, Filter, Function, Output, Production, Sighting, Slot, Stencil,
+};
 use super::sketch::Sketch;
 use super::text::{ProductionText, Role};
 use crate::compile::analyze::with_analyzer;
 use crate::compile::compiler::Compiler;
 use crate::compile::emit::Emitter;
-use crate::compile::matcher::{ClausePart, Input};
+use crate::compile::matcher::{Action, ClausePart, Input};
 use crate::compile::origin::Origin;
 use crate::heap::{Handle, Kind, Value};
-use crate::pattern::{Clock, Embedded, Var, Variables};
+use crate::pattern::{Clock, Embedded, Template, TemplateShape, Var, Variables};
 use crate::syntax::Result;
 use crate::vm::{Helper, Machine};
 
@@ -102,15 +104,34 @@ impl<'e, 'm, 'a> Writer<'e, 'm, 'a> {
             });
         }
         // Even with nothing to do, this function keeps the symbols alive.
-        let actions = self.function(parsed.actions_start, |part, emitter| {
+        let function = self.function(parsed.actions_start, |part, emitter| {
             part.actions(emitter, &parsed.actions, parsed.base, add)
         });
+        let stencils: Option<_> = parsed.actions.iter().map(|action| self.stencil(action)).collect();
+        let actions = stencils.map_or(Actions::Function(function), Actions::Stencils);
         Production {
             name: parsed.name,
             conditions,
             actions: if parsed.actions.is_empty() { None } else { Some(actions) },
             functions: self.functions.len(),
             slots: self.slots,
+        }
+    }
+
+    fn stencil(&self, action: &Action) -> Option<Stencil> {
+        let Action::Build(template) = action else { return None };
+        let elements = template.spread().filter(|elements| !elements.is_empty())?;
+        elements.into_iter().map(|element| self.filling(element)).collect()
+    }
+
+    fn filling(&self, element: &Template) -> Option<Filling> {
+        match element.shape {
+            TemplateShape::Constant(atom) if !atom.get().is_movable() => Some(Filling::Atom(atom.get())),
+            TemplateShape::Insert(variable) => {
+                let home = self.homes[variable.0].filter(|home| home.is_sure)?;
+                Some(Filling::Variable(home.slot))
+            }
+            _ => None,
         }
     }
 
