@@ -157,7 +157,7 @@ pub struct Program {
     pub has_local_data: bool,
     /// Whether calls are shown. The clauses are then compiled to show their built-in goals too.
     pub is_traced: bool,
-    /// The number that a trace or `printterm` has last given to an unknown.
+    /// The number that the trace has last given to an unknown.
     pub last_unknown_shown: usize,
 }
 

@@ -51,8 +51,7 @@ impl Solver<'_> {
             (Print, &[text]) => self.write_string(builtin, StdOut.value(), text),
             (Output, &[stream, text]) => self.write_string(builtin, stream, text),
             (PrintTerm, &[stream, term]) => {
-                // A program may write one clause in several calls, whose unknowns must not be confused.
-                let text = Normal::with_lasting_numbers().text(&mut self.store, term)?;
+                let text = Normal::default().text(&mut self.store, term)?;
                 self.write(builtin, stream, &text)
             }
             (TermToString, &[term, text]) => {

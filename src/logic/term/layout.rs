@@ -67,7 +67,7 @@ pub const LOCAL_LEVEL: Level = 1;
 pub const BINDER_LEVEL: Level = (1 << 28) - 1;
 
 /// What an unknown that has no value knows of itself. From the lowest bit up: two flags, its level,
-/// and the number that a trace and `printterm` show it by.
+/// and the number that a trace shows it by.
 #[derive(Clone, Copy)]
 pub struct State(u64);
 
@@ -117,7 +117,7 @@ impl State {
         State(self.0 | State::AWAITED)
     }
 
-    /// 0 until it has been shown.
+    /// 0 until a trace has shown it.
     pub(super) fn number(self) -> usize {
         (self.0 >> State::NUMBER_SHIFT) as usize
     }

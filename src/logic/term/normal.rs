@@ -106,7 +106,7 @@ impl BinderNames {
 }
 
 impl Normal {
-    /// One that shows an unknown by the same number as all the others of its kind do, throughout a query.
+    /// One that numbers each unknown as the others of its kind do, so that a trace can be followed.
     pub fn with_lasting_numbers() -> Normal {
         Normal { has_lasting_numbers: true, ..Normal::default() }
     }
