@@ -1,6 +1,8 @@
 //! What some Lisp may do, judged by the built-ins and the variables that it reaches.
 
-use rustc_hash::FxHashSet;
+use std::sync::LazyLock;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::compile::analyze::special_form;
 use crate::compile::compiler::Compiler;
@@ -36,6 +38,36 @@ const CHANGING_SYMBOLS: &str = "putprop addprop remprop set makunbound";
 const ACTING: &str = "prin print terpri princn read readstring readcn random send format pprint read-json";
 const REWRITING: &str = "rewrite rewrite-steps rewrite-all";
 const DEFINING: &str = "%define eval load require";
+
+#[derive(Clone, Copy)]
+enum Effect {
+    None,
+    Recycles,
+    Mutates,
+    ReadsSymbols,
+    ChangesSymbols,
+    Acts,
+    Rewrites,
+    Defines,
+}
+
+static EFFECTS: LazyLock<FxHashMap<&str, Effect>> = LazyLock::new(|| {
+    let lists = [
+        (PURE, Effect::None),
+        (RECYCLING, Effect::Recycles),
+        (MUTATING, Effect::Mutates),
+        (READING_SYMBOLS, Effect::ReadsSymbols),
+        (CHANGING_SYMBOLS, Effect::ChangesSymbols),
+        (ACTING, Effect::Acts),
+        (REWRITING, Effect::Rewrites),
+        (DEFINING, Effect::Defines),
+    ];
+    let mut effects = FxHashMap::default();
+    for (names, effect) in lists {
+        effects.extend(names.split_ascii_whitespace().map(|name| (name, effect)));
+    }
+    effects
+});
 
 /// What some Lisp may do, with all that it calls.
 #[derive(Default)]
@@ -111,23 +143,20 @@ impl Footprint {
     }
 
     fn add_builtin(&mut self, name: &str) {
-        let is_among = |names: &str| names.split(' ').any(|other| other == name);
-        if is_among(RECYCLING) {
-            self.recycles = true;
-        } else if is_among(MUTATING) {
-            self.mutates = true;
-        } else if is_among(READING_SYMBOLS) {
-            self.reads.insert(State::Symbols);
-        } else if is_among(CHANGING_SYMBOLS) {
-            self.changes.insert(State::Symbols);
-        } else if is_among(ACTING) {
-            self.acts = true;
-        } else if is_among(REWRITING) {
-            self.rewrites = true;
-        } else if is_among(DEFINING) {
-            self.defines = true;
-        } else if !is_among(PURE) {
-            self.is_unknown = true;
+        match EFFECTS.get(name) {
+            Some(Effect::None) => {}
+            Some(Effect::Recycles) => self.recycles = true,
+            Some(Effect::Mutates) => self.mutates = true,
+            Some(Effect::ReadsSymbols) => {
+                self.reads.insert(State::Symbols);
+            }
+            Some(Effect::ChangesSymbols) => {
+                self.changes.insert(State::Symbols);
+            }
+            Some(Effect::Acts) => self.acts = true,
+            Some(Effect::Rewrites) => self.rewrites = true,
+            Some(Effect::Defines) => self.defines = true,
+            None => self.is_unknown = true,
         }
     }
 
