@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::heap::{Heap, Value};
+use crate::heap::{Heap, Limit, Value};
 use crate::syntax::Positions;
 
 /// Where a form came from: pinned `Positions`, `()` if that is unknown, `t` if it is ours, or the
@@ -18,5 +18,10 @@ impl Origin {
 
     pub fn positions(self, heap: &Heap) -> Option<Rc<Positions>> {
         heap.pinned(self.0)
+    }
+
+    /// A form from here, fit to be compiled later. One that a program has made is copied, since it may change it.
+    pub fn lasting(self, heap: &mut Heap, form: Value) -> Result<Value, Limit> {
+        if self == Origin::UNKNOWN { heap.copy_tree(form, true) } else { Ok(form) }
     }
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::base::{ADD_FACT, Base, add_fact};
 use super::network::{Network, Tally};
 use crate::compile::productions::{CompiledProductions, ProductionSet, compile_productions};
-use crate::compile::{Compiler, Role};
+use crate::compile::{Compiler, Origin, Role};
 use crate::heap::{Handle, Heap, Kind, Symbol, Value};
 use crate::syntax::{Fault, Result, brief};
 use crate::vm::Machine;
@@ -59,8 +59,7 @@ impl Sets {
     ) -> Result<Value> {
         let name = machine.symbol(form.cdr().car())?;
         let heap = &mut machine.heap;
-        // It may be compiled again, by when a program may have changed a form that it made.
-        let form = if origin.is_nil() { heap.copy_tree(form, true)? } else { form };
+        let form = Origin(origin).lasting(heap, form)?;
         let boxes = heap.list(boxes);
         let source =
             ProductionSet { form: heap.handle(form), origin: heap.handle(origin), boxes: heap.handle(boxes) };

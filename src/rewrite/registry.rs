@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::defined::{DefinedSet, Definition};
 use super::rules::{Restriction, Rules, Shared};
 use super::settled::Settled;
-use crate::compile::{Compiler, Namespaces, Product, Role, RuleSet, compile_rules};
+use crate::compile::{Compiler, Namespaces, Origin, Product, Role, RuleSet, compile_rules};
 use crate::heap::{Symbol, Value};
 use crate::syntax::{Fault, Result, brief};
 use crate::vm::Machine;
@@ -214,8 +214,7 @@ pub fn define(
 ) -> Result<Value> {
     let name = machine.symbol(form.cdr().car())?;
     let heap = &mut machine.heap;
-    // The rules are compiled again later, by when a program may have changed a form that it made.
-    let form = if origin.is_nil() { heap.copy_tree(form, true)? } else { form };
+    let form = Origin(origin).lasting(heap, form)?;
     let boxes = heap.list(boxes);
     let source = Rc::new(RuleSet::new(heap, form, origin, boxes)?);
     let mut compiled =

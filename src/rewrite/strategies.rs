@@ -9,7 +9,7 @@ use super::positions::canonical;
 use super::registry::Registry;
 use super::rules::Rules;
 use super::transform::{Program, check_definition, compile_strategy, run};
-use crate::compile::unmarked;
+use crate::compile::{Origin, unmarked};
 use crate::heap::{Handle, Heap, Value};
 use crate::syntax::{Fault, Result, brief};
 use crate::vm::Machine;
@@ -94,8 +94,7 @@ impl Strategies {
     /// Checks a `defstrategy` form, and makes it the strategy of its name. This is a safe point.
     pub fn define(&self, machine: &mut Machine, form: Value, origin: Value) -> Result<Value> {
         let heap = &mut machine.heap;
-        // It is compiled later, by when a program may have changed a form that it made.
-        let form = if origin.is_nil() { heap.copy_tree(form, true)? } else { form };
+        let form = Origin(origin).lasting(heap, form)?;
         let definition = Definition { form: heap.handle(form), origin: heap.handle(origin) };
         let name = check_definition(machine, self.registry.compiler(), &definition)?;
         self.registry.insert_strategy(name, definition);
