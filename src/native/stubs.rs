@@ -23,11 +23,20 @@ pub struct Stubs {
     pub preserving: Executable,
 }
 
+static STUBS: OnceLock<Option<Stubs>> = OnceLock::new();
+
 impl Stubs {
     /// `None` if this process cannot run machine code.
     pub fn get() -> Option<&'static Stubs> {
-        static STUBS: OnceLock<Option<Stubs>> = OnceLock::new();
         STUBS.get_or_init(Stubs::new).as_ref()
+    }
+
+    /// Has another thread make them, and tells whether it is still at work. They are the first code that Cranelift
+    /// is run for, and so take as long as a short program.
+    pub fn are_on_their_way() -> bool {
+        static HAS_THREAD: OnceLock<bool> = OnceLock::new();
+        let spawn = || std::thread::Builder::new().name("stubs".into()).spawn(Stubs::get).is_ok();
+        STUBS.get().is_none() && *HAS_THREAD.get_or_init(spawn)
     }
 
     fn new() -> Option<Stubs> {

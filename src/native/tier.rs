@@ -365,6 +365,8 @@ impl State {
     /// Sees to it that there is a unit. One whose function is still hot in the interpreter is made again.
     fn demand(&mut self, machine: &mut Machine, profile: &Rc<Profile>, start: Start) {
         match self.units.find(profile, start) {
+            // A later look will ask again.
+            None if Worker::may_start(machine) && Stubs::are_on_their_way() => {}
             None => {
                 let door = self.units.add(profile, start);
                 self.build(machine, door);
