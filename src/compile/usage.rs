@@ -1,7 +1,8 @@
 //! A usage, such as `(name required [optional] more…)`, is both the help of a built-in and its arity.
 
 pub fn name_in(usage: &str) -> &str {
-    usage[1..].split([' ', ')']).next().unwrap_or_default()
+    let end = usage.bytes().position(|byte| matches!(byte, b' ' | b')')).unwrap_or(usage.len());
+    &usage[1..end]
 }
 
 /// How many arguments a usage allows.

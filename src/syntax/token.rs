@@ -28,6 +28,7 @@ pub enum Token<'a> {
 }
 
 /// Word processors put invisible characters in text, and mean nothing by them.
+#[inline]
 fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
 }
@@ -36,6 +37,7 @@ pub fn is_curly_quote(c: char) -> bool {
     matches!(c, '‘' | '’' | '“' | '”' | '„')
 }
 
+#[inline]
 fn is_word_character(c: char) -> bool {
     !is_blank(c) && !matches!(c, '(' | ')' | '[' | ']' | '"' | '\'' | '`' | ',' | ';' | '|' | '\0' | '\x1b')
 }
@@ -53,7 +55,14 @@ fn block_comment(input: &str) -> IResult<&str, &str> {
 }
 
 /// The text from the next token on.
+#[inline]
 pub fn skip_blanks(input: &str) -> &str {
+    let rest = input.trim_ascii_start();
+    let is_at_token = |&byte: &u8| byte.is_ascii_graphic() && !matches!(byte, b';' | b'#');
+    if rest.as_bytes().first().is_some_and(is_at_token) { rest } else { skip_comments_and_blanks(rest) }
+}
+
+fn skip_comments_and_blanks(input: &str) -> &str {
     let line_comment = preceded(char(';'), take_till(|c| c == '\n' || c == '\r'));
     let blank = alt((take_while1(is_blank), line_comment, block_comment));
     match many0_count(blank).parse(input) {
@@ -72,7 +81,27 @@ fn quoted<'a>(
 }
 
 /// The next token and what follows it, or `None` if the text there is not one.
+#[inline]
 pub fn token(input: &str) -> Option<(&str, Token<'_>)> {
+    common_token(input).or_else(|| any_token(input))
+}
+
+/// Nearly every token is a parenthesis or a plain word, which need not be tried as each of the others.
+#[inline]
+fn common_token(input: &str) -> Option<(&str, Token<'_>)> {
+    if let Some(rest) = input.strip_prefix('(') {
+        return Some((rest, Token::Open));
+    }
+    if let Some(rest) = input.strip_prefix(')') {
+        return Some((rest, Token::Close));
+    }
+    let is_plain = |byte: u8| byte.is_ascii_graphic() && byte != b'#' && is_word_character(byte.into());
+    let length = input.bytes().position(|byte| !is_plain(byte))?;
+    let (word, rest) = input.split_at(length);
+    (length > 0 && rest.starts_with([' ', '\n', ')'])).then_some((rest, Token::Word(word)))
+}
+
+fn any_token(input: &str) -> Option<(&str, Token<'_>)> {
     if input.starts_with("#|") || input.starts_with(is_curly_quote) {
         return None;
     }
@@ -186,4 +215,20 @@ pub(super) fn unbar(word: &str) -> String {
         rest = after;
     }
     name + rest
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_short_cuts_agree_with_the_grammar() {
+        let pieces: Vec<char> = "() \n\t\x0b\x0c\u{a0}ab1.:!#|;/'\",@[]\\é“\0".chars().collect();
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let text: String = (0..rng.usize(..6)).map(|_| pieces[rng.usize(..pieces.len())]).collect();
+            assert_eq!(token(&text), any_token(&text), "{text:?}");
+            assert_eq!(skip_blanks(&text), skip_comments_and_blanks(&text), "{text:?}");
+        }
+    }
 }
