@@ -38,7 +38,6 @@
 
 ;;; (defrecord name field…)  Defines make-name, namep and the places name-field, for the list (name field…).
 (defmacro defrecord (name . fields)
-  (when (cdr (last (cons name fields))) (%fail "a list was expected" fields))
   (mapc (lambda (word) (unless (and word (symbolp word)) (%fail "not a name" word))) (cons name fields))
   (when (nequal fields (remove-duplicates fields)) (%fail "a field is named twice" fields))
   (let ((record (%alias 'record))

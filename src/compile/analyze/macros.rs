@@ -5,7 +5,7 @@ use crate::compile::newcomers::is_newcomer;
 use crate::compile::prelude::Sort;
 use crate::compile::usage::name_in;
 use crate::heap::{Heap, Immediate, Kind, Root, Symbol, Value, names};
-use crate::syntax::{Fault, Form, Result};
+use crate::syntax::{Fault, Form, Result, brief};
 use crate::vm::Machine;
 
 /// How a macro's function is called.
@@ -69,6 +69,10 @@ pub fn expand_as(
     call: Root,
 ) -> Result<Option<Value>> {
     let Some(Macro { function, kind }) = macro_named(machine, compiler, symbol)? else { return Ok(None) };
+    // The other macros have always ignored what follows a dot, and a program may rest on that.
+    if names_newcomer(machine, compiler, symbol) && !machine.heap.is_proper(call.get())? {
+        return Err(Fault::syntax(format!("a list was expected: {}", brief(&machine.heap, call.get()))));
+    }
     let arguments = match kind {
         MacroKind::Call => vec![call.get()],
         MacroKind::Arguments => machine.elements(call.get().cdr())?,
@@ -82,13 +86,17 @@ pub fn expand_as(
 /// A newcomer is left as it is, since the form may be data that a program means otherwise.
 pub fn expand_once(machine: &mut Machine, compiler: &Compiler, form: Value) -> Result<Option<Value>> {
     let Some(head) = form.car().as_symbol() else { return Ok(None) };
-    if compiler.system.unchanged(machine, head).is_some_and(|entry| is_newcomer(name_in(entry.usage))) {
+    if names_newcomer(machine, compiler, head) {
         return Ok(None);
     }
     machine.with_roots(|machine| {
         let call = machine.heap.roots.push(form);
         expand_as(machine, compiler, head, call)
     })
+}
+
+fn names_newcomer(machine: &Machine, compiler: &Compiler, symbol: Symbol) -> bool {
+    compiler.system.unchanged(machine, symbol).is_some_and(|entry| is_newcomer(name_in(entry.usage)))
 }
 
 /// An error inside a macro points there, and mentions the call that was being expanded.
