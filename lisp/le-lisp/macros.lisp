@@ -55,7 +55,7 @@
     `(setq ,@(mapcar (lambda (x) (if (setq is-variable (not is-variable)) x (kwote x))) operands))))
 
 ;;; (comment x…)  Evaluates nothing, and gives the symbol comment.
-(defmacro comment words ''comment)
+(dm comment (call) ''comment)
 
 ;;; (errset form [show])  catcherror, with the form first.
 (defmacro errset (form . show) `(catcherror ,(car show) ,form))

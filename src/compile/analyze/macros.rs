@@ -69,13 +69,16 @@ pub fn expand_as(
     call: Root,
 ) -> Result<Option<Value>> {
     let Some(Macro { function, kind }) = macro_named(machine, compiler, symbol)? else { return Ok(None) };
-    // The other macros have always ignored what follows a dot, and a program may rest on that.
-    if names_newcomer(machine, compiler, symbol) && !machine.heap.is_proper(call.get())? {
-        return Err(Fault::syntax(format!("a list was expected: {}", brief(&machine.heap, call.get()))));
-    }
     let arguments = match kind {
         MacroKind::Call => vec![call.get()],
-        MacroKind::Arguments => machine.elements(call.get().cdr())?,
+        MacroKind::Arguments => {
+            // The other macros have always ignored what follows a dot, and a program may rest on that.
+            if names_newcomer(machine, compiler, symbol) && !machine.heap.is_proper(call.get())? {
+                let message = format!("a list was expected: {}", brief(&machine.heap, call.get()));
+                return Err(Fault::syntax(message));
+            }
+            machine.elements(call.get().cdr())?
+        }
         MacroKind::Unevaluated => return Ok(None),
     };
     let expansion = machine.call(function, &arguments)?;
