@@ -172,3 +172,12 @@ fn a_position_does_not_depend_on_the_one_before() {
         }
     }
 }
+
+#[test]
+fn a_string_is_not_spelled_as_another() {
+    let elisp = dialect("elisp");
+    let respelled = |token: &str| elisp.spell_string(&elisp.strings.value(token));
+    assert_eq!(respelled(r#""\N{DIGIT ONE}\\""#).as_deref(), Some(r#""\N{DIGIT ONE}\\""#));
+    assert_eq!(respelled("\"\\N{DIGIT\nONE}\""), None);
+    assert_eq!(respelled(r#""\C-\M-+""#), None);
+}

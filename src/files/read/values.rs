@@ -106,10 +106,12 @@ impl Dialect {
         self.quoted(name).filter(|quoted| self.kind_of_atom(quoted).is_some())
     }
 
-    /// A spelling for a string, if the dialect has strings.
+    /// A spelling for a string, if the dialect has one. An escape that is known only by its spelling may have none.
     pub fn spell_string(&'static self, value: &str) -> Option<String> {
         let token = self.strings.spell(value);
-        (self.kind_of_atom(&token) == Some(Kind::String)).then_some(token)
+        let reads_back =
+            self.kind_of_atom(&token) == Some(Kind::String) && self.strings.value(&token) == value;
+        reads_back.then_some(token)
     }
 
     /// A spelling for a float, if the dialect has one.
