@@ -42,6 +42,8 @@ fn check(tree: &Tree, node: usize) {
     let spelling = match &value {
         // An output is a string that is not spelled as one.
         Atom::String(text) if kind == Kind::String && !text.contains('\r') => dialect.spell_string(text),
+        // WebAssembly spells infinity `inf`, which patterns see as a symbol.
+        Atom::Float(number) if number.is_infinite() && dialect.name == "wat" => None,
         Atom::Float(number) => dialect.spell_float(*number),
         Atom::Symbol(name) => return drop(dialect.spell_symbol(name)),
         _ => None,
