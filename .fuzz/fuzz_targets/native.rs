@@ -11,6 +11,10 @@ fn outcome(engine: &mut filtrage::Engine, form: &str) -> (String, String) {
     (engine.take_output(), format!("{result:?}"))
 }
 
+fn meets_limit_on_steps((_, result): &(String, String)) -> bool {
+    result.starts_with("Err(Steps")
+}
+
 libfuzzer_sys::fuzz_target!(
     // SAFETY: the fuzzer has not started another thread yet.
     init: unsafe { std::env::set_var("FILTRAGE_NATIVE", "eager") },
@@ -20,8 +24,15 @@ libfuzzer_sys::fuzz_target!(
         let mut compiled = sandbox::engine();
         let mut plain = sandbox::engine();
         plain.set_native_code(false);
+        let is_stressed = std::env::var_os("FILTRAGE_STRESS").is_some();
         for form in &forms {
-            assert_eq!(outcome(&mut compiled, form), outcome(&mut plain, form), "{}", forms.join("\n"));
+            let found = outcome(&mut compiled, form);
+            let expected = outcome(&mut plain, form);
+            // The collector counts steps of its own, and does not run at the same moments in the two.
+            if is_stressed && (meets_limit_on_steps(&found) || meets_limit_on_steps(&expected)) {
+                break;
+            }
+            assert_eq!(found, expected, "{}", forms.join("\n"));
         }
     }
 );
